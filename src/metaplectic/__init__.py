@@ -1,0 +1,85 @@
+"""Compile qutrit gates and states to Clifford+R circuits, each with a certified error bound.
+
+>>> import metaplectic as mp
+>>> mp.synthesize_rz("pi/7", epsilon=1e-10).error <= 1e-10
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Circuit",
+    "Gate",
+    "InputError",
+    "MetaplecticWarning",
+    "Result",
+    "SearchInterrupted",
+    "TooLargeError",
+    "Verification",
+    "__version__",
+    "simplify",
+    "synthesize_diagonal",
+    "synthesize_reflection",
+    "synthesize_rz",
+    "synthesize_state",
+    "synthesize_unitary",
+    "to_json",
+    "verify",
+]
+
+# Each name is imported on first use, so a program pays only for what it calls.
+_MODULES = {
+    "Circuit": "circuits.circuit",
+    "Gate": "circuits.circuit",
+    "Result": "synthesis.result",
+    "SearchInterrupted": "synthesis.result",
+    "Verification": "formats.verification",
+    "synthesize_diagonal": "synthesis.diagonal",
+    "synthesize_reflection": "synthesis.reflection",
+    "synthesize_rz": "synthesis.rotation",
+    "synthesize_state": "synthesis.state",
+    "synthesize_unitary": "synthesis.unitary",
+    "to_json": "formats.result_json",
+    "verify": "formats.verification",
+}
+
+if TYPE_CHECKING:
+    from metaplectic.circuits.circuit import Circuit, Gate
+    from metaplectic.formats.result_json import to_json
+    from metaplectic.formats.verification import Verification, verify
+    from metaplectic.synthesis.diagonal import synthesize_diagonal
+    from metaplectic.synthesis.reflection import synthesize_reflection
+    from metaplectic.synthesis.result import Result, SearchInterrupted
+    from metaplectic.synthesis.rotation import synthesize_rz
+    from metaplectic.synthesis.state import synthesize_state
+    from metaplectic.synthesis.unitary import synthesize_unitary
+else:
+    # Hidden from type checkers, which would otherwise accept any misspelt name.
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+def simplify(circuit: "Circuit | str") -> "Circuit":
+    """Rewrite a circuit, or its text, with the least R-count in each single-qutrit run.
+
+    The result equals the input up to a global phase.
+
+    >>> simplify("H R R Hdg R").r_count
+    1
+    """
+    from metaplectic.circuits.simplify import simplify as simplify_circuit
+    from metaplectic.formats.circuit_text import to_circuit
+
+    return simplify_circuit(to_circuit(circuit))
