@@ -23,9 +23,10 @@ MAX_TOKENS = 1000
 MAX_DEPTH = 50
 """Nested brackets, signs and powers: well inside Python's own limit on recursion."""
 
-_UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
-_DECIMAL = _UNSIGNED + r"(?:[eE][+-]?[0-9]+)?"
-_PLAIN = re.compile(rf"([+-]?{_DECIMAL})(?: *([+-]) *({_DECIMAL})[ij])?")
+_UNSIGNED = r"(?:[0-9]++(?:\.[0-9]*+)?|\.[0-9]++)"
+DECIMAL = _UNSIGNED + r"(?:[eE][+-]?[0-9]+)?"
+"""The pattern of a plain decimal with no sign."""
+_PLAIN = re.compile(rf"([+-]?{DECIMAL})(?: *([+-]) *({DECIMAL})[ij])?")
 _TOKEN = re.compile(
     # Mathematica writes 1.5`20*^-7 for 1.5e-7 known to 20 digits.
     rf"(?P<number>{_UNSIGNED}(?:`[`0-9.]*)?(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)"
@@ -114,6 +115,8 @@ class _Parser:
         token = self.next
         if token.kind == "end":
             return InputError("it ends too early")
+        if token.text == "\N{REPLACEMENT CHARACTER}":
+            return InputError(f"character {token.start + 1} is not UTF-8; save the file as UTF-8")
         hint = "; the decimal mark is a point" if token.text == "," else ""
         word = self.text[token.start : token.end][:20]
         return InputError(f"unexpected {word!r} at character {token.start + 1}{hint}")

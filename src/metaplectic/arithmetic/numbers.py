@@ -69,6 +69,10 @@ class Number:
         return self.text
 
 
+Matrix = tuple[tuple[Number, ...], ...]
+"""Rows of numbers."""
+
+
 def _from_text(text: str) -> Number:
     try:
         number = Number(text, parse_expression(text))
@@ -141,7 +145,7 @@ def _exact_text(value: Any) -> str:
     if hasattr(value, "free_symbols") and "sympy" in sys.modules and not hasattr(value, "shape"):
         return _sympy_text(value)
     if isinstance(value, numbers.Real) and hasattr(value, "as_integer_ratio"):
-        finite = abs(value) < math.inf
+        finite = value not in (math.inf, -math.inf) and not math.isnan(value)
         return _ratio_text(*value.as_integer_ratio()) if finite else str(value)
     if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
         return _complex_text(_exact_text(value.real), _exact_text(value.imag))
@@ -252,7 +256,7 @@ def to_vector(values: object, what: str) -> tuple[Number, ...]:
     return tuple(to_number_at(item, f"{what}, entry {i}") for i, item in enumerate(items, 1))
 
 
-def to_matrix(value: object) -> tuple[tuple[Number, ...], ...]:
+def to_matrix(value: object) -> Matrix:
     """Convert a square matrix. Messages count rows and columns from 1."""
     rows = [
         _items(row, f"row {i} of the matrix", MAX_MATRIX_SIDE)

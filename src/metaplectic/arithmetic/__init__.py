@@ -1,0 +1,1 @@
+"""Eisenstein integers, the norm equation, and numbers at any precision."""

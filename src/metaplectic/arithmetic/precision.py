@@ -1,0 +1,65 @@
+"""Safe use of FLINT's ball arithmetic, and conversions out of it."""
+
+import math
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from flint import arb, ctx, fmpq
+
+# FLINT's precision is one setting for the whole process, so our threads take turns with it.
+_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    global _lock  # noqa: PLW0603
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    # A forked child inherits the lock, but not the thread that would release it.
+    os.register_at_fork(after_in_child=_renew_lock)
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Run ball arithmetic at `bits` bits, then restore the caller's precision.
+
+    Every operation on `arb` and `acb` values belongs inside this block. Do not yield from
+    inside it, and do not wait there for another thread.
+    """
+    with _lock:
+        saved = ctx.prec
+        try:
+            ctx.prec = bits
+            yield
+        finally:
+            ctx.prec = saved
+
+
+def bits_below_one(value: Fraction) -> int:
+    """Return a small n >= 0 with 2**-n <= value."""
+    return max(0, value.denominator.bit_length() - value.numerator.bit_length() + 1)
+
+
+def fraction_to_ball(value: Fraction) -> arb:
+    """Enclose a fraction at the working precision."""
+    return arb(fmpq(value.numerator, value.denominator))
+
+
+def to_fixed(value: arb, bits: int) -> int:
+    """Return the integer nearest to 2**bits times the ball's midpoint."""
+    mantissa, exponent = value.mid().man_exp()
+    shift = int(exponent) + bits
+    if shift >= 0:
+        return int(mantissa) << shift
+    return ((int(mantissa) >> (-shift - 1)) + 1) >> 1
+
+
+def float_above(value: arb) -> float:
+    """Return a float that is at least every number in the ball."""
+    upper = value.upper()
+    nearest = float(upper)
+    return nearest if arb(nearest) >= upper else math.nextafter(nearest, math.inf)
