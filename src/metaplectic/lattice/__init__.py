@@ -1,0 +1,1 @@
+"""Lattice reduction and enumeration, in exact integer arithmetic."""

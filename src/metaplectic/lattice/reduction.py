@@ -1,0 +1,54 @@
+"""LLL reduction, and the little integer linear algebra that goes with it."""
+
+from collections.abc import Sequence
+from operator import mul
+
+from flint import fmpz_mat
+
+Vector = tuple[int, ...]
+Matrix = tuple[Vector, ...]
+
+
+def dot(x: Sequence[int], y: Sequence[int]) -> int:
+    """Return the sum of products."""
+    return sum(map(mul, x, y))
+
+
+def identity(size: int) -> Matrix:
+    """Return the standard basis."""
+    return tuple(tuple(int(i == j) for j in range(size)) for i in range(size))
+
+
+def multiply(left: Sequence[Sequence[int]], right: Sequence[Sequence[int]]) -> Matrix:
+    """Return the matrix product."""
+    columns = list(zip(*right, strict=True))
+    return tuple([tuple([sum(map(mul, row, column)) for column in columns]) for row in left])
+
+
+def gram_matrix(basis: Matrix, form: Matrix) -> Matrix:
+    """Return the products of the basis vectors under a symmetric form."""
+    return multiply(multiply(basis, form), list(zip(*basis, strict=True)))
+
+
+def reduce_gram(gram: Sequence[Sequence[int]]) -> Matrix:
+    """Return the unimodular matrix whose rows are LLL-reduced under a positive definite form."""
+    _, transform = fmpz_mat([list(row) for row in gram]).lll(
+        transform=True, rep="gram", gram="exact"
+    )
+    return _to_matrix(transform)
+
+
+def reduce_rows(rows: Sequence[Sequence[int]]) -> Matrix:
+    """Return the unimodular U for which U·rows is LLL-reduced; the rows must be independent."""
+    _, transform = fmpz_mat([list(row) for row in rows]).lll(transform=True)
+    return _to_matrix(transform)
+
+
+def invert_unimodular(matrix: Matrix) -> Matrix:
+    """Return the inverse of an integer matrix of determinant ±1."""
+    inverse, _ = fmpz_mat([list(row) for row in matrix]).inv().numer_denom()
+    return _to_matrix(inverse)
+
+
+def _to_matrix(matrix: fmpz_mat) -> Matrix:
+    return tuple([tuple(map(int, row)) for row in matrix.tolist()])
