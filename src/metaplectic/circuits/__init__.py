@@ -1,0 +1,1 @@
+"""Gates, circuits, Cliffords and the exact normal form."""

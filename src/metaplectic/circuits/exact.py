@@ -1,0 +1,111 @@
+"""Single-qutrit states and unitaries with Eisenstein entries, and the exact value of a word."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flint import acb_mat, arb
+
+from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates
+from metaplectic.errors import InputError
+
+Word = tuple[str, ...]
+"""Names of single-qutrit gates, in time order."""
+
+
+@dataclass(frozen=True, slots=True)
+class ExactState:
+    """The unit vector entries/√3^level."""
+
+    entries: tuple[Eisenstein, ...]
+    level: int
+
+    def reduced(self) -> "ExactState":
+        """Return the same state, up to a power of i, at its least level."""
+        return ExactState(*_divide_out_chi(self.entries, self.level))
+
+    def ball(self) -> acb_mat:
+        """Enclose the column vector at the working precision."""
+        return _scaled_ball(self.entries, self.level)
+
+
+@dataclass(frozen=True, slots=True)
+class ExactUnitary:
+    """The 3×3 unitary entries/√3^exponent, with its entries listed row by row."""
+
+    entries: tuple[Eisenstein, ...]
+    exponent: int
+
+    def reduced(self) -> "ExactUnitary":
+        """Return the same unitary, up to a power of i, at its least exponent."""
+        return ExactUnitary(*_divide_out_chi(self.entries, self.exponent))
+
+    def ball(self) -> acb_mat:
+        """Enclose the matrix at the working precision."""
+        return _scaled_ball(self.entries, self.exponent)
+
+
+def word_state(word: Sequence[str]) -> ExactState:
+    """Return the state that a word makes from |0⟩, up to phase and at its least level."""
+    unitary = word_unitary(word)
+    return ExactState(unitary.entries[::3], unitary.exponent).reduced()
+
+
+def word_unitary(word: Sequence[str]) -> ExactUnitary:
+    """Multiply a word out, global phase included."""
+    exponent = word.count("H") + word.count("Hdg")
+    # Gates act on rows, linearly, so each row's three entries can ride in one integer. A
+    # coordinate is at most (2/√3)·√3^exponent, and log₂√3 < 0.8.
+    width = 4 * exponent // 5 + 4
+    rows = apply_word(word, (1, 0, 1 << width, 0, 1 << 2 * width, 0))
+    half, mask = 1 << (width - 1), (1 << width) - 1
+    bias = half + (half << width) + (half << 2 * width)
+    unpacked = [
+        ((rows[row + part] + bias) >> column * width & mask) - half
+        for row in (0, 2, 4)
+        for column in range(3)
+        for part in (0, 1)
+    ]
+    return ExactUnitary(from_coordinates(unpacked), exponent)
+
+
+def apply_word(word: Sequence[str], vector: Sequence[int]) -> tuple[int, ...]:
+    """Apply a word to a vector in Eisenstein coordinates, leaving out the 1/√3 of each H."""
+    a, b, c, d, e, f = vector
+    for name in word:
+        if name == "R":
+            e, f = -e, -f
+        elif name == "H":
+            p, q = c - e, d - f
+            a, b, c, d, e, f = a + c + e, b + d + f, a - e - q, b - d + p, a - c + q, b - f - p
+        elif name == "Hdg":
+            p, q = c - e, d - f
+            a, b, e, f, c, d = a + c + e, b + d + f, a - e - q, b - d + p, a - c + q, b - f - p
+        elif name == "Q":
+            e, f = -f, e - f
+        elif name == "Qdg":
+            e, f = f - e, -e
+        elif name == "X":
+            a, b, c, d, e, f = e, f, a, b, c, d
+        elif name == "Xdg":
+            a, b, c, d, e, f = c, d, e, f, a, b
+        elif name == "Z":
+            c, d, e, f = -d, c - d, f - e, -e
+        elif name == "Zdg":
+            c, d, e, f = d - c, -c, -f, e - f
+        else:
+            raise InputError(f"{name} is not a single-qutrit Clifford+R gate")
+    return a, b, c, d, e, f
+
+
+def _divide_out_chi(
+    entries: tuple[Eisenstein, ...], exponent: int
+) -> tuple[tuple[Eisenstein, ...], int]:
+    while exponent and not any(entry.residue() for entry in entries):
+        entries = tuple([entry.over_chi() for entry in entries])
+        exponent -= 1
+    return entries, exponent
+
+
+def _scaled_ball(entries: tuple[Eisenstein, ...], exponent: int) -> acb_mat:
+    matrix = acb_mat(3, len(entries) // 3, [entry.ball() for entry in entries])
+    return matrix * arb(3**exponent).rsqrt()

@@ -1,0 +1,150 @@
+"""Exact synthesis of single-qutrit words, states and unitaries at the least R-count.
+
+Up to phase, the group is the amalgamated product of the Cliffords and the signed monomials. So a
+word in which no two R gates have only a monomial between them has the least R-count of any word
+for its unitary.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+from metaplectic.arithmetic.eisenstein import UNITS, coordinates, from_coordinates
+from metaplectic.circuits.circuit import INVERSE_NAMES
+from metaplectic.circuits.cliffords import (
+    IDENTITY,
+    compose,
+    generator,
+    shortest_preparation,
+    shortest_words,
+    split_before_r,
+    word_clifford,
+)
+from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, apply_word
+
+SHIFTS: tuple[Word, ...] = ((), ("X",), ("Xdg",))
+"""`SHIFTS[j]` adds j to the basis index."""
+SIGN_FLIPS: tuple[Word, ...] = (("Xdg", "R", "X"), ("X", "R", "Xdg"), ("R",))
+"""`SIGN_FLIPS[j]` negates |j⟩."""
+
+# The six units are the six invertible classes modulo 3.
+_UNIT_BY_RESIDUE = {(unit.a % 3, unit.b % 3): j for j, unit in enumerate(UNITS)}
+
+
+def simplify_word(word: Sequence[str]) -> Word:
+    """Return the normal form of a word: the same unitary up to phase, with the least R-count.
+
+    Time is linear in the length.
+
+    >>> simplify_word(["R", "X", "R", "H", "Hdg"])
+    ('X', 'R')
+    """
+    finished: list[bytes] = []  # The Clifford before each R so far.
+    current = IDENTITY
+    for name in word:
+        if name != "R":
+            current = compose(current, generator(name))
+        elif not finished or current[2] > 2:
+            finished.append(current)
+            current = IDENTITY
+        elif current[2] == 2:
+            current = compose(finished.pop(), current)
+        else:
+            # Two different signs are flipped, which up to phase is a flip of the third.
+            third = 1 - current.index(2)
+            finished[-1] = compose(finished[-1], word_clifford(SHIFTS[2 - third]))
+            current = compose(word_clifford(SHIFTS[third - 2]), current)
+    gates: list[str] = []
+    carried = IDENTITY
+    for clifford in finished:
+        head, carried = split_before_r(compose(carried, clifford))
+        gates += head
+        gates.append("R")
+    return (*gates, *shortest_words()[compose(carried, current)])
+
+
+def invert_word(word: Sequence[str]) -> Word:
+    """Return the inverse, gate by gate."""
+    return tuple([INVERSE_NAMES[name] for name in reversed(word)])
+
+
+@cache
+def permutation_word(images: tuple[int, ...]) -> Word:
+    """Return a shortest Clifford word that sends each |j⟩ to |images[j]⟩ exactly."""
+    negation = () if (images[1] - images[0]) % 3 == 1 else ("H", "H")
+    return simplify_word(negation + SHIFTS[images[0]])
+
+
+@cache
+def unit_diagonal_word(exponents: tuple[int, ...]) -> Word:
+    """Return a word for the diagonal of `UNITS[exponents[j]]`, up to phase."""
+    # exp(iπe/3) = (−1)^e · ω^(2e)
+    signs = [name for j, e in enumerate(exponents) if e % 2 for name in SIGN_FLIPS[j]]
+    _, second, third = (2 * (e - exponents[0]) for e in exponents)
+    return simplify_word(signs + ["Z"] * (second % 3) + ["Q"] * ((third - 2 * second) % 3))
+
+
+def state_word(state: ExactState) -> Word:
+    """Return a word of the least R-count that makes the state from |0⟩, up to phase.
+
+    At level k ≥ 1 that count is k − 1 if the entries agree modulo χ, and k otherwise.
+    """
+    state = state.reduced()
+    tail, rest = _lower_to_level_zero(coordinates(state.entries), state.level)
+    start = next(j for j, entry in enumerate(from_coordinates(rest)) if entry)
+    return simplify_preparation(SHIFTS[start] + tail)
+
+
+def simplify_preparation(word: Sequence[str]) -> Word:
+    """Return a word of the least R-count that makes the same state from |0⟩, up to phase."""
+    word = simplify_word(word)
+    while "R" in word:
+        first = word.index("R")
+        if word_clifford(word[:first])[0] > 2:
+            return shortest_preparation(word[:first]) + word[first:]
+        word = simplify_word(word[:first] + word[first + 1 :])  # On a basis state R is a phase.
+    return shortest_preparation(word)
+
+
+def unitary_word(unitary: ExactUnitary) -> Word:
+    """Return a word of the least R-count for the unitary, up to phase."""
+    unitary = unitary.reduced()
+    # All entries have the same exponent, so the steps that lower the first column lower them all.
+    # Each row rides in one number, in a base that keeps the first column's residues modulo 3.
+    base = 3 ** (unitary.exponent + 2)
+    rows = [unitary.entries[i : i + 3] for i in (0, 3, 6)]
+    packed = [first + second * base + third * base**2 for first, second, third in rows]
+    tail, rest = _lower_to_level_zero(coordinates(packed), unitary.exponent)
+    images, exponents = [0, 0, 0], [0, 0, 0]
+    for row, value in enumerate(from_coordinates(rest)):
+        column = next(j for j in (2, 1, 0) if value // base**j)
+        images[column], exponents[column] = row, UNITS.index(value // base**column)
+    monomial = unit_diagonal_word(tuple(exponents)) + permutation_word(tuple(images))
+    return simplify_word(monomial + tail)
+
+
+def reflection_word(axis: ExactState) -> Word:
+    """Return a word of the least R-count for I − 2|axis⟩⟨axis|, up to phase.
+
+    At level k ≥ 1 that count is 2k − 1 if the entries agree modulo χ, and 2k + 1 otherwise.
+    """
+    preparation = state_word(axis)
+    return simplify_word(invert_word(preparation) + SIGN_FLIPS[0] + preparation)
+
+
+def _lower_to_level_zero(vector: tuple[int, ...], level: int) -> tuple[Word, tuple[int, ...]]:
+    """Return (word, rest), where the word takes the level-0 vector `rest` to `vector`."""
+    steps = []
+    for _ in range(level):
+        a, b, c, d, e, f = vector
+        lowering, raising = _lowering_step((a % 3, b % 3, c % 3, d % 3, e % 3, f % 3))
+        vector = tuple([value // 3 for value in apply_word(lowering, vector)])
+        steps.append(raising)
+    return tuple([name for step in reversed(steps) for name in step]), vector
+
+
+@cache
+def _lowering_step(residues: tuple[int, ...]) -> tuple[Word, Word]:
+    """Return the word that makes all entries equal modulo 3 and then applies H, and its inverse."""
+    units = [_UNIT_BY_RESIDUE[pair] for pair in zip(residues[::2], residues[1::2], strict=True)]
+    raising = ("Hdg", *unit_diagonal_word(tuple(units)))
+    return invert_word(raising), raising
