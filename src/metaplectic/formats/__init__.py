@@ -1,0 +1,1 @@
+"""Reading and writing: circuits as text, results as JSON, and matrix files."""

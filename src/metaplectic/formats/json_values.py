@@ -1,0 +1,100 @@
+"""Strict JSON, with numbers kept as they were typed and messages that name the field."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from metaplectic.arithmetic.numbers import quoted
+from metaplectic.errors import InputError
+
+T = TypeVar("T")
+
+# Longer integers are no count of anything, and `int` refuses the very long ones.
+_MAX_INTEGER_DIGITS = 18
+
+
+@dataclass(frozen=True, slots=True)
+class JsonNumber:
+    """A number that is not a short integer, as its text, so that no digit is lost."""
+
+    text: str
+
+
+_TYPE_NAMES = {
+    dict: "an object",
+    list: "a list",
+    str: "a string",
+    bool: "true or false",
+    int: "a whole number",
+    JsonNumber: "a number",
+    type(None): "null",
+}
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the field {quoted(repeated)} appears twice")
+    return fields
+
+
+def _integer(text: str) -> int | JsonNumber:
+    return int(text) if len(text) <= _MAX_INTEGER_DIGITS else JsonNumber(text)
+
+
+def is_json_object(text: str) -> bool:
+    """Tell a JSON object from the other text formats by how it begins."""
+    return re.match(r'\s*\{\s*["}]', text) is not None
+
+
+def parse_json(text: str) -> object:
+    """Parse JSON, refusing repeated fields."""
+    if not text.strip():
+        raise InputError("it is empty")
+    try:
+        return json.loads(
+            text,
+            object_pairs_hook=_object,
+            parse_float=JsonNumber,
+            parse_constant=JsonNumber,
+            parse_int=_integer,
+        )
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON ({error.msg.removesuffix(' at')})") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+
+
+def expect(value: object, kind: type[T], what: str) -> T:
+    """Return `value` if it has exactly the JSON type `kind`, so that `true` is no integer."""
+    if type(value) is not kind:
+        raise InputError(f"{what} must be {_TYPE_NAMES[kind]}, not {_TYPE_NAMES[type(value)]}")
+    return value
+
+
+def required(fields: dict[str, Any], name: str) -> object:
+    """Return a field that must be present."""
+    if name not in fields:
+        raise InputError(f"the field {name!r} is missing")
+    return fields[name]
+
+
+def field(fields: dict[str, Any], name: str, kind: type[T]) -> T:
+    """Return a field that must be present, with the JSON type `kind`."""
+    return expect(required(fields, name), kind, name)
+
+
+def optional_field(fields: dict[str, Any], name: str, kind: type[T]) -> T | None:
+    """Return a field that may be absent or null."""
+    return None if fields.get(name) is None else field(fields, name, kind)
+
+
+def number_text(value: object, what: str) -> str:
+    """Return the text of a JSON number, or of a string that holds one."""
+    if isinstance(value, str) or type(value) is int:
+        return str(value)
+    return expect(value, JsonNumber, what).text

@@ -1,0 +1,196 @@
+"""Matrices as lines of cells: CSV, `numpy.savetxt`, spreadsheets, and MATLAB's display."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+
+from metaplectic.arithmetic.expressions import DECIMAL
+from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, Matrix, Number, quoted, to_number
+from metaplectic.errors import InputError, TooLargeError
+from metaplectic.formats.files import located
+from metaplectic.formats.matrix_cells import cell_text, check_shape, split_at, split_at_spaces
+
+_DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}
+_COLUMN_HEADING = re.compile(r"\s*Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?\s*")
+_ACCOUNTING = re.compile(rf"\({DECIMAL}\)")
+# The largest matrix, and as much again for titles, labels and notes.
+_MAX_SIDE_WITH_NOTES = 2 * MAX_MATRIX_SIDE
+
+Line = tuple[int, str]
+ReadCell = Callable[[str], Number | None]
+
+
+@dataclass(frozen=True)
+class _Row:
+    line: int
+    cells: tuple[str, ...]
+
+
+def _join_column_blocks(lines: list[Line]) -> list[Line]:
+    """Put side by side the blocks that MATLAB prints under `Columns 1 through 4` and so on."""
+    blocks: list[list[Line]] = [[]]
+    for line in lines:
+        if _COLUMN_HEADING.fullmatch(line[1]):
+            blocks.append([])
+        else:
+            blocks[-1].append(line)
+    title, *blocks = blocks
+    if len(blocks) < 2:
+        return title + (blocks[0] if blocks else [])
+    height = len(blocks[0])
+    if any(len(block) != height for block in blocks[:-1]) or len(blocks[-1]) < height:
+        raise InputError("the blocks of columns have different numbers of rows")
+    rows = [(blocks[0][i][0], " ".join(block[i][1] for block in blocks)) for i in range(height)]
+    return title + rows + blocks[-1][height:]
+
+
+def _lines(text: str) -> list[Line]:
+    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
+    if len(lines) == 1:  # As in MATLAB, `1 0 0; 0 1 0; 0 0 1`.
+        lines = [(lines[0][0], row) for row in lines[0][1].split(";") if row.strip()]
+    lines = _join_column_blocks(lines)
+    if len(lines) > _MAX_SIDE_WITH_NOTES:
+        raise TooLargeError(f"it has {len(lines)} lines, and the limit is {MAX_MATRIX_SIDE} rows")
+    # mpmath and Sage put each row in brackets.
+    return [(n, m[1] if (m := re.fullmatch(r"\s*\[(.*)\],?\s*", line)) else line) for n, line in lines]
+
+
+def _cut(lines: list[Line], split: Callable[[str], list[str]]) -> tuple[_Row, ...]:
+    rows = [_Row(n, tuple(map(cell_text, split(line.rstrip("; "))))) for n, line in lines]
+    rows = [row for row in rows if any(row.cells)]
+    # A table need not begin in a spreadsheet's first column, though its title may.
+    indents = [next(i for i, cell in enumerate(row.cells) if cell) for row in rows]
+    wide = [indent for row, indent in zip(rows, indents, strict=True) if row.cells[indent + 1 :]]
+    margin = min(wide, default=0)
+    return tuple(
+        _Row(row.line, row.cells[min(margin, indent) :])
+        for row, indent in zip(rows, indents, strict=True)
+    )
+
+
+def _counts_up(cells: Sequence[str]) -> bool:
+    """Recognise the labels 0, 1, 2 and 1, 2, 3, which are no row or column of a unitary."""
+    return len(cells) > 2 and any(
+        all(cell == str(i) for i, cell in enumerate(cells, first)) for first in (0, 1)
+    )
+
+
+def _without_labels(rows: Sequence[_Row], read: ReadCell) -> Sequence[_Row]:
+    """Drop the first column if it names the rows of a square matrix."""
+    body = [
+        row.cells
+        for row in rows
+        if len(row.cells) > 2
+        and not (_counts_up(row.cells) or _counts_up(row.cells[1:]))
+        and all(map(read, row.cells[1:]))
+    ]
+    labels = [cells[0] for cells in body]
+    if body and all(len(cells) == len(body) + 1 for cells in body):
+        # Only most need be words, because the label `e` of a neutrino is also a number.
+        words = sum(not read(label) for label in labels)
+        if _counts_up(labels) or words > len(labels) / 2:
+            return [_Row(row.line, row.cells[1:]) for row in rows if row.cells in body]
+    return rows
+
+
+def _without_notes(rows: Sequence[_Row], read: ReadCell) -> Sequence[_Row]:
+    """Drop the title, the heading and the notes round the numbers."""
+    clean = [i for i, r in enumerate(rows) if not _counts_up(r.cells) and all(map(read, r.cells))]
+    if not clean:
+        return [row for row in rows if len(row.cells) > 1][-MAX_MATRIX_SIDE:]
+    first, end = clean[0], clean[-1] + 1
+    width = len(rows[first].cells)
+    # A first or last row with a mistake looks like a note. Take it back, to name the mistake.
+    while end - first < width:
+        if end < len(rows) and len(rows[end].cells) == width:
+            end += 1
+        elif first and len(rows[first - 1].cells) == width:
+            first -= 1
+        else:
+            break
+    return rows[first:end]
+
+
+def _entry(cell: str, read: ReadCell) -> Number:
+    if _ACCOUNTING.fullmatch(cell):
+        raise InputError(f"{quoted(cell)} is ambiguous: in a spreadsheet it may be negative")
+    return read(cell) or to_number(cell)
+
+
+def _square(rows: Sequence[_Row], read: ReadCell) -> Matrix:
+    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
+    if width < 2:
+        raise InputError("found no matrix: expected rows of numbers, one row on each line")
+    check_shape(len(rows), width)
+    matrix = []
+    for i, row in enumerate(rows, 1):
+        if len(row.cells) != width:
+            raise InputError(
+                f"line {row.line}: the matrix is ragged: row {i} has length {len(row.cells)}, "
+                f"but others have length {width}"
+            )
+        entries = []
+        for j, cell in enumerate(row.cells, 1):
+            with located(f"line {row.line}: row {i}, column {j}"):
+                entries.append(_entry(cell, read))
+        matrix.append(tuple(entries))
+    if len(rows) != width:
+        hint = (
+            "; split numbers are ambiguous, so write each as a+bj with a decimal point"
+            if width == 2 * len(rows)
+            else ""
+        )
+        raise InputError(
+            f"the matrix in lines {rows[0].line} to {rows[-1].line} is not square: "
+            f"it is {len(rows)}x{width}{hint}"
+        )
+    return tuple(matrix)
+
+
+def _readings(lines: list[Line]) -> dict[tuple[_Row, ...], str]:
+    """Cut the lines in every way that gives different cells, and name each way."""
+    ways: list[tuple[str, Callable[[str], list[str]]]] = [
+        (name, partial(split_at, delimiter=delimiter))
+        for delimiter, name in _DELIMITERS.items()
+        if any(delimiter in line for _, line in lines)
+    ]
+    ways += [("spaces", partial(split_at_spaces, padded=padded)) for padded in (True, False)]
+    readings: dict[tuple[_Row, ...], str] = {}
+    for name, split in ways:
+        rows = _cut(lines, split)
+        check_shape(len(rows) // 2, max((len(row.cells) for row in rows), default=0) // 4)
+        readings.setdefault(rows, name)
+    return readings
+
+
+def matrix_from_table(text: str) -> Matrix:
+    """Read a table. Every delimiter is tried, and exactly one square matrix must come out."""
+
+    @cache
+    def read(cell: str) -> Number | None:
+        with suppress(InputError):
+            return to_number(cell)
+        return None
+
+    found: dict[Matrix, str] = {}
+    failures: list[tuple[float, InputError]] = []
+    for rows, name in _readings(_lines(text)).items():
+        body = _without_notes(_without_labels(rows, read), read)
+        try:
+            found.setdefault(_square(body, read), name)
+        except InputError as error:
+            # Complain about the way of cutting that the author most likely meant.
+            cells = [cell for row in rows if len(row.cells) > 1 for cell in row.cells[:10]]
+            failures.append((sum(1 if read(cell) else -0.5 for cell in cells) or -1e9, error))
+    if not found:
+        raise max(failures, key=lambda failure: failure[0])[1]
+    values = {tuple(entry.formula for row in matrix for entry in row) for matrix in found} if len(found) > 1 else ()
+    if len(values) > 1:
+        raise InputError(
+            f"it is ambiguous: {' and '.join(found.values())} each divide it into a matrix; "
+            "use decimal points and one delimiter"
+        )
+    return next(iter(found))
