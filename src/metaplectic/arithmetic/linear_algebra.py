@@ -1,0 +1,126 @@
+"""Vectors and matrices of balls: normalising, the nearest unitary, and 3×3 eigenvalues."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from flint import acb, acb_mat, arb
+
+from metaplectic.arithmetic.numbers import Matrix, Number
+from metaplectic.arithmetic.precision import working_precision
+from metaplectic.errors import InputError
+
+MAX_UNITARITY_DEFECT = 0.01
+"""How far a matrix may be from unitary, in operator norm: about what two typed digits leave."""
+
+# Each Newton-Schulz step doubles the correct digits, and loses under 2·log₂(side) + 3 bits.
+_MAX_STEPS = 16
+# A vector that still looks like zero at this many bits is taken to be zero.
+_ZERO_BITS = 1 << 14
+
+
+def adjoint(matrix: acb_mat) -> acb_mat:
+    """Return the conjugate transpose, at the working precision."""
+    return matrix.transpose().conjugate()
+
+
+def diagonal_matrix(entries: Sequence[acb | int]) -> acb_mat:
+    """Return the square matrix with this diagonal."""
+    size = len(entries)
+    matrix = acb_mat(size, size)
+    for j, entry in enumerate(entries):
+        matrix[j, j] = entry
+    return matrix
+
+
+def reflection_matrix(column: acb_mat) -> acb_mat:
+    """Return I − 2|x⟩⟨x|, at the working precision."""
+    return diagonal_matrix([1] * column.nrows()) - column * adjoint(column) * 2
+
+
+def length_above(entries: Sequence[acb]) -> arb:
+    """Return an upper bound on the Euclidean length, at the working precision."""
+    return sum((entry.abs_upper() ** 2 for entry in entries), arb(0)).upper().sqrt().upper()
+
+
+def normalised(vector: Sequence[Number], bits: int) -> list[acb]:
+    """Enclose the vector divided by its length, to `bits` bits."""
+    exact = [number.as_exact() for number in vector]
+    rational = all(value is not None for value in exact)
+    zero = rational and not any(value and (value.real or value.imag) for value in exact)
+    extra = 32
+    while not zero and (rational or extra <= _ZERO_BITS):
+        entries = [number.ball(bits + extra) for number in vector]
+        with working_precision(bits + 32):
+            square = sum((x.real * x.real + x.imag * x.imag for x in entries), arb(0))
+            if square > 0 and square.rel_accuracy_bits() >= bits + 8:
+                scale = square.rsqrt()
+                return [entry * scale for entry in entries]
+        extra *= 2
+    raise InputError("the vector is zero, so it has no direction")
+
+
+@lru_cache(maxsize=2)
+def nearest_unitary(matrix: Matrix, bits: int) -> acb_mat:
+    """Enclose the unitary factor of the polar decomposition. Do not modify the result."""
+    _refuse_unless_nearly_unitary(matrix)
+    side = len(matrix)
+    guard = 32 + (2 * side.bit_length() + 3) * (bits // 6).bit_length()
+    current = enclose_matrix(matrix, bits + guard)
+    with working_precision(bits + guard):
+        one = diagonal_matrix([1] * side)
+        for _ in range(_MAX_STEPS):
+            defect = adjoint(current) * current - one
+            # Each singular value σ has |σ − 1| ≤ |σ² − 1|, so this bounds the distance left.
+            distance = length_above(defect.entries())
+            if distance < arb(2) ** -bits:
+                break
+            # The step changes the singular values alone, and so keeps the unitary factor.
+            current -= current * defect / 2
+        spread = acb(arb(0, distance), arb(0, distance))
+        return acb_mat(side, side, [entry + spread for entry in current.entries()])
+
+
+def enclose_matrix(matrix: Matrix, bits: int) -> acb_mat:
+    """Enclose a matrix as it was given."""
+    return acb_mat([[entry.ball(bits) for entry in row] for row in matrix])
+
+
+def _refuse_unless_nearly_unitary(matrix: Matrix) -> None:
+    import numpy as np
+
+    rows = [[complex(entry.ball(64)) for entry in row] for row in matrix]
+    values = np.array(rows)
+    if not abs(values).max() < 1e100:
+        row, column = divmod(int(np.argmax(~(abs(values) < 1e100))), len(rows))
+        raise InputError(
+            f"the matrix is not unitary: row {row + 1}, column {column + 1} is larger than 1e100"
+        )
+    distance = abs(np.linalg.svd(values, compute_uv=False) - 1).max()
+    if distance > MAX_UNITARITY_DEFECT:
+        raise InputError(
+            f"the matrix is not unitary: it is {distance:.3g} from the nearest unitary in "
+            f"operator norm, and at most {MAX_UNITARITY_DEFECT} is accepted"
+        )
+
+
+def extreme_eigenvalues(matrix: acb_mat) -> tuple[arb, arb]:
+    """Bound the eigenvalues of a 3×3 Hermitian matrix from below and from above, tightly.
+
+    They are q + 2p·cos((arccos r + 2πj)/3), where q is their mean, 6p² is the sum of their squared
+    distances from it, and 2p³r is the product of those distances.
+    """
+    mean = matrix.trace().real / 3
+    centred = matrix - diagonal_matrix([acb(mean)] * 3)
+    square = (centred * centred).trace().real / 6
+    if not square > 0:
+        reach = 2 * square.abs_upper().sqrt()
+        return (mean - reach).lower(), (mean + reach).upper()
+    spread = square.sqrt()
+    skew = centred.det().real / (2 * square * spread)
+
+    def reach_towards(sign: int) -> arb:
+        # cos(arccos(r)/3) grows with r, so an upper bound on r gives one on it.
+        top = (sign * skew).upper()
+        return 2 * spread * ((top.acos() / 3).cos() if -1 <= top < 1 else 1)
+
+    return (mean - reach_towards(-1)).lower(), (mean + reach_towards(1)).upper()

@@ -1,0 +1,1 @@
+"""Searches for exact states close to a target."""

@@ -1,0 +1,57 @@
+"""How hard a search tries, where it runs, and whom it tells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from metaplectic.errors import InputError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+EFFORTS = ("fast", "normal", "high", "exhaustive")
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """Work done, an estimate of the whole, and the fewest R gates found so far."""
+
+    done: float
+    total: float
+    r_count: int
+
+
+ProgressCallback = Callable[[Progress], object]
+
+
+@dataclass(slots=True)
+class SearchOptions:
+    """What all the searches of one job share. Only `effort` has any bearing on the gates.
+
+    A search that catches Ctrl-C returns its best so far and sets `interrupted`. The job's later
+    searches then run at `fast`.
+    """
+
+    effort: str = "normal"
+    jobs: int | None = None
+    executor: "Executor | None" = None
+    progress: ProgressCallback | None = None
+    interrupted: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.effort, str) or self.effort not in EFFORTS:
+            raise InputError(f"effort must be one of {', '.join(EFFORTS)}, not {self.effort!r}")
+        jobs = self.jobs
+        if jobs is not None and (not isinstance(jobs, Integral) or jobs is True or jobs < 1):
+            raise InputError(f"jobs must be a positive integer, not {jobs!r}")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            kind = type(self.executor).__name__
+            raise InputError(f"executor must be a concurrent.futures.Executor, not {kind}")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(f"progress must be callable, not {type(self.progress).__name__}")
+
+    @property
+    def is_fast(self) -> bool:
+        """Whether a search should return the first circuit that it has."""
+        return self.effort == "fast" or self.interrupted

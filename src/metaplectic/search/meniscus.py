@@ -1,0 +1,46 @@
+"""The paper's meniscus: the lattice points that can be completed to a state close to x."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from math import isqrt
+
+from metaplectic.lattice.budget import Budget
+from metaplectic.lattice.enumeration import Cap, CapEnumerator, SliceTest
+from metaplectic.lattice.reduction import Matrix, Vector, identity
+from metaplectic.search.direction import Direction, length_form
+
+
+class Meniscus:
+    """The y with |y|² ≤ 3^k and Re⟨x, y⟩ ≥ (1 − squared_distance/2)·√3^k, at every level k.
+
+    Any unit vector that adds to y/√3^k a part orthogonal to both is then within the distance of x.
+    The shape is the same at all levels, so one lattice reduction serves them all.
+    """
+
+    def __init__(
+        self, direction: Direction, squared_distance: Fraction, basis: Matrix | None = None
+    ) -> None:
+        """Reduce the lattice, which is all Eisenstein vectors unless `basis` spans fewer."""
+        self._direction, self._squared_distance = direction, squared_distance
+        self._enumerator = CapEnumerator(
+            meniscus_cap(direction, squared_distance, 0), basis or identity(len(direction.real))
+        )
+
+    def points(
+        self,
+        level: int,
+        budget: Budget,
+        origin: Vector | None = None,
+        skip: SliceTest | None = None,
+    ) -> Iterator[Vector]:
+        """Yield, lazily, the coordinates of the points in origin + lattice at one level."""
+        cap = meniscus_cap(self._direction, self._squared_distance, level)
+        return self._enumerator.points(cap, budget, origin, skip)
+
+
+def meniscus_cap(direction: Direction, squared_distance: Fraction, level: int) -> Cap:
+    """Return the meniscus at one level, as a cap of the ball."""
+    norm = 3**level
+    radius = isqrt(norm << 2 * direction.bits)
+    depth = radius * squared_distance.numerator // (2 * squared_distance.denominator)
+    return Cap(length_form(len(direction.real)), 2 * norm, direction.real, radius - depth)

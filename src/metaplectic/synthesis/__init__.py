@@ -1,0 +1,1 @@
+"""From a target and a precision to a certified circuit."""

@@ -1,0 +1,129 @@
+"""The error bound, in ball arithmetic, from nothing but the target and the emitted gates."""
+
+import math
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from flint import acb, acb_mat, arb
+
+from metaplectic.arithmetic.linear_algebra import (
+    adjoint,
+    diagonal_matrix,
+    extreme_eigenvalues,
+    length_above,
+    reflection_matrix,
+)
+from metaplectic.arithmetic.precision import float_above, fraction_to_ball, working_precision
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.exact import word_unitary
+from metaplectic.search.direction import precision_for
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.phase import Phase
+from metaplectic.synthesis.result import Approximation, Result, SearchInterrupted
+from metaplectic.synthesis.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
+
+
+def certify(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
+    """Find the global phase and bound the error. A bound above ε is a fault, and raises."""
+    if target.qutrits > 1:
+        from metaplectic.synthesis.multi_qutrit.certificate import certify_many
+
+        return certify_many(target, circuit, epsilon)
+    bits = precision_for(epsilon)
+    wanted, made = _enclose(target, circuit, bits)
+    with working_precision(bits):
+        angle = best_phase(wanted, made)
+        if isinstance(target, StateTarget) and target.keep_phase:
+            angle = arb.pi() * round(float(angle) * 6 / math.pi) / 6
+        phase = Phase.from_ball(angle, epsilon)
+        error = float_above(distance_at(wanted, made, fraction_to_ball(Fraction(phase))))
+    if not error <= epsilon:
+        raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
+    return Result(circuit, target, epsilon, error, phase)
+
+
+def certify_approximation(
+    target: Target, approximation: Approximation, epsilon: Fraction, options: SearchOptions
+) -> Result:
+    """Certify the outcome of a search, and pass on a Ctrl-C that the search caught."""
+    result = replace(
+        certify(target, Circuit.from_word(approximation.word), epsilon),
+        exhaustive=approximation.exhaustive and not options.interrupted,
+        level=approximation.level,
+        level_proved=approximation.level_proved,
+    )
+    if options.interrupted:
+        raise SearchInterrupted(result)
+    return result
+
+
+def error_bound(
+    target: Target, circuit: Circuit, global_phase: Decimal, epsilon: Fraction
+) -> float:
+    """Bound ‖target − exp(i·global_phase)·circuit‖ from above; ε sets the precision."""
+    if target.qutrits > 1:
+        from metaplectic.synthesis.multi_qutrit.certificate import error_bound_many
+
+        return error_bound_many(target, circuit, global_phase, epsilon)
+    phase = Fraction(global_phase)
+    bits = precision_for(epsilon) + int(abs(phase) / 4).bit_length()
+    wanted, made = _enclose(target, circuit, bits)
+    with working_precision(bits):
+        return float_above(distance_at(wanted, made, fraction_to_ball(phase)))
+
+
+def distance_up_to_phase(wanted: acb_mat, made: acb_mat) -> arb:
+    """Bound the distance at the best global phase, at the working precision."""
+    return distance_at(wanted, made, best_phase(wanted, made))
+
+
+def distance_at(wanted: acb_mat, made: acb_mat, phase: arb) -> arb:
+    """Bound ‖wanted − exp(i·phase)·made‖ from above, for two columns or two 3×3 matrices."""
+    difference = wanted - made * acb(0, phase).exp()
+    if difference.ncols() == 1:
+        return length_above(difference.entries())
+    _, largest = extreme_eigenvalues(adjoint(difference) * difference)
+    return largest.abs_upper().sqrt().upper()
+
+
+def best_phase(wanted: acb_mat, made: acb_mat) -> arb:
+    """Return the global phase that brings `made` closest. No bound rests on its accuracy.
+
+    For unitaries that is the middle of the shortest arc that holds the eigenvalues of made†·wanted.
+    """
+    quotient = adjoint(made) * wanted
+    trace = quotient.trace().mid()
+    if quotient.ncols() == 1:
+        return trace.arg().mid()
+    if not abs(trace) > 2.5:
+        return _middle_of_wide_arc(quotient)
+    # All the eigenvalues are within a right angle of the trace, so their sines tell them apart.
+    centred = quotient * (trace.conjugate() / abs(trace))
+    low, high = extreme_eigenvalues((centred - adjoint(centred)) * acb(0, -0.5))
+    return (trace.arg() + (low.asin() + high.asin()) / 2).mid()
+
+
+def _middle_of_wide_arc(quotient: acb_mat) -> arb:
+    import numpy as np
+
+    values = np.array([complex(entry) for entry in quotient.entries()]).reshape(3, 3)
+    angles = np.sort(np.angle(np.linalg.eigvals(values)))
+    gaps = np.diff(angles, append=angles[0] + math.tau)
+    widest = int(np.argmax(gaps))
+    return arb(math.remainder(angles[widest] + gaps[widest] / 2 + math.pi, math.tau))
+
+
+def _enclose(target: Target, circuit: Circuit, bits: int) -> tuple[acb_mat, acb_mat]:
+    """Return the target and what the circuit makes: two columns, or two matrices."""
+    wanted = target.ball(bits)
+    exact = word_unitary([gate.name for gate in circuit])
+    with working_precision(bits):
+        made = exact.ball()
+        if isinstance(target, StateTarget):
+            return wanted, acb_mat(3, 1, made.entries()[::3])
+        if isinstance(target, ReflectionTarget):
+            return reflection_matrix(wanted), made
+        if isinstance(target, UnitaryTarget):
+            return wanted, made
+        return diagonal_matrix(wanted.entries()), made

@@ -1,0 +1,62 @@
+"""A global phase: a decimal with as many digits as ε needs, that still mixes with floats."""
+
+import math
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from flint import arb
+
+from metaplectic.arithmetic.precision import bits_below_one, to_fixed
+
+# Rounding the phase then moves the error by under 1e-15 of ε.
+_SPARE_DIGITS = 16
+
+
+def _mixed(name: str, operation: Callable[[Any, Any], Any]) -> Callable[[Decimal, Any], Any]:
+    """Return a `Decimal` operator that gives way to floats, complex numbers and arrays."""
+
+    def method(self: Decimal, other: Any) -> Any:
+        if isinstance(other, float | complex) or hasattr(other, "__array__"):
+            return operation(float(self), other)
+        return getattr(Decimal, name)(self, other)
+
+    return method
+
+
+class Phase(Decimal):
+    """An angle in radians. `str` gives all its digits.
+
+    >>> 1j * Phase("0.25"), float(Phase("0.25"))
+    (0.25j, 0.25)
+    """
+
+    __slots__ = ()
+    __array_ufunc__ = None  # NumPy then leaves the operation to the methods below.
+
+    __add__ = __radd__ = _mixed("__add__", operator.add)  # type: ignore[assignment]
+    __mul__ = __rmul__ = _mixed("__mul__", operator.mul)  # type: ignore[assignment]
+    __sub__ = _mixed("__sub__", operator.sub)  # type: ignore[assignment]
+    __rsub__ = _mixed("__rsub__", lambda own, other: other - own)  # type: ignore[assignment]
+    __truediv__ = _mixed("__truediv__", operator.truediv)  # type: ignore[assignment]
+
+    def __neg__(self) -> "Phase":
+        """Return the negative, with every digit."""
+        return Phase(self.copy_negate())
+
+    def __repr__(self) -> str:
+        """Return the digits."""
+        return f"Phase('{self}')"
+
+    def _mpmath_(self, precision: int, rounding: str) -> str:
+        return str(self)
+
+    @classmethod
+    def from_ball(cls, angle: arb, epsilon: Fraction) -> "Phase":
+        """Round a ball's midpoint to the digits that ε needs."""
+        places = math.ceil(bits_below_one(epsilon) * math.log10(2)) + _SPARE_DIGITS
+        bits = 4 * places
+        scaled = to_fixed(angle, bits) * 10**places + (1 << bits - 1) >> bits
+        return cls(f"{scaled}e-{places}" if scaled else 0)
