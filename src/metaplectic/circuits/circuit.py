@@ -1,10 +1,17 @@
 """Gates and circuits as immutable values."""
 
-from collections.abc import Iterable, Iterator
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from operator import attrgetter, countOf
+from typing import TypeVar
 
 from metaplectic.arithmetic.numbers import Number
+
+T = TypeVar("T")
 
 INVERSE_NAMES = {
     "H": "Hdg", "Hdg": "H",
@@ -16,25 +23,80 @@ INVERSE_NAMES = {
 }  # fmt: skip
 """Every gate that may appear in output, with its inverse."""
 
+BARE_KEY = r"[A-Za-z0-9_.:\[\]]+"
+"""The pattern of a measurement key that needs no quotes in the text format."""
+
+
+def _key_text(key: str) -> str:
+    return key if re.fullmatch(BARE_KEY, key) else json.dumps(key)
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """Holds if the latest outcome under `key` equals `value`, or differs if `equal` is false."""
+
+    key: str
+    value: int
+    equal: bool = True
+
+    def __str__(self) -> str:
+        """Return the condition in the text format, such as `m=1` or `m!=0`."""
+        return f"{_key_text(self.key)}{'=' if self.equal else '!='}{self.value}"
+
 
 @dataclass(frozen=True, slots=True)
 class Gate:
-    """One operation: its name, the qutrits it acts on, and its parameters if it has any."""
+    """One operation of a circuit.
+
+    Attributes:
+        name: A Clifford+R gate, `MEASURE`, `RESET`, or a gate to be compiled: `RZ`, `P9`,
+            `P9dg`, `DIAGONAL` or `UNITARY`.
+        qutrits: What it acts on, the most significant first.
+        parameters: The angle of `RZ`, the phases of `DIAGONAL`, or the entries of `UNITARY` row
+            by row.
+        key: Where `MEASURE` records its outcome, a number with one ternary digit for each qutrit.
+        conditions: The operation happens only if all of these hold.
+    """
 
     name: str
     qutrits: tuple[int, ...] = (0,)
     parameters: tuple[Number, ...] = ()
+    key: str | None = None
+    conditions: tuple[Condition, ...] = ()
+
+    @property
+    def rows(self) -> tuple[tuple[Number, ...], ...]:
+        """The parameters as the rows of a square matrix."""
+        side = math.isqrt(len(self.parameters)) or 1
+        return tuple(self.parameters[i : i + side] for i in range(0, len(self.parameters), side))
 
     def __str__(self) -> str:
         """Return the gate in the text format, such as `SUM 0 1`."""
-        arguments = f"({', '.join(p.text for p in self.parameters)})" if self.parameters else ""
-        return " ".join([self.name + arguments, *map(str, self.qutrits)])
+        rows = self.rows if self.name == "UNITARY" else (self.parameters,)
+        arguments = "; ".join(", ".join(map(str, row)) for row in rows)
+        if self.key is not None:
+            arguments = _key_text(self.key)
+        words = [f"{self.name}({arguments})" if arguments else self.name, *map(str, self.qutrits)]
+        if self.conditions:
+            words.insert(0, f"IF({', '.join(map(str, self.conditions))})")
+        return " ".join(words)
 
 
 @lru_cache(maxsize=1 << 16)
 def gate(name: str, *qutrits: int) -> Gate:
     """Return a shared `Gate`, so that a long circuit costs one pointer per gate."""
     return Gate(name, qutrits)
+
+
+def distinct_gates(gates: Sequence[Gate]) -> Iterable[Gate]:
+    """Return each `Gate` object once, in the order of first use."""
+    return dict(zip(map(id, gates), gates, strict=True)).values()
+
+
+def map_gates(function: Callable[[Gate], T], gates: Sequence[Gate]) -> Iterator[T]:
+    """Map over gates, with one call for each `Gate` object however often it is shared."""
+    values = {id(each): function(each) for each in distinct_gates(gates)}
+    return map(values.__getitem__, map(id, gates))
 
 
 @dataclass(frozen=True)
@@ -51,8 +113,32 @@ class Circuit:
 
     @cached_property
     def r_count(self) -> int:
-        """The number of R gates."""
-        return sum(g.name == "R" for g in self.gates)
+        """The number of R gates, conditional ones included."""
+        return countOf(map(attrgetter("name"), self.gates), "R")
+
+    @cached_property
+    def sum_count(self) -> int:
+        """The number of `SUM` and `SUMdg` gates."""
+        return sum(map({"SUM", "SUMdg"}.__contains__, map(attrgetter("name"), self.gates)))
+
+    @cached_property
+    def r_depth(self) -> int:
+        """The most R gates on any path along qutrits, and from measurements to their conditions."""
+        depths = [0] * self.qutrits
+        recorded: dict[str, int] = {}
+        for each in self.gates:
+            qutrits = each.qutrits
+            if len(qutrits) == 1 and not each.conditions and each.key is None:
+                if each.name == "R":
+                    depths[qutrits[0]] += 1
+                continue
+            waits = [recorded.get(condition.key, 0) for condition in each.conditions]
+            depth = max(waits + [depths[qutrit] for qutrit in qutrits]) + (each.name == "R")
+            for qutrit in qutrits:
+                depths[qutrit] = depth
+            if each.key is not None:
+                recorded[each.key] = depth
+        return max(depths)
 
     def __iter__(self) -> Iterator[Gate]:
         """Iterate over the gates in time order."""
@@ -63,7 +149,10 @@ class Circuit:
         return len(self.gates)
 
     def __str__(self) -> str:
-        """Return the text format: a line of names for one qutrit, else a gate on each line."""
-        if self.qutrits == 1 and all(g.name in INVERSE_NAMES for g in self.gates):
-            return " ".join(g.name for g in self.gates)
-        return "\n".join(map(str, self.gates))
+        """Return the text format: a line of names for a single-qutrit word, else a gate a line."""
+        if self.qutrits == 1 and all(
+            each.name in INVERSE_NAMES and not each.conditions
+            for each in distinct_gates(self.gates)
+        ):
+            return " ".join(map(attrgetter("name"), self.gates))
+        return "\n".join(map_gates(str, self.gates))
