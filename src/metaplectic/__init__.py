@@ -14,6 +14,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Circuit",
+    "CompiledCircuit",
     "Gate",
     "InputError",
     "MetaplecticWarning",
@@ -22,6 +23,7 @@ __all__ = [
     "TooLargeError",
     "Verification",
     "__version__",
+    "compile_circuit",
     "simplify",
     "synthesize_diagonal",
     "synthesize_reflection",
@@ -35,10 +37,13 @@ __all__ = [
 # Each name is imported on first use, so a program pays only for what it calls.
 _MODULES = {
     "Circuit": "circuits.circuit",
+    "CompiledCircuit": "compiler.compile",
     "Gate": "circuits.circuit",
     "Result": "synthesis.result",
     "SearchInterrupted": "synthesis.result",
     "Verification": "formats.verification",
+    "compile_circuit": "formats.text_functions",
+    "simplify": "formats.text_functions",
     "synthesize_diagonal": "synthesis.diagonal",
     "synthesize_reflection": "synthesis.reflection",
     "synthesize_rz": "synthesis.rotation",
@@ -50,7 +55,9 @@ _MODULES = {
 
 if TYPE_CHECKING:
     from metaplectic.circuits.circuit import Circuit, Gate
+    from metaplectic.compiler.compile import CompiledCircuit
     from metaplectic.formats.result_json import to_json
+    from metaplectic.formats.text_functions import compile_circuit, simplify
     from metaplectic.formats.verification import Verification, verify
     from metaplectic.synthesis.diagonal import synthesize_diagonal
     from metaplectic.synthesis.reflection import synthesize_reflection
@@ -69,17 +76,3 @@ else:
 
 def __dir__() -> list[str]:
     return list(__all__)
-
-
-def simplify(circuit: "Circuit | str") -> "Circuit":
-    """Rewrite a circuit, or its text, with the least R-count in each single-qutrit run.
-
-    The result equals the input up to a global phase.
-
-    >>> simplify("H R R Hdg R").r_count
-    1
-    """
-    from metaplectic.circuits.simplify import simplify as simplify_circuit
-    from metaplectic.formats.circuit_text import to_circuit
-
-    return simplify_circuit(to_circuit(circuit))

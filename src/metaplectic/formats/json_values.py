@@ -22,6 +22,13 @@ class JsonNumber:
     text: str
 
 
+@dataclass(frozen=True, slots=True)
+class JsonText:
+    """A value that is written out as JSON already."""
+
+    text: str
+
+
 _TYPE_NAMES = {
     dict: "an object",
     list: "a list",
@@ -98,3 +105,21 @@ def number_text(value: object, what: str) -> str:
     if isinstance(value, str) or type(value) is int:
         return str(value)
     return expect(value, JsonNumber, what).text
+
+
+def _inline(value: object) -> str:
+    if isinstance(value, JsonNumber | JsonText):
+        return value.text
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{json.dumps(k)}: {_inline(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_inline, value)) + "]"
+    return json.dumps(value, allow_nan=False)
+
+
+def dump_json(fields: dict[str, Any], one_line: bool = False) -> str:
+    """Write an object with each field on a line of its own, or all on one."""
+    if one_line:
+        return _inline(fields)
+    lines = (f"  {json.dumps(name)}: {_inline(value)}" for name, value in fields.items())
+    return "{\n" + ",\n".join(lines) + "\n}"

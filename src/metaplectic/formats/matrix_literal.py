@@ -11,8 +11,12 @@ from metaplectic.formats.matrix_cells import cell_text, split_at, split_at_space
 _OPENING = re.compile(r"(?<![\w\\])[\[{]")
 _BRACKET = re.compile(r"[\[\]{}]")
 _NESTED = re.compile(r"[\[{]\s*[\[{]")
-_CONSTRUCTOR = re.compile(r"(?:(?:\w+\.)?(?:\w*array|\w*matrix|tensor|MatrixForm)\s*[(\[]|\()$", re.I)
-_CONSTRUCTOR_END = re.compile(r"\s*(?:,\s*(?:(?:dtype|shape)\s*=\s*(?:\([^()]*\))?)?[\w.'\"]*\s*)*+[)\]]")
+_CONSTRUCTOR = re.compile(
+    r"(?:(?:\w+\.)?(?:\w*array|\w*matrix|tensor|MatrixForm)\s*[(\[]|\()$", re.I
+)
+_CONSTRUCTOR_END = re.compile(
+    r"\s*(?:,\s*(?:(?:dtype|shape)\s*=\s*(?:\([^()]*\))?)?[\w.'\"]*\s*)*+[)\]]"
+)
 _STATEMENT_END = re.compile(r"//\s*(?:MatrixForm|TableForm|N)\b|;$")
 # Longer text round a matrix is no factor, and the patterns above need not search it.
 _CONTEXT_LENGTH = 500
@@ -41,7 +45,9 @@ def _row_texts(text: str, start: int, end: int) -> list[str]:
         body = re.sub(r"\.\.\.[ \t]*\n", " ", text[start + 1 : end - 1])
         return [row for row in re.split(r"[;\n]", body) if row.strip()]
     if re.search(r"\.\.\.|<<[0-9]+>>", text[start:end]):
-        raise InputError("the printout leaves entries out ('...'); save the matrix to a file instead")
+        raise InputError(
+            "the printout leaves entries out ('...'); save the matrix to a file instead"
+        )
     rows, position = [], start + 1
     for first, last in [*_groups(text, start + 1, end - 1), (end - 1, end - 1)]:
         if stray := text[position:first].strip(",; \t\n"):

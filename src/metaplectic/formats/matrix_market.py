@@ -18,7 +18,9 @@ def is_matrix_market(text: str) -> bool:
 
 def _integers(words: list[str], count: int, line: int) -> list[int]:
     if len(words) != count or not all(re.fullmatch(r"[0-9]{1,18}", word) for word in words):
-        raise InputError(f"line {line}: expected {count} whole numbers, not {quoted(' '.join(words))}")
+        raise InputError(
+            f"line {line}: expected {count} whole numbers, not {quoted(' '.join(words))}"
+        )
     return list(map(int, words))
 
 
@@ -50,7 +52,9 @@ def matrix_from_market(text: str) -> list[list[str]]:
     positions = [(i, j) for j in range(size) for i in range(size) if i - j >= below]
     expected = stated[0] if sparse else len(positions)
     if len(entries) != expected:
-        raise InputError(f"line {size_line} promises {expected} entries, but there are {len(entries)}")
+        raise InputError(
+            f"line {size_line} promises {expected} entries, but there are {len(entries)}"
+        )
     values: dict[tuple[int, int], str] = {}
     for index, (line, words) in enumerate(entries):
         if len(words) != 2 * sparse + value_count:

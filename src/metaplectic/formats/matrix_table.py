@@ -55,7 +55,9 @@ def _lines(text: str) -> list[Line]:
     if len(lines) > _MAX_SIDE_WITH_NOTES:
         raise TooLargeError(f"it has {len(lines)} lines, and the limit is {MAX_MATRIX_SIDE} rows")
     # mpmath and Sage put each row in brackets.
-    return [(n, m[1] if (m := re.fullmatch(r"\s*\[(.*)\],?\s*", line)) else line) for n, line in lines]
+    return [
+        (n, m[1] if (m := re.fullmatch(r"\s*\[(.*)\],?\s*", line)) else line) for n, line in lines
+    ]
 
 
 def _cut(lines: list[Line], split: Callable[[str], list[str]]) -> tuple[_Row, ...]:
@@ -187,7 +189,11 @@ def matrix_from_table(text: str) -> Matrix:
             failures.append((sum(1 if read(cell) else -0.5 for cell in cells) or -1e9, error))
     if not found:
         raise max(failures, key=lambda failure: failure[0])[1]
-    values = {tuple(entry.formula for row in matrix for entry in row) for matrix in found} if len(found) > 1 else ()
+    values = (
+        {tuple(entry.formula for row in matrix for entry in row) for matrix in found}
+        if len(found) > 1
+        else ()
+    )
     if len(values) > 1:
         raise InputError(
             f"it is ambiguous: {' and '.join(found.values())} each divide it into a matrix; "

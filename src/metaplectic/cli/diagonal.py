@@ -1,0 +1,28 @@
+"""`metaplectic diagonal`."""
+
+from functools import partial
+
+import click
+
+from metaplectic.cli.arguments import NumberCommand
+from metaplectic.cli.output import Output, output_options
+from metaplectic.cli.search_options import Search, search_options
+from metaplectic.cli.synthesis import synthesize_and_write
+from metaplectic.synthesis.diagonal import synthesize_diagonal
+
+
+@click.command("diagonal", cls=NumberCommand)
+@click.argument("phases", metavar="PHASE...", nargs=-1, required=True)
+@search_options
+@output_options
+def command(phases: tuple[str, ...], search: Search, output: Output) -> None:
+    """Compile the gate diag(exp(i a), exp(i b), exp(i c), ...) from its phases a, b, c, ...
+
+    Give 3 phases in radians, or 9, 27 and so on for more qutrits.
+
+    \b
+    Examples:
+      metaplectic diagonal -2pi/9 0 2pi/9
+      metaplectic diagonal 0 0 0 0 0 0 0 0 pi
+    """
+    synthesize_and_write(partial(synthesize_diagonal, phases), search, output)

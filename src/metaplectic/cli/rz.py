@@ -1,0 +1,36 @@
+"""`metaplectic rz`."""
+
+from functools import partial
+
+import click
+
+from metaplectic.cli.arguments import NumberCommand
+from metaplectic.cli.output import Output, output_options
+from metaplectic.cli.search_options import Search, search_options
+from metaplectic.cli.synthesis import synthesize_and_write
+from metaplectic.synthesis.rotation import synthesize_rz
+
+
+@click.command("rz", cls=NumberCommand)
+@click.argument("angle")
+@click.option(
+    "--levels",
+    type=(int, int),
+    default=(0, 1),
+    metavar="J K",
+    help="The two levels that turn, by -ANGLE/2 and +ANGLE/2.  [default: 0 1]",
+)
+@search_options
+@output_options
+def command(angle: str, levels: tuple[int, int], search: Search, output: Output) -> None:
+    """Compile the rotation diag(exp(-i ANGLE/2), exp(i ANGLE/2), 1).
+
+    ANGLE is in radians, and means exactly what is typed.
+
+    \b
+    Examples:
+      metaplectic rz pi/7
+      metaplectic rz -0.3 -e 1e-30 --effort high
+      metaplectic rz 45deg --levels 1 2 -o rotation.json
+    """
+    synthesize_and_write(partial(synthesize_rz, angle, levels=levels), search, output)

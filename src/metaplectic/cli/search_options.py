@@ -1,0 +1,86 @@
+"""The options that say how finely, how hard and where to search."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import wraps
+from typing import Any
+
+import click
+
+from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.cli.progress import Update, progress_bar
+from metaplectic.search.effort import EFFORTS, Progress
+
+
+def _report(update: Update) -> Callable[[Progress], None]:
+    def report(progress: Progress) -> None:
+        update(progress.done, progress.total, f"R-count so far: {progress.r_count}")
+
+    return report
+
+
+@dataclass(frozen=True)
+class Search:
+    """The values of `--epsilon`, `--effort`, `--jobs` and `--scheduler`."""
+
+    epsilon: Fraction
+    effort: str
+    jobs: int | None
+    scheduler: str | None
+
+    @contextmanager
+    def running(self, label: str = "searching") -> Iterator[dict[str, Any]]:
+        """Open the cluster and the progress bar, and yield the keywords for a public function.
+
+        They are `epsilon`, `effort`, `jobs`, `executor` and `progress`.
+        """
+        with ExitStack() as stack:
+            executor = None
+            if self.scheduler is not None:
+                from metaplectic.integrations.dask import cluster_executor
+
+                executor = stack.enter_context(cluster_executor(self.scheduler))
+            update = stack.enter_context(progress_bar(label))
+            yield {
+                "epsilon": self.epsilon,
+                "effort": self.effort,
+                "jobs": self.jobs,
+                "executor": executor,
+                "progress": _report(update) if update else None,
+            }
+
+
+def search_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Add the options to a command, which gets them as one argument, `search: Search`."""
+
+    @click.option(
+        "-e",
+        "--epsilon",
+        default="1e-10",
+        show_default=True,
+        metavar="NUMBER",
+        help="The largest error allowed, down to 1e-300.",
+    )
+    @click.option(
+        "--effort",
+        type=click.Choice(EFFORTS, case_sensitive=False),
+        default="normal",
+        show_default=True,
+        help="More effort takes longer and saves R gates.",
+    )
+    @click.option(
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="The number of cores to use. The gates do not depend on it.",
+    )
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    @wraps(function)
+    def command(
+        epsilon: str, effort: str, jobs: int | None, scheduler: str | None, **others: Any
+    ) -> None:
+        function(search=Search(to_epsilon(epsilon), effort, jobs, scheduler), **others)
+
+    return command

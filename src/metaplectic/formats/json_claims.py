@@ -1,0 +1,62 @@
+"""The fields that every kind of saved result has: its version, its bounds and its phase."""
+
+import re
+from decimal import ROUND_CEILING, Context, Decimal
+from fractions import Fraction
+from itertools import count
+from typing import Any
+
+from metaplectic.arithmetic.expressions import DECIMAL
+from metaplectic.arithmetic.numbers import quoted, to_epsilon, to_number_at
+from metaplectic.errors import InputError
+from metaplectic.formats.json_values import JsonNumber, field, number_text, required
+
+FORMAT_VERSION = 1
+"""Raised only when a reader of the old version would misread a new file."""
+
+# No two floats have the same first 17 digits.
+_FLOAT_DIGITS = 17
+
+
+def round_up(value: Fraction | float, digits: int) -> Decimal:
+    """Return the least decimal of so many significant digits that is at least `value`."""
+    context = Context(prec=digits, rounding=ROUND_CEILING)
+    return context.normalize(context.divide(*map(Decimal, value.as_integer_ratio())))
+
+
+def _error_decimal(error: float) -> Decimal:
+    """Write a bound so that it holds whether it is read as a decimal or as a float."""
+    return next(d for digits in count(1) if float(d := round_up(error, digits)) == error)
+
+
+def bounds_to_json(epsilon: Fraction, error: float) -> dict[str, JsonNumber]:
+    """Return the fields `epsilon` and `error`, the first to the precision of a float."""
+    bound = _error_decimal(error)
+    # A float epsilon of 1e-10 is written as its owner typed it, not as its binary value.
+    typed = Decimal(repr(float(epsilon))) if epsilon < 1 else round_up(epsilon, _FLOAT_DIGITS)
+    return {"epsilon": JsonNumber(f"{max(typed, bound):g}"), "error": JsonNumber(f"{bound:g}")}
+
+
+def decimal_field(fields: dict[str, Any], name: str) -> Decimal:
+    """Read a finite decimal, from a JSON number or a string, with all its digits."""
+    text = number_text(required(fields, name), name)
+    if not re.fullmatch(rf"[+-]?{DECIMAL}", text):
+        raise InputError(f"{name} must be a decimal number, not {quoted(text)}")
+    # This refuses an exponent that would explode. Zero may have one, so it is written anew.
+    return Decimal(text) if to_number_at(text, name).as_fraction() else Decimal(0)
+
+
+def epsilon_field(fields: dict[str, Any]) -> Fraction:
+    """Read the field `epsilon`."""
+    return to_epsilon(number_text(required(fields, "epsilon"), "epsilon"))
+
+
+def check_format_version(fields: dict[str, Any]) -> None:
+    """Refuse a file that this version cannot be sure to understand."""
+    if "format_version" not in fields:
+        raise InputError("it is not a saved result: the field 'format_version' is missing")
+    version = field(fields, "format_version", int)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"it has format_version {version}, and this metaplectic reads only {FORMAT_VERSION}"
+        )

@@ -1,0 +1,91 @@
+"""Lists of gates in JSON, `[["H", 0], ["SUM", 0, 1]]`, which may be millions long."""
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from metaplectic.arithmetic.numbers import quoted
+from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
+from metaplectic.errors import InputError
+from metaplectic.formats.circuit_text import MAX_QUTRITS, QUTRIT_COUNTS, check_qutrits
+from metaplectic.formats.json_values import JsonText, expect, parse_json
+
+_SPACE = r"[ \t\n\r]*+"
+_GATE = re.compile(rf'\[{_SPACE}"[A-Za-z0-9]++"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+{_SPACE}\]')
+# Parsed as JSON, a gate takes 100 bytes and not 8. Below 10000 gates that does not matter.
+_LONG_LIST = re.compile(
+    rf'"gates"{_SPACE}:{_SPACE}'
+    rf"(\[(?:{_SPACE}{_GATE.pattern}{_SPACE},){{10000,}}+{_SPACE}{_GATE.pattern}{_SPACE}\])"
+)
+
+
+@dataclass(frozen=True)
+class _UnparsedGates:
+    """A long list of gates, known to be valid JSON and left in the file's text."""
+
+    match: re.Match[str]
+
+
+def parse_json_with_gates(text: str) -> dict[str, Any]:
+    """Parse a JSON object. Only `gates_from_json` can read its field `gates`."""
+    if match := _LONG_LIST.search(text):
+        marker = os.urandom(16).hex()
+        # A mistake is reported from the whole text below, so that its place is right.
+        with suppress(InputError):
+            fields = parse_json(f'{text[: match.start(1)]}"{marker}"{text[match.end(1) :]}')
+            if isinstance(fields, dict) and fields.get("gates") == marker:
+                return fields | {"gates": _UnparsedGates(match)}
+    return expect(parse_json(text), dict, "the file")
+
+
+def gate_to_json(operation: Gate) -> list[object]:
+    """Return a gate's name, followed by its qutrits."""
+    if operation.name not in INVERSE_NAMES:
+        raise InputError(f"{operation.name} is not a Clifford+R gate, and has no form in JSON")
+    return [operation.name, *operation.qutrits]
+
+
+def gate_from_json(item: object) -> Gate:
+    """Read a gate. One that is for input only is read too, for `verify` to report."""
+    if not isinstance(item, list) or not item or not isinstance(item[0], str):
+        raise InputError('expected a name and qutrits, such as ["SUM", 0, 1]')
+    name, *qutrits = item
+    if name not in QUTRIT_COUNTS:
+        raise InputError(f"unknown gate {quoted(name)}")
+    if not all(type(qutrit) is int and 0 <= qutrit < MAX_QUTRITS for qutrit in qutrits):
+        raise InputError(f"the qutrits of {name} must be whole numbers from 0 to {MAX_QUTRITS - 1}")
+    check_qutrits(name, tuple(qutrits))
+    return gate(name, *qutrits)
+
+
+def gates_to_json(
+    gates: Iterable[Gate], write_gate: Callable[[Gate], object] = gate_to_json
+) -> JsonText:
+    """Write gates as one list. `write_gate` is called once for each distinct gate."""
+    text = cache(lambda operation: json.dumps(write_gate(operation)))
+    return JsonText("[" + ", ".join(map(text, gates)) + "]")
+
+
+def gates_from_json(
+    value: object, read_gate: Callable[[object], Gate] = gate_from_json
+) -> tuple[Gate, ...]:
+    """Read a list of gates. Messages count the gates from 1."""
+    read: Iterable[Gate]
+    if isinstance(value, _UnparsedGates):
+        from_text = cache(lambda text: read_gate(parse_json(text)))
+        matches = _GATE.finditer(value.match.string, *value.match.span(1))
+        read = (from_text(match[0]) for match in matches)
+    else:
+        read = map(read_gate, expect(value, list, "gates"))
+    gates: list[Gate] = []
+    try:
+        for operation in read:
+            gates.append(operation)
+    except InputError as error:
+        raise type(error)(f"gate {len(gates) + 1}: {error}") from None
+    return tuple(gates)
