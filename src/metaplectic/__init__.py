@@ -15,6 +15,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Circuit",
     "CompiledCircuit",
+    "Condition",
     "Gate",
     "InputError",
     "MetaplecticWarning",
@@ -38,6 +39,7 @@ __all__ = [
 _MODULES = {
     "Circuit": "circuits.circuit",
     "CompiledCircuit": "compiler.compile",
+    "Condition": "circuits.circuit",
     "Gate": "circuits.circuit",
     "Result": "synthesis.result",
     "SearchInterrupted": "synthesis.result",
@@ -54,7 +56,7 @@ _MODULES = {
 }
 
 if TYPE_CHECKING:
-    from metaplectic.circuits.circuit import Circuit, Gate
+    from metaplectic.circuits.circuit import Circuit, Condition, Gate
     from metaplectic.compiler.compile import CompiledCircuit
     from metaplectic.formats.result_json import to_json
     from metaplectic.formats.text_functions import compile_circuit, simplify

@@ -1,4 +1,4 @@
-"""Vectors and matrices of balls: normalising, the nearest unitary, and 3×3 eigenvalues."""
+"""Vectors and matrices of balls: normalising, and the nearest unitary."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -101,26 +101,3 @@ def _refuse_unless_nearly_unitary(matrix: Matrix) -> None:
             f"the matrix is not unitary: it is {distance:.3g} from the nearest unitary in "
             f"operator norm, and at most {MAX_UNITARITY_DEFECT} is accepted"
         )
-
-
-def extreme_eigenvalues(matrix: acb_mat) -> tuple[arb, arb]:
-    """Bound the eigenvalues of a 3×3 Hermitian matrix from below and from above, tightly.
-
-    They are q + 2p·cos((arccos r + 2πj)/3), where q is their mean, 6p² is the sum of their squared
-    distances from it, and 2p³r is the product of those distances.
-    """
-    mean = matrix.trace().real / 3
-    centred = matrix - diagonal_matrix([acb(mean)] * 3)
-    square = (centred * centred).trace().real / 6
-    if not square > 0:
-        reach = 2 * square.abs_upper().sqrt()
-        return (mean - reach).lower(), (mean + reach).upper()
-    spread = square.sqrt()
-    skew = centred.det().real / (2 * square * spread)
-
-    def reach_towards(sign: int) -> arb:
-        # cos(arccos(r)/3) grows with r, so an upper bound on r gives one on it.
-        top = (sign * skew).upper()
-        return 2 * spread * ((top.acos() / 3).cos() if -1 <= top < 1 else 1)
-
-    return (mean - reach_towards(-1)).lower(), (mean + reach_towards(1)).upper()

@@ -4,11 +4,16 @@ It is solvable exactly when n ≥ 0 and each prime that is 2 mod 3 divides n an 
 """
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
+from itertools import product
+from operator import mul
 
 from flint import fmpz
 
-from metaplectic.arithmetic.eisenstein import CHI, ONE, ZERO, Eisenstein
+from metaplectic.arithmetic.eisenstein import CHI, ZERO, Eisenstein
 
 # Up to here FLINT's `factor_smooth` uses trial division alone, so its cost and outcome are fixed.
 _TRIAL_DIVISION_BITS = 15
@@ -25,6 +30,14 @@ class NormSolution:
     decided: bool = True
 
 
+@dataclass(frozen=True, slots=True)
+class _Factorisation:
+    """The roots are a unit times `fixed` times π^j·conj(π)^(e − j) for each (π, e) in `split`."""
+
+    fixed: Eisenstein
+    split: tuple[tuple[Eisenstein, int], ...] = ()
+
+
 _UNSOLVABLE = NormSolution(None)
 _UNDECIDED = NormSolution(None, decided=False)
 
@@ -39,22 +52,26 @@ def solve_norm_equation(n: int, factoring_bits: int | None = None) -> NormSoluti
     >>> solve_norm_equation(21).root.norm(), solve_norm_equation(10)
     (21, NormSolution(root=None, decided=True))
     """
-    if n <= 0:
-        return NormSolution(ZERO) if n == 0 else _UNSOLVABLE
-    threes, n = _split_power(n, 3)
-    if n % 3 == 2 or _split_power(n, 2)[0] % 2:
-        return _UNSOLVABLE
-    factors = [(int(p), int(e)) for p, e in fmpz(n).factor_smooth(_TRIAL_DIVISION_BITS, 0)]
-    # A factor that is 2 mod 3 has a prime divisor of that kind to an odd power, prime or not.
-    if any(p % 3 == 2 and e % 2 for p, e in factors):
-        return _UNSOLVABLE
-    root = CHI**threes
-    for factor, exponent in sorted(factors, reverse=True):
-        solution = _solve_factor(factor, factoring_bits) if exponent % 2 else NormSolution(ONE)
-        if solution.root is None:
-            return solution
-        root = root * solution.root * factor ** (exponent // 2)
+    factors = _factorise(n, factoring_bits)
+    if isinstance(factors, NormSolution):
+        return factors
+    root = factors.fixed
+    for prime, exponent in factors.split:
+        root = root * (prime if exponent == 1 else prime**exponent)
     return NormSolution(root)
+
+
+def norm_roots(n: int, factoring_bits: int | None = None) -> Iterator[Eisenstein] | None:
+    """Yield one w with |w|² = n for each class of associates, or return None if n is too hard.
+
+    >>> [w.norm() for w in norm_roots(49)]
+    [49, 49, 49]
+    """
+    factors = _factorise(n, factoring_bits)
+    if isinstance(factors, NormSolution):
+        return iter(()) if factors.decided else None
+    choices = [[p**j * p.conjugate() ** (e - j) for j in range(e + 1)] for p, e in factors.split]
+    return (reduce(mul, parts, factors.fixed) for parts in product(*choices))
 
 
 def progression_is_unsolvable(start: int, step: int) -> bool:
@@ -79,24 +96,36 @@ def _split_power(n: int, prime: int) -> tuple[int, int]:
     return exponent, n
 
 
-def _solve_factor(n: int, factoring_bits: int | None) -> NormSolution:
-    """Solve for a number that is 1 mod 3 and is either prime or free of small primes."""
-    if fmpz(n).is_probable_prime():
-        return _split_prime(n)
-    if factoring_bits is not None and n.bit_length() > factoring_bits:
+def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolution:
+    """Return the structure of the roots, or the reason why there is none to give."""
+    if n <= 0:
+        return _Factorisation(ZERO) if n == 0 else _UNSOLVABLE
+    threes, n = _split_power(n, 3)
+    if n % 3 == 2 or _split_power(n, 2)[0] % 2:
+        return _UNSOLVABLE
+    factors = [(int(p), int(e)) for p, e in fmpz(n).factor_smooth(_TRIAL_DIVISION_BITS, 0)]
+    # A factor that is 2 mod 3 has a prime divisor of that kind to an odd power, prime or not.
+    if any(p % 3 == 2 and e % 2 for p, e in factors):
+        return _UNSOLVABLE
+    primes: Counter[int] = Counter()
+    for factor, exponent in factors:
+        if factor.bit_length() <= _TRIAL_DIVISION_BITS or fmpz(factor).is_probable_prime():
+            primes[factor] += exponent
+        elif factoring_bits is None or factor.bit_length() <= factoring_bits:
+            primes.update({int(p): int(e) * exponent for p, e in fmpz(factor).factor()})
+        else:
+            return _UNDECIDED
+    if any(p % 3 == 2 and e % 2 for p, e in primes.items()):
+        return _UNSOLVABLE
+    fixed = CHI**threes * math.prod(p ** (e // 2) for p, e in primes.items() if p % 3 == 2)
+    split = [(_split_prime(p), e, p) for p, e in sorted(primes.items()) if p % 3 == 1]
+    # This check is what lets a probable prime stand in for a proved one.
+    if any(root.norm() != p for root, _, p in split):
         return _UNDECIDED
-    root = ONE
-    for p, e in sorted((int(p), int(e)) for p, e in fmpz(n).factor()):
-        if e % 2:
-            part = _split_prime(p) if p % 3 == 1 else _UNSOLVABLE
-            if part.root is None:
-                return part
-            root = root * part.root
-        root = root * p ** (e // 2)
-    return NormSolution(root)
+    return _Factorisation(fixed, tuple([(root, e) for root, e, _ in split]))
 
 
-def _split_prime(p: int) -> NormSolution:
+def _split_prime(p: int) -> Eisenstein:
     """Write a prime that is 1 mod 3 as x² + 3y², by Cornacchia's algorithm."""
     base = 2
     while (cube_root := int(pow(fmpz(base), (p - 1) // 3, p))) == 1:
@@ -105,6 +134,4 @@ def _split_prime(p: int) -> NormSolution:
     while x > limit:
         previous, x = x, previous % x
     y = math.isqrt((p - x * x) // 3)
-    root = Eisenstein(x + y, 2 * y)
-    # This check is what lets a probable prime stand in for a proved one.
-    return NormSolution(root) if root.norm() == p else _UNDECIDED
+    return Eisenstein(x + y, 2 * y)

@@ -44,6 +44,11 @@ def bits_below_one(value: Fraction) -> int:
     return max(0, value.denominator.bit_length() - value.numerator.bit_length() + 1)
 
 
+def log_fraction(value: Fraction) -> float:
+    """Return the natural logarithm of a positive fraction, even of one too small for a float."""
+    return math.log(value.numerator) - math.log(value.denominator)
+
+
 def fraction_to_ball(value: Fraction) -> arb:
     """Enclose a fraction at the working precision."""
     return arb(fmpq(value.numerator, value.denominator))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from flint import acb_mat, arb
 
-from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates
+from metaplectic.arithmetic.eisenstein import CHI, Eisenstein, from_coordinates, inner_product
 from metaplectic.errors import InputError
 
 Word = tuple[str, ...]
@@ -23,6 +23,18 @@ class ExactState:
         """Return the same state, up to a power of i, at its least level."""
         return ExactState(*_divide_out_chi(self.entries, self.level))
 
+    def reduced_at_phase(self) -> "ExactState":
+        """Return the very same vector at its least level, which can be one above `reduced`'s."""
+        entries, level = self.entries, self.level
+        while level > 1 and not any(entry.a % 3 or entry.b % 3 for entry in entries):
+            entries, level = tuple([entry // 3 for entry in entries]), level - 2
+        return ExactState(entries, level)
+
+    def raised_to(self, level: int) -> "ExactState":
+        """Undo `reduced`: return the same state, up to a power of i, at a higher level."""
+        factor = CHI ** (level - self.level)
+        return ExactState(tuple([entry * factor for entry in self.entries]), level)
+
     def ball(self) -> acb_mat:
         """Enclose the column vector at the working precision."""
         return _scaled_ball(self.entries, self.level)
@@ -38,6 +50,15 @@ class ExactUnitary:
     def reduced(self) -> "ExactUnitary":
         """Return the same unitary, up to a power of i, at its least exponent."""
         return ExactUnitary(*_divide_out_chi(self.entries, self.exponent))
+
+    def is_unitary(self) -> bool:
+        """Check that the rows are orthonormal."""
+        rows = [self.entries[i : i + 3] for i in (0, 3, 6)]
+        return all(
+            inner_product(rows[i], rows[j]) == Eisenstein(3**self.exponent * (i == j))
+            for i in range(3)
+            for j in range(i + 1)
+        )
 
     def ball(self) -> acb_mat:
         """Enclose the matrix at the working precision."""

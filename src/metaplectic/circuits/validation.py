@@ -17,8 +17,8 @@ APPROXIMATED_NAMES = ("RZ", "P9", "P9dg", "DIAGONAL", "UNITARY")
 """The gates that the compiler replaces."""
 QUTRIT_COUNTS: dict[str, int | None] = {
     **{name: 2 if name.startswith("SUM") else 1 for name in INVERSE_NAMES},
-    **{"RZ": 1, "P9": 1, "P9dg": 1, "DIAGONAL": None, "UNITARY": None, "MEASURE": None, "RESET": 1},
-}
+    "RZ": 1, "P9": 1, "P9dg": 1, "DIAGONAL": None, "UNITARY": None, "MEASURE": None, "RESET": 1,
+}  # fmt: skip
 """Every gate that may appear in input, with the number of its qutrits if that is fixed."""
 
 

@@ -162,12 +162,12 @@ def check_writable(path: FilePath) -> None:
                 pass
 
 
-def write_atomically(path: FilePath, text: str) -> None:
+def write_atomically(path: FilePath, text: str | bytes) -> None:
     """Replace a file's content with `text`, wholly or not at all.
 
     A symbolic link is followed and permissions are kept. A pipe or a device is simply written to.
     """
-    data = text.encode()
+    data = text.encode() if isinstance(text, str) else text
     with _writing(path) as file:
         if (stream := _find_stream(file)) is not None:
             with open(stream, "ab", closefd=isinstance(stream, Path)) as output:

@@ -12,7 +12,7 @@ from typing import Any
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
 from metaplectic.errors import InputError
-from metaplectic.formats.circuit_text import MAX_QUTRITS, QUTRIT_COUNTS, check_qutrits
+from metaplectic.circuits.validation import MAX_QUTRITS, QUTRIT_COUNTS, check_qutrits
 from metaplectic.formats.json_values import JsonText, expect, parse_json
 
 _SPACE = r"[ \t\n\r]*+"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from metaplectic.arithmetic.expressions import DECIMAL
-from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, quoted
+from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, Number, quoted, to_number
 from metaplectic.errors import InputError, TooLargeError
 
 _SIGNS = "+-\N{MINUS SIGN}\N{EN DASH}"
@@ -12,6 +12,7 @@ _REAL = re.compile(rf"[{re.escape(_SIGNS)}]?{DECIMAL}")
 _SIGNED_IMAGINARY = re.compile(rf"[{re.escape(_SIGNS)}]{DECIMAL}[ij]")
 _PAIR = re.compile(rf"\(\s*({_REAL.pattern})\s*,\s*({_REAL.pattern})\s*\)")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|complex|int)[0-9]+\((.*)\)")
+_MPMATH_COMPLEX = re.compile(r"mpc\(real='([^']+)', *imag='([^']+)'\)")
 _DECIMAL_COMMA = re.compile(r"(?<![0-9.,])([0-9]*),(?=[0-9])")
 
 
@@ -49,9 +50,17 @@ def cell_text(cell: str) -> str:
         return scalar[1]
     if "," not in cell:
         return cell
-    if pair := _PAIR.fullmatch(cell):
+    if pair := _PAIR.fullmatch(cell) or _MPMATH_COMPLEX.fullmatch(cell):
         return complex_text(*pair.groups())
     return _DECIMAL_COMMA.sub(r"\1.", cell)
+
+
+def number_or_none(cell: str) -> Number | None:
+    """Return a cell's number, or None if it holds something else, such as a title."""
+    try:
+        return to_number(cell)
+    except InputError:
+        return None
 
 
 def _rejoin(pieces: Iterable[str], delimiter: str) -> list[str]:

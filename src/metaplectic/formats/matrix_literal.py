@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
-from metaplectic.formats.matrix_cells import cell_text, split_at, split_at_spaces
+from metaplectic.formats.matrix_cells import cell_text, number_or_none, split_at, split_at_spaces
 
 # The brackets of Sqrt[2], Out[1] and \[Pi] follow a letter or a backslash.
 _OPENING = re.compile(r"(?<![\w\\])[\[{]")
@@ -89,10 +89,19 @@ def _factors(text: str, start: int, end: int) -> tuple[str, str]:
     is_sum = any(len(split_at(outside_brackets + " 1", sign)) > 1 for sign in "+-")
     if is_sum or after[:1] not in "*/" or after.startswith("**"):
         raise InputError(
-            f"line {_line_of(text, start)}: cannot apply {quoted(f'{before} [...] {after}'.strip())}; "
+            f"line {_line_of(text, start)}: cannot apply "
+            f"{quoted(f'{before} [...] {after}'.strip())}; "
             "only a factor may stand beside the matrix"
         )
     return {"": "", "-": "-", "+": ""}.get(before, f"({before})*"), after
+
+
+def _holds_rows(group: str) -> bool:
+    """Tell a matrix from one row of it, and from a remark such as `[run 2; preliminary]`."""
+    if _NESTED.match(group) or "\n" in group:
+        return True
+    cells = re.split(r"[;,\s]+", group[1:-1].strip())
+    return ";" in group and sum(number_or_none(c) is not None for c in cells) > len(cells) / 2
 
 
 def matrix_from_literal(text: str) -> list[list[str]] | None:
@@ -101,7 +110,7 @@ def matrix_from_literal(text: str) -> list[list[str]] | None:
     spans = [
         (start, end)
         for start, end in _groups(text, 0, len(text))
-        if _NESTED.match(text, start) or re.search(r"[;\n]", text[start:end])
+        if _holds_rows(text[start:end])
     ]
     if not spans:
         return None

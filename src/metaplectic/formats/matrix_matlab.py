@@ -1,4 +1,4 @@
-"""MATLAB's `.mat` files of versions 5 to 7, after MathWorks' "MAT-File Format".
+"""MATLAB's `.mat` files of versions 4 to 7, after MathWorks' "MAT-File Format".
 
 Only numeric matrices are read, and each size is checked before it is used. A general reader
 such as SciPy's would build every variable in the file, however large.
@@ -25,6 +25,7 @@ _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}
 _NUMBER_TYPES = {
     1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8",
 }  # fmt: skip
+_VERSION_4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 _MATRIX_TYPE, _COMPRESSED_TYPE = 14, 15
 _SPARSE_CLASS, _LAST_NUMERIC_CLASS = 5, 15
 _COMPLEX_FLAG = 0x800
@@ -97,15 +98,37 @@ def _values(variable: _Variable, order: str) -> Array:
     return matrix
 
 
+def _version_4_matrices(data: memoryview) -> Iterator[tuple[str, Array]]:
+    """Yield the dense matrices. A variable is five integers, a name, and one or two arrays."""
+    position = 0
+    while position < len(data):
+        kind, rows, columns, is_complex, name_bytes = struct.unpack_from("<5I", data, position)
+        dtype = np.dtype("<" + _VERSION_4_TYPES[kind // 10])
+        start = position + 20 + name_bytes
+        name = bytes(data[position + 20 : start - 1]).decode(errors="replace")
+        position = start + (2 if is_complex else 1) * rows * columns * dtype.itemsize
+        if kind % 10 == 2:
+            raise InputError("it holds a sparse matrix of version 4; use save(FILE, NAME, '-v7')")
+        if kind % 10 == 0 and min(rows, columns) > 1:
+            parts = np.frombuffer(data[start:position], dtype).reshape(-1, columns, rows)
+            values = parts[0].astype(complex) if is_complex else parts[0]
+            if is_complex:
+                values.imag = parts[1]
+            yield name, values.T
+
+
 def matrix_from_mat(data: bytes, variable: str | None) -> Array:
     """Read the named matrix, or the only one. Scalars, vectors and text are passed over."""
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
-    if order is None:
+    if order is None and data.startswith(b"MATLAB"):
         raise InputError("this version of MAT-file is not read; use save(FILE, NAME, '-v7')")
     try:
+        if order is None:
+            arrays = dict(_version_4_matrices(memoryview(data)))
+            return arrays[choose_variable(list(arrays), variable)]
         matrices = {m.name: m for m in _matrices(memoryview(data)[_HEADER_BYTES:], order)}
         return _values(matrices[choose_variable(list(matrices), variable)], order)
     except InputError:
         raise
-    except (ValueError, LookupError, OverflowError, zlib.error):
+    except (ValueError, LookupError, OverflowError, struct.error, zlib.error):
         raise InputError("the MAT-file is damaged or cut short") from None

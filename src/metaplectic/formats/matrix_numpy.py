@@ -61,6 +61,8 @@ def matrix_from_npz(data: bytes, variable: str | None) -> Array:
             members = [name for name in archive.namelist() if name.endswith(".npy")]
             if not members:
                 raise InputError("it is a workbook or an archive; save the matrix as CSV")
+            if "format.npy" in members and "data.npy" in members:
+                raise InputError("it holds a sparse matrix; save its .toarray() with numpy.save")
             names = [n[:-4] for n in members if len(_header(archive.open(n))[0]) == 2]
             return _array(archive.open(choose_variable(names, variable) + ".npy"))
     except InputError:

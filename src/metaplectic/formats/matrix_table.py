@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 
@@ -11,7 +10,7 @@ from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, Matrix, Number, quoted, to_number
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.files import located
-from metaplectic.formats.matrix_cells import cell_text, check_shape, split_at, split_at_spaces
+from metaplectic.formats.matrix_cells import cell_text, check_shape, number_or_none, split_at, split_at_spaces
 
 _DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}
 _COLUMN_HEADING = re.compile(r"\s*Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?\s*")
@@ -100,7 +99,11 @@ def _without_labels(rows: Sequence[_Row], read: ReadCell) -> Sequence[_Row]:
 
 def _without_notes(rows: Sequence[_Row], read: ReadCell) -> Sequence[_Row]:
     """Drop the title, the heading and the notes round the numbers."""
-    clean = [i for i, r in enumerate(rows) if not _counts_up(r.cells) and all(map(read, r.cells))]
+    clean = [
+        i
+        for i, row in enumerate(rows)
+        if len(row.cells) > 1 and not _counts_up(row.cells) and all(map(read, row.cells))
+    ]
     if not clean:
         return [row for row in rows if len(row.cells) > 1][-MAX_MATRIX_SIDE:]
     first, end = clean[0], clean[-1] + 1
@@ -122,6 +125,18 @@ def _entry(cell: str, read: ReadCell) -> Number:
     return read(cell) or to_number(cell)
 
 
+def _split_numbers_hint(rows: Sequence[_Row]) -> str:
+    """Say why rows are too long, if their numbers seem to lie in two cells each."""
+    cells = [cell for row in rows for cell in row.cells]
+    if len(cells) <= len(rows) ** 2:
+        return ""
+    if not any("." in cell for cell in cells) and any(re.fullmatch('[0-9]*[2-9][0-9]*', c[:20]) for c in cells):
+        return "; commas between cells and in numbers are ambiguous, so use decimal points"
+    if len(cells) == 2 * len(rows) ** 2:
+        return "; real and imaginary parts in separate columns are ambiguous, so write a+bj"
+    return ""
+
+
 def _square(rows: Sequence[_Row], read: ReadCell) -> Matrix:
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0] if rows else 0
     if width < 2:
@@ -132,7 +147,7 @@ def _square(rows: Sequence[_Row], read: ReadCell) -> Matrix:
         if len(row.cells) != width:
             raise InputError(
                 f"line {row.line}: the matrix is ragged: row {i} has length {len(row.cells)}, "
-                f"but others have length {width}"
+                f"but others have length {width}{_split_numbers_hint(rows)}"
             )
         entries = []
         for j, cell in enumerate(row.cells, 1):
@@ -140,14 +155,9 @@ def _square(rows: Sequence[_Row], read: ReadCell) -> Matrix:
                 entries.append(_entry(cell, read))
         matrix.append(tuple(entries))
     if len(rows) != width:
-        hint = (
-            "; split numbers are ambiguous, so write each as a+bj with a decimal point"
-            if width == 2 * len(rows)
-            else ""
-        )
         raise InputError(
             f"the matrix in lines {rows[0].line} to {rows[-1].line} is not square: "
-            f"it is {len(rows)}x{width}{hint}"
+            f"it is {len(rows)}x{width}{_split_numbers_hint(rows)}"
         )
     return tuple(matrix)
 
@@ -170,13 +180,7 @@ def _readings(lines: list[Line]) -> dict[tuple[_Row, ...], str]:
 
 def matrix_from_table(text: str) -> Matrix:
     """Read a table. Every delimiter is tried, and exactly one square matrix must come out."""
-
-    @cache
-    def read(cell: str) -> Number | None:
-        with suppress(InputError):
-            return to_number(cell)
-        return None
-
+    read = cache(number_or_none)
     found: dict[Matrix, str] = {}
     failures: list[tuple[float, InputError]] = []
     for rows, name in _readings(_lines(text)).items():
@@ -189,12 +193,7 @@ def matrix_from_table(text: str) -> Matrix:
             failures.append((sum(1 if read(cell) else -0.5 for cell in cells) or -1e9, error))
     if not found:
         raise max(failures, key=lambda failure: failure[0])[1]
-    values = (
-        {tuple(entry.formula for row in matrix for entry in row) for matrix in found}
-        if len(found) > 1
-        else ()
-    )
-    if len(values) > 1:
+    if len(found) > 1 and len({tuple(x.formula for row in m for x in row) for m in found}) > 1:
         raise InputError(
             f"it is ambiguous: {' and '.join(found.values())} each divide it into a matrix; "
             "use decimal points and one delimiter"

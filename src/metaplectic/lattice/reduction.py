@@ -25,6 +25,12 @@ def multiply(left: Sequence[Sequence[int]], right: Sequence[Sequence[int]]) -> M
     return tuple([tuple([sum(map(mul, row, column)) for column in columns]) for row in left])
 
 
+def combine(coefficients: Sequence[int], basis: Matrix, origin: Vector) -> Vector:
+    """Return the origin plus a combination of the basis vectors."""
+    columns = zip(origin, *basis, strict=True)
+    return tuple([start + sum(map(mul, coefficients, column)) for start, *column in columns])
+
+
 def gram_matrix(basis: Matrix, form: Matrix) -> Matrix:
     """Return the products of the basis vectors under a symmetric form."""
     return multiply(multiply(basis, form), list(zip(*basis, strict=True)))

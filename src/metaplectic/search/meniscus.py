@@ -1,13 +1,14 @@
 """The paper's meniscus: the lattice points that can be completed to a state close to x."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
-from math import isqrt
 
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator, SliceTest
 from metaplectic.lattice.reduction import Matrix, Vector, identity
 from metaplectic.search.direction import Direction, length_form
+from metaplectic.search.goal import LOG_3, log_solvable
 
 
 class Meniscus:
@@ -41,6 +42,20 @@ class Meniscus:
 def meniscus_cap(direction: Direction, squared_distance: Fraction, level: int) -> Cap:
     """Return the meniscus at one level, as a cap of the ball."""
     norm = 3**level
-    radius = isqrt(norm << 2 * direction.bits)
+    radius = math.isqrt(norm << 2 * direction.bits)
     depth = radius * squared_distance.numerator // (2 * squared_distance.denominator)
     return Cap(length_form(len(direction.real)), 2 * norm, direction.real, radius - depth)
+
+
+def expected_level(log_squared_distance: float, log_covolume: float) -> int:
+    """Return the level at which a typical meniscus first holds a point that can be completed.
+
+    Its volume is (4π/15)·d⁵·N², and half its points fail modulo 3.
+    """
+    level = (log_covolume - math.log(2 * math.pi / 15) - 2.5 * log_squared_distance) / (2 * LOG_3)
+    return round(level - log_solvable(log_squared_distance + level * LOG_3) / (2 * LOG_3))
+
+
+def level_budget(level: int) -> Budget:
+    """Return the nodes to spend on one level: tens of times what a solvable point takes."""
+    return Budget(400 + 4 * level)

@@ -5,15 +5,10 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
-from flint import acb, acb_mat, arb
+from flint import acb_mat, arb
 
-from metaplectic.arithmetic.linear_algebra import (
-    adjoint,
-    diagonal_matrix,
-    extreme_eigenvalues,
-    length_above,
-    reflection_matrix,
-)
+from metaplectic.arithmetic.distance import best_phase, distance_at
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.precision import float_above, fraction_to_ball, working_precision
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import word_unitary
@@ -71,47 +66,6 @@ def error_bound(
     wanted, made = _enclose(target, circuit, bits)
     with working_precision(bits):
         return float_above(distance_at(wanted, made, fraction_to_ball(phase)))
-
-
-def distance_up_to_phase(wanted: acb_mat, made: acb_mat) -> arb:
-    """Bound the distance at the best global phase, at the working precision."""
-    return distance_at(wanted, made, best_phase(wanted, made))
-
-
-def distance_at(wanted: acb_mat, made: acb_mat, phase: arb) -> arb:
-    """Bound ‖wanted − exp(i·phase)·made‖ from above, for two columns or two 3×3 matrices."""
-    difference = wanted - made * acb(0, phase).exp()
-    if difference.ncols() == 1:
-        return length_above(difference.entries())
-    _, largest = extreme_eigenvalues(adjoint(difference) * difference)
-    return largest.abs_upper().sqrt().upper()
-
-
-def best_phase(wanted: acb_mat, made: acb_mat) -> arb:
-    """Return the global phase that brings `made` closest. No bound rests on its accuracy.
-
-    For unitaries that is the middle of the shortest arc that holds the eigenvalues of made†·wanted.
-    """
-    quotient = adjoint(made) * wanted
-    trace = quotient.trace().mid()
-    if quotient.ncols() == 1:
-        return trace.arg().mid()
-    if not abs(trace) > 2.5:
-        return _middle_of_wide_arc(quotient)
-    # All the eigenvalues are within a right angle of the trace, so their sines tell them apart.
-    centred = quotient * (trace.conjugate() / abs(trace))
-    low, high = extreme_eigenvalues((centred - adjoint(centred)) * acb(0, -0.5))
-    return (trace.arg() + (low.asin() + high.asin()) / 2).mid()
-
-
-def _middle_of_wide_arc(quotient: acb_mat) -> arb:
-    import numpy as np
-
-    values = np.array([complex(entry) for entry in quotient.entries()]).reshape(3, 3)
-    angles = np.sort(np.angle(np.linalg.eigvals(values)))
-    gaps = np.diff(angles, append=angles[0] + math.tau)
-    widest = int(np.argmax(gaps))
-    return arb(math.remainder(angles[widest] + gaps[widest] / 2 + math.pi, math.tau))
 
 
 def _enclose(target: Target, circuit: Circuit, bits: int) -> tuple[acb_mat, acb_mat]:

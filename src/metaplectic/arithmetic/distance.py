@@ -1,0 +1,71 @@
+"""Rigorous distances between two columns or two 3×3 matrices, at the working precision."""
+
+import math
+
+from flint import acb, acb_mat, arb
+
+from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix, length_above
+
+
+def distance_up_to_phase(wanted: acb_mat, made: acb_mat) -> arb:
+    """Bound the distance at the best global phase."""
+    return distance_at(wanted, made, best_phase(wanted, made))
+
+
+def distance_at(wanted: acb_mat, made: acb_mat, phase: arb) -> arb:
+    """Bound ‖wanted − exp(i·phase)·made‖ from above, for two columns or two 3×3 matrices."""
+    difference = wanted - made * acb(0, phase).exp()
+    if difference.ncols() == 1:
+        return length_above(difference.entries())
+    _, largest = _extreme_eigenvalues(adjoint(difference) * difference)
+    return largest.abs_upper().sqrt().upper()
+
+
+def best_phase(wanted: acb_mat, made: acb_mat) -> arb:
+    """Return the global phase that brings `made` closest. No bound rests on its accuracy.
+
+    For unitaries that is the middle of the shortest arc that holds the eigenvalues of made†·wanted.
+    """
+    quotient = adjoint(made) * wanted
+    trace = quotient.trace().mid()
+    if quotient.ncols() == 1:
+        return trace.arg().mid()
+    if not abs(trace) > 2.5:
+        return _middle_of_wide_arc(quotient)
+    # All the eigenvalues are within a right angle of the trace, so their sines tell them apart.
+    centred = quotient * (trace.conjugate() / abs(trace))
+    low, high = _extreme_eigenvalues((centred - adjoint(centred)) * acb(0, -0.5))
+    return (trace.arg() + (low.asin() + high.asin()) / 2).mid()
+
+
+def _middle_of_wide_arc(quotient: acb_mat) -> arb:
+    import numpy as np
+
+    values = np.array([complex(entry) for entry in quotient.entries()]).reshape(3, 3)
+    angles = np.sort(np.angle(np.linalg.eigvals(values)))
+    gaps = np.diff(angles, append=angles[0] + math.tau)
+    widest = int(np.argmax(gaps))
+    return arb(math.remainder(angles[widest] + gaps[widest] / 2 + math.pi, math.tau))
+
+
+def _extreme_eigenvalues(matrix: acb_mat) -> tuple[arb, arb]:
+    """Bound the eigenvalues of a 3×3 Hermitian matrix from below and from above, tightly.
+
+    They are q + 2p·cos((arccos r + 2πj)/3), where q is their mean, 6p² is the sum of their squared
+    distances from it, and 2p³r is the product of those distances.
+    """
+    mean = matrix.trace().real / 3
+    centred = matrix - diagonal_matrix([acb(mean)] * 3)
+    square = (centred * centred).trace().real / 6
+    if not square > 0:
+        reach = 2 * square.abs_upper().sqrt()
+        return (mean - reach).lower(), (mean + reach).upper()
+    spread = square.sqrt()
+    skew = centred.det().real / (2 * square * spread)
+
+    def reach_towards(sign: int) -> arb:
+        # cos(arccos(r)/3) grows with r, so an upper bound on r gives one on it.
+        top = (sign * skew).upper()
+        return 2 * spread * ((top.acos() / 3).cos() if -1 <= top < 1 else 1)
+
+    return (mean - reach_towards(-1)).lower(), (mean + reach_towards(1)).upper()

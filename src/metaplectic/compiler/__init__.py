@@ -1,0 +1,1 @@
+"""Whole circuits and batches: merging, shares of ε, reuse and executors."""

@@ -1,0 +1,90 @@
+"""Estimates of what a gate will cost, in rotations, where 0 means that it looks exact.
+
+They guide merging and the shares of ε. No bound rests on them.
+"""
+
+import math
+from fractions import Fraction
+
+from flint import acb, acb_mat, arb
+
+from metaplectic.arithmetic.precision import bits_below_one, to_fixed
+from metaplectic.synthesis.targets import DiagonalTarget, UnitaryTarget
+
+# Ratios of mean R-counts at ε = 1e-10, where a rotation takes about 97.
+_THREE_LEVEL_REFLECTION = 1.6
+_DENSE = 2.9
+# A matrix of floats has digits enough to show an exact word of about this many H gates.
+_LONGEST_EXACT = 20
+_FLOAT_TOLERANCE = 1e-12
+
+
+def r_gates_per_rotation(epsilon: Fraction) -> float:
+    """Return 4·log₃(1/ε) + 4, about the least R-count of a generic rotation."""
+    return 4 * bits_below_one(epsilon) / math.log2(3) + 4
+
+
+def monomial_rows(matrix: acb_mat, tolerance: float) -> tuple[int, ...] | None:
+    """Return the row of each column's entry, if a 3×3 unitary has only one in each."""
+    rows = tuple(i for j in range(3) for i in range(3) if not abs(matrix[i, j]) < tolerance)
+    return rows if sorted(rows) == [0, 1, 2] else None
+
+
+def _is_eisenstein(value: acb, tolerance: float) -> bool:
+    height = value.imag / arb(3).sqrt()
+    return all(abs(x - to_fixed(x, 0)) < tolerance for x in (value.real + height, 2 * height))
+
+
+def _looks_exact(matrix: acb_mat, tolerance: float) -> bool:
+    """Test that the products of entries, which have no global phase, lie in Z[ω]/3^k."""
+    # The slack stays below 1e-3, so that a generic matrix passes by no chance.
+    scale = 3 ** min(_LONGEST_EXACT, max(1, int(-math.log(tolerance, 3)) - 7))
+    pivot = max(matrix.entries()[:3], key=lambda entry: float(abs(entry))).conjugate() * scale
+    return all(_is_eisenstein(entry * pivot, tolerance * scale) for entry in matrix.entries())
+
+
+def single_qutrit_cost(matrix: acb_mat, tolerance: float) -> float:
+    """Estimate the cost of a 3×3 unitary, at the working precision."""
+    if _looks_exact(matrix, tolerance):
+        return 0
+    small = [abs(entry) < tolerance for entry in matrix.entries()]
+    isolated = [
+        matrix[i, j]
+        for i in range(3)
+        for j in range(3)
+        if sum(small[3 * i : 3 * i + 3]) == 2 and not small[3 * i + j]
+    ]
+    # Then the other two levels see an SU(2) block, up to a global phase and exact units.
+    special = any(abs((matrix.det() / entry**3) ** 6 - 1) < 64 * tolerance for entry in isolated)
+    if len(isolated) == 3:
+        return 1 if special else 2
+    square = matrix * matrix
+    if all(abs(square[i, j] - square[0, 0] * (i == j)) < tolerance for i in range(3) for j in range(3)):
+        return 1 if isolated else _THREE_LEVEL_REFLECTION
+    return 2 if special else _DENSE
+
+
+def many_qutrit_cost(target: DiagonalTarget | UnitaryTarget) -> float:
+    """Estimate the cost of a gate on several qutrits, from its pattern of zeros."""
+    import numpy as np
+
+    if isinstance(target, DiagonalTarget):
+        matrix = np.diag([complex(entry) for entry in target.ball(64).entries()])
+    else:
+        matrix = np.array([[complex(entry) for entry in row] for row in target.matrix])
+    off_diagonal = int((abs(matrix - np.diag(np.diag(matrix))) > _FLOAT_TOLERANCE).sum())
+    # Squaring a diagonal removes its signs, which are exact too.
+    suspect = matrix if off_diagonal else matrix**2
+    shape = (3,) * target.qutrits
+    digits = np.indices(shape).reshape(target.qutrits, -1)
+    index = np.arange(len(matrix))
+    for axis in range(target.qutrits):
+        shifted = suspect[:, np.roll(index.reshape(shape), 1, axis).ravel()]
+        for product in (shifted, suspect * np.exp(2j * np.pi / 3 * digits[axis])):
+            # A Clifford takes X and Z to a shift whose phases have one Fourier coefficient.
+            image = product @ suspect.conj().T
+            rows = (digits + digits[:, [np.argmax(abs(image[:, 0]))]]) % 3
+            phases = image[np.ravel_multi_index(tuple(rows), shape), index].reshape(shape)
+            if abs(np.fft.fftn(phases)).max() < len(matrix) * (1 - _FLOAT_TOLERANCE):
+                return max(off_diagonal / 2, target.qutrits)
+    return 0

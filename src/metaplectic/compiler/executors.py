@@ -1,0 +1,76 @@
+"""Running independent tasks here, in local processes or on any executor, with results in order."""
+
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
+
+from metaplectic.errors import InputError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+# Enough tasks in flight to fill a large cluster, and few enough that memory stays flat.
+_WINDOW = 512
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    import multiprocessing
+
+    def wait() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
+
+
+@contextmanager
+def chosen_executor(executor: "Executor | None", jobs: int | None) -> Iterator["Executor | None"]:
+    """Yield the caller's executor, else up to `jobs` local processes, else None."""
+    if executor is not None or jobs is None or jobs < 2:
+        yield executor
+        return
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+
+    # More processes than cores only take memory. Two are always allowed.
+    pool = ProcessPoolExecutor(min(jobs, max(2, os.cpu_count() or 1)), initializer=_follow_parent)
+    try:
+        yield pool
+    except BrokenProcessPool:
+        raise InputError("a worker process was killed, perhaps for lack of memory") from None
+    except BaseException:
+        # A search may run for hours, and before Python 3.14 a pool has no public way to stop one.
+        for process in list(pool._processes.values()):
+            process.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def map_in_order(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: "Executor | None"
+) -> Iterator[Outcome]:
+    """Like `executor.map`, but lazy in its input. With no executor, the tasks run here."""
+    if executor is None:
+        yield from map(function, tasks)
+        return
+    pending: deque[Future[Outcome]] = deque()
+    try:
+        for task in tasks:
+            pending.append(executor.submit(function, task))
+            while pending and (len(pending) >= _WINDOW or pending[0].done()):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

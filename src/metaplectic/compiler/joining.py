@@ -1,0 +1,104 @@
+"""Putting circuits in the places of a plan's pieces, and adding up phases and errors."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+
+from flint import arb
+
+from metaplectic.arithmetic.precision import (
+    float_above,
+    fraction_to_ball,
+    to_fixed,
+    working_precision,
+)
+from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, gate, map_gates
+from metaplectic.circuits.exact import Word
+from metaplectic.circuits.simplify import PHASE_STEPS, Simplifier
+from metaplectic.compiler.plan import Placement, Step
+from metaplectic.compiler.sources import working_bits
+from metaplectic.synthesis.phase import Phase
+
+
+def _placed(circuit: Circuit, placement: Placement) -> Iterable[Gate]:
+    def move(local: Gate) -> Gate:
+        qutrits = tuple(placement.qutrits[qutrit] for qutrit in local.qutrits)
+        if local.parameters or placement.conditions:
+            return replace(local, qutrits=qutrits, conditions=placement.conditions)
+        return gate(local.name, *qutrits)
+
+    return map_gates(move, circuit.gates)
+
+
+def _as_word(circuit: Circuit) -> Word | None:
+    word = tuple([each.name for each in circuit]) if circuit.qutrits == 1 else None
+    return word if word is not None and INVERSE_NAMES.keys() >= set(word) else None
+
+
+def fill_steps(steps: Iterable[Step], circuit_for: Callable[[Placement], Circuit]) -> Simplifier:
+    """Return a simplifier that holds the steps, with `circuit_for` called once for each placement."""
+    simplifier = Simplifier()
+    # Each circuit is kept beside its word, so that its id is not given to another.
+    words: dict[int, tuple[Circuit, Word | None]] = {}
+    for step in steps:
+        if isinstance(step, Gate):
+            simplifier.add_gates((step,))
+            continue
+        circuit = circuit_for(step)
+        if id(circuit) not in words:
+            words[id(circuit)] = circuit, _as_word(circuit)
+        if (word := words[id(circuit)][1]) is not None and not step.conditions:
+            simplifier.add_word(step.qutrits[0], word)
+        else:
+            simplifier.add_gates(_placed(circuit, step))
+    return simplifier
+
+
+def join(
+    steps: Iterable[Step], circuit_for: Callable[[Placement], Circuit], qutrits: int
+) -> tuple[Circuit, int]:
+    """Return the simplified circuit, and the k with steps = exp(iπk/6) · circuit."""
+    simplifier = fill_steps(steps, circuit_for)
+    return Circuit(tuple(simplifier.gates()), qutrits), simplifier.phase_steps
+
+
+def sum_of_phases(steps: Iterable[Step], phases: Sequence[Decimal]) -> Fraction:
+    """Add the pieces' phases, one for each unconditional use.
+
+    The phase of a conditional piece applies to some records of outcomes and not to others. No
+    experiment can see it, and it is no part of the global phase.
+    """
+    uses = Counter(s.piece for s in steps if isinstance(s, Placement) and not s.conditions)
+    return sum((count * Fraction(phases[piece]) for piece, count in uses.items()), Fraction(0))
+
+
+def _reduced_angle(radians: Fraction, phase_steps: int) -> arb:
+    angle = fraction_to_ball(radians) + arb.pi() * (phase_steps % PHASE_STEPS) / 6
+    return angle - 2 * arb.pi() * to_fixed(angle / (2 * arb.pi()), 0)
+
+
+def _angle_bits(radians: Fraction, epsilon: Fraction) -> int:
+    return working_bits(epsilon) + int(abs(radians)).bit_length()
+
+
+def round_phase(radians: Fraction, phase_steps: int, epsilon: Fraction) -> Phase:
+    """Write radians + π·phase_steps/6 as a decimal between −π and π."""
+    with working_precision(_angle_bits(radians, epsilon)):
+        return Phase.from_ball(_reduced_angle(radians, phase_steps), epsilon)
+
+
+def phase_error(radians: Fraction, phase_steps: int, written: Decimal, epsilon: Fraction) -> float:
+    """Bound the distance, modulo 2π, between radians + π·phase_steps/6 and `written`."""
+    difference = radians - Fraction(written)
+    with working_precision(_angle_bits(difference, epsilon)):
+        return float_above(abs(_reduced_angle(difference, phase_steps)))
+
+
+def sum_above(terms: Iterable[tuple[int, float]]) -> float:
+    """Add count × bound exactly, and round up to a float."""
+    total = sum((count * Fraction(bound) for count, bound in terms), Fraction(0))
+    nearest = float(total)
+    return nearest if nearest >= total else math.nextafter(nearest, math.inf)

@@ -1,0 +1,141 @@
+"""Table 1 of the paper, computed, and compared with the printed one."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+
+from metaplectic.arithmetic.eisenstein import Eisenstein
+from metaplectic.arithmetic.numbers import to_vector
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.normal_form import state_word
+from metaplectic.formats.json_claims import round_up
+from metaplectic.lattice.reduction import Matrix
+from metaplectic.paper.p9 import (
+    HEXAGONAL,
+    P9_TARGET,
+    RECTANGULAR,
+    ClosestVectorSearch,
+    ProxyState,
+    p9_word,
+    with_either_root,
+)
+from metaplectic.paper.problem import PHI, to_whole_number
+from metaplectic.synthesis.certificate import certify
+from metaplectic.synthesis.result import Result
+from metaplectic.synthesis.targets import StateTarget
+
+MAX_TABLE_LEVEL = 1800
+"""The distance is then about 1e-286, which is near the smallest ε."""
+
+
+@dataclass(frozen=True, slots=True)
+class _PrintedRow:
+    closest: tuple[Eisenstein, Eisenstein]
+    log_distance: Decimal
+    residual: Decimal
+    shift: int
+
+
+def _printed(first: int, last: int, omega: int, figures: str, shift: int) -> _PrintedRow:
+    log_distance, residual = map(Decimal, figures.split())
+    closest = Eisenstein(first, omega), Eisenstein(last, omega)
+    return _PrintedRow(closest, log_distance, residual, shift)
+
+
+# The paper's figures. They are only ever compared with what is computed.
+_PRINTED = {
+    30: _printed(-7531010, 11537794, 4006784, "-9.53 1.41", 4),
+    60: _printed(-108058642873108, 165555445788316, 57496802915208, "-19.973 0.08", 3),
+    90: _printed(
+        -1550523416973111862994, 2375539694996204612322, 825016278023092749328, "-29.527 1.42", 27
+    ),
+}
+PRINTED_LEVELS = tuple(_PRINTED)
+
+
+@dataclass(frozen=True, slots=True)
+class TableRow:
+    """The best proxy for φ at one level of one lattice.
+
+    Attributes:
+        level: The k.
+        lattice: `rectangular`, which is the paper's, or `hexagonal`, which is the whole.
+        proxy: The lattice state, its shift and its distance from φ.
+        phi: The certified circuit that prepares φ.
+        p9: The certified circuit for P9.
+    """
+
+    level: int
+    lattice: str
+    proxy: ProxyState
+    phi: Result
+    p9: Result
+
+    @property
+    def log_distance(self) -> float:
+        """The logarithm of the distance, to base 3."""
+        return math.log(self.proxy.distance, 3)
+
+    @property
+    def residual(self) -> float:
+        """The fourth column, k + 3·log₃ ε."""
+        return self.level + 3 * self.log_distance
+
+    @property
+    def differences(self) -> tuple[str, ...] | None:
+        """Where the printed row differs, or None if the paper has no such row."""
+        printed = _PRINTED.get(self.level) if self.lattice == "rectangular" else None
+        return None if printed is None else tuple(_differences(self, printed))
+
+
+def table_rows(level: int) -> tuple[TableRow, ...]:
+    """Compute Table 1's row for any k, and a second if the hexagonal lattice has a closer point.
+
+    >>> table_rows(60)[0].proxy.shift, table_rows(60)[0].differences
+    (Eisenstein(a=3, b=0), ())
+    """
+    level = to_whole_number(level, "the level", 0, MAX_TABLE_LEVEL)
+    half, whole = _closest(level, RECTANGULAR), _closest(level, HEXAGONAL)
+    rows = [_row(level, "rectangular", half)]
+    if whole.distance < half.distance:
+        rows.append(_row(level, "hexagonal", whole))
+    return tuple(rows)
+
+
+def eisenstein_text(number: Eisenstein) -> str:
+    """Write a + bω as `a+bw`."""
+    return f"{number.a}{number.b:+}w" if number.b else str(number.a)
+
+
+def _closest(level: int, lattice: Matrix) -> ProxyState:
+    # The cap holds about 3^k·ε³ points, so start where that is 1 and widen it.
+    squared_distance = Fraction(1, 3 ** (2 * level // 3))
+    while not (proxy := ClosestVectorSearch(squared_distance, lattice).closest_feasible(level)):
+        squared_distance *= 2
+    return proxy
+
+
+def _row(level: int, lattice: str, proxy: ProxyState) -> TableRow:
+    # The distance is a rounded float, and the certificate's ε must lie safely above it.
+    epsilon = Fraction(round_up(proxy.distance * 1.001, 3))
+    word = min(map(state_word, with_either_root(proxy, level)), key=lambda each: each.count("R"))
+    target = StateTarget(to_vector(PHI, "phi"), keep_phase=True)
+    phi = replace(certify(target, Circuit.from_word(word), epsilon), level=level)
+    p9 = certify(P9_TARGET, Circuit.from_word(p9_word(proxy, level)), 2 * epsilon)
+    return TableRow(level, lattice, proxy, phi, p9)
+
+
+def _differences(row: TableRow, printed: _PrintedRow) -> Iterator[str]:
+    for index, ours, theirs in zip((0, 2), row.proxy.closest, printed.closest, strict=True):
+        if ours != theirs:
+            yield f"s on |{index}> is {eisenstein_text(ours)}, printed {eisenstein_text(theirs)}"
+    for name, value, figure in (
+        ("log3(distance)", row.log_distance, printed.log_distance),
+        ("k + 3 log3(distance)", row.residual, printed.residual),
+    ):
+        if (rounded := Decimal(value).quantize(figure)) != figure:
+            yield f"{name} is {rounded}, printed {figure}"
+    if row.proxy.shift != Eisenstein(printed.shift):
+        yield f"the shift is {eisenstein_text(row.proxy.shift)}, printed {printed.shift}"

@@ -1,0 +1,141 @@
+"""Exact gates and states of few R gates that happen to lie within ε of the target."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from flint import acb, acb_mat, arb
+
+from metaplectic.arithmetic.distance import distance_up_to_phase
+from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates, squared_length
+from metaplectic.arithmetic.linear_algebra import length_above
+from metaplectic.arithmetic.precision import (
+    fraction_to_ball,
+    log_fraction,
+    to_fixed,
+    working_precision,
+)
+from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, word_state, word_unitary
+from metaplectic.circuits.normal_form import state_word, unitary_word
+from metaplectic.lattice.reduction import Matrix, reduce_rows
+from metaplectic.search.direction import Direction, precision_for
+from metaplectic.search.goal import LOG_3, MARGIN
+
+# Above this, rounding no longer reaches the exponent 4 of a word with 3 R gates, so a table does.
+_COARSE = Fraction(1, 40)
+
+
+def short_unitary_word(matrix: acb_mat, epsilon: Fraction) -> Word | None:
+    """Return a word within ε of a 3×3 unitary if one has an exponent below about 2·log₃(1/ε).
+
+    Any other word within ε has a higher exponent, and so at least one R gate fewer than that.
+    """
+    bits = precision_for(epsilon)
+    if epsilon > _COARSE:
+        from metaplectic.search.word_table import nearby_words
+
+        for word in nearby_words(matrix, epsilon):
+            with working_precision(bits):
+                if is_within(matrix, word_unitary(word).ball(), epsilon):
+                    return word
+    exponent = rounding_exponent(epsilon)
+    with working_precision(bits):
+        # An exact determinant is a unit, which leaves three phases, each known to within ε.
+        scaled = matrix * (acb(0, -matrix.det().mid().arg() / 3).exp() * arb(3**exponent).sqrt())
+        for ninth in range(3):
+            # Over χ^k, the phase i^k is part of the determinant.
+            turn = (acb(2 * ninth + 9 * exponent) / 18).exp_pi_i()
+            entries: list[Eisenstein] = []
+            for row in range(3):
+                entries += round_to_eisenstein([scaled[row, j] * turn for j in range(3)])
+                if sum(entry.norm() for entry in entries[-3:]) != 3**exponent:
+                    break
+            else:
+                exact = ExactUnitary(tuple(entries), exponent)
+                if exact.is_unitary() and is_within(matrix, exact.ball(), epsilon):
+                    return unitary_word(exact)
+    return None
+
+
+def rounding_exponent(epsilon: Fraction) -> int:
+    """Return the highest k at which an error of 2ε·√3^k is still under half a lattice step."""
+    return max(0, int(-2 * (log_fraction(epsilon) + math.log(4.2)) / LOG_3))
+
+
+def short_state_word(vector: Sequence[acb], epsilon: Fraction, two_level: bool) -> Word | None:
+    """Return a word for a state of low level within ε of a vector, at any phase.
+
+    Near a two-level vector only the basis states have a low level, so no lattice is reduced.
+    """
+    bits = precision_for(epsilon)
+    column = acb_mat(3, 1, vector)
+    states = []
+    if epsilon > _COARSE:
+        from metaplectic.search.word_table import nearby_words
+
+        states += [word_state(word) for word in nearby_words(column, epsilon)]
+    largest = max(range(3), key=lambda j: abs(complex(vector[j])))
+    if abs(complex(vector[largest])) > 0.99 - float(min(epsilon, Fraction(1))):
+        states.append(ExactState(tuple(Eisenstein(int(j == largest)) for j in range(3)), 0))
+    if not two_level:
+        for point in _vectors_along(Direction.from_balls(vector, bits), epsilon)[:2]:
+            norm = squared_length(point)
+            level = round(math.log(norm) / LOG_3)
+            if norm == 3**level:
+                states.append(ExactState(from_coordinates(point), level))
+    with working_precision(bits):
+        close = next((s for s in states if is_within(column, s.ball(), epsilon)), None)
+    return None if close is None else state_word(close)
+
+
+def short_state_at_phase(vector: Sequence[acb], epsilon: Fraction) -> ExactState | None:
+    """Return the state of least level within ε of the vector itself, if rounding can find it."""
+    top = rounding_exponent(epsilon)
+    found = []
+    with working_precision(precision_for(epsilon)):
+        limit = fraction_to_ball(epsilon * (1 - MARGIN))
+        for level in range(max(0, top - 1), top + 1):
+            entries = round_to_eisenstein([entry * arb(3**level).sqrt() for entry in vector])
+            state = ExactState(tuple(entries), level)
+            difference = (acb_mat(3, 1, vector) - state.ball()).entries()
+            if sum(e.norm() for e in entries) == 3**level and length_above(difference) <= limit:
+                found.append(state.reduced_at_phase())
+    return min(found, key=lambda state: state.level, default=None)
+
+
+def is_within(wanted: acb_mat, made: acb_mat, epsilon: Fraction) -> bool:
+    """Test closeness up to phase, at the working precision and with room for the certificate."""
+    return bool(distance_up_to_phase(wanted, made) <= fraction_to_ball(epsilon * (1 - MARGIN)))
+
+
+def round_to_eisenstein(values: Sequence[acb]) -> list[Eisenstein]:
+    """Return, at the working precision, the Eisenstein integer within 1/2 of each, if it has one."""
+    step = arb(3).rsqrt()
+    rounded = []
+    for value in values:
+        # The two rows of the lattice on either side each offer their nearest point.
+        height, across = to_fixed(2 * value.imag * step, 32), to_fixed(value.real, 33)
+        options = []
+        for b in (height >> 32, (height >> 32) + 1):
+            a = across + (b + 1 << 32) >> 33
+            gap = (across - (2 * a - b << 32)) ** 2 + 3 * (height - (b << 32)) ** 2
+            options.append((gap, a, b))
+        rounded.append(Eisenstein(*min(options)[1:]))
+    return rounded
+
+
+def _vectors_along(direction: Direction, epsilon: Fraction) -> Matrix:
+    """Reduce Z[ω]³ in a metric that stretches everything orthogonal to x by about 1/ε."""
+    bits, x = direction.bits, direction.entries()
+    stretch = int(-log_fraction(min(epsilon, Fraction(1, 2))) / math.log(2))
+    shift = 2 * bits - stretch - 24
+    half = Direction.from_entries([(1, 0)], bits)  # The real and imaginary parts of 1 and ω.
+    rows = []
+    for index, (real, imag) in enumerate(zip(direction.real, direction.imag, strict=True)):
+        row = [real >> bits - 24, imag >> bits - 24]
+        for j, (r, i) in enumerate(x):
+            own = (half.real[index % 2], half.imag[index % 2]) if index // 2 == j else (0, 0)
+            row.append((own[0] << bits) - (real * r - imag * i) >> shift)
+            row.append((own[1] << bits) - (real * i + imag * r) >> shift)
+        rows.append(row)
+    return reduce_rows(rows)

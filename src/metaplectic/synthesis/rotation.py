@@ -1,0 +1,102 @@
+"""Rotations: a reflection about a two-level state, followed by a swap."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from operator import index
+from typing import TYPE_CHECKING
+
+from flint import acb, arb
+
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
+from metaplectic.arithmetic.numbers import to_epsilon, to_real
+from metaplectic.arithmetic.precision import working_precision
+from metaplectic.circuits.exact import ExactState, Word
+from metaplectic.circuits.normal_form import (
+    SIGN_FLIPS,
+    invert_word,
+    permutation_word,
+    simplify_word,
+    state_word,
+)
+from metaplectic.errors import InputError
+from metaplectic.search.direction import Direction, precision_for
+from metaplectic.search.effort import ProgressCallback, SearchOptions
+from metaplectic.search.goal import ROTATION, Goal
+from metaplectic.search.short_words import short_unitary_word
+from metaplectic.search.two_level import search_two_level
+from metaplectic.synthesis.certificate import certify_approximation
+from metaplectic.synthesis.result import Approximation, Result
+from metaplectic.synthesis.targets import RotationTarget
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def synthesize_rz(
+    angle: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    levels: Sequence[int] = (0, 1),
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Compile the gate that multiplies two levels by exp(−i·angle/2) and exp(i·angle/2).
+
+    It takes about 10·log₁₀(1/ε) R gates, and never more at a higher effort.
+
+    Args:
+        angle: In radians: a number, or an expression such as `"pi/7"`.
+        epsilon: The bound on the error in operator norm, up to a global phase.
+        effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`.
+        levels: The two levels, in the order of the two factors.
+        jobs: Threads for a `high` or `exhaustive` sweep. The default is one for each core.
+        executor: Runs the stretches of a long sweep, in place of threads.
+        progress: Called now and then with `done`, `total` and `r_count` as attributes.
+
+    >>> synthesize_rz("4*pi/3").r_count
+    0
+    """
+    try:
+        first, second = map(index, levels)
+    except (TypeError, ValueError):
+        raise InputError(f"levels must be two whole numbers, not {levels!r}") from None
+    target = RotationTarget(to_real(angle, "the angle"), (first, second))
+    tolerance, options = to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
+    ball = target.angle.ball(precision_for(tolerance)).real
+    approximation = approximate_rotation(ball, tolerance, options, target.levels)
+    return certify_approximation(target, approximation, tolerance, options)
+
+
+def approximate_rotation(
+    angle: arb, epsilon: Fraction, options: SearchOptions, levels: tuple[int, int] = (0, 1)
+) -> Approximation:
+    """Find a word within ε of the rotation, up to phase."""
+    bits = precision_for(epsilon)
+    with working_precision(bits + angle.bits()):
+        sin, cos = (angle.mid() / 2).sin_cos()
+        phase = acb(cos, sin)
+        matrix = diagonal_matrix([phase.conjugate(), phase, 1])
+    word, proved = short_unitary_word(matrix, epsilon), True
+    if word is None:
+        direction = Direction.from_balls([phase, acb(-1)], bits)
+        found = search_two_level(direction, Goal(epsilon * epsilon / 4, ROTATION), options)
+        word, proved = rotation_word(found.state), found.proved
+    move = permutation_word((*levels, 3 - sum(levels)))
+    return Approximation(simplify_word(invert_word(move) + word + move), proved)
+
+
+def rotation_word(axis: ExactState) -> Word:
+    """Return the reflection about the axis and then the swap of levels 0 and 1, or as good a word.
+
+    Conjugating by a sign keeps the distance to any diagonal gate. If u and v disagree modulo χ,
+    it turns the reflection's two extra R gates into one.
+    """
+    u, v, w = axis.entries
+    sign: Word = ()
+    swap = permutation_word((1, 0, 2))
+    if u.residue() != v.residue():
+        axis, sign = ExactState((u, -v, w), axis.level), SIGN_FLIPS[1]
+    preparation = state_word(axis)
+    return invert_word(preparation) + SIGN_FLIPS[0] + preparation + sign + swap + sign
