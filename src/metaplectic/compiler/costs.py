@@ -59,7 +59,9 @@ def single_qutrit_cost(matrix: acb_mat, tolerance: float) -> float:
     if len(isolated) == 3:
         return 1 if special else 2
     square = matrix * matrix
-    if all(abs(square[i, j] - square[0, 0] * (i == j)) < tolerance for i in range(3) for j in range(3)):
+    if all(
+        abs(square[i, j] - square[0, 0] * (i == j)) < tolerance for i in range(3) for j in range(3)
+    ):
         return 1 if isolated else _THREE_LEVEL_REFLECTION
     return 2 if special else _DENSE
 

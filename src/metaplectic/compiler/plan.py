@@ -29,6 +29,10 @@ from metaplectic.synthesis.targets import RotationTarget
 
 # Dropping six entries of this part of a gate's share costs under a twentieth of that share.
 _TOLERANCE_PART = Fraction(1, 64)
+# Estimates need no such margin: a gate this near to an exact one is synthesised as that one.
+_ESTIMATE_PART = Fraction(1, 4)
+# At a coarser tolerance, generic gates would look exact by chance.
+_COARSEST_TOLERANCE = Fraction(1, 10**4)
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,9 +88,10 @@ def _joins_runs(operation: Gate) -> bool:
 class _Cutter:
     """Turns runs and lone gates into steps, and does the work once for each distinct one."""
 
-    def __init__(self, tolerance: Fraction) -> None:
-        self.tolerance = tolerance
-        self.bits = working_bits(tolerance)
+    def __init__(self, share: Fraction) -> None:
+        self.tolerance = min(share * _TOLERANCE_PART, _COARSEST_TOLERANCE)
+        self.estimate_tolerance = min(share * _ESTIMATE_PART, _COARSEST_TOLERANCE)
+        self.bits = working_bits(self.tolerance)
         self.pieces: list[Piece] = []
         self._descriptions: dict[Gate, tuple[acb_mat, float]] = {}
         self._known: dict[tuple[tuple[Gate, ...], bool], tuple[int, tuple[str, ...]]] = {}
@@ -95,7 +100,7 @@ class _Cutter:
     def _describe_run(self, gates: Sequence[Gate]) -> tuple[acb_mat, float]:
         matrix = run_matrix(gates, self.bits).mid()
         with working_precision(self.bits):
-            return matrix, single_qutrit_cost(matrix, float(self.tolerance))
+            return matrix, single_qutrit_cost(matrix, float(self.estimate_tolerance))
 
     def _describe(self, local: Gate) -> tuple[acb_mat, float]:
         if local not in self._descriptions:
@@ -143,7 +148,8 @@ class _Cutter:
         inner = run[marked[0] : marked[-1] + 1]
         local = tuple(map_gates(_local, inner))
         if (stretches := self._stretches.get(local)) is None:
-            stretches = self._stretches[local] = merge_run(local, self._describe, self.tolerance)
+            stretches = merge_run(local, self._describe, self.estimate_tolerance)
+            self._stretches[local] = stretches
         steps: list[Step] = list(run[: marked[0]])
         done = 0
         for start, end in stretches:
@@ -181,7 +187,7 @@ def cut_into_pieces(circuit: Circuit, epsilon: Fraction, per_gate: bool = False)
     """
     _check_matrices(circuit, epsilon)
     count = 1 if per_gate else sum(each.name in APPROXIMATED_NAMES for each in circuit) or 1
-    cutter = _Cutter(min(epsilon, Fraction(1)) * _TOLERANCE_PART / count)
+    cutter = _Cutter(epsilon / count)
     # First let SUM gates cancel, so that the gates on their two sides become neighbours.
     simplifier = Simplifier()
     simplifier.add_gates(circuit)

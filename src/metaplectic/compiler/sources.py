@@ -6,8 +6,15 @@ from itertools import groupby
 
 from flint import acb_mat, arb
 
-from metaplectic.arithmetic.linear_algebra import diagonal_matrix, length_above
-from metaplectic.arithmetic.numbers import Number, to_number
+from metaplectic.arithmetic.linear_algebra import (
+    MAX_UNITARITY_DEFECT,
+    adjoint,
+    diagonal_matrix,
+    enclose_matrix,
+    length_above,
+    nearest_unitary,
+)
+from metaplectic.arithmetic.numbers import Matrix, Number, to_number
 from metaplectic.arithmetic.precision import bits_below_one, float_above, working_precision
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.exact import word_unitary
@@ -21,6 +28,8 @@ GateTarget = RotationTarget | DiagonalTarget | UnitaryTarget
 _GUARD_BITS = 128
 # One product of 3×3 unitaries widens the balls by less than 2⁴.
 _BITS_PER_PRODUCT = 4
+# Above this, floats measure a distance from unitary to three digits.
+_PLAIN_IN_FLOATS = 1e-11
 
 
 def gate_target(gate: Gate) -> GateTarget:
@@ -96,3 +105,21 @@ def decomposition_error(source: Circuit, target: GateTarget, tolerance: Fraction
     wanted, made = run_matrix(source.gates, bits), target_matrix(target, bits)
     with working_precision(bits):
         return float_above(length_above((wanted - made).entries()))
+
+
+def distance_from_unitary(matrix: Matrix, epsilon: Fraction) -> float:
+    """Estimate the distance to the nearest unitary, if it passes ε. Refuse one that is too far."""
+    import numpy as np
+
+    values = np.array([[complex(entry.ball(64)) for entry in row] for row in matrix])
+    bounded = abs(values).max() < 2
+    distance = float(abs(np.linalg.svd(values, compute_uv=False) - 1).max()) if bounded else 1
+    if distance > MAX_UNITARITY_DEFECT:
+        nearest_unitary(matrix, 64)  # It refuses in the words that every command uses.
+    if max(distance, epsilon) > _PLAIN_IN_FLOATS:
+        return distance
+    bits = working_bits(epsilon)
+    given = enclose_matrix(matrix, bits)
+    with working_precision(bits):
+        defect = adjoint(given) * given - diagonal_matrix([1] * len(matrix))
+    return float(np.linalg.norm(np.array(defect.tolist(), dtype=complex), 2)) / 2

@@ -12,7 +12,6 @@ from metaplectic.circuits.circuit import BARE_KEY, Circuit, Condition, Gate
 from metaplectic.circuits.validation import (
     MAX_QUTRITS,
     QUTRIT_COUNTS,
-    check_qutrits,
     checked_circuit,
     checked_gate,
     circuit_from_gates,

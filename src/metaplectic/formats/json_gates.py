@@ -10,13 +10,16 @@ from functools import cache
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
+from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate, map_gates
 from metaplectic.errors import InputError
 from metaplectic.circuits.validation import MAX_QUTRITS, QUTRIT_COUNTS, check_qutrits
 from metaplectic.formats.json_values import JsonText, expect, parse_json
 
 _SPACE = r"[ \t\n\r]*+"
-_GATE = re.compile(rf'\[{_SPACE}"[A-Za-z0-9]++"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+{_SPACE}\]')
+_QUTRITS = rf"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+"
+# The object that ends a measurement or a conditional gate. It is parsed with its gate.
+_DETAILS = rf'(?:{_SPACE},{_SPACE}\{{(?:[^{{}}"]++|"(?:[^"\\]|\\.)*+")*+\}})?+'
+_GATE = re.compile(rf'\[{_SPACE}"[A-Za-z0-9]++"{_QUTRITS}{_DETAILS}{_SPACE}\]')
 # Parsed as JSON, a gate takes 100 bytes and not 8. Below 10000 gates that does not matter.
 _LONG_LIST = re.compile(
     rf'"gates"{_SPACE}:{_SPACE}'
@@ -26,7 +29,7 @@ _LONG_LIST = re.compile(
 
 @dataclass(frozen=True)
 class _UnparsedGates:
-    """A long list of gates, known to be valid JSON and left in the file's text."""
+    """A long list of gates, left in the file's text."""
 
     match: re.Match[str]
 
@@ -68,7 +71,7 @@ def gates_to_json(
 ) -> JsonText:
     """Write gates as one list. `write_gate` is called once for each distinct gate."""
     text = cache(lambda operation: json.dumps(write_gate(operation)))
-    return JsonText("[" + ", ".join(map(text, gates)) + "]")
+    return JsonText("[" + ", ".join(map_gates(text, tuple(gates))) + "]")
 
 
 def gates_from_json(

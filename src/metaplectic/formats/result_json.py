@@ -3,6 +3,7 @@
 from typing import Any
 
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.validation import checked_circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.json_claims import (
     FORMAT_VERSION,
@@ -11,6 +12,7 @@ from metaplectic.formats.json_claims import (
     epsilon_field,
 )
 from metaplectic.formats.json_gates import gates_from_json, gates_to_json
+from metaplectic.formats.json_operations import operation_to_json
 from metaplectic.formats.json_targets import target_from_json, target_to_json
 from metaplectic.formats.json_values import dump_json, field, optional_field, required
 from metaplectic.synthesis.result import Phase, Result
@@ -54,7 +56,7 @@ def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "qutrits": circuit.qutrits,
         "r_count": circuit.r_count,
-        "gates": gates_to_json(circuit),
+        "gates": gates_to_json(circuit, operation_to_json),
     }
 
 
@@ -62,7 +64,12 @@ def _to_fields(result: object) -> dict[str, Any]:
     if isinstance(result, Result):
         return result_to_fields(result)
     if isinstance(result, Circuit):
-        return circuit_to_fields(result)
+        return circuit_to_fields(checked_circuit(result))
+    from metaplectic.compiler.compile import CompiledCircuit
+    from metaplectic.formats.compiled_json import compiled_to_fields
+
+    if isinstance(result, CompiledCircuit):
+        return compiled_to_fields(result)
     raise InputError(f"expected a result or a circuit, not {type(result).__name__}")
 
 

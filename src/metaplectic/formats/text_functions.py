@@ -1,13 +1,16 @@
 """The public functions on circuits, which take a circuit's text as well as the circuit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.simplify import simplify as simplify_circuit
 from metaplectic.formats.circuit_text import to_circuit
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from metaplectic.compiler.compile import CompiledCircuit
+    from metaplectic.search.effort import ProgressCallback
 
 
 def simplify(circuit: Circuit | str) -> Circuit:
@@ -22,9 +25,40 @@ def simplify(circuit: Circuit | str) -> Circuit:
 
 
 def compile_circuit(
-    circuit: Circuit | str, epsilon: object = "1e-10", *arguments: Any, **options: Any
+    circuit: Circuit | str,
+    epsilon: object = "1e-10",
+    executor: "Executor | None" = None,
+    *,
+    effort: str = "normal",
+    per_gate: bool = False,
+    jobs: int | None = None,
+    progress: "ProgressCallback | None" = None,
 ) -> "CompiledCircuit":
-    """Compile a circuit, or its text, to Clifford+R gates within `epsilon` of the whole."""
+    """Compile a circuit, or its text, to Clifford+R gates within `epsilon` of the whole.
+
+    Neighbouring single-qutrit gates are merged where that should save R gates, and each distinct
+    gate is synthesised once. Measurements, resets and conditions pass through.
+
+    Args:
+        circuit: A `Circuit`, or its text.
+        epsilon: The bound on the error in operator norm, up to a global phase.
+        executor: Runs the searches. The gates do not depend on it.
+        effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`, for each search.
+        per_gate: Allow each synthesised piece the whole of `epsilon`, instead of a share.
+        jobs: The number of local processes, if there is no executor. The default is this one.
+        progress: Called now and then with `done`, `total` and `r_count` as attributes.
+
+    >>> compile_circuit("RZ(0.3) 0  R 1  RZ(-0.3) 0  SUM 0 1").r_count
+    1
+    """
     from metaplectic.compiler.compile import compile_circuit as compile_gates
 
-    return compile_gates(to_circuit(circuit), epsilon, *arguments, **options)
+    return compile_gates(
+        to_circuit(circuit),
+        epsilon,
+        executor,
+        effort=effort,
+        per_gate=per_gate,
+        jobs=jobs,
+        progress=progress,
+    )

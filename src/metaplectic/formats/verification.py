@@ -90,6 +90,10 @@ def verify_result_fields(fields: dict[str, Any]) -> Verification:
 def _verify_text(text: str) -> Verification:
     fields = parse_json_with_gates(text)
     check_format_version(fields)
+    if isinstance(target := fields.get("target"), dict) and target.get("kind") == "circuit":
+        from metaplectic.formats.compiled_verification import verify_compiled_fields
+
+        return verify_compiled_fields(fields)
     return verify_result_fields(fields)
 
 

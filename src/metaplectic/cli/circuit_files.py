@@ -1,0 +1,43 @@
+"""Reading a circuit from a file in any format, told apart by its content."""
+
+import re
+from pathlib import Path
+
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.errors import InputError
+from metaplectic.formats.circuit_text import parse_circuit
+from metaplectic.formats.files import file_name, located, read_text
+from metaplectic.formats.json_claims import check_format_version
+from metaplectic.formats.json_gates import parse_json_with_gates
+from metaplectic.formats.json_operations import circuit_from_json
+from metaplectic.formats.json_values import field, is_json_object, required
+
+_DITQASM = re.compile(
+    r"(?:\s++|//[^\n]*+|/\*.*?\*/)*+(?:DITQASM|OPENQASM|qreg|include)\b", re.DOTALL
+)
+
+
+def _from_json(text: str) -> Circuit:
+    if '"cirq_type"' in text and '"format_version"' not in text:
+        from metaplectic.integrations.cirq import from_cirq_json
+
+        return from_cirq_json(text)
+    fields = parse_json_with_gates(text)
+    if "gates" not in fields:
+        raise InputError("this JSON holds neither a list of gates nor a Cirq circuit")
+    if "format_version" in fields:
+        check_format_version(fields)
+    return circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int))
+
+
+def read_circuit(path: str) -> Circuit:
+    """Read our text or JSON, DITQASM or Cirq's JSON. A `path` of `-` is standard input."""
+    with located(file_name(path)):
+        text = read_text(path)
+        if is_json_object(text):
+            return _from_json(text)
+        if _DITQASM.match(text):
+            from metaplectic.formats.ditqasm import parse_ditqasm
+
+            return parse_ditqasm(text, Path(path).parent)
+        return parse_circuit(text)

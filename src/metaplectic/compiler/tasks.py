@@ -1,0 +1,72 @@
+"""Synthesising each distinct target of a circuit once, here or on an executor."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+
+from metaplectic.compiler.executors import chosen_executor, map_in_order
+from metaplectic.compiler.sources import GateTarget
+from metaplectic.search.direction import precision_for
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.certificate import certify_approximation
+from metaplectic.synthesis.result import Result, SearchInterrupted
+from metaplectic.synthesis.rotation import approximate_rotation
+from metaplectic.synthesis.targets import DiagonalTarget, RotationTarget
+
+Task = tuple[GateTarget, Fraction]
+"""A target and its share of ε."""
+
+
+def synthesize_target(target: GateTarget, epsilon: Fraction, options: SearchOptions) -> Result:
+    """Do what the target's public function does, also for a share below the least ε."""
+    bits = precision_for(epsilon)
+    if target.qutrits > 1:
+        from metaplectic.synthesis.multi_qutrit import synthesize_many
+
+        return synthesize_many(target, epsilon, options)
+    if isinstance(target, RotationTarget):
+        found = approximate_rotation(target.angle.ball(bits).real, epsilon, options, target.levels)
+    elif isinstance(target, DiagonalTarget):
+        from metaplectic.synthesis.diagonal import approximate_diagonal
+
+        found = approximate_diagonal(target.ball(bits).entries(), epsilon, options)
+    else:
+        from metaplectic.synthesis.unitary import approximate_unitary
+
+        found = approximate_unitary(target.ball(bits), epsilon, options)
+    return certify_approximation(target, found, epsilon, options)
+
+
+def _synthesize(options: SearchOptions, task: Task) -> Result:
+    try:
+        return synthesize_target(*task, replace(options))
+    except SearchInterrupted:
+        raise KeyboardInterrupt from None  # Its result is one piece, which is no use to the caller.
+
+
+def options_for_each(options: SearchOptions) -> SearchOptions:
+    """Return the options of one task among many. Where tasks are spread out, each gets one core."""
+    spread = options.executor is not None or options.jobs is not None
+    return SearchOptions(options.effort, jobs=1 if spread else None)
+
+
+def synthesize_tasks(
+    tasks: Sequence[Task], options: SearchOptions, finished: Callable[[Result], None]
+) -> list[Result]:
+    """Synthesise each distinct task once, and call `finished` with its result."""
+    distinct = list(dict.fromkeys(tasks))
+    if not distinct:
+        return []
+    # A lone search has the cores to itself, and an exhaustive one can fill a cluster.
+    if len(distinct) == 1 and (options.executor is None or options.effort == "exhaustive"):
+        result = _synthesize(options, distinct[0])
+        finished(result)
+        return [result] * len(tasks)
+    results: dict[Task, Result] = {}
+    with chosen_executor(options.executor, options.jobs) as executor:
+        outcomes = map_in_order(partial(_synthesize, options_for_each(options)), distinct, executor)
+        for task, result in zip(distinct, outcomes, strict=True):
+            results[task] = result
+            finished(result)
+    return [results[task] for task in tasks]
