@@ -1,12 +1,13 @@
 """Bounds on the number of lattice points in a meniscus, without visiting them.
 
 The enumerator cuts the meniscus into slices, each a cap K in a lattice of some rank r. If a centred
-cell of that lattice fits into t·(K − c) for a point c, then the cells round K's lattice points cover
-a copy of K scaled by 1 − t and lie in one scaled by 1 + t. So the count is (1 ± t)^r times the
+cell of that lattice fits into t·(K − c) for a point c, then the cells round K's points cover a
+copy of K scaled by 1 − t and lie in one scaled by 1 + t. So the count is (1 ± t)^r times the
 volume in cells. Only slices with a large t are opened, and a line is counted from its two ends.
 """
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from math import isqrt
 
 from flint import arb, fmpq, fmpq_mat
@@ -41,8 +42,6 @@ class PointCount:
 
 
 def _three_digits(count: int, up: bool) -> str:
-    from decimal import ROUND_CEILING, ROUND_FLOOR, Context
-
     return f"{Context(3, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(count):g}"
 
 

@@ -2,18 +2,13 @@
 
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from flint import fmpz
 
-from metaplectic.arithmetic.eisenstein import (
-    CHI,
-    UNITS,
-    Eisenstein,
-    from_coordinates,
-    squared_length,
-)
+from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates, squared_length
 from metaplectic.arithmetic.norm_equation import (
     NormSolution,
     progression_is_unsolvable,
@@ -27,14 +22,14 @@ from metaplectic.paper.problem import MeniscusProblem
 from metaplectic.search.direction import length_form
 from metaplectic.search.meniscus import Meniscus
 
-NormOracle = Callable[[int], NormSolution | Eisenstein | None]
-"""Given n, returns a w with |w|² = n or None. A `NormSolution` can also say "undecided"."""
+NormOracle = Callable[[int], tuple[int, int] | Eisenstein | NormSolution | None]
+"""Given n, returns the (a, b) of a w = a + bω with |w|² = n, or None if it finds none."""
 
 FACTORING_BITS = 140
 """FLINT splits a number of this size in about a tenth of a second."""
 
 # FLINT's `factor_smooth` uses trial division alone up to here.
-_TRIAL_DIVISION_BITS = 15
+TRIAL_DIVISION_BITS = 15
 # A feasible point comes within a few thousand even at the smallest ε, if a level has any.
 _NODES_PER_LEVEL = 10**5
 # The most cosets that a slice is split into, and how often, to show that none is feasible.
@@ -47,46 +42,24 @@ def default_oracle(n: int) -> NormSolution:
 
 
 def ask(oracle: NormOracle, n: int) -> NormSolution:
-    """Call an oracle, and refuse a wrong root."""
+    """Call an oracle, and take neither its root nor its None on trust."""
     answer = oracle(n)
-    solution = answer if isinstance(answer, NormSolution) else NormSolution(answer)
-    root = solution.root
-    if root is not None and not (isinstance(root, Eisenstein) and root.norm() == n):
-        raise InputError(f"the oracle gave {root!r}, not an Eisenstein integer of norm {n}")
+    if answer is None:
+        return NormSolution(None, decided=default_oracle(n) == NormSolution(None))
+    solution = answer if isinstance(answer, NormSolution) else NormSolution(_to_root(answer))
+    if solution.root is not None and solution.root.norm() != n:
+        raise InputError(f"the oracle gave {answer!r}, which does not have norm {n}")
     return solution
 
 
-def prime_factors(n: int, most_bits: int = FACTORING_BITS) -> list[tuple[int, int]] | None:
-    """Factor n > 0, or return None if a composite part has more than `most_bits` bits."""
-    factors = []
-    for factor, exponent in fmpz(n).factor_smooth(_TRIAL_DIVISION_BITS, 0):
-        if factor.is_probable_prime():
-            factors.append((int(factor), int(exponent)))
-        elif factor.bit_length() <= most_bits:
-            factors += [(int(p), int(e * exponent)) for p, e in factor.factor()]
-        else:
-            return None
-    return sorted(factors)
-
-
-def all_roots(n: int) -> list[Eisenstein] | None:
-    """Return every w with |w|² = n, or None if n is too hard to factor."""
-    if n == 0:
-        return [Eisenstein(0)]
-    if solve_norm_equation(n, 0) == NormSolution(None):
-        return []
-    if (factors := prime_factors(n)) is None:
-        return None
-    roots = list(UNITS)
-    for prime, exponent in factors:
-        if prime == 3:
-            choices = [CHI**exponent]
-        elif part := solve_norm_equation(prime).root:
-            choices = [part**j * part.conjugate() ** (exponent - j) for j in range(exponent + 1)]
-        else:
-            choices = [] if exponent % 2 else [Eisenstein(prime ** (exponent // 2))]
-        roots = [root * choice for root in roots for choice in choices]
-    return roots
+def _to_root(answer: tuple[int, int] | Eisenstein) -> Eisenstein:
+    if isinstance(answer, Eisenstein):
+        return answer
+    try:
+        a, b = map(operator.index, answer)
+    except (TypeError, ValueError):
+        raise InputError(f"the oracle must return two integers or None, not {answer!r}") from None
+    return Eisenstein(a, b)
 
 
 def points_worth_trying(meniscus: Meniscus, level: int, budget: Budget) -> Iterator[Vector]:
@@ -123,7 +96,7 @@ def _is_barren(norm: int, point: Vector, basis: Matrix) -> bool:
     """Return True only if norm − |y|² is a norm for no y in point + lattice."""
     # Modulo any other prime, the right side takes values that are not zero.
     content = fmpz(6 * math.gcd(*map(squared_length, basis)))
-    primes = [int(p) for p, _ in content.factor_smooth(_TRIAL_DIVISION_BITS, 0) if p % 3 != 1]
+    primes = [int(p) for p, _ in content.factor_smooth(TRIAL_DIVISION_BITS, 0) if p % 3 != 1]
     return any(
         _is_barren_at(prime, norm, point, basis, _MOST_SPLITS)
         for prime in primes

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from flint import arb
 
+from metaplectic.arithmetic.distance import distance_at
 from metaplectic.arithmetic.eisenstein import ONE, ZERO, Eisenstein, coordinates, from_coordinates
 from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix
 from metaplectic.arithmetic.precision import float_above, working_precision
@@ -11,7 +12,6 @@ from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
 from metaplectic.circuits.exact import ExactUnitary, apply_word
 from metaplectic.paper.p9 import P9_TARGET, magic_state
 from metaplectic.search.direction import precision_for
-from metaplectic.synthesis.certificate import distance_at
 from metaplectic.synthesis.result import Result
 
 _DATA, _ANCILLA, _KEY = 0, 1, "m"
@@ -83,7 +83,7 @@ def _run(circuit: Circuit, start: int, outcome: int) -> list[Eisenstein]:
         if each.name == "MEASURE":
             state = [entry if i % 3 == outcome else ZERO for i, entry in enumerate(state)]
         elif each.name == "SUMdg":
-            state = [state[3 * data + (ancilla + data) % 3] for data in range(3) for ancilla in range(3)]
+            state = [state[3 * c + (t + c) % 3] for c in range(3) for t in range(3)]
         else:
             for fibre in _FIBRES[each.qutrits[0]]:
                 state[fibre] = from_coordinates(apply_word((each.name,), coordinates(state[fibre])))

@@ -28,7 +28,7 @@ _TIE_BITS = 128
 
 @dataclass(frozen=True, slots=True)
 class LevelTrace:
-    """One level: its points, how many were put to the oracle, and how many of those are feasible."""
+    """One level: its points, how many were put to the oracle, and how many proved feasible."""
 
     level: int
     points: PointCount

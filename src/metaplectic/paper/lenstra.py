@@ -35,7 +35,7 @@ def reduce_and_find(polytope: Polytope) -> tuple[Polytope, Matrix, Vector | None
         return polytope, ((1,),), (_middle(values),) if values else None
     corner, edges = _large_simplex(polytope)
     # A row times `edges` lists that linear form's rise along each edge, so short rows are flat.
-    change = reduce_rows(edges.numer_denom()[0].tolist())[::-1]
+    change = reduce_rows([list(map(int, row)) for row in edges.numer_denom()[0].tolist()])[::-1]
     reduced, forms = polytope.transformed(change), fmpq_mat([list(row) for row in change])
     point = _point_near_centre(forms * corner, forms * edges) or _search_hyperplanes(reduced)
     return reduced, invert_unimodular(change), point
@@ -51,19 +51,25 @@ def _large_simplex(polytope: Polytope) -> tuple[fmpq_mat, fmpq_mat]:
     This is Gaussian elimination with complete pivoting, so every vertex has coordinates of at most
     2^(dimension − 1) along those edges.
     """
-    corner, *others = (
-        [fmpq(x.numerator, x.denominator) for x in vertex] for vertex in polytope.vertices
-    )
-    offsets = [[x - c for x, c in zip(vertex, corner, strict=True)] for vertex in others]
-    residuals, edges = offsets, []
+    (*corner, scale), *others = polytope.scaled_vertices
+    offsets = [
+        [x * scale - c * denominator for x, c in zip(numerators, corner, strict=True)]
+        for *numerators, denominator in others
+    ]
+    # Row i stands for itself over others[i][-1], and over a factor that all rows share (Bareiss).
+    residuals, edges, divisor = offsets, [], 1
     for _ in range(polytope.dimension):
-        _, farthest, axis = max(
-            (abs(x), i, j) for i, residual in enumerate(residuals) for j, x in enumerate(residual)
-        )
-        edges.append(offsets[farthest])
-        pivot = [x / residuals[farthest][axis] for x in residuals[farthest]]
-        residuals = [[x - r[axis] * p for x, p in zip(r, pivot, strict=True)] for r in residuals]
-    return fmpq_mat([[c] for c in corner]), fmpq_mat(edges).transpose()
+        sizes = [fmpq(max(map(abs, r)), v[-1]) for r, v in zip(residuals, others, strict=True)]
+        farthest = sizes.index(max(sizes))
+        edges.append([fmpq(x, scale * others[farthest][-1]) for x in offsets[farthest]])
+        pivot = residuals[farthest]
+        axis = pivot.index(max(pivot, key=abs))
+        residuals = [
+            [(x * pivot[axis] - r[axis] * p) // divisor for x, p in zip(r, pivot, strict=True)]
+            for r in residuals
+        ]
+        divisor = pivot[axis]
+    return fmpq_mat([[fmpq(c, scale)] for c in corner]), fmpq_mat(edges).transpose()
 
 
 def _point_near_centre(corner: fmpq_mat, edges: fmpq_mat) -> Vector | None:

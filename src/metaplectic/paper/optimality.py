@@ -2,8 +2,8 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 from metaplectic.arithmetic.eisenstein import (
     CHI,
@@ -16,20 +16,22 @@ from metaplectic.arithmetic.eisenstein import (
     from_coordinates,
     squared_length,
 )
-from metaplectic.circuits.exact import ExactState, Word, apply_word
-from metaplectic.circuits.normal_form import SHIFTS, state_word, unit_diagonal_word
+from metaplectic.arithmetic.norm_equation import norm_roots
+from metaplectic.circuits.exact import ExactState, Word
+from metaplectic.circuits.normal_form import state_word
 from metaplectic.lattice.budget import Budget
-from metaplectic.paper.feasibility import FeasibleSearch, all_roots, points_worth_trying
+from metaplectic.paper.feasibility import FACTORING_BITS, FeasibleSearch, points_worth_trying
+from metaplectic.paper.layers import state_layers
 from metaplectic.paper.problem import MeniscusProblem, just_inside
 from metaplectic.search.meniscus import Meniscus
 from metaplectic.synthesis.result import Result
 
-# An ordinary target's least level has tens of points, and these take a few seconds.
-_MOST_NODES = 3000
+# An ordinary target's least level has tens of points, and this many take a few seconds.
+_MOST_NODES = 4000
+# Building this many layers is charged as one node.
+_LAYERS_PER_NODE = 200
 # Generators over Z[ω] of the pairs with u ≡ v modulo χ.
 _CONGRUENT_PAIRS = ((ONE, ONE), (CHI, ZERO))
-
-_Exponents = tuple[int, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,8 +62,9 @@ class LeastDepth:
     @property
     def proved(self) -> bool:
         """Whether no approximant at any level has a shallower circuit."""
-        settled = self.all_candidates or self.depth == 2 * self.level - 1
-        return settled and self.result.level_proved
+        # Level k takes at least 2k − 1 layers, so a higher level takes at least 2k + 1.
+        most = 2 * self.level + (1 if self.all_candidates else -1)
+        return self.depth <= most and self.result.level_proved
 
 
 def least_depth(amplitudes: object, epsilon: object = "1e-10") -> LeastDepth:
@@ -75,20 +78,27 @@ def least_depth(amplitudes: object, epsilon: object = "1e-10") -> LeastDepth:
     search = FeasibleSearch(problem)
     state = search.at_least_level()
     level, layers = state.level, state_layers(state)
-    depths, budget, decided = Counter[int](), Budget(_MOST_NODES), True
-    for point in points_worth_trying(problem.meniscus, level, budget):
-        roots = all_roots(3**level - squared_length(point))
-        decided &= roots is not None
-        for root in roots or ():
-            candidate = problem.completed(from_coordinates(point), root, level)
-            its_layers = state_layers(candidate)
-            depths[len(its_layers)] += 1
-            if _cost(its_layers) < _cost(layers):
-                state, layers = candidate, its_layers
-        budget.spend(len(roots or ()) / len(UNITS))
+    depths, budget = Counter[int](), Budget(_MOST_NODES)
+    for candidate in _candidates(problem, level, budget):
+        its_layers = state_layers(candidate)
+        depths[len(its_layers)] += 1
+        if _cost(its_layers) < _cost(layers):
+            state, layers = candidate, its_layers
+        if not budget.spend(len(its_layers) / _LAYERS_PER_NODE):
+            break
     result = problem.certified(tuple(itertools.chain(*layers)), level, search.proved)
-    complete = decided and not budget.exhausted
-    return LeastDepth(level, state.entries, layers, tuple(sorted(depths.items())), complete, result)
+    counts = tuple(sorted(depths.items()))
+    return LeastDepth(level, state.entries, layers, counts, budget.complete, result)
+
+
+def _candidates(problem: MeniscusProblem, level: int, budget: Budget) -> Iterator[ExactState]:
+    """Yield every point of a level with every root of its norm equation."""
+    for point in points_worth_trying(problem.meniscus, level, budget):
+        roots = norm_roots(3**level - squared_length(point), FACTORING_BITS)
+        budget.skipped |= roots is None
+        for root in roots or ():
+            for unit in UNITS if root else (ONE,):
+                yield problem.completed(from_coordinates(point), root * unit, level)
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,50 +143,8 @@ def least_r_count(amplitudes: object, epsilon: object = "1e-10") -> LeastRCount:
     return LeastRCount(least, state.entries, result, search.proved)
 
 
-def state_layers(state: ExactState) -> tuple[Word, ...]:
-    """Return the fewest layers that make a state from |0⟩, given at its least level over √3.
-
-    Each monomial's word is right up to a unit, and may be empty.
-    """
-    entries, level = state.entries, state.level
-    if level == 0:
-        index = next(j for j, entry in enumerate(entries) if entry)
-        return () if entries[0] == ONE else (SHIFTS[index],)
-    if level == 1 and not all(entries):
-        # An H changes the level's parity, and one alone cannot leave a basis state.
-        entries, level = tuple(entry * 3 for entry in entries), 3
-    diagonals = []
-    for remaining in range(level - 1, 0, -1):
-        residues = tuple([x % 3 for x in coordinates(entries)])
-        options = ((each, _lowered(entries, each)) for each in _lowering_diagonals(residues))
-        diagonal, entries = next(pair for pair in options if remaining > 1 or all(pair[1]))
-        diagonals.append(diagonal)
-    diagonals.append(tuple(map(UNITS.index, entries)))
-    layers = [layer for each in diagonals[::-1] for layer in (("H",), unit_diagonal_word(each))]
-    return tuple(layers if any(diagonals[0]) else layers[:-1])
-
-
 def _cost(layers: tuple[Word, ...]) -> tuple[int, int]:
     return len(layers), sum(layer.count("R") for layer in layers)
-
-
-def _undone(entries: tuple[Eisenstein, ...], diagonal: _Exponents) -> tuple[int, ...]:
-    """Undo a diagonal of units and the H before it, leaving out the 1/√3."""
-    divided = [entry * UNITS[-e] for entry, e in zip(entries, diagonal, strict=True)]
-    return apply_word(("Hdg",), coordinates(divided))
-
-
-def _lowered(entries: tuple[Eisenstein, ...], diagonal: _Exponents) -> tuple[Eisenstein, ...]:
-    return from_coordinates([x // 3 for x in _undone(entries, diagonal)])
-
-
-@cache
-def _lowering_diagonals(residues: tuple[int, ...]) -> list[_Exponents]:
-    """List the diagonals that can end a shortest circuit: the identity first, then the Cliffords."""
-    entries = from_coordinates(residues)
-    diagonals = [(0, *pair) for pair in itertools.product(range(len(UNITS)), repeat=2)]
-    diagonals.sort(key=lambda each: any(e % 2 for e in each))
-    return [each for each in diagonals if not any(x % 3 for x in _undone(entries, each))]
 
 
 def _sublattice(problem: MeniscusProblem, factor: Eisenstein) -> Meniscus:

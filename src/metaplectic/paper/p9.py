@@ -56,14 +56,12 @@ class ProxyState:
         shift: The m for which s + m̄|0⟩ + m|2⟩ is feasible. The paper's d₁ is 1 and d₂ is √−3.
         state: The entries of the feasible state, with the root of the norm equation on |1⟩.
         distance: From φ to that state over √3^k.
-        passed_over: The number of closer lattice points that have no feasible shift.
     """
 
     closest: tuple[Eisenstein, Eisenstein]
     shift: Eisenstein
     state: tuple[Eisenstein, ...]
     distance: float
-    passed_over: int
 
 
 class ClosestVectorSearch:
@@ -79,27 +77,45 @@ class ClosestVectorSearch:
 
     def _cap(self, level: int) -> Cap:
         direction, norm = self._direction, 2 * 3**level
-        return disc_cap(length_form(2), direction.real, direction.bits, norm, self._squared_distance)
+        return disc_cap(
+            length_form(2), direction.real, direction.bits, norm, self._squared_distance
+        )
 
-    def closest_feasible(self, level: int) -> ProxyState | None:
-        """Return the closest point within the distance that has a feasible shift, if any has."""
-        cap = self._cap(level)
-        points = sorted(self._enumerator.points(cap, Budget()), key=lambda z: -dot(cap.direction, z))
-        for passed_over, point in enumerate(points):
+    def closest_feasible(self, level: int, from_below: bool = False) -> ProxyState | None:
+        """Return the closest point within the distance that has a feasible shift, if any has.
+
+        With `from_below`, only the z whose argument is at most π/9 count.
+        """
+        points = self._enumerator.points(self._cap(level), Budget())
+        for point in sorted(points, key=self._direction.overlap, reverse=True):
+            height, sideways = self._direction.overlap(point)
+            if from_below and sideways > 0:
+                continue
             z, t = Eisenstein(*point), Eisenstein(-(point[0] % 2), -(point[1] % 2))
             u, v = ((t - z) // 2).conjugate(), (t + z) // 2
             for shift in _shifts(level, 2 * 3**level - z.norm()):
-                first, last = u + shift.conjugate(), v + shift
-                root = default_oracle(3**level - first.norm() - last.norm()).root
-                if root is not None:
-                    distance = self._distance(level, dot(cap.direction, point))
-                    return ProxyState((u, v), shift, (first, root, last), distance, passed_over)
+                if state := shifted_state((u, v), shift, level):
+                    return ProxyState((u, v), shift, state, self._distance(level, height))
         return None
+
+    def distance_of(self, pair: tuple[Eisenstein, Eisenstein], level: int) -> float:
+        """Return the distance from φ of any unit vector that has these two entries."""
+        z = pair[1] - pair[0].conjugate()
+        return self._distance(level, dot(self._direction.real, (z.a, z.b)))
 
     def _distance(self, level: int, height: int) -> float:
         bits = self._direction.bits
         with working_precision(bits):
             return float((2 - 2 * height / arb(2 * 3**level << 2 * bits).sqrt()).sqrt())
+
+
+def shifted_state(
+    pair: tuple[Eisenstein, Eisenstein], shift: Eisenstein, level: int
+) -> tuple[Eisenstein, ...] | None:
+    """Return the three entries of the shifted pair, if it is feasible."""
+    first, last = pair[0] + shift.conjugate(), pair[1] + shift
+    root = default_oracle(3**level - first.norm() - last.norm()).root
+    return None if root is None else (first, root, last)
 
 
 def _shifts(level: int, room: int) -> Iterator[Eisenstein]:

@@ -97,6 +97,11 @@ class Polytope:
             for vertex in self._vertices
         )
 
+    @property
+    def scaled_vertices(self) -> list[Vector]:
+        """Each vertex as its numerators, followed by their common denominator."""
+        return [vertex.scaled for vertex in self._vertices]
+
     def extent(self, axis: int) -> tuple[Fraction, Fraction]:
         """Return the ends of the projection on an axis, which are both 0 if it is empty."""
         values = [Fraction(vertex.scaled[axis], vertex.scaled[-1]) for vertex in self._vertices]
@@ -104,7 +109,7 @@ class Polytope:
 
     def integers_along(self, axis: int) -> range:
         """Return the integers strictly inside the projection on an axis."""
-        scaled = [vertex.scaled for vertex in self._vertices]
+        scaled = self.scaled_vertices
         return range(
             min((point[axis] // point[-1] for point in scaled), default=0) + 1,
             max((-(-point[axis] // point[-1]) for point in scaled), default=0),

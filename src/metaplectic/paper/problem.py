@@ -22,7 +22,7 @@ MAX_LEVEL = 3000
 """Beyond 4·log₃(1/ε) at the smallest ε, by which level every meniscus is full of points."""
 
 DUAL_LATTICE_EXAMPLE = ("i", "i")
-"""The direction of u = (2i/√3)(1, 1), which is in the dual lattice; |u| and √3|u| are irrational."""
+"""The direction of the dual lattice vector u = (2i/√3)(1, 1). |u| and √3|u| are irrational."""
 PHI = ("-exp(-i*pi/9)", "0", "exp(i*pi/9)")
 """The state φ, before it is normalised. P9 is a swap followed by the reflection about it."""
 

@@ -20,7 +20,7 @@ from metaplectic.synthesis.reflection import approximate_reflection
 from metaplectic.synthesis.result import Approximation, Result
 from metaplectic.synthesis.targets import UnitaryTarget
 
-# Entries below ε/2**_NEGLIGIBLE_BITS count as zero. A few such, and the rounding, fit in _KEPT_BACK.
+# Entries below ε/2**_NEGLIGIBLE_BITS count as zero. A few such fit in the share of ε kept back.
 _NEGLIGIBLE_BITS = 20
 _KEPT_BACK = Fraction(1, 2**12)
 # Dividing by a barely significant entry costs that many bits, so start with twice the precision.

@@ -19,6 +19,7 @@ from metaplectic.paper.p9 import (
     ClosestVectorSearch,
     ProxyState,
     p9_word,
+    shifted_state,
     with_either_root,
 )
 from metaplectic.paper.problem import PHI, to_whole_number
@@ -57,18 +58,19 @@ PRINTED_LEVELS = tuple(_PRINTED)
 
 @dataclass(frozen=True, slots=True)
 class TableRow:
-    """The best proxy for φ at one level of one lattice.
+    """The best proxy for φ at one level, by one search.
 
     Attributes:
         level: The k.
-        lattice: `rectangular`, which is the paper's, or `hexagonal`, which is the whole.
+        search: `paper` for the closest point of the paper's rectangular lattice that has an
+            argument of at most π/9, or `hexagonal` for the closest point of all.
         proxy: The lattice state, its shift and its distance from φ.
         phi: The certified circuit that prepares φ.
         p9: The certified circuit for P9.
     """
 
     level: int
-    lattice: str
+    search: str
     proxy: ProxyState
     phi: Result
     p9: Result
@@ -86,7 +88,7 @@ class TableRow:
     @property
     def differences(self) -> tuple[str, ...] | None:
         """Where the printed row differs, or None if the paper has no such row."""
-        printed = _PRINTED.get(self.level) if self.lattice == "rectangular" else None
+        printed = _PRINTED.get(self.level) if self.search == "paper" else None
         return None if printed is None else tuple(_differences(self, printed))
 
 
@@ -97,10 +99,12 @@ def table_rows(level: int) -> tuple[TableRow, ...]:
     (Eisenstein(a=3, b=0), ())
     """
     level = to_whole_number(level, "the level", 0, MAX_TABLE_LEVEL)
-    half, whole = _closest(level, RECTANGULAR), _closest(level, HEXAGONAL)
-    rows = [_row(level, "rectangular", half)]
-    if whole.distance < half.distance:
-        rows.append(_row(level, "hexagonal", whole))
+    # The paper does not give its search. Its rows 60 and 90 are not the closest points of its own
+    # lattice, but all three of its rows are the closest on this side of φ.
+    theirs, best = _closest(level, RECTANGULAR, True), _closest(level, HEXAGONAL, False)
+    rows = [_row(level, "paper", theirs)]
+    if best.distance < theirs.distance:
+        rows.append(_row(level, "hexagonal", best))
     return tuple(rows)
 
 
@@ -109,33 +113,47 @@ def eisenstein_text(number: Eisenstein) -> str:
     return f"{number.a}{number.b:+}w" if number.b else str(number.a)
 
 
-def _closest(level: int, lattice: Matrix) -> ProxyState:
-    # The cap holds about 3^k·ε³ points, so start where that is 1 and widen it.
-    squared_distance = Fraction(1, 3 ** (2 * level // 3))
-    while not (proxy := ClosestVectorSearch(squared_distance, lattice).closest_feasible(level)):
+def _closest(level: int, lattice: Matrix, from_below: bool) -> ProxyState:
+    squared_distance = _typical_squared_distance(level)
+    while True:
+        search = ClosestVectorSearch(squared_distance, lattice)
+        if proxy := search.closest_feasible(level, from_below):
+            return proxy
         squared_distance *= 2
-    return proxy
 
 
-def _row(level: int, lattice: str, proxy: ProxyState) -> TableRow:
+def _typical_squared_distance(level: int) -> Fraction:
+    """Return the ε² at which the cap's 3^k·ε³ points or so come to one."""
+    return Fraction(1, 3 ** (2 * level // 3))
+
+
+def _row(level: int, search: str, proxy: ProxyState) -> TableRow:
     # The distance is a rounded float, and the certificate's ε must lie safely above it.
     epsilon = Fraction(round_up(proxy.distance * 1.001, 3))
     word = min(map(state_word, with_either_root(proxy, level)), key=lambda each: each.count("R"))
     target = StateTarget(to_vector(PHI, "phi"), keep_phase=True)
     phi = replace(certify(target, Circuit.from_word(word), epsilon), level=level)
     p9 = certify(P9_TARGET, Circuit.from_word(p9_word(proxy, level)), 2 * epsilon)
-    return TableRow(level, lattice, proxy, phi, p9)
+    return TableRow(level, search, proxy, phi, p9)
 
 
 def _differences(row: TableRow, printed: _PrintedRow) -> Iterator[str]:
     for index, ours, theirs in zip((0, 2), row.proxy.closest, printed.closest, strict=True):
         if ours != theirs:
             yield f"s on |{index}> is {eisenstein_text(ours)}, printed {eisenstein_text(theirs)}"
+    if row.proxy.closest != printed.closest:
+        search = ClosestVectorSearch(_typical_squared_distance(row.level))
+        log_distance = math.log(search.distance_of(printed.closest, row.level), 3)
+        yield f"the printed s is at distance 3^{log_distance:.2f}"
     for name, value, figure in (
         ("log3(distance)", row.log_distance, printed.log_distance),
         ("k + 3 log3(distance)", row.residual, printed.residual),
     ):
         if (rounded := Decimal(value).quantize(figure)) != figure:
             yield f"{name} is {rounded}, printed {figure}"
-    if row.proxy.shift != Eisenstein(printed.shift):
-        yield f"the shift is {eisenstein_text(row.proxy.shift)}, printed {printed.shift}"
+    if row.proxy.shift != (shift := Eisenstein(printed.shift)):
+        works = shifted_state(row.proxy.closest, shift, row.level)
+        yield (
+            f"the least feasible shift is {eisenstein_text(row.proxy.shift)}; the printed "
+            f"{printed.shift} is {'feasible too' if works else 'not feasible'}"
+        )

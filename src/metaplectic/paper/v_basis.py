@@ -22,7 +22,7 @@ from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import identity
 from metaplectic.paper.disc import disc_cap
-from metaplectic.paper.feasibility import prime_factors
+from metaplectic.paper.feasibility import TRIAL_DIVISION_BITS
 from metaplectic.paper.problem import just_inside
 from metaplectic.search.direction import precision_for
 from metaplectic.synthesis.result import Phase
@@ -100,11 +100,24 @@ def _times(p: _Quaternion, q: _Quaternion) -> _Quaternion:
     )
 
 
+def _prime_factors(n: int) -> list[tuple[int, int]] | None:
+    """Factor n > 0, or return None if a composite part is too large."""
+    factors = []
+    for factor, exponent in fmpz(n).factor_smooth(TRIAL_DIVISION_BITS, 0):
+        if factor.is_probable_prime():
+            factors.append((int(factor), int(exponent)))
+        elif factor.bit_length() <= _FACTORING_BITS:
+            factors += [(int(p), int(e * exponent)) for p, e in factor.factor()]
+        else:
+            return None
+    return sorted(factors)
+
+
 def _two_squares(n: int) -> tuple[int, int] | None:
     """Return (c, d) with c² + d² = n, or None if there are none or n is hard to factor."""
     if n == 0:
         return 0, 0
-    if n // (n & -n) % 4 == 3 or (factors := prime_factors(n, _FACTORING_BITS)) is None:
+    if n // (n & -n) % 4 == 3 or (factors := _prime_factors(n)) is None:
         return None
     c, d = 1, 0
     for prime, exponent in factors:
