@@ -44,7 +44,7 @@ def _lowering_steps(residues: Vector) -> list[tuple[_Diagonal, Word]]:
     Each comes with a word that undoes it and the H before it, with no stray phase.
     """
     pairs = itertools.product(range(len(UNITS)), repeat=2)
-    steps = []
+    steps: list[tuple[_Diagonal, Word]] = []
     for second, third in sorted(pairs, key=lambda pair: any(e % 2 for e in pair)):
         word = ("X", *_divide_last(second), "Xdg", *_divide_last(third), "Hdg")
         if not any(x % 3 for x in apply_word(word, residues)):

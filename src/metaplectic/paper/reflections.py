@@ -16,7 +16,6 @@ from metaplectic.errors import InputError
 from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.certificate import certify_approximation
-from metaplectic.synthesis.reflection import approximate_reflection
 from metaplectic.synthesis.result import Approximation, Result
 from metaplectic.synthesis.targets import UnitaryTarget
 
@@ -42,6 +41,8 @@ def six_reflections(matrix: object, epsilon: object = "1e-10", effort: str = "fa
 
     At `fast` that takes about 30·log₃(1/ε) R gates, over twice what `synthesize_unitary` does.
     """
+    from metaplectic.synthesis.reflection import approximate_reflection
+
     target, precision, options = _target(matrix), to_epsilon(epsilon), SearchOptions(effort)
     axes = _axes(target, precision)
     share = precision * (1 - _KEPT_BACK) / max(len(axes), 1)
