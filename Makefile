@@ -5,6 +5,10 @@ BIN := $(VENV)/bin
 # The install is editable, so changes to Python files need no new one. These files do.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find src -name '*.cpp' -o -name '*.hpp')
 
+# pip compiles no bytecode for an editable install, and without any the command starts slowly.
+install = $(BIN)/pip install --quiet --disable-pip-version-check --editable '$(1)' \
+	&& $(BIN)/python -m compileall -q src
+
 .PHONY: demo test lint check clean
 
 demo: $(VENV)/installed
@@ -31,13 +35,13 @@ $(BIN)/pip:
 
 # Each set of extras includes the one before it, and marks that one as installed too.
 $(VENV)/installed: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(call install,.)
 	touch $@
 
 $(VENV)/installed-test: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]'
+	$(call install,.[test])
 	touch $@ $(VENV)/installed
 
 $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(call install,.[dev])
 	touch $@ $(VENV)/installed-test $(VENV)/installed

@@ -30,15 +30,15 @@ _PLAIN = re.compile(rf"([+-]?{DECIMAL})(?: *([+-]) *({DECIMAL})[ij])?")
 _TOKEN = re.compile(
     # Mathematica writes 1.5`20*^-7 for 1.5e-7 known to 20 digits.
     rf"(?P<number>{_UNSIGNED}(?:`[`0-9.]*)?(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)"
-    r"|(?:(?:np|numpy|math|cmath)\.)?(?P<name>[A-Za-z]+|[πω°∞])"
+    r"|(?:(?:np|numpy|math|cmath)\.|\\)?(?P<name>[A-Za-z]+|[πω°∞])"
     r"|\\\[(?P<long_name>[A-Za-z]+)\]"
     r"|(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?P<symbol>\*\*|\S)"
 )
 _PLAIN_SYMBOLS = str.maketrans(
-    "\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{MULTIPLICATION SIGN}·⋅÷",
-    "----***/",
-)
+    "\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}\N{NON-BREAKING HYPHEN}\N{MULTIPLICATION SIGN}·⋅÷ⅈⅇℯ𝜋",
+    "----***/ieeπ",
+) | {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # The full-width forms of ASCII.
 _PLAIN_DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 _SYNONYMS = {
     "π": "pi", "ω": "omega", "j": "i", "im": "i", "imaginaryi": "i", "exponentiale": "e",
@@ -47,7 +47,7 @@ _SYNONYMS = {
 }  # fmt: skip
 _EXACT_NAMES = {"i": Exact(Fraction(0), Fraction(1)), "rad": Exact(Fraction(1))}
 _NOT_FINITE = {"nan", "nanj", "inf", "infj", "infinity", "indeterminate", "oo", "zoo", "∞"}
-_CLOSING = {"(": ")", "[": "]"}
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 class _Token(NamedTuple):
@@ -190,7 +190,7 @@ class _Parser:
                 raise InputError(f"the exponent at character {self.next.start + 1} has no digits")
         elif self.next.kind == "name":
             self.name()
-        elif self.next.text == "(":
+        elif self.next.text in ("(", "{"):
             self.bracketed()
         else:
             raise self.unexpected()

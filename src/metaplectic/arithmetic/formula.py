@@ -63,6 +63,16 @@ def _cos(value: acb) -> acb:
     return value.cos()
 
 
+def _sinh(value: acb) -> acb:
+    _bounded(abs(value.real))
+    return value.sinh()
+
+
+def _cosh(value: acb) -> acb:
+    _bounded(abs(value.real))
+    return value.cosh()
+
+
 def _power(base: acb, exponent: acb) -> acb:
     if base.is_zero() and exponent.real > 0:
         return base
@@ -83,6 +93,9 @@ FUNCTIONS: dict[str, Callable[[acb], acb]] = {
     "sin": _sin,
     "cos": _cos,
     "tan": acb.tan,
+    "sinh": _sinh,
+    "cosh": _cosh,
+    "tanh": acb.tanh,
     "asin": acb.asin,
     "acos": acb.acos,
     "atan": acb.atan,

@@ -36,7 +36,7 @@ class _LazyGroup(click.Group):
         if cmd_name not in COMMANDS:
             from difflib import get_close_matches
 
-            close = get_close_matches(cmd_name.lower(), COMMANDS, 1)
+            close = get_close_matches(cmd_name.lower(), [*COMMANDS, "--help", "--version"], 1)
             hint = f"did you mean {close[0]}?" if close else f"use {', '.join(COMMANDS)}"
             raise InputError(f"unknown command {cmd_name!r}; {hint}")
         command: click.Command = import_module(f"metaplectic.cli.{cmd_name}").command
@@ -91,7 +91,7 @@ def _invoke(arguments: Sequence[str]) -> int:
 
 def _describe(error: Exception) -> str:
     if isinstance(error, click.UsageError) and error.ctx:
-        return f"{error.format_message()} (see {error.ctx.command_path} --help)"
+        return f"{error.format_message().removesuffix('.')} (see {error.ctx.command_path} --help)"
     if isinstance(error, click.ClickException):
         return error.format_message()
     if isinstance(error, OSError) and error.strerror:

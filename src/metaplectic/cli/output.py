@@ -3,7 +3,7 @@
 import errno
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.formats.files import check_writable, write_atomically
+from metaplectic.errors import InputError
 
 FORMATS = ("text", "json", "ditqasm", "cirq")
 # The first that fits decides.
@@ -24,6 +24,8 @@ class Output:
 
     format: str
     path: str | None
+    qudits: Sequence[Any] = ()
+    """Those of the Cirq circuit that was read, if one was."""
 
     def render(self, circuit: Circuit, result: object = None) -> str:
         """Return a circuit in this format. JSON holds the whole `result`, if there is one."""
@@ -38,19 +40,22 @@ class Output:
         if self.format == "cirq":
             from metaplectic.integrations.cirq import to_cirq_json
 
-            return to_cirq_json(circuit)
+            return to_cirq_json(circuit, self.qudits)
         return str(circuit)
 
     def write_text(self, text: str) -> None:
         """Write text with a newline at its end. A file is replaced wholly or not at all."""
-        text = text if text.endswith("\n") else text + "\n"
+        text = text.removesuffix("\n")
         if self.path is not None:
-            write_atomically(self.path, text)
+            from metaplectic.formats.files import write_atomically
+
+            write_atomically(self.path, text + "\n")
         elif sys.stdout is None:
             raise OSError(errno.EBADF, os.strerror(errno.EBADF))
         else:
-            sys.stdout.write(text)
-            sys.stdout.flush()
+            # Unbuffered, Python overlooks a write that a full disk cuts short. `print` writes the
+            # newline separately, and that write then fails.
+            print(text, flush=True)
 
     def write(self, circuit: Circuit, result: object = None) -> None:
         """Render a circuit and write it."""
@@ -61,7 +66,11 @@ def _choose_output(name: str | None, path: str | None) -> Output:
     """Find a missing extra or an unwritable file now, and not after a long search."""
     inferred = (f for suffix, f in _SUFFIXES.items() if (path or "").lower().endswith(suffix))
     output = Output(name or next(inferred, "text"), None if path == "-" else path)
+    if output.path == "":
+        raise InputError("--output needs the name of a file")
     if output.path is not None:
+        from metaplectic.formats.files import check_writable
+
         check_writable(output.path)
     if output.format == "cirq":
         output.render(Circuit())

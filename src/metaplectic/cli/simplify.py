@@ -23,7 +23,7 @@ def command(file: str, output: Output) -> None:
       echo "H R X R Hdg" | metaplectic simplify -
       metaplectic simplify long.txt -o short.txt
     """
-    circuit = read_circuit(file)
+    circuit, output = read_circuit(file, output)
     with located(file_name(file)):
         simplified = simplify(circuit)
     output.write(simplified)

@@ -11,8 +11,8 @@ from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate, map_gates
-from metaplectic.errors import InputError
 from metaplectic.circuits.validation import MAX_QUTRITS, QUTRIT_COUNTS, check_qutrits
+from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, expect, parse_json
 
 _SPACE = r"[ \t\n\r]*+"

@@ -79,7 +79,8 @@ def parse_json(text: str) -> object:
 def expect(value: object, kind: type[T], what: str) -> T:
     """Return `value` if it has exactly the JSON type `kind`, so that `true` is no integer."""
     if type(value) is not kind:
-        raise InputError(f"{what} must be {_TYPE_NAMES[kind]}, not {_TYPE_NAMES[type(value)]}")
+        found = quoted(value.text) if isinstance(value, JsonNumber) else _TYPE_NAMES[type(value)]
+        raise InputError(f"{what} must be {_TYPE_NAMES[kind]}, not {found}")
     return value
 
 

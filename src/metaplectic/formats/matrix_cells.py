@@ -10,7 +10,8 @@ from metaplectic.errors import InputError, TooLargeError
 _SIGNS = "+-\N{MINUS SIGN}\N{EN DASH}"
 _REAL = re.compile(rf"[{re.escape(_SIGNS)}]?{DECIMAL}")
 _SIGNED_IMAGINARY = re.compile(rf"[{re.escape(_SIGNS)}]{DECIMAL}[ij]")
-_PAIR = re.compile(rf"\(\s*({_REAL.pattern})\s*,\s*({_REAL.pattern})\s*\)")
+_PAIR = re.compile(rf"(?:\(|[cC]omplex[(\[])\s*({_REAL.pattern})\s*,\s*({_REAL.pattern})\s*[)\]]")
+_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[+-][0-9])")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|complex|int)[0-9]+\((.*)\)")
 _MPMATH_COMPLEX = re.compile(r"mpc\(real='([^']+)', *imag='([^']+)'\)")
 _DECIMAL_COMMA = re.compile(r"(?<![0-9.,])([0-9]*),(?=[0-9])")
@@ -43,9 +44,10 @@ def complex_text(real: str, imag: str) -> str:
 
 
 def cell_text(cell: str) -> str:
-    """Rewrite a cell as an expression: no quotes, no decimal comma, no (real,imag) pair."""
+    """Rewrite a cell as an expression: no quotes, `=`, decimal comma or (real,imag) pair."""
     if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'":
         cell = cell[1:-1].strip()
+    cell = _FORTRAN_EXPONENT.sub("e", cell.removeprefix("="))
     if scalar := _NUMPY_SCALAR.fullmatch(cell):
         return scalar[1]
     if "," not in cell:
@@ -98,6 +100,7 @@ def split_at_spaces(row: str, padded: bool) -> list[str]:
             piece in _SIGNS
             or piece[0] in "*/^"
             or last[-1][-1] in _SIGNS + "*/^"
+            or (padded and piece == "I" and len(last) == 3)  # Mathematica's `0.5 + 0.5 I`.
             or (
                 padded
                 and len(last) == 1

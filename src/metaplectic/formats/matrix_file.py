@@ -15,7 +15,10 @@ from metaplectic.formats.matrix_table import matrix_from_table
 MAX_MATRIX_MEGABYTES = 64
 """Room for the largest matrix with 300 digits in each real and imaginary part."""
 
-_COMMENT = re.compile(r"(?:(?<![^\s])[#%]|^[ \t]*//).*|\(\*[^*\n]*\*\)", re.MULTILINE)
+# A spreadsheet's `#DIV/0!` or `#N/A` is a bad cell, and no comment. Backticks fence pasted text.
+_COMMENT = re.compile(
+    r"(?:(?<![^\s])(?:%|#(?![A-Z/0]+[!?]|N/A))|^[ \t]*+(?://|```)).*|\(\*[^*\n]*\*\)", re.MULTILINE
+)
 _UNREAD_KINDS = {
     b"\xd0\xcf\x11\xe0": "it is a workbook; save the matrix as CSV",
     b"\x89HDF": "it is an HDF5 file; save the matrix as .npy, or with save(FILE, NAME, '-v7')",
@@ -46,8 +49,10 @@ def _from_text(text: str, variable: str | None) -> Matrix:
         raise InputError("it is empty")
     if is_matrix_market(text):
         return to_matrix(matrix_from_market(text))
-    text_as_saved, text = text, _COMMENT.sub("", text)
-    document = _json_document(text_as_saved)
+    document = _json_document(text)
+    if document is None:  # Comments go only now, because a string in JSON may hold a `#`.
+        text = _COMMENT.sub("", text)
+        document = _json_document(text)
     if document is not None:
         return to_matrix(matrix_from_json(document, variable))
     if variable is not None:

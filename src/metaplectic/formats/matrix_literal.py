@@ -17,6 +17,7 @@ _CONSTRUCTOR = re.compile(
 _CONSTRUCTOR_END = re.compile(
     r"\s*(?:,\s*(?:(?:dtype|shape)\s*=\s*(?:\([^()]*\))?)?[\w.'\"]*\s*)*+[)\]]"
 )
+_NEW_STATEMENT = re.compile(r"\n(?![ \t]*[*/][^*/])")
 _STATEMENT_END = re.compile(r"//\s*(?:MatrixForm|TableForm|N)\b|;$")
 # Longer text round a matrix is no factor, and the patterns above need not search it.
 _CONTEXT_LENGTH = 500
@@ -84,16 +85,19 @@ def _factors(text: str, start: int, end: int) -> tuple[str, str]:
     if (call := _CONSTRUCTOR.search(before)) and (call_end := _CONSTRUCTOR_END.match(after)):
         before, after = before[: call.start()], after[call_end.end() :]
     before = before.strip().removesuffix("*").strip()
-    after = _STATEMENT_END.sub("", after.partition("\n")[0].strip()).strip()
+    after = _NEW_STATEMENT.split(after, 1)[0].replace("\n", " ")
+    after = _STATEMENT_END.sub("", after.strip()).strip()
     outside_brackets = re.sub(r"(?<=[0-9.])[eE][+-]", "e", f"{before.lstrip('+-')}{after}")
     is_sum = any(len(split_at(outside_brackets + " 1", sign)) > 1 for sign in "+-")
-    if is_sum or after[:1] not in "*/" or after.startswith("**"):
+    prefix = {"": "", "-": "-", "+": ""}.get(before, f"({before})*")
+    is_factor = after[:1] in "*/" and not after.startswith("**")
+    if is_sum or not is_factor or number_or_none(f"{prefix}(1){after}") is None:
         raise InputError(
             f"line {_line_of(text, start)}: cannot apply "
             f"{quoted(f'{before} [...] {after}'.strip())}; "
             "only a factor may stand beside the matrix"
         )
-    return {"": "", "-": "-", "+": ""}.get(before, f"({before})*"), after
+    return prefix, after
 
 
 def _holds_rows(group: str) -> bool:
@@ -108,9 +112,7 @@ def matrix_from_literal(text: str) -> list[list[str]] | None:
     """Return the entries of the one bracketed matrix in `text`, or None if there is none."""
     text = text.replace("\\\n", "").replace("\\[NoBreak]", "")  # Mathematica's line breaks.
     spans = [
-        (start, end)
-        for start, end in _groups(text, 0, len(text))
-        if _holds_rows(text[start:end])
+        (start, end) for start, end in _groups(text, 0, len(text)) if _holds_rows(text[start:end])
     ]
     if not spans:
         return None

@@ -5,18 +5,40 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import islice
 
 from metaplectic.arithmetic.expressions import DECIMAL
-from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, Matrix, Number, quoted, to_number
+from metaplectic.arithmetic.numbers import (
+    MAX_MATRIX_SIDE,
+    Matrix,
+    Number,
+    quoted,
+    to_matrix,
+    to_number,
+)
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.files import located
-from metaplectic.formats.matrix_cells import cell_text, check_shape, number_or_none, split_at, split_at_spaces
+from metaplectic.formats.matrix_cells import (
+    cell_text,
+    check_shape,
+    number_or_none,
+    split_at,
+    split_at_spaces,
+)
 
 _DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}
 _COLUMN_HEADING = re.compile(r"\s*Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?\s*")
 _ACCOUNTING = re.compile(rf"\({DECIMAL}\)")
+_WORD = re.compile(r"[^\s,;|]+")
+_SCALE = re.compile(r"(?:.*=)?\s*(.*?)\s*\*[\s,;]*|\s*Common scale factor is (\S+)\s*")
 # The largest matrix, and as much again for titles, labels and notes.
 _MAX_SIDE_WITH_NOTES = 2 * MAX_MATRIX_SIDE
+# MATLAB prints a few columns at a time, so a matrix can take many more lines than it has rows.
+_MAX_LINES = MAX_MATRIX_SIDE * (MAX_MATRIX_SIDE + 2)
+# An entry such as `1/2 + sqrt(3) / 2 * i` has seven words.
+_MAX_WORDS_IN_LINE = 8 * _MAX_SIDE_WITH_NOTES
+# Only a line as short as this is looked at as a factor.
+_MAX_SCALE_LENGTH = 200
 
 Line = tuple[int, str]
 ReadCell = Callable[[str], Number | None]
@@ -47,16 +69,31 @@ def _join_column_blocks(lines: list[Line]) -> list[Line]:
 
 
 def _lines(text: str) -> list[Line]:
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
+    filled = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"'))
+    lines = list(islice(filled, _MAX_LINES))
     if len(lines) == 1:  # As in MATLAB, `1 0 0; 0 1 0; 0 0 1`.
-        lines = [(lines[0][0], row) for row in lines[0][1].split(";") if row.strip()]
-    lines = _join_column_blocks(lines)
+        rows = lines[0][1].split(";", _MAX_LINES)
+        lines = [(lines[0][0], row) for row in rows if row.strip()]
+    if len(lines) < _MAX_LINES:
+        lines = _join_column_blocks(lines)
     if len(lines) > _MAX_SIDE_WITH_NOTES:
-        raise TooLargeError(f"it has {len(lines)} lines, and the limit is {MAX_MATRIX_SIDE} rows")
+        raise TooLargeError(f"it has too many lines: the limit is {MAX_MATRIX_SIDE} rows")
+    for n, line in lines:
+        if any(islice(_WORD.finditer(line), _MAX_WORDS_IN_LINE, None)):
+            raise TooLargeError(f"line {n} is too long: the limit is {MAX_MATRIX_SIDE} columns")
     # mpmath and Sage put each row in brackets.
     return [
         (n, m[1] if (m := re.fullmatch(r"\s*\[(.*)\],?\s*", line)) else line) for n, line in lines
     ]
+
+
+def _take_scale(lines: list[Line]) -> tuple[str | None, list[Line]]:
+    """Take out the line `1.0e-03 *`, by which MATLAB multiplies all that it prints below."""
+    for index, (_, line) in enumerate(lines):
+        scale = _SCALE.fullmatch(line) if len(line) <= _MAX_SCALE_LENGTH else None
+        if scale and number_or_none(factor := cell_text(scale[1] or scale[2] or "")):
+            return factor, lines[:index] + lines[index + 1 :]
+    return None, lines
 
 
 def _cut(lines: list[Line], split: Callable[[str], list[str]]) -> tuple[_Row, ...]:
@@ -105,17 +142,25 @@ def _without_notes(rows: Sequence[_Row], read: ReadCell) -> Sequence[_Row]:
         if len(row.cells) > 1 and not _counts_up(row.cells) and all(map(read, row.cells))
     ]
     if not clean:
-        return [row for row in rows if len(row.cells) > 1][-MAX_MATRIX_SIDE:]
+        wide = [row for row in rows if len(row.cells) > 1]
+        return [row for row in wide if any(map(read, row.cells))] or wide
+    if len(clean) > 3 and rows[clean[0]].cells == (str(len(clean) - 1),) * 2:
+        del clean[0]  # It gives the size.
     first, end = clean[0], clean[-1] + 1
     width = len(rows[first].cells)
-    # A first or last row with a mistake looks like a note. Take it back, to name the mistake.
-    while end - first < width:
-        if end < len(rows) and len(rows[end].cells) == width:
-            end += 1
-        elif first and len(rows[first - 1].cells) == width:
-            first -= 1
-        else:
-            break
+
+    def belongs(row: _Row) -> bool:
+        """A first or last row with a mistake looks like a note. Keep it, to name the mistake."""
+        if len(row.cells) != width:
+            return False
+        numbers = sum(read(cell) is not None for cell in row.cells)
+        one_is_wrong = numbers == width - 1 and read(row.cells[0]) is not None
+        return end - first < width or one_is_wrong
+
+    while end < len(rows) and belongs(rows[end]):
+        end += 1
+    while first and belongs(rows[first - 1]):
+        first -= 1
     return rows[first:end]
 
 
@@ -130,7 +175,9 @@ def _split_numbers_hint(rows: Sequence[_Row]) -> str:
     cells = [cell for row in rows for cell in row.cells]
     if len(cells) <= len(rows) ** 2:
         return ""
-    if not any("." in cell for cell in cells) and any(re.fullmatch('[0-9]*[2-9][0-9]*', c[:20]) for c in cells):
+    # No entry of a unitary exceeds 1, so such a cell is the digits after a decimal comma.
+    has_decimals = any(cell.isdecimal() and cell not in ("0", "1") for cell in cells)
+    if has_decimals and not any("." in cell for cell in cells):
         return "; commas between cells and in numbers are ambiguous, so use decimal points"
     if len(cells) == 2 * len(rows) ** 2:
         return "; real and imaginary parts in separate columns are ambiguous, so write a+bj"
@@ -172,9 +219,7 @@ def _readings(lines: list[Line]) -> dict[tuple[_Row, ...], str]:
     ways += [("spaces", partial(split_at_spaces, padded=padded)) for padded in (True, False)]
     readings: dict[tuple[_Row, ...], str] = {}
     for name, split in ways:
-        rows = _cut(lines, split)
-        check_shape(len(rows) // 2, max((len(row.cells) for row in rows), default=0) // 4)
-        readings.setdefault(rows, name)
+        readings.setdefault(_cut(lines, split), name)
     return readings
 
 
@@ -183,7 +228,8 @@ def matrix_from_table(text: str) -> Matrix:
     read = cache(number_or_none)
     found: dict[Matrix, str] = {}
     failures: list[tuple[float, InputError]] = []
-    for rows, name in _readings(_lines(text)).items():
+    scale, lines = _take_scale(_lines(text))
+    for rows, name in _readings(lines).items():
         body = _without_notes(_without_labels(rows, read), read)
         try:
             found.setdefault(_square(body, read), name)
@@ -198,4 +244,7 @@ def matrix_from_table(text: str) -> Matrix:
             f"it is ambiguous: {' and '.join(found.values())} each divide it into a matrix; "
             "use decimal points and one delimiter"
         )
-    return next(iter(found))
+    matrix = next(iter(found))
+    if scale is None:
+        return matrix
+    return to_matrix([[f"({scale})*({entry})" for entry in row] for row in matrix])

@@ -64,7 +64,9 @@ def _level_failures(result: Result) -> Iterator[str]:
         # Each χ = i√3 that was divided out left a factor i. Units absorb even multiples of π/6,
         # and an odd one takes one more χ.
         level += (multiple + unitary.exponent - level) % 2
-    if result.level is not None:
+    if result.level is None:
+        yield f"level is missing, and the gates give {level}"
+    else:
         yield from count_failures("level", result.level, level)
 
 
