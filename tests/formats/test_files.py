@@ -45,7 +45,7 @@ def test_a_link_is_followed_and_permissions_are_kept(old):
 def test_a_named_pipe_is_written_to_and_not_replaced(tmp_path):
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
-    with open(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
         write_atomically(pipe, "new")
         assert reader.read() == b"new"
     assert pipe.is_fifo()
