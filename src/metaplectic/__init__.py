@@ -26,6 +26,7 @@ __all__ = [
     "__version__",
     "compile_circuit",
     "simplify",
+    "synthesize_batch",
     "synthesize_diagonal",
     "synthesize_reflection",
     "synthesize_rz",
@@ -46,6 +47,7 @@ _MODULES = {
     "Verification": "formats.verification",
     "compile_circuit": "formats.text_functions",
     "simplify": "formats.text_functions",
+    "synthesize_batch": "compiler.batch",
     "synthesize_diagonal": "synthesis.diagonal",
     "synthesize_reflection": "synthesis.reflection",
     "synthesize_rz": "synthesis.rotation",
@@ -57,6 +59,7 @@ _MODULES = {
 
 if TYPE_CHECKING:
     from metaplectic.circuits.circuit import Circuit, Condition, Gate
+    from metaplectic.compiler.batch import synthesize_batch
     from metaplectic.compiler.compile import CompiledCircuit
     from metaplectic.formats.result_json import to_json
     from metaplectic.formats.text_functions import compile_circuit, simplify

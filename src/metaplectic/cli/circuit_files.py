@@ -1,9 +1,13 @@
 """Reading a circuit from a file in any format, told apart by its content."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.cli.output import Output
 from metaplectic.errors import InputError
 from metaplectic.formats.circuit_text import parse_circuit
 from metaplectic.formats.files import file_name, located, read_text
@@ -17,7 +21,7 @@ _DITQASM = re.compile(
 )
 
 
-def _from_json(text: str) -> Circuit:
+def _from_json(text: str) -> tuple[Circuit, Sequence[Any]]:
     if '"cirq_type"' in text and '"format_version"' not in text:
         from metaplectic.integrations.cirq import from_cirq_json
 
@@ -27,17 +31,21 @@ def _from_json(text: str) -> Circuit:
         raise InputError("this JSON holds neither a list of gates nor a Cirq circuit")
     if "format_version" in fields:
         check_format_version(fields)
-    return circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int))
+    return circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int)), ()
 
 
-def read_circuit(path: str) -> Circuit:
-    """Read our text or JSON, DITQASM or Cirq's JSON. A `path` of `-` is standard input."""
+def read_circuit(path: str, output: Output) -> tuple[Circuit, Output]:
+    """Read our text or JSON, DITQASM or Cirq's JSON. A `path` of `-` is standard input.
+
+    The output comes back knowing a Cirq circuit's qudits, so that they keep their names.
+    """
     with located(file_name(path)):
         text = read_text(path)
         if is_json_object(text):
-            return _from_json(text)
+            circuit, qudits = _from_json(text)
+            return circuit, replace(output, qudits=qudits)
         if _DITQASM.match(text):
             from metaplectic.formats.ditqasm import parse_ditqasm
 
-            return parse_ditqasm(text, Path(path).parent)
-        return parse_circuit(text)
+            return parse_ditqasm(text, Path(path).parent), output
+        return parse_circuit(text), output

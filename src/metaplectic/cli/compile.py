@@ -40,7 +40,7 @@ def command(file: str, per_gate: bool, search: Search, output: Output) -> None:
       metaplectic compile circuit.qasm -e 1e-6 --jobs 4 -o compiled.json
       metaplectic compile circuit.json --format cirq
     """
-    circuit = read_circuit(file)
+    circuit, output = read_circuit(file, output)
     with search.running("compiling") as keywords, located(file_name(file)):
         compiled = compile_circuit(circuit, per_gate=per_gate, **keywords)
     output.write(compiled.circuit, compiled)

@@ -1,17 +1,20 @@
 """The options that say how finely, how hard and where to search."""
 
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.cli.progress import Update, progress_bar
 from metaplectic.search.effort import EFFORTS, Progress
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def _report(update: Update) -> Callable[[Progress], None]:
@@ -30,6 +33,14 @@ class Search:
     jobs: int | None
     scheduler: str | None
 
+    def cluster(self) -> "AbstractContextManager[Executor | None]":
+        """Connect to the scheduler, if there is one."""
+        if self.scheduler is None:
+            return nullcontext()
+        from metaplectic.integrations.dask import cluster_executor
+
+        return cluster_executor(self.scheduler)
+
     @contextmanager
     def running(self, label: str = "searching") -> Iterator[dict[str, Any]]:
         """Open the cluster and the progress bar, and yield the keywords for a public function.
@@ -37,11 +48,7 @@ class Search:
         They are `epsilon`, `effort`, `jobs`, `executor` and `progress`.
         """
         with ExitStack() as stack:
-            executor = None
-            if self.scheduler is not None:
-                from metaplectic.integrations.dask import cluster_executor
-
-                executor = stack.enter_context(cluster_executor(self.scheduler))
+            executor = stack.enter_context(self.cluster())
             update = stack.enter_context(progress_bar(label))
             yield {
                 "epsilon": self.epsilon,

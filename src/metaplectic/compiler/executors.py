@@ -4,7 +4,7 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
@@ -58,7 +58,7 @@ def chosen_executor(executor: "Executor | None", jobs: int | None) -> Iterator["
 
 def map_in_order(
     function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: "Executor | None"
-) -> Iterator[Outcome]:
+) -> Generator[Outcome]:
     """Like `executor.map`, but lazy in its input. With no executor, the tasks run here."""
     if executor is None:
         yield from map(function, tasks)

@@ -39,7 +39,7 @@ def _as_word(circuit: Circuit) -> Word | None:
 
 
 def fill_steps(steps: Iterable[Step], circuit_for: Callable[[Placement], Circuit]) -> Simplifier:
-    """Return a simplifier that holds the steps, with `circuit_for` called once for each placement."""
+    """Return a simplifier that holds the steps. `circuit_for` is called at each placement."""
     simplifier = Simplifier()
     # Each circuit is kept beside its word, so that its id is not given to another.
     words: dict[int, tuple[Circuit, Word | None]] = {}

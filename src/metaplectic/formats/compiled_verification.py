@@ -80,7 +80,7 @@ def check_source(fields: dict[str, Any]) -> CheckedSource:
         if any(each.conditions or each.name in {"MEASURE", "RESET"} for each in source):
             raise InputError("it must have no measurement, reset or condition")
     claimed = decimal_field(fields, "decomposition_error")
-    bound = decomposition_error(source, target, min(share_field(fields), 1) * _FINER)
+    bound = decomposition_error(source, target, min(share_field(fields), Fraction(1)) * _FINER)
     failures = []
     if bound is None:
         failures.append("its target is not its source")

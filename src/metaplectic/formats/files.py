@@ -2,11 +2,12 @@
 
 import codecs
 import errno
+import io
 import os
 import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from metaplectic.errors import InputError, TooLargeError
@@ -16,6 +17,8 @@ FilePath = str | os.PathLike[str]
 MAX_FILE_MEGABYTES = 256
 """Room for a circuit of some twenty million gates. It also ends a read of an endless device."""
 
+# Room for a list of half a million angles on one line. It too ends a read of an endless device.
+_LONGEST_LINE = 10**7
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -101,6 +104,36 @@ def decode(data: bytes) -> str:
 def read_text(path: FilePath) -> str:
     """Read and decode a file, or standard input if `path` is `-`."""
     return decode(read_bytes(path))
+
+
+def _decoded_lines(file: io.BufferedReader) -> Iterator[str]:
+    text = io.TextIOWrapper(file, _encoding(file.peek(200)), errors="replace")
+    try:
+        while line := text.readline(_LONGEST_LINE):
+            if "\0" in line.rstrip("\0"):
+                raise InputError("it is a binary file of an unknown kind")
+            if len(line) == _LONGEST_LINE:
+                raise TooLargeError(
+                    f"a line is longer than the limit of {_LONGEST_LINE} characters"
+                )
+            yield from clean_text(line.rstrip("\0\n")).split("\n")
+    finally:
+        if not file.closed:
+            text.detach()  # Standard input stays open.
+
+
+def stream_lines(path: FilePath) -> Iterator[str]:
+    """Decode as `read_text` does, a line at a time, so that a file may have any length."""
+    if path == "-" and sys.stdin is None:
+        return
+    try:
+        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
+            if isinstance(file, io.BufferedReader):
+                yield from _decoded_lines(file)
+            else:  # Standard input has been replaced, by a notebook for one.
+                yield from decode(file.read()).split("\n")
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
 
 
 def _own_stream(status: os.stat_result) -> int | None:

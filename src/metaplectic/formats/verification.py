@@ -89,7 +89,28 @@ def verify_result_fields(fields: dict[str, Any]) -> Verification:
     return Verification(tuple(failures), bound)
 
 
+def _verify_batch(text: str) -> Verification:
+    """Check each line of a batch's output. The answer's `error` is the largest."""
+    failures: list[str] = []
+    bounds = [0.0]
+    for number, line in enumerate(text.split("\n"), 1):
+        if not line.strip():
+            continue
+        with located(f"row {number}"):
+            fields = parse_json_with_gates(line)
+            if "failure" in fields:
+                failures.append(f"row {number}: it has no circuit: {fields['failure']}")
+                continue
+            check_format_version(fields)
+            verification = verify_result_fields(fields)
+        failures += [f"row {number}: {failure}" for failure in verification.failures]
+        bounds.append(verification.error or 0.0)
+    return Verification(tuple(failures), max(bounds))
+
+
 def _verify_text(text: str) -> Verification:
+    if text.startswith('{"line": '):
+        return _verify_batch(text)
     fields = parse_json_with_gates(text)
     check_format_version(fields)
     if isinstance(target := fields.get("target"), dict) and target.get("kind") == "circuit":

@@ -1,0 +1,143 @@
+"""`metaplectic batch`."""
+
+import errno
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO
+
+import click
+
+from metaplectic.cli.messages import BAD_INPUT, counted, tell
+from metaplectic.cli.progress import progress_bar
+from metaplectic.cli.search_options import Search, search_options
+from metaplectic.compiler.batch import check_levels, map_rows
+from metaplectic.errors import InputError
+from metaplectic.formats.angle_file import AngleRow, read_angles
+from metaplectic.formats.batch_lines import BatchLine, BatchSettings, lock, saved_lines
+from metaplectic.formats.files import file_name, located, stream_lines
+from metaplectic.search.effort import SearchOptions
+
+
+def _rows(file: str, column: str | None) -> Iterator[AngleRow]:
+    with located(file_name(file)):
+        yield from read_angles(stream_lines(file), column)
+
+
+def _open_output(
+    path: str, file: str, resume: bool, overwrite: bool, stack: ExitStack
+) -> IO[bytes]:
+    """Open the output for appending. Hours of work are not lost to a forgotten `--resume`."""
+    output = Path(path)
+    regular = output.is_file() or not output.exists()
+    with located(path):
+        if file != "-" and output.is_file() and output.samefile(file):
+            raise InputError("it is the input too")
+        if resume and not regular:
+            raise InputError("--resume needs a regular file")
+        stream = stack.enter_context(output.open("a+b" if regular else "ab"))
+        if regular:
+            lock(stream)
+            if overwrite:
+                stream.truncate(0)
+            elif stream.tell() and not resume:
+                raise InputError("it is not empty; add --resume to go on, or --overwrite")
+    return stream
+
+
+def _writer(stream: IO[bytes] | None) -> Callable[[str], None]:
+    def write(text: str) -> None:
+        if stream is not None:
+            stream.write(text.encode())
+        elif sys.stdout is not None:
+            sys.stdout.write(text)
+        else:
+            raise OSError(errno.EBADF, os.strerror(errno.EBADF))
+        (stream or sys.stdout).flush()
+
+    return write
+
+
+class _Tally:
+    """Counts rows, reports bad ones, and moves the progress bar."""
+
+    def __init__(self, file: str, stack: ExitStack) -> None:
+        self.name = file_name(file)
+        self.rows = self.failed = 0
+        self.update = stack.enter_context(progress_bar("compiling"))
+        countable = self.update is not None and file != "-" and Path(file).is_file()
+        self.lines = sum(1 for _ in stream_lines(file)) if countable else None
+
+    def add(self, line: BatchLine) -> None:
+        self.rows += 1
+        if line.failure is not None:
+            self.failed += 1
+            tell(f"error: {self.name}: line {line.line}: {line.failure}")
+        if self.update is not None:
+            # A list on one line has many rows to the line.
+            total = self.lines if self.lines and self.rows <= line.line else None
+            self.update(line.line if total else self.rows, total, counted(self.rows, "row"))
+
+
+@click.command("batch")
+@click.argument("file")
+@click.option("--column", metavar="NAME", help="The column of angles, by name or number from 1.")
+@click.option(
+    "--levels",
+    type=(int, int),
+    default=(0, 1),
+    metavar="J K",
+    help="The two levels that turn, as for rz.  [default: 0 1]",
+)
+@search_options
+@click.option("-o", "--output", "path", metavar="FILE", help="Write to this file, line by line.")
+@click.option("--resume", is_flag=True, help="Go on after the last whole line of the output.")
+@click.option("--overwrite", is_flag=True, help="Replace an output file that is not empty.")
+def command(
+    file: str,
+    column: str | None,
+    levels: tuple[int, int],
+    search: Search,
+    path: str | None,
+    resume: bool,
+    overwrite: bool,
+) -> None:
+    """Compile a rotation for each angle in FILE, and write a line of JSON for each, in order.
+
+    FILE has one angle on each line, or is a table with a column named angle, and perhaps one named
+    epsilon. It may be - for standard input. A bad row gets a line with the field "failure" and does
+    not stop the rest; the exit status is then 2.
+
+    \b
+    Examples:
+      printf 'pi/7\\n0.3\\n' | metaplectic batch -
+      metaplectic batch angles.csv --jobs 4 -o rotations.jsonl
+      metaplectic batch angles.csv --jobs 4 -o rotations.jsonl --resume
+    """
+    path = None if path == "-" else path
+    if resume and (path is None or overwrite):
+        raise click.UsageError("--resume needs -o FILE, and no --overwrite")
+    check_levels(levels)
+    settings = BatchSettings(search.epsilon, search.effort, levels)
+    rows = _rows(file, column)
+    rows = chain(list(islice(rows, 1)), rows)  # Refuse a bad file before the output is touched.
+    with ExitStack() as stack:
+        executor = stack.enter_context(search.cluster())
+        stream = None if path is None else _open_output(path, file, resume, overwrite, stack)
+        tally = _Tally(file, stack)
+        if resume and stream is not None:
+            with located(str(path)):
+                for line in saved_lines(stream, rows, settings):
+                    tally.add(line)
+        kept, write = tally.rows, _writer(stream)
+        options = SearchOptions(search.effort, search.jobs, executor)
+        for line in stack.enter_context(closing(map_rows(settings.compile_row, rows, options))):
+            write(line.text)
+            tally.add(line)
+    resumed = f", {kept} of them kept from before" if resume else ""
+    tell(f"{counted(tally.rows, 'row')}{resumed}, {tally.failed} failed")
+    if tally.failed:
+        raise click.exceptions.Exit(BAD_INPUT)

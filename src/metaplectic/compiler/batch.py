@@ -1,0 +1,89 @@
+"""Many independent targets, streamed: results come in order, and memory stays flat."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from fractions import Fraction
+from functools import partial
+from itertools import count, islice
+from typing import TYPE_CHECKING, TypeVar
+
+from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.compiler.executors import chosen_executor, map_in_order
+from metaplectic.compiler.tasks import options_for_each
+from metaplectic.errors import InputError
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.result import Result
+from metaplectic.synthesis.rotation import synthesize_rz
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Row = TypeVar("Row")
+Outcome = TypeVar("Outcome")
+
+# Sending a task to another process takes about as long as a quick search, so rows travel in groups.
+_LARGEST_GROUP = 16
+# Groups grow by one row after this many, so that a short batch still reaches every worker.
+_GROUPS_OF_EACH_SIZE = 8
+
+
+def _groups(rows: Iterator[Row], largest: int) -> Iterator[list[Row]]:
+    for sent in count():
+        if not (group := list(islice(rows, min(1 + sent // _GROUPS_OF_EACH_SIZE, largest)))):
+            return
+        yield group
+
+
+def _run_group(function: Callable[[Row], Outcome], group: list[Row]) -> list[Outcome]:
+    return list(map(function, group))
+
+
+def map_rows(
+    function: Callable[[SearchOptions, Row], Outcome], rows: Iterable[Row], options: SearchOptions
+) -> Generator[Outcome]:
+    """Yield `function` of each row, in order. Close the iterator to stop the workers at once."""
+    for_row = partial(function, options_for_each(options))
+    with chosen_executor(options.executor, options.jobs) as executor:
+        grouped = executor is not None and options.effort in {"fast", "normal"}
+        groups = _groups(iter(rows), _LARGEST_GROUP if grouped else 1)
+        with closing(map_in_order(partial(_run_group, for_row), groups, executor)) as outcomes:
+            for group in outcomes:
+                yield from group
+
+
+def _rotation(
+    epsilon: Fraction, levels: Sequence[int], options: SearchOptions, angle: object
+) -> Result | InputError:
+    try:
+        return synthesize_rz(angle, epsilon, options.effort, levels, jobs=options.jobs)
+    except InputError as error:
+        return error
+
+
+def check_levels(levels: Sequence[int]) -> None:
+    """Refuse bad levels once, and not in every row."""
+    synthesize_rz(0, 1, "fast", levels)
+
+
+def synthesize_batch(
+    angles: Iterable[object],
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    levels: Sequence[int] = (0, 1),
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+) -> Iterator[Result | InputError]:
+    """Compile a rotation for each angle, as `synthesize_rz` does, and yield them in order.
+
+    An angle that cannot be used yields its `InputError`, and does not stop the rest. `angles` is
+    read as the work goes on, so it may be endless. `jobs` is a number of local processes.
+
+    >>> [type(each).__name__ for each in synthesize_batch(["pi/7", "pi/", 0.3], 1e-3)]
+    ['Result', 'InputError', 'Result']
+    """
+    if isinstance(angles, str | bytes) or not isinstance(angles, Iterable):
+        raise InputError(f"angles must be a list or an iterable, not {type(angles).__name__}")
+    check_levels(levels)
+    rotation = partial(_rotation, to_epsilon(epsilon), levels)
+    return map_rows(rotation, angles, SearchOptions(effort, jobs, executor))

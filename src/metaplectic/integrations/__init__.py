@@ -1,0 +1,1 @@
+"""Cirq, MQT Qudits, BQSKit and Dask. Each is an extra, and is imported only when it is used."""

@@ -1,0 +1,93 @@
+"""BQSKit: a pass that compiles a circuit on qutrits to Clifford+R."""
+
+from functools import cache
+from typing import Any
+
+from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.validation import check_gate_width
+from metaplectic.compiler.compile import compile_circuit
+from metaplectic.errors import InputError
+from metaplectic.formats.files import located
+from metaplectic.formats.float_gates import float_matrix, gates_from_floats
+from metaplectic.integrations.extras import importing_extra
+from metaplectic.search.effort import SearchOptions
+
+with importing_extra("bqskit"):
+    import bqskit
+    from bqskit.compiler import BasePass
+    from bqskit.ir import gates
+
+__all__ = ["ToCliffordRPass", "clifford_r_gates"]
+
+_CARRIED = (gates.MeasurementPlaceholder, gates.Reset, gates.BarrierPlaceholder)
+
+
+@cache
+def _gate_table() -> dict[str, Any]:
+    table = {
+        "H": gates.HGate(3),
+        "Q": gates.ConstantUnitaryGate(float_matrix(Gate("Q")), [3]),
+        "X": gates.ShiftGate(3),
+        "Z": gates.ClockGate(3),
+        "SUM": gates.CSUMGate(3),
+    }
+    table |= {f"{name}dg": gates.DaggerGate(each) for name, each in table.items()}
+    return table | {"R": gates.EmbeddedGate(gates.ZGate(), 3, [0, 2])}  # PDGate(2) is not R.
+
+
+def clifford_r_gates() -> dict[str, Any]:
+    """Return BQSKit's gate for each name in the output."""
+    return dict(_gate_table())
+
+
+def _read(circuit: Any, carried: list[Any]) -> Circuit:
+    """Translate a circuit, with a numbered measurement for each operation in `carried`."""
+    for index, radix in enumerate(circuit.radixes):
+        if radix != 3:
+            raise InputError(f"qudit {index} has dimension {radix}, and is no qutrit")
+    unfolded = circuit.copy()
+    unfolded.unfold_all()
+    read: list[Gate] = []
+    for cycle, operation in unfolded.operations_with_cycles():
+        qutrits = tuple(map(int, operation.location))
+        if isinstance(operation.gate, _CARRIED):
+            read.append(Gate("MEASURE", qutrits, key=str(len(carried))))
+            carried.append(operation)
+            continue
+        with located(f"cycle {cycle}, {operation.gate.name[:40]} on {qutrits}"):
+            check_gate_width("it", len(qutrits))
+            read += gates_from_floats(operation.get_unitary().numpy, qutrits)
+    return Circuit(tuple(read), circuit.num_qudits)
+
+
+class ToCliffordRPass(BasePass):  # type: ignore[misc]
+    """Replace a circuit by Clifford+R gates within `epsilon` of the whole, up to a global phase.
+
+    Resets, barriers and measurements pass through. The options are those of `compile_circuit`.
+    `data["metaplectic"]` gets `r_count`, `r_depth`, `sum_count`, `error` and `global_phase`.
+    """
+
+    def __init__(
+        self, epsilon: object = "1e-10", effort: str = "normal", per_gate: bool = False
+    ) -> None:
+        # Refused here, and not later inside a worker.
+        self.epsilon = to_epsilon(epsilon)
+        self.effort = SearchOptions(effort).effort
+        self.per_gate = per_gate
+
+    async def run(self, circuit: Any, data: Any) -> None:
+        """Compile `circuit` in place."""
+        carried: list[Any] = []
+        compiled = compile_circuit(
+            _read(circuit, carried), self.epsilon, effort=self.effort, per_gate=self.per_gate
+        )
+        written = bqskit.Circuit(circuit.num_qudits, circuit.radixes)
+        for each in compiled.circuit:
+            if each.key is not None:
+                written.append(carried[int(each.key)])
+            else:
+                written.append_gate(_gate_table()[each.name], each.qutrits)
+        circuit.become(written)
+        reported = ("r_count", "r_depth", "sum_count", "error", "global_phase")
+        data["metaplectic"] = {name: getattr(compiled, name) for name in reported}

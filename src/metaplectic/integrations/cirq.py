@@ -1,0 +1,168 @@
+"""Cirq: a transformer to Clifford+R, conversion both ways, and Cirq's JSON."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Executor
+from functools import cache
+from typing import Any
+
+from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates, map_gates
+from metaplectic.circuits.validation import checked_circuit
+from metaplectic.compiler.compile import compile_circuit
+from metaplectic.errors import InputError
+from metaplectic.formats.circuit_text import to_circuit
+from metaplectic.formats.float_gates import float_matrix
+from metaplectic.integrations.cirq_reader import CirqReader
+from metaplectic.integrations.extras import importing_extra
+
+with importing_extra("cirq"):
+    import cirq
+    import sympy
+
+__all__ = ["from_cirq", "to_cirq", "to_clifford_r"]
+
+
+def _matrix_gate(local: Gate) -> cirq.Gate:
+    """Return a named `MatrixGate`, the one kind of qutrit gate that needs no JSON resolver."""
+    name = f"RZ({local.parameters[0]})" if local.name == "RZ" else local.name
+    return cirq.MatrixGate(float_matrix(local), name=name, qid_shape=(3,) * len(local.qutrits))
+
+
+def _control(condition: Condition) -> cirq.Condition:
+    relation = sympy.Eq if condition.equal else sympy.Ne
+    return cirq.SympyCondition(relation(sympy.Symbol(condition.key), condition.value))
+
+
+def _measure(operation: Gate, qudits: Sequence[cirq.Qid]) -> cirq.Operation:
+    return cirq.measure(*qudits, key=cirq.MeasurementKey.parse_serialized(str(operation.key)))
+
+
+def _write(
+    circuit: Circuit,
+    qudits: Sequence[cirq.Qid],
+    measure: Callable[[Gate, Sequence[cirq.Qid]], cirq.Operation] = _measure,
+    control: Callable[[Condition], cirq.Condition] = _control,
+) -> cirq.Circuit:
+    matrix_gate, control = cache(_matrix_gate), cache(control)
+
+    def translate(each: Gate) -> cirq.Operation:
+        on = [qudits[qutrit] for qutrit in each.qutrits]
+        if each.name == "MEASURE":
+            return measure(each, on)
+        local = Gate(each.name, tuple(range(len(on))), each.parameters)
+        operation = (cirq.ResetChannel(3) if each.name == "RESET" else matrix_gate(local)).on(*on)
+        return operation.with_classical_controls(*map(control, each.conditions))
+
+    # Cirq knows a qudit only by its operations, and the circuit's matrix must keep its size.
+    used = {qutrit for each in distinct_gates(circuit.gates) for qutrit in each.qutrits}
+    idle = [cirq.identity_each(qudit) for index, qudit in enumerate(qudits) if index not in used]
+    return cirq.Circuit(idle, list(map_gates(translate, circuit.gates)))
+
+
+def _expect_circuit(value: object) -> cirq.AbstractCircuit:
+    if not isinstance(value, cirq.AbstractCircuit):
+        raise InputError(f"expected a cirq.Circuit, not {type(value).__name__}")
+    return value
+
+
+def _listed(qudits: Iterable[cirq.Qid]) -> list[cirq.Qid]:
+    listed = list(qudits)
+    qutrits = all(isinstance(each, cirq.Qid) and each.dimension == 3 for each in listed)
+    if not qutrits or len(set(listed)) < len(listed):
+        raise InputError("qudits must list different qudits of dimension 3")
+    return listed
+
+
+def from_cirq(circuit: cirq.AbstractCircuit, qudits: Iterable[cirq.Qid] | None = None) -> Circuit:
+    """Convert a Cirq circuit. Qutrit i is `qudits[i]`; the default is Cirq's own sorted order."""
+    circuit = _expect_circuit(circuit)
+    order = sorted(circuit.all_qubits()) if qudits is None else _listed(qudits)
+    return checked_circuit(CirqReader(order).read(circuit))
+
+
+def to_cirq(circuit: Circuit | str, qudits: Iterable[cirq.Qid] | None = None) -> cirq.Circuit:
+    """Convert a circuit or its text. Qutrit i is `qudits[i]`, by default `LineQid(i, 3)`."""
+    circuit = to_circuit(circuit)
+    order = _listed(cirq.LineQid.range(circuit.qutrits, dimension=3) if qudits is None else qudits)
+    if len(order) < circuit.qutrits:
+        raise InputError(f"the circuit has {circuit.qutrits} qutrits, but qudits has {len(order)}")
+    return _write(circuit, order)
+
+
+class _CarryingReader(CirqReader):
+    """Stands numbered tokens in for what the compiler only copies, so that any kind survives."""
+
+    def __init__(self, qudits: Sequence[cirq.Qid], ignored_tags: Iterable[object]) -> None:
+        super().__init__(qudits)
+        self.ignored_tags = set(ignored_tags)
+        self.kept: list[cirq.Operation] = []
+        self.controls: list[cirq.Condition] = []
+
+    def is_kept(self, operation: cirq.Operation) -> bool:
+        return not self.ignored_tags.isdisjoint(operation.tags)
+
+    def measurement(self, operation: cirq.Operation) -> Gate:
+        self.kept.append(operation)
+        return Gate("MEASURE", self.qutrits_of(operation) or (0,), key=str(len(self.kept) - 1))
+
+    def conditions(self, control: cirq.Condition) -> tuple[Condition, ...]:
+        self.controls.append(control)
+        return (Condition("", len(self.controls) - 1),)
+
+
+@cirq.transformer
+def to_clifford_r(
+    circuit: cirq.AbstractCircuit,
+    *,
+    context: cirq.TransformerContext | None = None,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    per_gate: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+) -> cirq.Circuit:
+    """Return a Clifford+R circuit within `epsilon` of the whole, up to a global phase.
+
+    Measurements, resets and classical controls pass through, as do operations with a tag in
+    `context.tags_to_ignore`. Subcircuits are unrolled. The options are those of `compile_circuit`.
+    """
+    qudits = sorted(_expect_circuit(circuit).all_qubits())
+    reader = _CarryingReader(qudits, context.tags_to_ignore if context else ())
+    options: dict[str, Any] = {"effort": effort, "per_gate": per_gate, "jobs": jobs}
+    compiled = compile_circuit(reader.read(circuit), epsilon, executor, **options)
+    if not qudits:
+        return circuit.unfreeze(copy=True)
+    return _write(
+        compiled.circuit,
+        qudits,
+        lambda token, _: reader.kept[int(str(token.key))],
+        lambda token: reader.controls[token.value],
+    ).with_tags(*circuit.tags)
+
+
+def _refuse_source_text(fields: dict[str, Any]) -> None:
+    """SymPy would pass a string among an expression's arguments to `eval`."""
+    kind = fields.get("cirq_type")
+    if isinstance(kind, str) and kind.startswith("sympy.") and kind != "sympy.Symbol":
+        values = [value for name, value in fields.items() if name != "cirq_type"]
+        while values:
+            if isinstance(value := values.pop(), list):
+                values += value
+            elif isinstance(value, str):
+                raise InputError(f"{kind} holds a string in place of an expression")
+
+
+def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
+    """Read what `cirq.to_json` wrote, and return the circuit with its qudits in order."""
+    try:
+        json.loads(text, object_hook=_refuse_source_text)
+        loaded = cirq.read_json(json_text=text)
+    except Exception as error:  # Cirq hands the fields to constructors, which raise anything.
+        cause = str(error).partition("\n")[0][:200]
+        raise InputError(f"not a circuit in Cirq's JSON: {cause}") from None
+    return from_cirq(loaded), sorted(loaded.all_qubits())
+
+
+def to_cirq_json(circuit: Circuit, qudits: Sequence[cirq.Qid] = ()) -> str:
+    """Write a circuit that `cirq.read_json` reads with no resolver."""
+    return str(cirq.to_json(to_cirq(circuit, qudits or None), indent=None))

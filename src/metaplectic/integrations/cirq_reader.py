@@ -1,0 +1,178 @@
+"""Cirq's operations as our gates."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from metaplectic.arithmetic.numbers import to_real
+from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
+from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width, checked_gate
+from metaplectic.errors import InputError, TooLargeError
+from metaplectic.formats.float_gates import gates_from_floats
+from metaplectic.integrations.extras import importing_extra
+
+with importing_extra("cirq"):
+    import cirq
+    import numpy as np
+    import sympy
+
+MAX_UNROLLED_OPERATIONS = 10**7
+"""Cirq takes some 200 bytes for each operation of an unrolled subcircuit."""
+
+
+def _unrolled_size(operation: cirq.Operation) -> int:
+    inner = operation.untagged.without_classical_controls().untagged
+    if not isinstance(inner, cirq.CircuitOperation):
+        return 1
+    if inner.repeat_until is not None or not isinstance(inner.repetitions, int | np.integer):
+        raise InputError("its number of repetitions is not fixed")
+    return abs(int(inner.repetitions)) * sum(map(_unrolled_size, inner.circuit.all_operations()))
+
+
+def _describe(operation: cirq.Operation) -> str:
+    """Name an operation on one line. Cirq prints a matrix or a subcircuit on many."""
+    inner = operation.untagged.without_classical_controls().untagged
+    text = str(inner)
+    if "\n" in text or len(text) > 60:
+        text = f"{type(inner.gate or inner).__name__} on {', '.join(map(str, inner.qubits[:6]))}"
+    return text
+
+
+def _power(power: cirq.XPowGate | cirq.ZPowGate) -> list[Gate]:
+    """Return a power of X or Z from its exponent, which is exact where its matrix is not."""
+    name = "X" if isinstance(power, cirq.XPowGate) else "Z"
+    exponent = to_real(power.exponent, "the exponent")
+    shift = to_real(power.global_shift, "the global shift")
+    turns = exponent.as_fraction()
+    if turns is not None and turns.denominator == 1 and shift.as_fraction() == 0:
+        return [[], [gate(name, 0)], [gate(name + "dg", 0)]][int(turns) % 3]
+    phases: Any = [f"pi*({exponent})*({2 * level}/3+({shift}))" for level in range(3)]
+    diagonal = checked_gate(Gate("DIAGONAL", (0,), phases))
+    return [diagonal] if name == "Z" else [gate("H", 0), diagonal, gate("Hdg", 0)]
+
+
+def _comparisons(expression: Any) -> Iterator[Condition]:
+    if isinstance(expression, sympy.And):
+        for part in expression.args:
+            yield from _comparisons(part)
+        return
+    if isinstance(expression, sympy.Symbol):
+        expression = sympy.Ne(expression, 0)
+    if isinstance(expression, sympy.Eq | sympy.Ne):
+        key, value = sorted(expression.args, key=lambda side: not isinstance(side, sympy.Symbol))
+        if isinstance(key, sympy.Symbol) and isinstance(value, sympy.Integer):
+            yield Condition(key.name, int(value), isinstance(expression, sympy.Eq))
+            return
+    raise InputError(f"the condition {expression} is not of the form key == value or key != value")
+
+
+class CirqReader:
+    """Reads a circuit, with qutrit i for `qudits[i]`. Subclasses can carry more through."""
+
+    def __init__(self, qudits: Sequence[cirq.Qid]) -> None:
+        self._indices = {qudit: index for index, qudit in enumerate(qudits)}
+        # Each gate is kept beside its translation, so that its id is not given to another.
+        self._known: dict[int, tuple[object, list[Gate]]] = {}
+
+    def qutrits_of(self, operation: cirq.Operation) -> tuple[int, ...]:
+        """Return the indices of an operation's qudits."""
+        if missing := [qudit for qudit in operation.qubits if qudit not in self._indices]:
+            raise InputError(f"{missing[0]} is not among the qudits that were listed")
+        return tuple(self._indices[qudit] for qudit in operation.qubits)
+
+    def is_kept(self, operation: cirq.Operation) -> bool:
+        """Tell whether the operation goes to `measurement` whole, whatever it is."""
+        return False
+
+    def measurement(self, operation: cirq.Operation) -> Gate:
+        """Translate a measurement."""
+        measured = operation.gate
+        assert isinstance(measured, cirq.MeasurementGate)
+        if any(measured.invert_mask) or measured.confusion_map:
+            raise InputError("an invert mask or a confusion map has no counterpart here")
+        return Gate("MEASURE", self.qutrits_of(operation), key=measured.key)
+
+    def conditions(self, control: cirq.Condition) -> tuple[Condition, ...]:
+        """Translate one classical control."""
+        if isinstance(control, cirq.SympyCondition):
+            return tuple(_comparisons(control.expr))
+        if isinstance(control, cirq.KeyCondition) and control.index == -1:
+            return (Condition(str(control.key), 0, equal=False),)
+        plain_mask = isinstance(control, cirq.BitMaskKeyCondition) and control.bitmask is None
+        if plain_mask and isinstance(control, cirq.BitMaskKeyCondition) and control.index == -1:
+            return (Condition(str(control.key), control.target_value, control.equal_target),)
+        raise InputError(f"the condition {control} is not about the whole of a key's last outcome")
+
+    def _unitary(self, operation: cirq.Operation) -> list[Gate]:
+        """Translate a gate that has a matrix, onto qutrits numbered from 0."""
+        key, width = operation.gate or operation, len(operation.qubits)
+        if id(key) not in self._known:
+            if type(key) in (cirq.XPowGate, cirq.ZPowGate):
+                assert isinstance(key, cirq.XPowGate | cirq.ZPowGate)
+                gates = _power(key)
+            elif not width:  # A global phase.
+                phases: Any = [float(np.angle(cirq.unitary(operation)[0, 0]))] * 3
+                gates = [checked_gate(Gate("DIAGONAL", (0,), phases))]
+            else:
+                gates = gates_from_floats(cirq.unitary(operation), tuple(range(width)))
+            self._known[id(key)] = key, gates
+        return self._known[id(key)][1]
+
+    def _parts(self, operation: cirq.Operation) -> Sequence[cirq.Operation] | None:
+        """Return the parts of a composite operation, which cost less than its matrix."""
+        if isinstance(operation, cirq.CircuitOperation):
+            if (size := _unrolled_size(operation)) > MAX_UNROLLED_OPERATIONS:
+                raise TooLargeError(
+                    f"it unrolls to {size} operations, and the limit is {MAX_UNROLLED_OPERATIONS}"
+                )
+            return list(operation.mapped_circuit().all_operations())
+        whole = hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS
+        if whole and not isinstance(operation.gate, cirq.ParallelGate):
+            return None
+        return cirq.decompose_once(operation, None)
+
+    def _gates(self, operation: cirq.Operation) -> list[Gate]:
+        if self.is_kept(operation):
+            return [self.measurement(operation)]
+        for qudit in operation.qubits:
+            if qudit.dimension != 3:
+                raise InputError(f"{qudit} has dimension {qudit.dimension}, and is no qutrit")
+        if names := cirq.parameter_names(operation):
+            raise InputError(f"the symbol {min(names)} has no value; use cirq.resolve_parameters")
+        if isinstance(operation.gate, cirq.MeasurementGate):
+            return [self.measurement(operation)]
+        if controls := sorted(operation.classical_controls, key=str):
+            added = tuple(each for control in controls for each in self.conditions(control))
+            inner = self._gates(operation.without_classical_controls())
+            if any(each.name == "MEASURE" for each in inner):
+                raise InputError("a measurement, or an ignored operation, cannot be conditional")
+            return [replace(each, conditions=added + each.conditions) for each in inner]
+        return self._plain_gates(operation.untagged)
+
+    def _plain_gates(self, operation: cirq.Operation) -> list[Gate]:
+        qutrits = self.qutrits_of(operation)
+        if isinstance(operation.gate, cirq.ResetChannel):
+            return [gate("RESET", *qutrits)]
+        if isinstance(operation.gate, cirq.IdentityGate | cirq.WaitGate):
+            return []
+        if (parts := self._parts(operation)) is not None:
+            return [each for part in parts for each in self._gates(part)]
+        check_gate_width("it", len(qutrits))
+        if not cirq.has_unitary(operation):
+            raise InputError("it is not a unitary gate, a measurement or a reset")
+        qutrits = qutrits or (0,)
+        return [
+            replace(each, qutrits=qutrits) if each.parameters else gate(each.name, *qutrits)
+            for each in self._unitary(operation)
+        ]
+
+    def read(self, circuit: cirq.AbstractCircuit) -> Circuit:
+        """Translate every operation, or refuse one by its moment, counted from 0, and its name."""
+        gates: list[Gate] = []
+        for index, moment in enumerate(circuit):
+            for operation in moment:
+                try:
+                    gates += self._gates(operation)
+                except InputError as error:
+                    raise type(error)(f"moment {index}, {_describe(operation)}: {error}") from None
+        return Circuit(tuple(gates), max(len(self._indices), 1))

@@ -1,0 +1,65 @@
+"""A Dask cluster as an executor."""
+
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import contextmanager
+from typing import Any
+
+from metaplectic import __version__
+from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.integrations.extras import importing_extra
+
+with importing_extra("dask"):
+    import distributed
+
+# A scheduler answers within a second, so a longer wait only delays the news of a wrong address.
+_CONNECT_SECONDS = 5
+
+
+def _check_workers(client: Any, address: str) -> None:
+    """Refuse workers that could give other gates, or none."""
+
+    def installed_version() -> str | None:  # Nested, so that it travels without this package.
+        try:
+            import metaplectic
+        except ImportError:
+            return None
+        return metaplectic.__version__
+
+    versions = client.run(installed_version, on_error="ignore")
+    if not versions:
+        message = f"the cluster at {address} has no workers yet; waiting for one"
+        warnings.warn(message, MetaplecticWarning, stacklevel=2)
+    for worker, version in versions.items():
+        if version != __version__:
+            has = "no metaplectic" if version is None else f"metaplectic {version}"
+            raise InputError(f"the worker at {worker} has {has}, and needs version {__version__}")
+
+
+@contextmanager
+def cluster_executor(address: str) -> Iterator[Executor]:
+    """Connect to the scheduler at `address`, and yield an executor for `executor=`.
+
+    Dask runs the tasks of a lost worker again, so the result does not change.
+    """
+    client_type: Any = distributed.Client
+    try:
+        if not address.strip():  # Dask would start a cluster of its own.
+            raise ValueError("the address is empty")
+        client = client_type(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+    try:
+        _check_workers(client, address)
+        yield client.get_executor(pure=False)
+    except distributed.KilledWorker:
+        raise InputError(
+            "one task killed several Dask workers, perhaps for lack of memory"
+        ) from None
+    except Exception as error:
+        if isinstance(error, CancelledError) or client.status != "running":
+            raise InputError(f"lost the Dask scheduler at {address}") from None
+        raise
+    finally:
+        client.close()
