@@ -25,7 +25,8 @@ if(METAPLECTIC_SANITIZE)
 endif()
 
 find_package(nanobind CONFIG REQUIRED)
-nanobind_add_module(_kernel NOMINSIZE ${kernel}/bindings.cpp ${kernel}/scan.cpp ${kernel}/lanes.cpp)
+nanobind_add_module(_kernel NOMINSIZE
+  ${kernel}/bindings.cpp ${kernel}/lanes.cpp ${kernel}/quadric.cpp ${kernel}/scan.cpp)
 
 if(NOT MSVC)
   # Double-double arithmetic depends on each operation being rounded by itself.

@@ -49,6 +49,18 @@ def log_fraction(value: Fraction) -> float:
     return math.log(value.numerator) - math.log(value.denominator)
 
 
+def root_below(value: Fraction) -> Fraction:
+    """Return the square root, rounded down to about 64 bits."""
+    bits = bits_below_one(value) // 2 + 64
+    return Fraction(math.isqrt((value.numerator << 2 * bits) // value.denominator), 1 << bits)
+
+
+def ball_to_fraction(value: arb) -> Fraction:
+    """Return the ball's midpoint."""
+    mantissa, exponent = value.mid().man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
 def fraction_to_ball(value: Fraction) -> arb:
     """Enclose a fraction at the working precision."""
     return arb(fmpq(value.numerator, value.denominator))

@@ -150,7 +150,7 @@ class CapEnumerator:
                 low = -((rim - slope * rise) // steepness)
         return range(-((shift - low) // minor), (high - shift) // minor + 1)
 
-    def _descend(  # noqa: PLR0913, PLR0917
+    def _descend(
         self,
         cap: Cap,
         budget: Budget,

@@ -4,24 +4,15 @@ The kernel only proposes points, and each is tested exactly. So both paths give 
 """
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 from flint import arb, arb_mat
 
 from metaplectic.arithmetic.precision import fraction_to_ball, to_fixed, working_precision
-from metaplectic.errors import MetaplecticWarning
 from metaplectic.lattice.reduction import Matrix, Vector, combine, multiply, reduce_rows
+from metaplectic.search import native
 from metaplectic.search.tube import Tube
-
-try:
-    from metaplectic.search import _kernel
-except ImportError:
-    HAS_KERNEL = False
-else:
-    HAS_KERNEL = True
 
 Hit = tuple[int, Vector | None]
 """A box and one of its points. None stands for the points of a box too crowded to list."""
@@ -48,17 +39,16 @@ def find_hits(tube: Tube, boxes: range, lanes: str = "", eager: bool = True) -> 
 
     `lanes` names an instruction set. An eager scan hands each point over as soon as it can.
     """
-    if not HAS_KERNEL:
-        _warn_once()
+    if not native.use_kernel():
         yield from find_hits_exactly(tube, boxes)
         return
     basis = tube.plane.basis
-    for first in range(boxes.start, boxes.stop, _kernel.ANCHOR_REACH):
+    for first in range(boxes.start, boxes.stop, native.kernel.ANCHOR_REACH):
         anchor = make_anchor(tube, first, basis)
         basis = anchor.basis
-        start, stop = 0, min(boxes.stop - first, _kernel.ANCHOR_REACH)
+        start, stop = 0, min(boxes.stop - first, native.kernel.ANCHOR_REACH)
         while start < stop:
-            start, candidates, undecided, _ = _kernel.scan(
+            start, candidates, undecided, _ = native.kernel.scan(
                 anchor.values, start, stop, 1 if eager else _BULK, lanes
             )
             points: dict[int, set[Vector]] = {box: set() for box in undecided}
@@ -109,7 +99,9 @@ def make_anchor(tube: Tube, box: int, basis: Matrix) -> Anchor:
         offsets = (arb_mat([start]) * inverse).entries()
         shifts = [-to_fixed(offset, 0) for offset in offsets]
         numbers = [
-            x for i in range(4) for x in (*(inverse[j, i] for j in range(4)), -offsets[i] - shifts[i])
+            x
+            for i in range(4)
+            for x in (*(inverse[j, i] for j in range(4)), -offsets[i] - shifts[i])
         ]
         sin, cos = angle.sin_cos()
         numbers += -2 * sin * sin / square, 2 * sin * cos / angle
@@ -125,11 +117,8 @@ def make_anchor(tube: Tube, box: int, basis: Matrix) -> Anchor:
     return Anchor([*values, tau, thickness], combine(shifts, basis, tube.origin), basis)
 
 
-@cache
-def _warn_once() -> None:
-    warnings.warn(
-        "the C++ kernel was not built, so the sweep runs in Python: the same circuits, far more "
-        "slowly; reinstall with a C++ compiler, or use the effort 'fast'",
-        MetaplecticWarning,
-        stacklevel=2,
-    )
+def is_crowded(tube: Tube) -> bool:
+    """Test for dense planes: nearly every box is empty, and the others are too full to search."""
+    values = make_anchor(tube, 0, tube.plane.basis).values
+    spans = sorted(math.hypot(*values[start : start + 8 : 2]) for start in range(0, 40, 10))
+    return spans[2] * spans[3] > _BULK / 16

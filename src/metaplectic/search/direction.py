@@ -6,10 +6,20 @@ from fractions import Fraction
 from functools import cache
 from math import isqrt
 
-from flint import acb
+from flint import acb, arb
 
-from metaplectic.arithmetic.precision import bits_below_one, to_fixed
-from metaplectic.lattice.reduction import Matrix, Vector, dot
+from metaplectic.arithmetic.eisenstein import Eisenstein
+from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_precision
+from metaplectic.lattice.reduction import Matrix, Vector, dot, reduce_rows
+
+# The images of the basis of Z[ω]³ under a + bω ↦ (a, −b, b − a), which doubles squared lengths.
+_EMBEDDING = tuple(
+    (0,) * before + image + (0,) * (6 - before)
+    for before in (0, 3, 6)
+    for image in ((1, 0, -1), (0, -1, 1))
+)
+# Bits kept for a reduction, beyond those that its largest coefficient can use up.
+_SPARE_BITS = 16
 
 
 def precision_for(epsilon: Fraction) -> int:
@@ -23,6 +33,18 @@ def length_form(dimension: int) -> Matrix:
     return tuple(
         tuple(2 if i == j else -(i // 2 == j // 2) for j in range(dimension))
         for i in range(dimension)
+    )
+
+
+def reduce_stretched(forms: Sequence[Vector], bits: int, stretch: int) -> Matrix:
+    """Reduce Z[ω]³ for |y|² + stretch²·Σ form(y)², where the forms are scaled by 2**bits."""
+    kept = stretch.bit_length() + _SPARE_BITS
+    factor = isqrt(2 * stretch * stretch << 2 * kept)
+    return reduce_rows(
+        [
+            [*(x << kept for x in row), *(value * factor >> bits for value in values)]
+            for row, *values in zip(_EMBEDDING, *forms, strict=True)
+        ]
     )
 
 
@@ -42,6 +64,12 @@ class Direction:
         )
 
     @classmethod
+    def from_eisenstein(cls, vector: Sequence[Eisenstein], bits: int) -> "Direction":
+        """Scale a vector that is not zero to length 1."""
+        root3 = _root_three(bits)
+        return cls.from_entries([(2 * x.a - x.b << bits, x.b * root3) for x in vector], bits)
+
+    @classmethod
     def from_entries(cls, entries: Sequence[tuple[int, int]], bits: int) -> "Direction":
         """Take a vector as the real and imaginary parts of its entries, at any scale."""
         length = isqrt(sum(r * r + i * i for r, i in entries) << 2 * bits)
@@ -57,6 +85,12 @@ class Direction:
     def entries(self) -> list[tuple[int, int]]:
         """Return the real and imaginary parts of x's entries, times 2**bits."""
         return [(r, -i) for r, i in zip(self.real[::2], self.imag[::2], strict=True)]
+
+    def coordinates(self) -> Vector:
+        """Return x's own Eisenstein coordinates, times 2**bits."""
+        root3 = _root_three(self.bits)
+        slants = [(r, (i << self.bits) // root3) for r, i in self.entries()]
+        return tuple([value for r, slant in slants for value in (r + slant, 2 * slant)])
 
     def overlap(self, point: Sequence[int]) -> tuple[int, int]:
         """Return the real and imaginary parts of ⟨x, y⟩, times 2**bits."""
@@ -81,6 +115,10 @@ class Direction:
         """
         return self.turned(*_generic_phase(self.bits))
 
+    def turned_by_tens_of_degrees(self, count: int) -> "Direction":
+        """Multiply x by exp(iπ·count/18)."""
+        return self.turned(*_root_of_unity(count, self.bits)) if count else self
+
     def orthogonal(self) -> "Direction":
         """Return the unit vector (−x̄₁, x̄₀), for an x that has two entries."""
         (r0, i0), (r1, i1) = self.entries()
@@ -90,6 +128,13 @@ class Direction:
 @cache
 def _root_three(bits: int) -> int:
     return isqrt(3 << 2 * bits)
+
+
+@cache
+def _root_of_unity(count: int, bits: int) -> tuple[int, int]:
+    with working_precision(bits + 8):
+        sin, cos = (arb(count) / 18).sin_cos_pi()
+    return to_fixed(cos, bits), to_fixed(sin, bits)
 
 
 @cache

@@ -48,15 +48,23 @@ REFLECTION = Price(per_level=2, penalty=2)
 
 
 @dataclass(frozen=True, slots=True)
+class Gamble:
+    """A region in which only some states are good enough, and the test that tells which."""
+
+    squared_sine: Fraction
+    accepts: Callable[[ExactState], bool]
+
+
+@dataclass(frozen=True, slots=True)
 class Goal:
     """A state whose angle to the target has at most this squared sine, at the lowest price.
 
-    `accept` can veto a state. It must pass all those that are close enough to the target.
+    A state beyond that will do as well if it is within `wider` and that accepts it.
     """
 
     squared_sine: Fraction
     price: Price
-    accept: Callable[[ExactState], bool] | None = None
+    wider: Gamble | None = None
 
     @classmethod
     def for_state(cls, epsilon: Fraction) -> "Goal":

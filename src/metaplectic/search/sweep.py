@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Vector
-from metaplectic.search.boxes import HAS_KERNEL, Hit, find_hits, list_hits
+from metaplectic.search.boxes import Hit, find_hits, list_hits
 from metaplectic.search.effort import SearchOptions
+from metaplectic.search.native import HAS_KERNEL
 from metaplectic.search.tube import Tube
 
 if TYPE_CHECKING:

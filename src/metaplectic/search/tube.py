@@ -129,7 +129,9 @@ class Tube:
                 (entry << 2 * bits - 1) + stretch * (r * s + i * j)
                 for entry, s, j in zip(row, across.real, across.imag, strict=True)
             )
-            for row, r, i in zip(length_form(len(along.real)), across.real, across.imag, strict=True)
+            for row, r, i in zip(
+                length_form(len(along.real)), across.real, across.imag, strict=True
+            )
         )
         bound = int(norm * (1 + stretch * square * Fraction(1025, 1024)) * 4**bits)
         basis = self.plane.basis

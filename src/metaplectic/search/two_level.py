@@ -36,9 +36,12 @@ def search_two_level(direction: Direction, goal: Goal, options: SearchOptions) -
 
     The family is every state above level 0 that meets the goal.
     """
-    ladder = _TwoLevelLadder(direction, goal, options)
+    ladder = _TwoLevelLadder(direction, goal.squared_sine, options)
     refuse_endless_search(ladder.log_boxes(ladder.lowest), options)
-    return descend(ladder, ladder.first_state(), goal.price, options)
+    start = ladder.first_state()
+    if goal.wider and not options.is_fast:
+        ladder = _TwoLevelLadder(direction, goal.wider.squared_sine, options, goal.wider.accepts)
+    return descend(ladder, start, goal.price, options)
 
 
 def complete_pair(point: Vector, root: Eisenstein, level: int) -> ExactState:
@@ -50,10 +53,16 @@ def complete_pair(point: Vector, root: Eisenstein, level: int) -> ExactState:
 
 
 class _TwoLevelLadder:
-    def __init__(self, direction: Direction, goal: Goal, options: SearchOptions) -> None:
-        self._goal, self._options = goal, options
-        self.is_whole = goal.squared_sine <= _WIDEST and goal.accept is None
-        square = min(goal.squared_sine, _WIDEST)
+    def __init__(
+        self,
+        direction: Direction,
+        squared_sine: Fraction,
+        options: SearchOptions,
+        accepts: Callable[[ExactState], bool] | None = None,
+    ) -> None:
+        self._accepts, self._options = accepts, options
+        self.is_whole = squared_sine <= _WIDEST and accepts is None
+        square = min(squared_sine, _WIDEST)
         self._inner, self._outer = square * (1 - MARGIN), square * (1 + MARGIN)
         self._log_square = log_fraction(square)
         self.lowest = max(1, lowest_level(self._outer))
@@ -153,7 +162,7 @@ class _TwoLevelLadder:
         self, points: Iterable[Vector], level: int, budget: Budget, work: float
     ) -> Iterator[ExactState]:
         """Solve for w at each point."""
-        norm, accept = 3**level, self._goal.accept
+        norm, accept = 3**level, self._accepts
         for point in points:
             if not budget.spend(work):
                 return

@@ -1,6 +1,7 @@
 """The error bound, in ball arithmetic, from nothing but the target and the emitted gates."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -36,6 +37,21 @@ def certify(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
     if not error <= epsilon:
         raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
     return Result(circuit, target, epsilon, error, phase)
+
+
+def synthesize_with(
+    approximate: Callable[[acb_mat, Fraction, SearchOptions], Approximation],
+    target: Target,
+    epsilon: Fraction,
+    options: SearchOptions,
+) -> Result:
+    """Certify what `approximate` makes of a single-qutrit target, and hand a larger one on."""
+    if target.qutrits > 1:
+        from metaplectic.synthesis.multi_qutrit import synthesize_many
+
+        return synthesize_many(target, epsilon, options)
+    approximation = approximate(target.ball(precision_for(epsilon)), epsilon, options)
+    return certify_approximation(target, approximation, epsilon, options)
 
 
 def certify_approximation(

@@ -1,6 +1,7 @@
 """Rotations: a reflection about a two-level state, followed by a swap."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from operator import index
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ from flint import acb, arb
 
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.numbers import to_epsilon, to_real
-from metaplectic.arithmetic.precision import working_precision
+from metaplectic.arithmetic.precision import to_fixed, working_precision
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import (
     SIGN_FLIPS,
@@ -17,15 +18,17 @@ from metaplectic.circuits.normal_form import (
     permutation_word,
     simplify_word,
     state_word,
+    unit_diagonal_word,
 )
 from metaplectic.errors import InputError
 from metaplectic.search.direction import Direction, precision_for
 from metaplectic.search.effort import ProgressCallback, SearchOptions
-from metaplectic.search.goal import ROTATION, Goal
-from metaplectic.search.short_words import short_unitary_word
+from metaplectic.search.goal import ROTATION
 from metaplectic.search.two_level import search_two_level
 from metaplectic.synthesis.certificate import certify_approximation
+from metaplectic.synthesis.leeway import Leeway, axis_goal
 from metaplectic.synthesis.result import Approximation, Result
+from metaplectic.synthesis.short import short_approximation
 from metaplectic.synthesis.targets import RotationTarget
 
 if TYPE_CHECKING:
@@ -70,21 +73,37 @@ def synthesize_rz(
 
 
 def approximate_rotation(
-    angle: arb, epsilon: Fraction, options: SearchOptions, levels: tuple[int, int] = (0, 1)
+    angle: arb,
+    epsilon: Fraction,
+    options: SearchOptions,
+    levels: tuple[int, int] = (0, 1),
+    leeway: Leeway | None = None,
 ) -> Approximation:
     """Find a word within ε of the rotation, up to phase."""
     bits = precision_for(epsilon)
-    with working_precision(bits + angle.bits()):
-        sin, cos = (angle.mid() / 2).sin_cos()
-        phase = acb(cos, sin)
+    # Angles that differ by Cliffords get the same search, and so the same count.
+    with working_precision(bits + angle.bits() + to_fixed(angle, 0).bit_length()):
+        thirds = to_fixed(3 * angle.mid() / (4 * arb.pi()), 0)
+        half = (angle.mid() / 2 - 2 * arb.pi() * thirds / 3).mid()
+        if half < 0:
+            half, thirds, levels = -half, -thirds, (levels[1], levels[0])
+    with working_precision(bits):
+        phase = acb(0, half).exp()
         matrix = diagonal_matrix([phase.conjugate(), phase, 1])
-    word, proved = short_unitary_word(matrix, epsilon), True
-    if word is None:
-        direction = Direction.from_balls([phase, acb(-1)], bits)
-        found = search_two_level(direction, Goal(epsilon * epsilon / 4, ROTATION), options)
-        word, proved = rotation_word(found.state), found.proved
     move = permutation_word((*levels, 3 - sum(levels)))
-    return Approximation(simplify_word(invert_word(move) + word + move), proved)
+    before, after = (
+        invert_word(move),
+        unit_diagonal_word((-2 * thirds % 6, 2 * thirds % 6, 0)) + move,
+    )
+    if short := short_approximation(matrix, epsilon):
+        return replace(short, word=simplify_word(before + short.word + after))
+
+    def to_word(axis: ExactState) -> Word:
+        return before + rotation_word(axis) + after
+
+    direction = Direction.from_balls([phase, acb(-1)], bits)
+    found = search_two_level(direction, axis_goal(epsilon, ROTATION, leeway, to_word), options)
+    return Approximation(simplify_word(to_word(found.state)), found.proved)
 
 
 def rotation_word(axis: ExactState) -> Word:

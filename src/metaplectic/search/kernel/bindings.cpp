@@ -10,6 +10,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "quadric.hpp"
 #include "scan.hpp"
 
 namespace nb = nanobind;
@@ -59,6 +60,14 @@ NB_MODULE(_kernel, module) {
             Findings found = scan(to_anchor(values), start, stop, enough, lanes_named(lanes));
             return std::make_tuple(found.stop, std::move(found.candidates),
                                    std::move(found.undecided), found.redone);
+        },
+        nb::call_guard<nb::gil_scoped_release>());
+    module.def(
+        "zeros_within",
+        [](const Six<double>& centre, const Six<double>& radii, const Six<Six<double>>& shear,
+           std::uint64_t constant, const Six<std::uint64_t>& linear,
+           const Six<Six<std::uint64_t>>& square) {
+            return zeros_within({centre, radii, shear}, {constant, linear, square});
         },
         nb::call_guard<nb::gil_scoped_release>());
 }
