@@ -10,6 +10,8 @@ from metaplectic.formats.json_claims import round_up
 
 # A ball's radius then lies below the last digit of the float that the file holds.
 _REFINEMENT = Fraction(1, 2**64)
+# Below this, an exponent is easier to read than a row of zeros.
+_LEAST_PLAIN = Decimal("0.001")
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,16 @@ class Verification:
 
 def format_bound(bound: float | Fraction, digits: int = 3) -> str:
     """Shorten an upper bound for a message. It is rounded up, so it stays true."""
-    return f"{round_up(bound, digits):g}"
+    rounded = round_up(bound, digits)
+    return f"{rounded:e}" if 0 < rounded < _LEAST_PLAIN else f"{rounded:g}"
+
+
+def is_within(bound: float, claimed: Decimal) -> bool:
+    """Tell whether a claim covers a bound, read as a decimal or as the nearest float.
+
+    A program that loads a file and saves it again keeps each float, but may shorten its digits.
+    """
+    return bound <= Fraction(claimed) or bound <= float(claimed)
 
 
 def gate_failures(circuit: Circuit) -> Iterator[str]:
@@ -62,12 +73,12 @@ def recompute_bound(
     Another version may round differently, and that alone must not fail a true claim.
     """
     bound = bound_at(epsilon)
-    return bound if bound <= Fraction(claimed) else min(bound, bound_at(epsilon * _REFINEMENT))
+    return bound if is_within(bound, claimed) else min(bound, bound_at(epsilon * _REFINEMENT))
 
 
 def error_failures(claimed: Decimal, epsilon: Fraction, bound: float | None) -> Iterator[str]:
     """Check that recomputed bound <= claimed error <= epsilon."""
-    if bound is not None and not bound <= Fraction(claimed):
+    if bound is not None and not is_within(bound, claimed):
         yield f"error is {claimed:.17g}, but the gates give {bound!r}"
     if Fraction(claimed) > epsilon:
         yield f"error is {claimed:.17g}, which exceeds epsilon, {format_bound(epsilon, 17)}"

@@ -24,6 +24,7 @@ from metaplectic.formats.claim_checks import (
     count_failures,
     error_failures,
     gate_failures,
+    is_within,
     recompute_bound,
 )
 from metaplectic.formats.compiled_json import steps_from_json
@@ -84,7 +85,7 @@ def check_source(fields: dict[str, Any]) -> CheckedSource:
     failures = []
     if bound is None:
         failures.append("its target is not its source")
-    elif not bound <= Fraction(claimed):
+    elif not is_within(bound, claimed):
         failures.append(f"decomposition_error is {claimed:.17g}, but the source gives {bound!r}")
     return CheckedSource(source, target, bound, tuple(failures))
 

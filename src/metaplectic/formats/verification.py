@@ -1,6 +1,7 @@
 """Rechecking a saved result from its gates, with no trust in the search that found them."""
 
 import os
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
@@ -109,7 +110,7 @@ def _verify_batch(text: str) -> Verification:
 
 
 def _verify_text(text: str) -> Verification:
-    if text.startswith('{"line": '):
+    if re.match(r'\s*\{ *"line" *:', text):
         return _verify_batch(text)
     fields = parse_json_with_gates(text)
     check_format_version(fields)
