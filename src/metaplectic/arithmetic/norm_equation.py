@@ -15,8 +15,8 @@ from flint import fmpz
 
 from metaplectic.arithmetic.eisenstein import CHI, ZERO, Eisenstein
 
-# Up to here FLINT's `factor_smooth` uses trial division alone, so its cost and outcome are fixed.
-_TRIAL_DIVISION_BITS = 15
+TRIAL_DIVISION_BITS = 15
+"""Up to here FLINT's `factor_smooth` is trial division alone, so its cost and outcome are fixed."""
 
 WORD_BITS = 64
 """FLINT factors numbers of one machine word in about the time of the trial division."""
@@ -78,9 +78,9 @@ def progression_is_unsolvable(start: int, step: int) -> bool:
     """Return True only if no number that is `start` modulo `step` is a norm."""
     if step == 0:
         return False
-    for factor, exponent in fmpz(step).factor_smooth(_TRIAL_DIVISION_BITS, 0):
+    for factor, exponent in fmpz(step).factor_smooth(TRIAL_DIVISION_BITS, 0):
         prime = int(factor)
-        if prime.bit_length() > _TRIAL_DIVISION_BITS or start % prime**exponent == 0:
+        if prime.bit_length() > TRIAL_DIVISION_BITS or start % prime**exponent == 0:
             continue
         power, rest = _split_power(start, prime)
         if (prime == 3 and rest % 3 == 2) or (prime % 3 == 2 and power % 2):
@@ -103,13 +103,13 @@ def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolut
     threes, n = _split_power(n, 3)
     if n % 3 == 2 or _split_power(n, 2)[0] % 2:
         return _UNSOLVABLE
-    factors = [(int(p), int(e)) for p, e in fmpz(n).factor_smooth(_TRIAL_DIVISION_BITS, 0)]
+    factors = [(int(p), int(e)) for p, e in fmpz(n).factor_smooth(TRIAL_DIVISION_BITS, 0)]
     # A factor that is 2 mod 3 has a prime divisor of that kind to an odd power, prime or not.
     if any(p % 3 == 2 and e % 2 for p, e in factors):
         return _UNSOLVABLE
     primes: Counter[int] = Counter()
     for factor, exponent in factors:
-        if factor.bit_length() <= _TRIAL_DIVISION_BITS or fmpz(factor).is_probable_prime():
+        if factor.bit_length() <= TRIAL_DIVISION_BITS or fmpz(factor).is_probable_prime():
             primes[factor] += exponent
         elif factoring_bits is None or factor.bit_length() <= factoring_bits:
             primes.update({int(p): int(e) * exponent for p, e in fmpz(factor).factor()})

@@ -13,7 +13,7 @@ from metaplectic.lattice.reduction import Matrix, Vector, dot, gram_matrix, mult
 
 # A slice with more branches than this is worth a second look (about ten nodes' time) first.
 _WIDE = 12
-# A slice is reduced afresh when its squared flatness is 2**_MISFIT off the one that the basis suits.
+# A slice is reduced afresh when its squared flatness is 2**_MISFIT off what the basis suits.
 _MISFIT = 7
 
 SliceTest = Callable[[Vector, Matrix], bool]

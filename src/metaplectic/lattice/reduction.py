@@ -38,21 +38,20 @@ def gram_matrix(basis: Matrix, form: Matrix) -> Matrix:
 
 def reduce_gram(gram: Sequence[Sequence[int]]) -> Matrix:
     """Return the unimodular matrix whose rows are LLL-reduced under a positive definite form."""
-    _, transform = fmpz_mat([list(row) for row in gram]).lll(
-        transform=True, rep="gram", gram="exact"
-    )
+    # The two numbers are FLINT's defaults for δ and η.
+    _, transform = fmpz_mat([list(row) for row in gram]).lll(True, 0.99, 0.51, "gram", "exact")
     return _to_matrix(transform)
 
 
 def reduce_rows(rows: Sequence[Sequence[int]]) -> Matrix:
     """Return the unimodular U for which U·rows is LLL-reduced; the rows must be independent."""
-    _, transform = fmpz_mat([list(row) for row in rows]).lll(transform=True)
+    _, transform = fmpz_mat([list(row) for row in rows]).lll(True)
     return _to_matrix(transform)
 
 
 def invert_unimodular(matrix: Matrix) -> Matrix:
     """Return the inverse of an integer matrix of determinant ±1."""
-    inverse, _ = fmpz_mat([list(row) for row in matrix]).inv().numer_denom()
+    inverse, _ = fmpz_mat([list(row) for row in matrix]).inv().numer_denom()  # type: ignore[attr-defined]
     return _to_matrix(inverse)
 
 

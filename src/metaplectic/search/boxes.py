@@ -1,6 +1,6 @@
 """Finding the points in a run of the tube's boxes, with the kernel if it was built.
 
-The kernel only proposes points, and each is tested exactly. So both paths give the same points.
+Floats only propose points or boxes, and each is tested exactly. So all paths give the same points.
 """
 
 import math
@@ -23,6 +23,8 @@ _NEGLIGIBLE = 1e-60
 _SPARE_BITS = 24
 # With more points than this to a box, the kernel's slack lets through more than it filters out.
 _BULK = 1 << 12
+# Without the kernel: the boxes filtered at once, and how far from its anchor one may be.
+_ARRAY_BOXES, _ARRAY_REACH = 1 << 10, 1 << 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +42,7 @@ def find_hits(tube: Tube, boxes: range, lanes: str = "", eager: bool = True) -> 
     `lanes` names an instruction set. An eager scan hands each point over as soon as it can.
     """
     if not native.use_kernel():
-        yield from find_hits_exactly(tube, boxes)
+        yield from find_hits_with_arrays(tube, boxes)
         return
     basis = tube.plane.basis
     for first in range(boxes.start, boxes.stop, native.kernel.ANCHOR_REACH):
@@ -60,6 +62,21 @@ def find_hits(tube: Tube, boxes: range, lanes: str = "", eager: bool = True) -> 
                     yield from find_hits_exactly(tube, range(box, box + 1))
                 else:
                     yield from ((box, p) for p in sorted(points[offset]) if tube.holds(box, p))
+
+
+def find_hits_with_arrays(tube: Tube, boxes: range) -> Iterator[Hit]:
+    """Do the same as `find_hits` with NumPy in place of the kernel, a hundred times more slowly."""
+    from metaplectic.search.array_filter import find_suspects
+
+    basis = tube.plane.basis
+    for first in range(boxes.start, boxes.stop, _ARRAY_BOXES):
+        stop, anchors = min(first + _ARRAY_BOXES, boxes.stop), []
+        for start in range(first, stop, 2 * _ARRAY_REACH):
+            anchor = make_anchor(tube, start + _ARRAY_REACH, basis)
+            basis = anchor.basis
+            anchors.append(anchor.values)
+        for offset in find_suspects(anchors, _ARRAY_REACH):
+            yield from find_hits_exactly(tube, range(first + offset, stop)[:1])
 
 
 def find_hits_exactly(tube: Tube, boxes: range) -> Iterator[Hit]:
@@ -106,7 +123,7 @@ def make_anchor(tube: Tube, box: int, basis: Matrix) -> Anchor:
         sin, cos = angle.sin_cos()
         numbers += -2 * sin * sin / square, 2 * sin * cos / angle
         numbers.append(square if square > _NEGLIGIBLE else arb(0))
-        values = []
+        values: list[float] = []
         for number in numbers:
             high = float(number)
             values += high, float(number - high)

@@ -43,15 +43,15 @@ class Ladder(Protocol):
     def states(
         self, level: int, agreeing: bool, budget: Budget, report: Callable[[], None]
     ) -> Generator[ExactState]:
-        """Yield the states of that level whose entries agree, or do not, and those of lower ones."""
+        """Yield that level's states whose entries agree, or do not, and those of lower levels."""
 
 
 def refuse_endless_search(log_boxes: float, options: SearchOptions) -> None:
     """Raise if an exhaustive search of about this size could not finish."""
     if options.effort == "exhaustive" and log_boxes > math.log(MOST_EXHAUSTIVE_BOXES):
         raise TooLargeError(
-            f"an exhaustive search at this epsilon has about 1e{log_boxes / math.log(10):.0f} boxes,"
-            f" and the limit is 1e12 (near epsilon 1e-18): use the effort 'high'"
+            f"an exhaustive search at this epsilon has about 1e{log_boxes / math.log(10):.0f} "
+            "boxes, and the limit is 1e12 (near epsilon 1e-18): use the effort 'high'"
         )
 
 

@@ -138,7 +138,7 @@ def _plane_norms(
     real, imag = plane.across.overlap(coordinates(vector.entries))
     sine = math.isqrt((real * real + imag * imag) // n)
     width = math.isqrt((squared_sine.numerator << 2 * bits) // squared_sine.denominator)
-    whole = n * 3**level
+    whole: int = n * 3**level
 
     def norm_at(offset: int) -> int:
         return whole - (whole * offset * offset >> 2 * bits)

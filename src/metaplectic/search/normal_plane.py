@@ -107,7 +107,7 @@ class NormalPlane:
     def completions(
         self, direction: Direction, point: Vector, level: int, threshold: int, at_phase: bool
     ) -> Iterator[Vector]:
-        """Yield the y = point + w·b of this level whose |⟨x, y⟩|, or real part, meets a threshold."""
+        """Yield each y = point + w·b of a level whose |⟨x, y⟩|, or real part, meets a threshold."""
 
         def closeness(y: Vector) -> int:
             real, imag = direction.overlap(y)

@@ -109,7 +109,7 @@ def is_within(wanted: acb_mat, made: acb_mat, epsilon: Fraction) -> bool:
 
 
 def round_to_eisenstein(values: Sequence[acb]) -> list[Eisenstein]:
-    """Return, at the working precision, the Eisenstein integer within 1/2 of each, if it has one."""
+    """Return the Eisenstein integer nearest to each value, at the working precision."""
     step = arb(3).rsqrt()
     rounded = []
     for value in values:

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 POINT_WORK = 300
 """The time to test a point and try its norm equation, in boxes."""
 
-# Boxes to a stretch. One takes the kernel 10 ms, which is long beside starting a thread, and the
-# exact path a third of a second, which keeps progress and Ctrl-C alive.
-_STRETCH = 1 << 16 if HAS_KERNEL else 1 << 8
+# Boxes to a stretch. One takes the kernel 10 ms, which is long beside starting a thread, and NumPy
+# a third of a second, which keeps progress alive.
+_STRETCH = 1 << 16 if HAS_KERNEL else 1 << 13
 # Another process takes some 3 ms to reach, so it gets longer ones.
 _REMOTE_STRETCH = 4 * _STRETCH
 # Threads beyond this would mostly wait for the interpreter's lock.

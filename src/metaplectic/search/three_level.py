@@ -13,11 +13,11 @@ from metaplectic.circuits.exact import ExactState
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Vector
 from metaplectic.search.aims import Aim, Strike, search_caps
+from metaplectic.search.barren import barren_slices
 from metaplectic.search.boxes import is_crowded
 from metaplectic.search.descent import descend
 from metaplectic.search.direction import Direction
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.fixed_phase import unsolvable_slices
 from metaplectic.search.goal import LOG_3, MARGIN, STATE, Goal, Price, log_solvable
 from metaplectic.search.meniscus import Meniscus, expected_level, level_budget, meniscus_cap
 from metaplectic.search.normal_plane import NormalPlane, nearly_orthogonal_vector
@@ -133,7 +133,7 @@ class _PlaneLadder:
     def _states_in_menisci(
         self, menisci: Sequence[Meniscus], origin: Vector, level: int, budget: Budget
     ) -> Iterator[ExactState]:
-        skip = unsolvable_slices(level, self._normal.norm)
+        skip = barren_slices(level, self._normal.norm)
         for aim, meniscus in zip(self._aims, menisci, strict=True):
             if aim.allows(level):
                 nodes = level_budget(level)

@@ -20,9 +20,9 @@ from metaplectic.lattice.reduction import Matrix, Vector
 from metaplectic.search.direction import Direction, length_form
 
 BOX_VOLUME = 40
-"""Lattice points to a box. The kernel covers the circle fastest near here (`benchmarks/kernel.py`)."""
+"""Lattice points to a box. The kernel covers the circle fastest here (`benchmarks/kernel.py`)."""
 
-# Twice as many as the kernel tests before it gives a box up, so that both paths finish the same ones.
+# Twice what the kernel tests before it gives a box up, so that all paths finish the same ones.
 _MOST_NODES = 1 << 19
 
 
@@ -52,7 +52,7 @@ def log_point_count(squared_sine: Fraction, level: int, log_covolume: float) -> 
 
 def in_tube(along: Direction, squared_sine: Fraction, level: int, point: Vector) -> bool:
     """Test one point."""
-    norm = 3**level
+    norm: int = 3**level
     real, imag = along.overlap(point)
     shortfall = (norm << 2 * along.bits) - real * real - imag * imag
     return (

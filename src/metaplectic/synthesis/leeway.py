@@ -37,7 +37,9 @@ def axis_goal(
     epsilon: Fraction, price: Price, leeway: Leeway | None, to_word: Callable[[ExactState], Word]
 ) -> Goal:
     """Return the goal for the axis of a reflection, whose error is twice the sine of its angle."""
-    wider = leeway and Gamble(leeway.epsilon**2 / 4, lambda axis: leeway.accepts(to_word(axis)))
+    wider = None
+    if leeway:
+        wider = Gamble(leeway.epsilon**2 / 4, lambda axis: leeway.accepts(to_word(axis)))
     return Goal(epsilon * epsilon / 4, price, wider)
 
 

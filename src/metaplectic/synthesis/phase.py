@@ -36,11 +36,11 @@ class Phase(Decimal):
     __slots__ = ()
     __array_ufunc__ = None  # NumPy then leaves the operation to the methods below.
 
-    __add__ = __radd__ = _mixed("__add__", operator.add)  # type: ignore[assignment]
-    __mul__ = __rmul__ = _mixed("__mul__", operator.mul)  # type: ignore[assignment]
-    __sub__ = _mixed("__sub__", operator.sub)  # type: ignore[assignment]
-    __rsub__ = _mixed("__rsub__", lambda own, other: other - own)  # type: ignore[assignment]
-    __truediv__ = _mixed("__truediv__", operator.truediv)  # type: ignore[assignment]
+    __add__ = __radd__ = _mixed("__add__", operator.add)
+    __mul__ = __rmul__ = _mixed("__mul__", operator.mul)
+    __sub__ = _mixed("__sub__", operator.sub)
+    __rsub__ = _mixed("__rsub__", lambda own, other: other - own)
+    __truediv__ = _mixed("__truediv__", operator.truediv)
 
     def __neg__(self) -> "Phase":
         """Return the negative, with every digit."""

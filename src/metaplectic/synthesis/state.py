@@ -76,7 +76,7 @@ def approximate_state(
 def closest_cheap_state(
     vector: Sequence[acb], epsilon: Fraction, goal: Goal, options: SearchOptions
 ) -> Found:
-    """Return a state of low level within ε of the vector, or else search for one that meets the goal."""
+    """Return a state of low level within ε of the vector, or else one that meets the goal."""
     two_level = is_negligible(smallest_entry(vector)[1], epsilon)
     word = short_state_word(vector, epsilon, two_level)
     if word is not None:
