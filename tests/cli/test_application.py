@@ -36,7 +36,8 @@ def test_the_examples_in_the_help_run(cli, name):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("rx 1", "did you mean rz?"),
+        ("unitry -", "did you mean unitary?"),
+        ("rx 1", "unknown command 'rx'; use rz, state"),
         ("rz", "Missing argument 'ANGLE'"),
         ("rz 1 2", "unexpected extra argument"),
         ("rz 1 --eps 1e-3", "--epsilon"),
@@ -58,6 +59,7 @@ def test_the_examples_in_the_help_run(cli, name):
         ("rz 1 -o ''", "needs the name of a file"),
         ("state 0 0", "the vector is zero"),
         ("state 1", "not 1"),
+        ("state 0,6 0,8", "the decimal mark is a point"),
         ("state 1 x 3", "entry 2: cannot use 'x'"),
         ("reflection 0 0 0", "the vector is zero"),
         ("reflection 1 2 3 4", "not 4"),

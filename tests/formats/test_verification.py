@@ -31,8 +31,13 @@ def other_target(target):
     return target | {name: nudged(target[name])}
 
 
+def without_first_h(gates):
+    first = gates.index(["H", 0])
+    return gates[:first] + gates[first + 1 :]
+
+
 TAMPERINGS = {
-    "a gate dropped": ("gates", lambda gates: gates[:-1], "error is"),
+    "a gate dropped": ("gates", without_first_h, "error is"),
     "a gate added": ("gates", lambda gates: [*gates, ["Q", 0], ["H", 0]], "error is"),
     "two more R": ("gates", lambda gates: [*gates, ["R", 0], ["R", 0]], "r_count is"),
     "no gates": ("gates", lambda _: [], "error is"),
@@ -142,6 +147,13 @@ def test_the_written_bounds_hold_as_decimals_and_as_floats(epsilon):
     assert result.error == rounded["error"] <= rounded["epsilon"] == float(result.epsilon)
     assert Fraction(exact["target"]["angle"]) == Fraction(0.1)
     assert all(map(mp.verify, [result, text, text.encode(), rounded]))
+
+
+def test_results_survive_being_loaded_as_floats_and_saved_again():
+    for angle in range(1, 20):
+        text = f"RZ({angle}) 0  H 0  P9 0  SUM 0 1"
+        for result in (mp.synthesize_rz(angle, 1e-3), mp.compile_circuit(text, 0.1, effort="fast")):
+            assert mp.verify(json.dumps(json.loads(mp.to_json(result)))).failures == ()
 
 
 def test_a_long_list_of_gates_is_read_like_a_short_one():

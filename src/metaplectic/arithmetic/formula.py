@@ -171,6 +171,13 @@ def _evaluate(formula: Formula) -> acb | None:
     return stack[0]
 
 
+def _without_underflow(value: acb, bits: int) -> acb:
+    """Widen a part below 2**-bits, such as exp(-1e99), whose exact fraction nothing could hold."""
+    tiny = arb((1, -bits))
+    parts = (value.real, value.imag)
+    return acb(*(arb(0, tiny) if 0 < part.abs_upper() < tiny else part for part in parts))
+
+
 def enclose(formula: Formula, bits: int) -> acb:
     """Return a ball of radius at most 2**-bits round the formula's value."""
     extra = _GUARD_BITS
@@ -178,7 +185,7 @@ def enclose(formula: Formula, bits: int) -> acb:
         with working_precision(max(bits, 0) + extra):
             value = _evaluate(formula)
             if value is not None and value.rad() <= arb((1, -bits)):
-                return value
+                return _without_underflow(value, bits + _MAX_EXTRA_BITS)
         # A square root of a hidden zero keeps only half of the bits, hence the share of `bits`.
         if extra > _MAX_EXTRA_BITS + 2 * bits:
             raise InputError("it has no definite value (a division by zero, or a branch cut)")

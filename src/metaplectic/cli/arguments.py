@@ -1,5 +1,6 @@
 """Telling negative numbers from options, so that `-pi/4` needs no `--` before it."""
 
+from collections.abc import Sequence
 from itertools import islice
 
 import click
@@ -17,6 +18,19 @@ def _is_number(word: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def listed_numbers(words: tuple[str, ...]) -> Sequence[str]:
+    """Return a command's numbers, also from a pasted `[1, 2, 3]`. `0,6 0,8` is no such list."""
+    text = " ".join(words).strip()
+    if "," not in text or not all(word.endswith(",") for word in words[:-1]):
+        return words
+    from metaplectic.formats.matrix_cells import split_at
+
+    cells = split_at(text, ",")
+    if len(cells) == 1 and text[0] + text[-1] in ("[]", "()"):
+        return split_at(text[1:-1], ",")
+    return cells
 
 
 class NumberCommand(click.Command):

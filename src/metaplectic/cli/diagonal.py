@@ -4,7 +4,7 @@ from functools import partial
 
 import click
 
-from metaplectic.cli.arguments import NumberCommand
+from metaplectic.cli.arguments import NumberCommand, listed_numbers
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.cli.synthesis import synthesize_and_write
@@ -25,4 +25,4 @@ def command(phases: tuple[str, ...], search: Search, output: Output) -> None:
       metaplectic diagonal -2pi/9 0 2pi/9
       metaplectic diagonal 0 0 0 0 0 0 0 0 pi
     """
-    synthesize_and_write(partial(synthesize_diagonal, phases), search, output)
+    synthesize_and_write(partial(synthesize_diagonal, listed_numbers(phases)), search, output)

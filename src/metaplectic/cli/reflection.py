@@ -4,7 +4,7 @@ from functools import partial
 
 import click
 
-from metaplectic.cli.arguments import NumberCommand
+from metaplectic.cli.arguments import NumberCommand, listed_numbers
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.cli.synthesis import synthesize_and_write
@@ -26,4 +26,4 @@ def command(amplitudes: tuple[str, ...], search: Search, output: Output) -> None
       metaplectic reflection 0.6 -0.8j
       metaplectic reflection 1 "sqrt(2)" -i -e 1e-6
     """
-    synthesize_and_write(partial(synthesize_reflection, amplitudes), search, output)
+    synthesize_and_write(partial(synthesize_reflection, listed_numbers(amplitudes)), search, output)

@@ -78,7 +78,6 @@ def search_options(function: Callable[..., None]) -> Callable[..., None]:
         help="More effort takes longer and saves R gates.",
     )
     @click.option(
-        "-j",
         "--jobs",
         type=click.IntRange(min=1),
         metavar="N",

@@ -4,7 +4,7 @@ from functools import partial
 
 import click
 
-from metaplectic.cli.arguments import NumberCommand
+from metaplectic.cli.arguments import NumberCommand, listed_numbers
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.cli.synthesis import synthesize_and_write
@@ -33,5 +33,5 @@ def command(amplitudes: tuple[str, ...], keep_phase: bool, search: Search, outpu
       metaplectic state "exp(2i*pi/9)" 1 --keep-phase --format json
     """
     synthesize_and_write(
-        partial(synthesize_state, amplitudes, keep_phase=keep_phase), search, output
+        partial(synthesize_state, listed_numbers(amplitudes), keep_phase=keep_phase), search, output
     )
