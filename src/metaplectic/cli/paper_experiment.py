@@ -22,7 +22,7 @@ from metaplectic.search.effort import EFFORTS
     "--samples",
     type=int,
     metavar="N",
-    help="Random targets at each epsilon [default: 20], or pairs at each level [default: 2000].",
+    help="Random targets at each epsilon [default: 20], or pairs at each level [default: 10000].",
 )
 @click.option(
     "--effort",

@@ -37,7 +37,7 @@ from metaplectic.synthesis.result import SearchInterrupted
 def reflections(file: str, variable: str | None, epsilon: str, effort: str, output: Output) -> None:
     """Compile a 3x3 unitary as at most six reflections.
 
-    FILE is read as by `metaplectic unitary`, which needs under half as many R gates.
+    FILE is read as by `metaplectic unitary`, which needs about half as many R gates.
 
     \b
     Example:

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import click
 
-from metaplectic.arithmetic.norm_equation import solve_norm_equation
+from metaplectic.arithmetic.norm_equation import WORD_BITS, solve_norm_equation
 from metaplectic.cli.arguments import NumberCommand
 from metaplectic.cli.messages import counted, tell
 from metaplectic.cli.output import Output, output_options
@@ -24,7 +24,7 @@ from metaplectic.paper.feasibility import NormOracle, default_oracle
 from metaplectic.paper.iteration import LevelTrace
 
 _ORACLES: dict[str, NormOracle] = {
-    "easy": partial(solve_norm_equation, factoring_bits=0),
+    "easy": partial(solve_norm_equation, factoring_bits=WORD_BITS),
     "limited": default_oracle,
     "complete": solve_norm_equation,
 }
@@ -59,7 +59,7 @@ def _trace_lines(trace: Sequence[LevelTrace]) -> Iterator[str]:
     type=click.Choice(list(_ORACLES), case_sensitive=False),
     default="limited",
     show_default=True,
-    help="How far norm equations are factored: by trial division, up to 140 bits, or wholly.",
+    help="How far norm equations are factored: up to 64 bits, up to 140 bits, or wholly.",
 )
 @click.option("--trace", is_flag=True, help="Show the points and feasible points of each level.")
 @output_options

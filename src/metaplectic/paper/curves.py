@@ -5,9 +5,9 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
+from importlib import import_module
 
-from metaplectic.errors import InputError
+from metaplectic.integrations.extras import importing_extra
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,8 +36,8 @@ class Curve:
 
 def check_can_plot() -> None:
     """Refuse to go on without matplotlib."""
-    if find_spec("matplotlib") is None:
-        raise InputError("a plot needs matplotlib: pip install 'metaplectic[plot]'")
+    with importing_extra("plot"):
+        import_module("matplotlib")
 
 
 def plot_png(quantity: str, curves: Sequence[Curve]) -> bytes:

@@ -14,19 +14,19 @@ from flint import fmpz
 
 from metaplectic.arithmetic.eisenstein import squared_length
 from metaplectic.arithmetic.norm_equation import solve_norm_equation
-from metaplectic.circuits.normal_form import state_word
 from metaplectic.errors import InputError
 from metaplectic.paper.curves import Curve, plot_png
 from metaplectic.paper.feasibility import FeasibleSearch
 from metaplectic.paper.problem import DUAL_LATTICE_EXAMPLE, PHI, MeniscusProblem, to_whole_number
 from metaplectic.search.effort import EFFORTS, SearchOptions
+from metaplectic.synthesis.reflection import synthesize_reflection
 
 T = TypeVar("T")
 Row = tuple[str | int | float, ...]
 ProgressCallback = Callable[[int, int], object]
 
-DEFAULT_SAMPLES = {"levels": 20, "reflections": 20, "solvability": 2000}
-"""Enough for each fitted slope to be steady to about 0.02."""
+DEFAULT_SAMPLES = {"levels": 20, "reflections": 20, "solvability": 10000}
+"""Enough for each fitted slope to be steady to a few hundredths."""
 MAX_SAMPLES = 10**5
 """The rows of `levels` then take about a gigabyte."""
 
@@ -118,7 +118,7 @@ def _levels(rng: random.Random, samples: int, progress: ProgressCallback | None)
         for digits in _LEVEL_DIGITS:
             search = FeasibleSearch(MeniscusProblem.from_input(amplitudes, f"1e-{digits}"))
             state = search.at_least_level()
-            error = search.problem.certified(state_word(state), state.level, search.proved).error
+            error = search.problem.certified(state, search.proved).error
             rows.append((label, sample, *_precision(digits), state.level, error, search.proved))
     columns = ("target", "sample", "epsilon", "log3_inverse_epsilon", "level", "error", "proved")
     curves = _mean_curves(rows, {"generic": 2.5, "phi": 3, "dual lattice": 4})
@@ -128,8 +128,6 @@ def _levels(rng: random.Random, samples: int, progress: ProgressCallback | None)
 def _reflections(
     rng: random.Random, samples: int, efforts: list[str], progress: ProgressCallback | None
 ) -> Experiment:
-    from metaplectic.synthesis.reflection import synthesize_reflection
-
     axes = [_random_state(rng) for _ in range(samples)]
     steps = [
         (effort, sample, digits)
@@ -149,18 +147,17 @@ def _reflections(
 
 
 def _solvability(rng: random.Random, samples: int, progress: ProgressCallback | None) -> Experiment:
-    """Count the right sides that have a root, and those whose root takes no real factoring."""
-    rows: list[tuple[int, int, float, float, float]] = []
+    """Count the right sides that have a root, and the primes among them."""
+    rows: list[tuple[int, int, float, float]] = []
     for level in _reporting(_SOLVABILITY_LEVELS, progress):
         sides = [_random_right_side(rng, level) for _ in range(samples)]
         solvable = sum(solve_norm_equation(n).root is not None for n in sides)
-        easy = sum(solve_norm_equation(n, factoring_bits=0).root is not None for n in sides)
         prime = sum(fmpz(n).is_probable_prime() and n % 3 != 2 for n in sides)
-        rows.append((level, samples, solvable / samples, easy / samples, prime / samples))
+        rows.append((level, samples, solvable / samples, prime / samples))
     levels, _, *shares = zip(*rows, strict=True)
-    labels = ("solvable", "easily solvable", "solvable and prime")
+    labels = ("solvable", "solvable and prime")
     curves = (Curve(label, levels, y, -1, True) for label, y in zip(labels, shares, strict=True))
-    columns = ("level", "samples", "solvable", "easily_solvable", "solvable_and_prime")
+    columns = ("level", "samples", "solvable", "solvable_and_prime")
     return Experiment("share of pairs (u, v)", columns, tuple(rows), tuple(curves))
 
 

@@ -12,7 +12,6 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
-from metaplectic.circuits.normal_form import state_word
 from metaplectic.errors import InputError
 from metaplectic.lattice.budget import Budget
 from metaplectic.paper.counting import PointCount, count_points
@@ -103,7 +102,7 @@ def iterative_search(
         if points.lower > limit:
             break
         if points.upper and (state := search.first_at(level)):
-            result = problem.certified(state_word(state), level, search.proved)
+            result = problem.certified(state, search.proved)
             return SearchOutcome(level, limit, state.entries, result, tuple(rows))
     return SearchOutcome(level, limit, None, None, tuple(rows))
 

@@ -18,11 +18,10 @@ from metaplectic.arithmetic.eisenstein import (
 )
 from metaplectic.arithmetic.norm_equation import norm_roots
 from metaplectic.circuits.exact import ExactState, Word
-from metaplectic.circuits.normal_form import state_word
 from metaplectic.lattice.budget import Budget
 from metaplectic.paper.feasibility import FACTORING_BITS, FeasibleSearch, points_worth_trying
 from metaplectic.paper.layers import state_layers
-from metaplectic.paper.problem import MeniscusProblem, just_inside
+from metaplectic.paper.problem import MeniscusProblem, just_inside, with_cheaper_root
 from metaplectic.search.meniscus import Meniscus
 from metaplectic.synthesis.result import Result
 
@@ -62,7 +61,8 @@ class LeastDepth:
     @property
     def proved(self) -> bool:
         """Whether no approximant at any level has a shallower circuit."""
-        # Level k takes at least 2k − 1 layers, so a higher level takes at least 2k + 1.
+        # Level k takes at least 2k − 1 layers, so a higher level takes at least 2k + 1. This
+        # leaves i times a basis state unproved.
         most = 2 * self.level + (1 if self.all_candidates else -1)
         return self.depth <= most and self.result.level_proved
 
@@ -86,7 +86,7 @@ def least_depth(amplitudes: object, epsilon: object = "1e-10") -> LeastDepth:
             state, layers = candidate, its_layers
         if not budget.spend(len(its_layers) / _LAYERS_PER_NODE):
             break
-    result = problem.certified(tuple(itertools.chain(*layers)), level, search.proved)
+    result = problem.certified(state, search.proved, tuple(itertools.chain(*layers)))
     counts = tuple(sorted(depths.items()))
     return LeastDepth(level, state.entries, layers, counts, budget.complete, result)
 
@@ -135,11 +135,8 @@ def least_r_count(amplitudes: object, epsilon: object = "1e-10") -> LeastRCount:
         if cheaper := search.first_at(level, sublattice):
             state = cheaper
             break
-    entries = list(state.entries)
-    entries[problem.spare] = -entries[problem.spare]
-    words = {each: state_word(each) for each in (state, ExactState(tuple(entries), state.level))}
-    state = min(words, key=lambda each: words[each].count("R"))
-    result = problem.certified(words[state], state.level, level_proved and state.level == least)
+    state = with_cheaper_root(state, problem.spare)
+    result = problem.certified(state, level_proved and state.level == least)
     return LeastRCount(least, state.entries, result, search.proved)
 
 

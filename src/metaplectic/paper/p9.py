@@ -7,7 +7,7 @@ then shifted until the norm equation is solvable.
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import isqrt
 
@@ -17,7 +17,7 @@ from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.numbers import to_epsilon, to_vector
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import ExactState, Word
+from metaplectic.circuits.exact import ExactState, Word, word_state
 from metaplectic.circuits.normal_form import (
     permutation_word,
     reflection_word,
@@ -29,7 +29,7 @@ from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, dot
 from metaplectic.paper.disc import disc_cap
 from metaplectic.paper.feasibility import default_oracle
-from metaplectic.paper.problem import just_inside
+from metaplectic.paper.problem import just_inside, with_cheaper_root
 from metaplectic.search.direction import Direction, length_form, precision_for
 from metaplectic.synthesis.certificate import certify
 from metaplectic.synthesis.result import Result
@@ -128,17 +128,14 @@ def _shifts(level: int, room: int) -> Iterator[Eisenstein]:
                 yield Eisenstein(a, b)
 
 
-def with_either_root(proxy: ProxyState, level: int) -> list[ExactState]:
-    """Return the proxy state with w and with −w, of which one may need fewer R gates."""
-    u, w, v = proxy.state
-    return [ExactState((u, root, v), level) for root in (w, -w)]
+def exact_state(proxy: ProxyState, level: int) -> ExactState:
+    """Return the approximant of φ that a proxy stands for."""
+    return with_cheaper_root(ExactState(proxy.state, level), 1)
 
 
 def p9_word(proxy: ProxyState, level: int) -> Word:
     """Return the swap of |0⟩ and |2⟩, followed by the reflection about the proxy state."""
-    reflections = map(reflection_word, with_either_root(proxy, level))
-    reflection = min(reflections, key=lambda word: word.count("R"))
-    return simplify_word(permutation_word((2, 1, 0)) + reflection)
+    return simplify_word(permutation_word((2, 1, 0)) + reflection_word(exact_state(proxy, level)))
 
 
 def _p9_word_within(epsilon: Fraction) -> Word:
@@ -158,4 +155,5 @@ def magic_state(epsilon: object = "1e-10") -> Result:
     """Prepare the magic state μ = P9·H|0⟩, with `approximate_p9` in place of P9."""
     precision = to_epsilon(epsilon)
     word = simplify_preparation(("H", *_p9_word_within(precision)))
-    return certify(MAGIC_TARGET, Circuit.from_word(word), precision)
+    result = certify(MAGIC_TARGET, Circuit.from_word(word), precision)
+    return replace(result, level=word_state(word).level)

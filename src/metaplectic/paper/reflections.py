@@ -16,6 +16,7 @@ from metaplectic.errors import InputError
 from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.certificate import certify_approximation
+from metaplectic.synthesis.reflection import approximate_reflection
 from metaplectic.synthesis.result import Approximation, Result
 from metaplectic.synthesis.targets import UnitaryTarget
 
@@ -31,7 +32,8 @@ _FLOAT_EPSILON = Fraction(1, 2**26)
 def reflection_axes(matrix: object) -> tuple[tuple[complex, ...], ...]:
     """Return at most six two-level unit vectors, in time order and rounded to floats.
 
-    The product of the reflections about them is the matrix, over a cube root of its determinant.
+    The product of the reflections about them is the matrix, over the principal cube root of its
+    determinant. A multiple of the identity gets none.
     """
     return tuple(tuple(map(complex, axis)) for axis in _axes(_target(matrix), _FLOAT_EPSILON))
 
@@ -39,10 +41,9 @@ def reflection_axes(matrix: object) -> tuple[tuple[complex, ...], ...]:
 def six_reflections(matrix: object, epsilon: object = "1e-10", effort: str = "fast") -> Result:
     """Compile a 3×3 unitary as at most six reflections, each with an equal share of ε.
 
-    At `fast` that takes about 30·log₃(1/ε) R gates, over twice what `synthesize_unitary` does.
+    One of the six is a swap, which is free. So at `fast` it takes about 25·log₃(1/ε) R gates,
+    twice what `synthesize_unitary` does.
     """
-    from metaplectic.synthesis.reflection import approximate_reflection
-
     target, precision, options = _target(matrix), to_epsilon(epsilon), SearchOptions(effort)
     axes = _axes(target, precision)
     share = precision * (1 - _KEPT_BACK) / max(len(axes), 1)
@@ -62,10 +63,11 @@ def _axes(target: UnitaryTarget, epsilon: Fraction) -> list[list[acb]]:
     unitary = target.ball(bits)
     with working_precision(bits):
         negligible = arb(2) ** -(bits_below_one(epsilon) + _NEGLIGIBLE_BITS)
-        # Any cube root does. A multiple of the identity needs the one that makes it the identity.
-        root = unitary.det().mid().root(3)
-        roots = (root * (acb(2 * j) / 3).exp_pi_i() for j in range(3))
-        rest = max((unitary / each for each in roots), key=lambda m: float(m.trace().real))
+        if all(
+            abs(x) < negligible for x in (unitary - diagonal_matrix([unitary[0, 0]] * 3)).entries()
+        ):
+            return []
+        rest = unitary / unitary.det().mid().root(3)
         blocks = []
         for top in (1, 0):
             upper, lower = rest[top, 0], rest[top + 1, 0]

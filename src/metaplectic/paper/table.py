@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
@@ -18,11 +18,11 @@ from metaplectic.paper.p9 import (
     RECTANGULAR,
     ClosestVectorSearch,
     ProxyState,
+    exact_state,
     p9_word,
     shifted_state,
-    with_either_root,
 )
-from metaplectic.paper.problem import PHI, to_whole_number
+from metaplectic.paper.problem import PHI, certify_approximant, to_whole_number
 from metaplectic.synthesis.certificate import certify
 from metaplectic.synthesis.result import Result
 from metaplectic.synthesis.targets import StateTarget
@@ -130,9 +130,8 @@ def _typical_squared_distance(level: int) -> Fraction:
 def _row(level: int, search: str, proxy: ProxyState) -> TableRow:
     # The distance is a rounded float, and the certificate's ε must lie safely above it.
     epsilon = Fraction(round_up(proxy.distance * 1.001, 3))
-    word = min(map(state_word, with_either_root(proxy, level)), key=lambda each: each.count("R"))
-    target = StateTarget(to_vector(PHI, "phi"), keep_phase=True)
-    phi = replace(certify(target, Circuit.from_word(word), epsilon), level=level)
+    state, target = exact_state(proxy, level), StateTarget(to_vector(PHI, "phi"), keep_phase=True)
+    phi = certify_approximant(target, state, state_word(state), epsilon)
     p9 = certify(P9_TARGET, Circuit.from_word(p9_word(proxy, level)), 2 * epsilon)
     return TableRow(level, search, proxy, phi, p9)
 

@@ -11,6 +11,7 @@ from math import isqrt
 
 from flint import acb, arb, fmpz
 
+from metaplectic.arithmetic.norm_equation import TRIAL_DIVISION_BITS
 from metaplectic.arithmetic.numbers import to_epsilon, to_real
 from metaplectic.arithmetic.precision import (
     float_above,
@@ -22,7 +23,6 @@ from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import identity
 from metaplectic.paper.disc import disc_cap
-from metaplectic.paper.feasibility import TRIAL_DIVISION_BITS
 from metaplectic.paper.problem import just_inside
 from metaplectic.search.direction import precision_for
 from metaplectic.synthesis.result import Phase
