@@ -46,13 +46,18 @@ def synthesize_diagonal(
     >>> synthesize_diagonal([0, 0, "pi"]).r_count
     1
     """
-    angles = enumerate(to_vector(phases, "the phases"), 1)
     return synthesize_with(
         lambda column, *rest: approximate_diagonal(column.entries(), *rest),
-        DiagonalTarget(tuple(to_real(angle, f"phase {i}") for i, angle in angles)),
+        diagonal_target(phases),
         to_epsilon(epsilon),
         SearchOptions(effort, jobs, executor, progress),
     )
+
+
+def diagonal_target(phases: object) -> DiagonalTarget:
+    """Check and convert the argument that names a diagonal."""
+    angles = enumerate(to_vector(phases, "the phases"), 1)
+    return DiagonalTarget(tuple(to_real(angle, f"phase {i}") for i, angle in angles))
 
 
 def approximate_diagonal(

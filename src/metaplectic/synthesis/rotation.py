@@ -61,15 +61,20 @@ def synthesize_rz(
     >>> synthesize_rz("4*pi/3").r_count
     0
     """
-    try:
-        first, second = map(index, levels)
-    except (TypeError, ValueError):
-        raise InputError(f"levels must be two whole numbers, not {levels!r}") from None
-    target = RotationTarget(to_real(angle, "the angle"), (first, second))
+    target = rotation_target(angle, levels)
     tolerance, options = to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
     ball = target.angle.ball(precision_for(tolerance)).real
     approximation = approximate_rotation(ball, tolerance, options, target.levels)
     return certify_approximation(target, approximation, tolerance, options)
+
+
+def rotation_target(angle: object, levels: Sequence[int]) -> RotationTarget:
+    """Check and convert the arguments that name a rotation."""
+    try:
+        first, second = map(index, levels)
+    except (TypeError, ValueError):
+        raise InputError(f"levels must be two whole numbers, not {levels!r}") from None
+    return RotationTarget(to_real(angle, "the angle"), (first, second))
 
 
 def approximate_rotation(
