@@ -3,7 +3,7 @@
 import click
 
 from metaplectic.cli.circuit_files import read_circuit
-from metaplectic.cli.messages import counted, tell
+from metaplectic.cli.messages import counted, tell, warn
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.compiler.compile import CompiledCircuit, compile_circuit
@@ -41,6 +41,8 @@ def command(file: str, per_gate: bool, search: Search, output: Output) -> None:
       metaplectic compile circuit.json --format cirq
     """
     circuit, output = read_circuit(file, output)
+    if not circuit.gates:
+        warn(f"{file_name(file)} holds no gates")
     with search.running("compiling") as keywords, located(file_name(file)):
         compiled = compile_circuit(circuit, per_gate=per_gate, **keywords)
     output.write(compiled.circuit, compiled)

@@ -53,7 +53,8 @@ def _records(lines: Iterable[str]) -> Iterator[Line]:
             # A note follows or precedes other cells. A lone cell with a quote is a mistake.
             if closing is not None and re.search(r"[,;\t]", text + ahead[closing][1]):
                 text = " ".join([text, *(ahead.popleft()[1] for _ in range(closing + 1))])
-        if text.strip(' \t,;"[]'):
+        # A lone pair of quotes is how a table of one column writes a missing value.
+        if text.strip(' \t,;"[]') or text == '""':
             yield number, text.strip(" ")
 
 
@@ -111,7 +112,8 @@ def _without_any_layout(held: list[Line], column: str | None) -> Iterator[AngleR
             f"line {number}: {quoted(text)} is ambiguous, as one angle or two columns; "
             "use decimal points, a heading named angle, or --column"
         )
-    if len(wide) > 1 or number != held[-1][0]:
+    headed = any(len(others) == len(cells) for line, others in split if line[0] < number)
+    if headed or len(wide) > 1 or number != held[-1][0]:
         raise InputError(
             f"line {number} has {len(cells)} columns, and none is named angle; "
             "choose one with --column"
@@ -121,18 +123,23 @@ def _without_any_layout(held: list[Line], column: str | None) -> Iterator[AngleR
 
 
 def _body(records: Iterator[Line], layout: Layout, column: str | None) -> Iterator[AngleRow]:
-    started = False
+    # A title such as `Angles` looks like a heading. Words below it wait, in case a heading follows.
+    doubtful = layout.delimiter is None
+    waiting: list[Line] = []
     for line in records:
-        if _is_comment(line[1]) or line[1] == layout.heading != "":
+        if _is_comment(line[1]) or line[1] == layout.heading:
             continue
-        # A title may look like a heading, and joined files have several. But in a list, a lone
-        # `theta` is a symbol with no value.
+        # Joined files have several headings. But in a list, a lone `theta` is a mistake.
         later = layout_from_heading(line[1], column)
-        if later is not None and (not started or later.delimiter):
-            layout = later
-        else:
-            started = True
-            yield _row(line, layout)
+        if later is not None and (doubtful or later.delimiter):
+            layout, doubtful, waiting = later, doubtful and later.delimiter is None, []
+            continue
+        waiting.append(line)
+        doubtful = doubtful and _is_title(line[1]) and len(waiting) <= _MOST_TITLE_LINES
+        if not doubtful:
+            yield from (_row(each, layout) for each in waiting)
+            waiting = []
+    yield from (_row(each, layout) for each in waiting)
 
 
 def read_angles(lines: Iterable[str], column: str | None = None) -> Iterator[AngleRow]:

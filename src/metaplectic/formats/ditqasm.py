@@ -105,6 +105,8 @@ def write_circuit(circuit: Circuit, path: FilePath | None = None) -> str:
     if others := names - spellings.keys() - {"R", "MEASURE"}:
         raise InputError(f"{min(others)} is not a Clifford+R gate; compile the circuit first")
     registers = _Registers(circuit)
+    conditions = {test for each in distinct_gates(circuit.gates) for test in each.conditions}
+    guards = {condition: " && ".join(registers.comparisons(condition)) for condition in conditions}
     if "R" in names:
         spellings["R"] = (_spell_r(path),)
     if names & {"MEASURE", "RESET"}:
@@ -115,7 +117,7 @@ def write_circuit(circuit: Circuit, path: FilePath | None = None) -> str:
         if operation.key is not None:
             pairs = zip(places, registers.digits[operation.key], strict=True)
             return "".join(f"measure {place} -> {digit};\n" for place, digit in pairs)
-        tests = [test for each in operation.conditions for test in registers.comparisons(each)]
+        tests = [guards[condition] for condition in operation.conditions]
         guard = f"if ({' && '.join(tests)}) " if tests else ""
         return "".join(f"{guard}{w} {', '.join(places)};\n" for w in spellings[operation.name])
 

@@ -126,8 +126,7 @@ class CirqReader:
                     f"it unrolls to {size} operations, and the limit is {MAX_UNROLLED_OPERATIONS}"
                 )
             return list(operation.mapped_circuit().all_operations())
-        whole = hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS
-        if whole and not isinstance(operation.gate, cirq.ParallelGate):
+        if hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS:
             return None
         return cirq.decompose_once(operation, None)
 
