@@ -4,12 +4,16 @@ They guide merging and the shares of ε. No bound rests on them.
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.precision import bits_below_one, to_fixed
 from metaplectic.synthesis.targets import DiagonalTarget, UnitaryTarget
+
+Estimate = Callable[[acb_mat, float], float]
+"""Takes a 3×3 unitary and a tolerance, as `single_qutrit_cost` does."""
 
 # Ratios of mean R-counts at ε = 1e-10, where a rotation takes about 97.
 _THREE_LEVEL_REFLECTION = 1.6

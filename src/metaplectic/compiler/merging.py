@@ -9,7 +9,7 @@ from flint import acb_mat
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
-from metaplectic.compiler.costs import r_gates_per_rotation, single_qutrit_cost
+from metaplectic.compiler.costs import Estimate, r_gates_per_rotation, single_qutrit_cost
 from metaplectic.compiler.sources import working_bits
 
 # A smaller gain, a few R gates, is within the error of the estimates, and merging loses reuse.
@@ -25,31 +25,37 @@ class _Group:
     cost: float
 
 
-def _best_merge(groups: Sequence[_Group], last: _Group, tolerance: float) -> _Group:
+def _best_merge(
+    groups: Sequence[_Group], last: _Group, tolerance: float, estimate: Estimate
+) -> _Group:
     """Return `last` merged with as many of the groups before it as gains the most."""
     best, best_gain = last, _LEAST_GAIN
     matrix, apart = last.matrix, last.cost
     for group in reversed(groups):
         matrix, apart = (matrix * group.matrix).mid(), apart + group.cost
-        cost = single_qutrit_cost(matrix, tolerance)
+        cost = estimate(matrix, tolerance)
         if apart - cost > best_gain:
             best, best_gain = _Group(group.start, matrix, cost), apart - cost
     return best
 
 
 def merge_run(
-    gates: Sequence[Gate], describe: Callable[[Gate], tuple[acb_mat, float]], tolerance: Fraction
+    gates: Sequence[Gate],
+    describe: Callable[[Gate], tuple[acb_mat, float]],
+    tolerance: Fraction,
+    estimate: Estimate = single_qutrit_cost,
 ) -> list[tuple[int, int]]:
     """Return the (start, end) of each stretch of the run that is to be one piece.
 
     A stretch of several gates begins and ends with an inexact one, so exact gates are absorbed only
-    where they stand between such gates. No single-qutrit gate costs three rotations, so at most two
+    where they stand between such gates. No single-qutrit gate costs three rotations, so only a few
     groups stay apart, and the time is linear.
 
     Args:
         gates: Single-qutrit gates in time order.
         describe: Gives a gate's matrix and its estimated cost.
         tolerance: Entries closer than this count as equal.
+        estimate: Gives the cost of a product.
     """
     stretches: list[tuple[int, int]] = []
     groups: list[_Group] = []
@@ -59,7 +65,7 @@ def merge_run(
             matrix, cost = describe(gate)
             last = _Group(position, matrix, cost)
             if cost:
-                last = _best_merge(groups, last, float(tolerance))
+                last = _best_merge(groups, last, float(tolerance), estimate)
                 while groups and groups[-1].start >= last.start:
                     groups.pop()
                 while stretches and stretches[-1][0] >= last.start:

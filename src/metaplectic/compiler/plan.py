@@ -13,7 +13,7 @@ from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, map_gat
 from metaplectic.circuits.normal_form import invert_word, permutation_word
 from metaplectic.circuits.simplify import Simplifier
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
-from metaplectic.compiler.costs import many_qutrit_cost, monomial_rows, single_qutrit_cost
+from metaplectic.compiler.costs import Estimate, many_qutrit_cost, monomial_rows, single_qutrit_cost
 from metaplectic.compiler.merging import merge_run
 from metaplectic.compiler.sources import (
     GateTarget,
@@ -88,7 +88,8 @@ def _joins_runs(operation: Gate) -> bool:
 class _Cutter:
     """Turns runs and lone gates into steps, and does the work once for each distinct one."""
 
-    def __init__(self, share: Fraction) -> None:
+    def __init__(self, share: Fraction, estimate: Estimate) -> None:
+        self._estimate = estimate
         self.tolerance = min(share * _TOLERANCE_PART, _COARSEST_TOLERANCE)
         self.estimate_tolerance = min(share * _ESTIMATE_PART, _COARSEST_TOLERANCE)
         self.bits = working_bits(self.tolerance)
@@ -100,7 +101,7 @@ class _Cutter:
     def _describe_run(self, gates: Sequence[Gate]) -> tuple[acb_mat, float]:
         matrix = run_matrix(gates, self.bits).mid()
         with working_precision(self.bits):
-            return matrix, single_qutrit_cost(matrix, float(self.estimate_tolerance))
+            return matrix, self._estimate(matrix, float(self.estimate_tolerance))
 
     def _describe(self, local: Gate) -> tuple[acb_mat, float]:
         if local not in self._descriptions:
@@ -148,7 +149,7 @@ class _Cutter:
         inner = run[marked[0] : marked[-1] + 1]
         local = tuple(map_gates(_local, inner))
         if (stretches := self._stretches.get(local)) is None:
-            stretches = merge_run(local, self._describe, self.estimate_tolerance)
+            stretches = merge_run(local, self._describe, self.estimate_tolerance, self._estimate)
             self._stretches[local] = stretches
         steps: list[Step] = list(run[: marked[0]])
         done = 0
@@ -179,7 +180,12 @@ def _check_matrices(circuit: Circuit, epsilon: Fraction) -> None:
         warnings.warn(message, MetaplecticWarning, stacklevel=2)
 
 
-def cut_into_pieces(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) -> Plan:
+def cut_into_pieces(
+    circuit: Circuit,
+    epsilon: Fraction,
+    per_gate: bool = False,
+    estimate: Estimate = single_qutrit_cost,
+) -> Plan:
     """Find what must be synthesised, merging single-qutrit gates where that should save R gates.
 
     The pieces' decomposition errors add up to less than a tenth of `epsilon`; with `per_gate`, each
@@ -187,7 +193,7 @@ def cut_into_pieces(circuit: Circuit, epsilon: Fraction, per_gate: bool = False)
     """
     _check_matrices(circuit, epsilon)
     count = 1 if per_gate else sum(each.name in APPROXIMATED_NAMES for each in circuit) or 1
-    cutter = _Cutter(epsilon / count)
+    cutter = _Cutter(epsilon / count, estimate)
     # First let SUM gates cancel, so that the gates on their two sides become neighbours.
     simplifier = Simplifier()
     simplifier.add_gates(circuit)

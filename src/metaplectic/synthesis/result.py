@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import Word
@@ -64,8 +65,8 @@ class Result:
 
 
 class SearchInterrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `result` is the best circuit so far, certified as usual."""
+    """Ctrl-C stopped a search. `result` is the best circuit or mixture so far, certified as usual."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
