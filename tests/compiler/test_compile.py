@@ -16,7 +16,7 @@ from reference import GATES, haar_unitary, mpmath_unitary
 
 
 def matrix_gate(matrix, *qutrits):
-    return mp.Gate("UNITARY", qutrits, matrix)
+    return mp.Gate("UNITARY", qutrits, tuple(matrix.ravel()))
 
 
 def random_circuit(seed, gates=25):
