@@ -3,12 +3,14 @@
 Arithmetic on them belongs inside `working_precision`.
 """
 
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb
 from numpy.typing import NDArray
 
+from metaplectic.arithmetic.precision import bits_below_one
 from metaplectic.circuits.affine import Integers
 
 Precise = NDArray[Any]
@@ -17,8 +19,16 @@ Floats = NDArray[np.complex128]
 FLOAT_SLACK = 1e-9
 """Floats that differ by more than this and the tolerance are sure to stand for different values."""
 
+# The finest tolerance is 2⁻³⁶ of ε, and a million products on 3¹⁰ rows lose 37 bits.
+_GUARD_BITS = 72
+
 _midpoints = np.frompyfunc(acb.mid, 1, 1)
 _from_numbers = np.frompyfunc(acb, 1, 1)
+
+
+def working_bits(epsilon: Fraction) -> int:
+    """Return the precision for planning and for the certificate."""
+    return bits_below_one(epsilon) + _GUARD_BITS
 
 
 def midpoints(values: Precise) -> Precise:

@@ -9,22 +9,18 @@ from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.linear_algebra import length_above, reflection_matrix
 from metaplectic.arithmetic.precision import (
-    bits_below_one,
     float_above,
     fraction_to_ball,
     working_precision,
 )
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.search.direction import precision_for
-from metaplectic.synthesis.multi_qutrit.arrays import Floats, to_floats
+from metaplectic.synthesis.multi_qutrit.arrays import Floats, to_floats, working_bits
 from metaplectic.synthesis.multi_qutrit.limits import check_qutrits
 from metaplectic.synthesis.multi_qutrit.simulation import multiply_out
 from metaplectic.synthesis.phase import Phase
 from metaplectic.synthesis.result import Result
 from metaplectic.synthesis.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
 
-# A million products on 3¹⁰ rows lose 37 bits, which leaves the rounding far below ε.
-_GUARD_BITS = 80
 # With Frobenius norms below 2²⁵, every partial sum of a product is an integer that a float holds.
 _EXACT_BITS = 25
 # The Frobenius norm of the 2¹²-th power overstates the operator norm by 243^(1/2¹³) < 1.001.
@@ -44,7 +40,7 @@ def certify_many(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
 def measure(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
     """Find the global phase and bound the error, which may exceed ε."""
     wanted, made, rounding = _enclose(target, circuit, epsilon)
-    with working_precision(precision_for(epsilon)):
+    with working_precision(working_bits(epsilon)):
         phase = Phase.from_ball(_best_phase(wanted, made), epsilon)
     return Result(circuit, target, epsilon, _bound(wanted, made, rounding, phase, epsilon), phase)
 
@@ -59,7 +55,7 @@ def error_bound_many(
 def _enclose(target: Target, circuit: Circuit, epsilon: Fraction) -> tuple[acb_mat, acb_mat, arb]:
     """Return the target, what the circuit makes, and a bound on the rounding in the latter."""
     check_qutrits(target)
-    bits, size = precision_for(epsilon), 3**target.qutrits
+    bits, size = working_bits(epsilon), 3**target.qutrits
     wanted = target.ball(bits)
     if isinstance(target, ReflectionTarget):
         with working_precision(bits):
@@ -68,14 +64,14 @@ def _enclose(target: Target, circuit: Circuit, epsilon: Fraction) -> tuple[acb_m
         entries, wanted = wanted.entries(), acb_mat(size, size)
         for j, entry in enumerate(entries):
             wanted[j, j] = entry
-    return wanted, *multiply_out(circuit, wanted.ncols(), bits_below_one(epsilon) + _GUARD_BITS)
+    return wanted, *multiply_out(circuit, wanted.ncols(), bits)
 
 
 def _bound(
     wanted: acb_mat, made: acb_mat, rounding: arb, phase: Decimal, epsilon: Fraction
 ) -> float:
     angle = Fraction(phase)
-    with working_precision(precision_for(epsilon) + int(abs(angle) / 4).bit_length()):
+    with working_precision(working_bits(epsilon) + int(abs(angle) / 4).bit_length()):
         difference = wanted - made * acb(0, fraction_to_ball(angle)).exp()
         if difference.ncols() == 1:
             return float_above(length_above(difference.entries()) + rounding)

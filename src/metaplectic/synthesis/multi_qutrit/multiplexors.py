@@ -5,7 +5,7 @@ share its search, so the price depends on the number of different blocks, not of
 """
 
 from collections.abc import Iterator
-from itertools import permutations
+from itertools import chain, permutations
 
 import numpy as np
 from flint import acb, acb_mat, arb
@@ -17,6 +17,7 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
     classes,
     exceeds,
     half_turned,
+    length,
     midpoints,
     phase_of,
     to_floats,
@@ -27,6 +28,8 @@ from metaplectic.synthesis.multi_qutrit.plans import Plan, axis_rotations, exact
 
 # The noise in a block grows by a small factor with each reflection that is taken out of it.
 _NOISE_GROWTH = 8
+# In rotations, about what the signs of one more reflection cost.
+_EXACT_COST = 0.05
 
 
 def plan_blocks(blocks: Precise, tolerance: arb) -> tuple[Plan, Precise]:
@@ -79,14 +82,14 @@ def _factor_block(block: Precise, reference: acb, tolerance: arb) -> tuple[list[
         # Where the reference phase would do, another one puts a gate on the controls.
         penalty = 1.0 if third and abs(angle) < tolerance else 0.0
         special = midpoints(block * phase.conjugate())
-        for order in permutations(range(3)):
-            if best and best[0] <= penalty + (len(best[1]) > 0):
-                break
-            for axes, rest in _clear_columns(special, order, tolerance):
-                cost = penalty + sum(axis_rotations(axis, tolerance) + 0.01 for axis in axes)
-                if best is None or cost < best[0] - 1e-6:
-                    signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
-                    best = cost, axes, to_precise(signs) * phase
+        ways = [_clear_columns(special, order, tolerance) for order in permutations(range(3))]
+        for axes, rest in chain(*ways, _by_eigenvectors(special, tolerance)):
+            cost = penalty + sum(axis_rotations(axis, tolerance) + _EXACT_COST for axis in axes)
+            if best is None or cost < best[0] - 1e-6:
+                signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
+                best = cost, axes, to_precise(signs) * phase
+            if not cost:
+                return best[1], best[2]
     assert best is not None
     return best[1], best[2]
 
@@ -125,3 +128,47 @@ def _clear_columns(
     for first, turned in options:
         for later, rest in _clear_columns(turned, levels[1:], tolerance):
             yield first + later, rest
+
+
+def _by_eigenvectors(block: Precise, tolerance: arb) -> Iterator[tuple[list[Precise], Precise]]:
+    """Yield a way in three reflections, or in two, for a block of determinant ±1.
+
+    A block of determinant 1 with a real trace has eigenvalues 1 and exp(±iθ), and is two half
+    turns. A half turn about x makes the trace real if x†·K·x = tr K/2, for K = (B − B†)/2i.
+    """
+    sign = 1 if acb_mat(block.tolist()).det().real > 0 else -1
+    block = block * sign
+    axes, slack = [], tolerance * _NOISE_GROWTH
+    sines = _sines(block)
+    if abs(sines.trace()) > slack:
+        excess = [(entry - sines.trace() / 2).real.mid() for entry in sines.diagonal()]
+        low, _, high = sorted(range(3), key=lambda j: round(float(excess[j]), 9))
+        if not excess[low] < 0 < excess[high]:
+            return
+        axis = to_precise(np.zeros(3))
+        axis[low] = acb(excess[high].sqrt())
+        axis[high] = (-excess[low]).sqrt() * acb(0, 1) * phase_of(sines[high, low])
+        axes.append(without_phase(axis))
+        block = half_turned(block, axes[0])
+        sines = _sines(block)
+    sine = length(sines.ravel()) / arb(2).sqrt()
+    if not sine > slack:
+        return
+    # K² ± sin θ·K projects on the eigenvector of exp(±iθ). Midway between those is the next axis.
+    square = sines.dot(sines)
+    axis = _column(square + sines * sine) + _column(square - sines * sine)
+    axes.append(without_phase(axis))
+    block = half_turned(block, axes[-1])
+    axes.append(_column(block + np.eye(3, dtype=object)))
+    block = half_turned(block, axes[-1])
+    if not exceeds(block - np.eye(3, dtype=object), 2 * slack).any():
+        yield axes, block * sign
+
+
+def _sines(block: Precise) -> Precise:
+    return midpoints((block - block.conj().T) * acb(0, -0.5))
+
+
+def _column(matrix: Precise) -> Precise:
+    """Return the unit vector that a matrix of rank one projects on."""
+    return without_phase(max(matrix.T, key=length))

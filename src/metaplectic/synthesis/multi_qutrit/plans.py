@@ -18,6 +18,8 @@ Kind = Literal["diagonal", "unitary", "reflection"]
 
 # Ratios of mean R-counts to that of a rotation, at ε = 1e-10.
 _THREE_LEVEL_REFLECTION = 1.15
+# Below this tolerance the three-level search gives way to a dearer one, with this ratio.
+_FINE, _FINE_THREE_LEVEL_REFLECTION = 1e-15, 1.55
 _DENSE_UNITARY = 2.6
 # Floats show an exact value with up to this power of 3 below the products of its entries.
 _EXACT_SCALE = 3**8
@@ -114,20 +116,26 @@ def rotation_price(tolerance: arb) -> float:
     return 4.2 * float(-tolerance.log()) / math.log(3)
 
 
-def looks_exact(values: Floats) -> bool:
+def looks_exact(values: Floats, tolerance: arb) -> bool:
     """Test that the entries' products, which have no global phase, lie in Z[ω]/3^k."""
-    products = values * values.ravel()[np.argmax(abs(values))].conjugate() * _EXACT_SCALE
+    products = np.outer(values, values.conj()) * _EXACT_SCALE
     height = products.imag / math.sqrt(3)
     parts = np.array([products.real + height, 2 * height])
-    return bool(abs(parts - np.rint(parts)).max() < 1e-6)
+    # The slack covers the floats' own rounding, and stays too small to pass anything by chance.
+    slack = min(_EXACT_SCALE * (4 * float(tolerance) + 1e-14), 1e-4)
+    return bool(abs(parts - np.rint(parts)).max() < slack)
 
 
 def axis_rotations(axis: Precise, tolerance: arb) -> float:
     """Estimate the cost of a reflection, apart from its signs."""
     occupied = int(exceeds(axis, tolerance).sum())
-    if len(axis) == 3 and looks_exact(to_floats(axis)):
+    if len(axis) == 3 and looks_exact(to_floats(axis), tolerance):
         return 0
-    return 1 if occupied == 2 else (occupied - 1) * _THREE_LEVEL_REFLECTION / 2
+    return 1 if occupied == 2 else (occupied - 1) * _three_level_reflection(tolerance) / 2
+
+
+def _three_level_reflection(tolerance: arb) -> float:
+    return _THREE_LEVEL_REFLECTION if tolerance > _FINE else _FINE_THREE_LEVEL_REFLECTION
 
 
 def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
@@ -135,16 +143,16 @@ def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
     rough = to_floats(values)
     if values.ndim == 1:
         special = abs((rough.prod() / rough**3) ** 6 - 1).min() < 1e-9
-        rotations = 0 if looks_exact(rough) else 1 if special else 2
+        rotations = 0 if looks_exact(rough, tolerance) else 1 if special else 2
         return Plan((Search("diagonal", values, (0,), rotations),))
     occupied = exceeds(values, tolerance)
     square = rough @ rough
-    if looks_exact(rough):
+    if looks_exact(rough, tolerance):
         cost = 0.0
     elif occupied.sum() == 3:
         cost = single_qutrit_plan(values[occupied], tolerance).rotations
     elif abs(square - square[0, 0] * np.eye(3)).max() < 1e-9:
-        cost = 1 if occupied.sum() <= 5 else _THREE_LEVEL_REFLECTION
+        cost = 1 if occupied.sum() <= 5 else _three_level_reflection(tolerance)
     else:
         cost = 2 if occupied.sum() <= 5 else _DENSE_UNITARY
     return Plan((Search("unitary", values, (0,), cost),))

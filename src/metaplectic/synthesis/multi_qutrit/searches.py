@@ -32,8 +32,10 @@ _POLISHING_STEPS = 5
 _MOST_AFTER_INTERRUPT = 40
 # Starting processes takes as long as about this many searches.
 _FEWEST_TO_SPREAD = 32
-# Measured: n independent errors of size δ on one basis state reach about 1.5·√n·δ in norm.
-_SPREAD = 1.7
+# Measured: n independent errors of size δ on one basis state reach about 0.8·√n·δ in norm.
+_SPREAD = 1.0
+# A search finds nothing cheaper beyond this.
+_WIDEST = Fraction(1)
 # A gate that only looks exact must still get a share.
 _LEAST_WEIGHT = 0.01
 
@@ -93,9 +95,9 @@ class Searcher:
             self._record(task, self._run_here(task))
         return self._words[task]
 
-    def fill(self, plan: Plan, epsilon: Fraction, tolerance: arb, cautious: bool) -> Iterator[Gate]:
-        """Yield the plan's gates. Unless `cautious`, count on errors that partly cancel."""
-        shares = dict(zip(plan.searches, _shares(plan, epsilon, cautious), strict=True))
+    def fill(self, plan: Plan, epsilon: Fraction, tolerance: arb) -> Iterator[Gate]:
+        """Yield the plan's gates, with errors that are expected to add up to ε."""
+        shares = dict(zip(plan.searches, _shares(plan, epsilon), strict=True))
         tasks = {
             search: _Task.of(search.kind, search.values, share)
             for search, share in shares.items()
@@ -151,15 +153,15 @@ class Searcher:
             self._options.progress(Progress(done, max(done, self._expected), r_count))
 
 
-def _shares(plan: Plan, epsilon: Fraction, cautious: bool) -> list[Fraction]:
+def _shares(plan: Plan, epsilon: Fraction) -> list[Fraction]:
     """Return the ε of each search. In proportion to their costs, the total R-count is least."""
     weights = [max(search.rotations, _LEAST_WEIGHT) for search in plan.searches]
     total = sum(weights)
     meeting = sum(search.rotations > 0 for search in plan.searches) - plan.apart
-    if not cautious and plan.apart and meeting > 0:
+    if plan.apart and meeting > 0:
         total = min(total, max(weights) * _SPREAD * math.sqrt(meeting))
     # A reflection is off by up to twice as much as its axis.
     return [
-        epsilon * Fraction(weight / total) / (2 if search.kind == "reflection" else 1)
+        min(epsilon * Fraction(weight / total), _WIDEST) / (1 + (search.kind == "reflection"))
         for search, weight in zip(plan.searches, weights, strict=True)
     ]

@@ -27,7 +27,6 @@ from metaplectic.circuits.affine import (
 )
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import invert_word
-from metaplectic.search.direction import precision_for
 from metaplectic.synthesis.multi_qutrit.arrays import (
     Precise,
     classes,
@@ -42,6 +41,7 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
     to_precise,
     unit_vector,
     without_phase,
+    working_bits,
 )
 from metaplectic.synthesis.multi_qutrit.factors import split_vector
 from metaplectic.synthesis.multi_qutrit.limits import check_state_work
@@ -68,7 +68,7 @@ class _Preparation:
 
     def __init__(self, epsilon: Fraction, tolerance: arb, search: StateSearch) -> None:
         self._epsilon, self._tolerance, self._search = epsilon, tolerance, search
-        self._bits = precision_for(epsilon)
+        self._bits = working_bits(epsilon)
 
     def gates(self, vector: Precise, budget: float) -> Gates:
         """Prepare a unit vector."""
@@ -135,7 +135,7 @@ class _Preparation:
         with working_precision(self._bits):
             # The direction nearest to all lines leaves errors orthogonal to that of the last step.
             common = unit_vector(lines.dot(rays[base].conj()).conj().dot(lines))
-            plain = len(words) == 1 and looks_exact(to_floats(rays[base]))
+            plain = len(words) == 1 and looks_exact(to_floats(rays[base]), tolerance)
             aim = rays[base] if plain else midpoints(frame.dot(common))
         # After one reflection onto an exact state, c is no dearer than a search, and has no error.
         word = self._word(aim, share) + (invert_word(words[0]) if plain else ())

@@ -1,6 +1,6 @@
 """From a target to a certified circuit: plan, search, measure, and tighten if that fell short."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
@@ -11,9 +11,14 @@ from metaplectic.circuits.affine import Gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.simplify import Simplifier
 from metaplectic.errors import InputError
-from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.multi_qutrit.arrays import FLOAT_SLACK, Precise, exceeds, to_precise
+from metaplectic.synthesis.multi_qutrit.arrays import (
+    FLOAT_SLACK,
+    Precise,
+    exceeds,
+    to_precise,
+    working_bits,
+)
 from metaplectic.synthesis.multi_qutrit.certificate import measure
 from metaplectic.synthesis.multi_qutrit.diagonals import plan_diagonal
 from metaplectic.synthesis.multi_qutrit.limits import (
@@ -45,31 +50,102 @@ _COARSEST = Fraction(1, 4)
 # Below half the least entry of a Clifford on five qutrits, which is 3^(−5/2).
 _COARSEST_EXACT = Fraction(1, 32)
 # Each attempt as (the searches' part of ε, the tolerance in units of ε/√side). The first counts
-# on errors that do not all add up, and the last leaves room for the worst case.
+# on errors that do not all add up, and the last leaves room for the worst case of 30,000 searches.
 _ATTEMPTS = (
     (1 - Fraction(1, 2**12), Fraction(1, 6)),
     (Fraction(2, 3), Fraction(1, 6)),
-    (Fraction(1, 2), Fraction(1, 2**8)),
-    (Fraction(1, 4), Fraction(1, 2**28)),
+    (Fraction(1, 3), Fraction(1, 2**8)),
+    (Fraction(1, 2**5), Fraction(1, 2**16)),
+    (Fraction(1, 2**15), Fraction(1, 2**32)),
 )
+# Errors seldom add up in full. For each effort: how often to try again with wider shares, and the
+# most searches that a plan may have for that.
+_WIDENINGS = {"fast": (0, 0), "normal": (2, 200), "high": (4, 2000), "exhaustive": (4, 2000)}
+# The part of ε that the first widening aims at. A new circuit's error scatters by about a fifth.
+_AIM = 0.85
+# Each widening that overshoots is followed by one this much narrower.
+_RETREAT = 0.8
+# Shares that are wider by less than this save under one R gate in each search.
+_LEAST_WIDENING = 1.2
 
 
 def synthesize_many(target: Target, epsilon: Fraction, options: SearchOptions) -> Result:
     """Compile a state, reflection, diagonal or unitary on two or more qutrits."""
     if isinstance(target, StateTarget) and target.keep_phase:
         raise InputError(f"keep_phase is for one qutrit, and this state has {target.qutrits}")
+    check_size(target, epsilon)
+    result = _Job(target, epsilon, options).run()
+    if options.interrupted:
+        raise SearchInterrupted(result)
+    return result
+
+
+def check_size(target: Target, epsilon: Fraction) -> None:
+    """Refuse a job that is past a size limit, before any costly work on it."""
     check_qutrits(target)
     if isinstance(target, UnitaryTarget):
         _refuse_dense(target, epsilon)
-    for gates in _attempts(target, epsilon, Searcher(options)):
+
+
+class _Job:
+    def __init__(self, target: Target, epsilon: Fraction, options: SearchOptions) -> None:
+        self._target, self._epsilon, self._options = target, epsilon, options
+        self._bits, self._aim = working_bits(epsilon), min(epsilon, _COARSEST)
+        self._values = to_precise(target.ball(self._bits))
+        self._searcher = Searcher(options)
+
+    def run(self) -> Result:
+        """Make circuits, each dearer than the last, until one is within ε."""
+        target, values = self._target, self._values
+        with working_precision(self._bits):
+            loose = fraction_to_ball(min(self._epsilon, _COARSEST_EXACT)).mid()
+            gates = _nearly_exact_gates(target, values, loose)
+        if gates is not None and (result := self._measured(gates)).error <= self._epsilon:
+            return result
+        for part, fineness in _ATTEMPTS:
+            share = self._aim * part
+            with working_precision(self._bits):
+                tolerance = (fraction_to_ball(self._aim * fineness) / arb(len(values)).sqrt()).mid()
+                plan = (
+                    Plan() if isinstance(target, StateTarget) else _plan(target, values, tolerance)
+                )
+                check_gates(plan.price(tolerance))
+            if isinstance(target, StateTarget):
+                self._searcher.expect(int(exceeds(values, tolerance).sum()) // 2)
+                gates = prepare_state(values.ravel(), share, tolerance, self._searcher.state_word)
+            else:
+                gates = tuple(self._searcher.fill(plan, share, tolerance))
+            if (result := self._measured(gates)).error <= self._epsilon:
+                return self._widened(result, plan, share, tolerance)
+        raise ArithmeticError(f"the circuit is {result.error} from its target, more than epsilon")
+
+    def _widened(self, best: Result, plan: Plan, share: Fraction, tolerance: arb) -> Result:
+        """Spend what a circuit left of ε on wider shares, and return the cheapest that holds."""
+        tries, most = _WIDENINGS[self._options.effort]
+        count = sum(search.rotations > 0 for search in plan.searches)
+        if not 1 < count <= most:
+            return best
+        # No search can use more than the whole of ε.
+        scale = min(_AIM / max(float(Fraction(best.error) / self._aim), 1e-9), count)
+        try:
+            for _ in range(tries):
+                if scale < _LEAST_WIDENING or self._options.interrupted:
+                    break
+                result = self._measured(
+                    self._searcher.fill(plan, share * Fraction(scale), tolerance)
+                )
+                if result.error <= self._epsilon:
+                    return min(best, result, key=lambda each: each.r_count)
+                scale *= _RETREAT
+        except KeyboardInterrupt:
+            self._options.interrupted = True
+        return best
+
+    def _measured(self, gates: Iterable[Gate]) -> Result:
         simplifier = Simplifier()
         simplifier.add_gates(gates)
-        result = measure(target, Circuit(tuple(simplifier.gates()), target.qutrits), epsilon)
-        if result.error <= epsilon:
-            if options.interrupted:
-                raise SearchInterrupted(result)
-            return result
-    raise ArithmeticError(f"the circuit is {result.error} from its target, more than epsilon")
+        circuit = Circuit(tuple(simplifier.gates()), self._target.qutrits)
+        return measure(self._target, circuit, self._epsilon)
 
 
 def _refuse_dense(target: UnitaryTarget, epsilon: Fraction) -> None:
@@ -85,29 +161,6 @@ def _refuse_dense(target: UnitaryTarget, epsilon: Fraction) -> None:
             values, tolerance = to_precise(left @ right), arb(FLOAT_SLACK)
             if next(structured_plans(values, tolerance), None) is None:
                 check_gates(exceeds(values, tolerance).sum() / 4 * each)
-
-
-def _attempts(target: Target, epsilon: Fraction, searcher: Searcher) -> Iterator[Iterable[Gate]]:
-    """Yield circuits, each dearer than the last and surer to be within ε."""
-    bits, size = precision_for(epsilon), 3**target.qutrits
-    values = to_precise(target.ball(bits))
-    epsilon = min(epsilon, _COARSEST)
-    with working_precision(bits):
-        loose = fraction_to_ball(min(epsilon, _COARSEST_EXACT)).mid()
-        gates = _nearly_exact_gates(target, values, loose)
-    if gates is not None:
-        yield gates
-    for attempt, (part, fineness) in enumerate(_ATTEMPTS):
-        with working_precision(bits):
-            tolerance = (fraction_to_ball(epsilon * fineness) / arb(size).sqrt()).mid()
-        if isinstance(target, StateTarget):
-            searcher.expect(int(exceeds(values, tolerance).sum()) // 2)
-            yield prepare_state(values.ravel(), epsilon * part, tolerance, searcher.state_word)
-            continue
-        with working_precision(bits):
-            plan = _plan(target, values, tolerance)
-            check_gates(plan.price(tolerance))
-        yield searcher.fill(plan, epsilon * part, tolerance, cautious=attempt == len(_ATTEMPTS) - 1)
 
 
 def _nearly_exact_gates(target: Target, values: Precise, tolerance: arb) -> Gates | None:

@@ -31,7 +31,7 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
 )
 from metaplectic.synthesis.multi_qutrit.diagonals import plan_controlled, plan_diagonal
 from metaplectic.synthesis.multi_qutrit.elimination import plan_by_elimination
-from metaplectic.synthesis.multi_qutrit.factors import split_matrix
+from metaplectic.synthesis.multi_qutrit.factors import split_controlled, split_matrix
 from metaplectic.synthesis.multi_qutrit.permutations import layers, nearest_affine
 from metaplectic.synthesis.multi_qutrit.plans import (
     Plan,
@@ -75,9 +75,11 @@ def structured_plans(matrix: Precise, tolerance: arb) -> Iterator[Plan]:
     else:
         yield from _clifford_plans(matrix, tolerance)
     if factors := split_matrix(matrix, tolerance):
-        parts = [plan_unitary(x * arb(len(x)).sqrt(), tolerance).on(on) for x, on in factors[:2]]
+        parts = [plan_unitary(x, tolerance).on(on) for x, on in factors[:2]]
         moves = affine_gates(index_of(digit_table(len(factors[2]))[:, np.argsort(factors[2])]))
         yield parts[0] + parts[1] + exact(moves or ())
+    elif halves := split_controlled(matrix, tolerance):
+        yield sum((plan_unitary(x, tolerance).on(on) for x, on in halves), Plan())
     if (axis := _reflection_axis(matrix, tolerance)) is not None:
         yield plan_reflection(axis, tolerance)
     yield from _controlled_plans(matrix, occupied, tolerance)
