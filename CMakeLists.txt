@@ -32,10 +32,10 @@ if(NOT MSVC)
   # Double-double arithmetic depends on each operation being rounded by itself.
   target_compile_options(_kernel PRIVATE -ffp-contract=off -fno-math-errno)
   include(CheckCXXSourceCompiles)
-  set(CMAKE_REQUIRED_FLAGS -mavx512f)
+  set(CMAKE_REQUIRED_FLAGS -mavx512dq)
   check_cxx_source_compiles("
     #include <immintrin.h>
-    int main() { _mm512_abs_pd(_mm512_setzero_pd()); return __builtin_cpu_supports(\"avx512f\"); }"
+    int main() { _mm512_abs_pd(_mm512_setzero_pd()); return __builtin_cpu_supports(\"avx512dq\"); }"
     HAVE_X86_LANES)
   unset(CMAKE_REQUIRED_FLAGS)
 endif()
@@ -50,7 +50,7 @@ endfunction()
 if(HAVE_X86_LANES)
   target_compile_definitions(_kernel PRIVATE HAVE_X86_LANES)
   add_lanes(AVX2 -mavx2 -mfma)
-  add_lanes(AVX512 -mavx512f)
+  add_lanes(AVX512 -mavx512dq)
 endif()
 
 install(TARGETS _kernel LIBRARY DESTINATION metaplectic/search)

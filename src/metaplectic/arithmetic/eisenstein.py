@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import mul
 
 from flint import acb, arb
 
@@ -117,4 +118,4 @@ def from_coordinates(point: Sequence[int]) -> tuple[Eisenstein, ...]:
 
 def squared_length(point: Sequence[int]) -> int:
     """Return the squared length of the vector that has these coordinates."""
-    return sum(a * (a - b) + b * b for a, b in zip(point[::2], point[1::2], strict=True))
+    return sum(map(mul, point, point)) - sum(map(mul, point[::2], point[1::2]))

@@ -185,7 +185,8 @@ def enclose(formula: Formula, bits: int) -> acb:
         with working_precision(max(bits, 0) + extra):
             value = _evaluate(formula)
             if value is not None and value.rad() <= arb((1, -bits)):
-                return _without_underflow(value, bits + _MAX_EXTRA_BITS)
+                plain = len(formula) == 1  # Nothing that is typed out is that small.
+                return value if plain else _without_underflow(value, bits + _MAX_EXTRA_BITS)
         # A square root of a hidden zero keeps only half of the bits, hence the share of `bits`.
         if extra > _MAX_EXTRA_BITS + 2 * bits:
             raise InputError("it has no definite value (a division by zero, or a branch cut)")

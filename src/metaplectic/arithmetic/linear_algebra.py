@@ -1,5 +1,6 @@
 """Vectors and matrices of balls: normalising, and the nearest unitary."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -88,7 +89,7 @@ def enclose_matrix(matrix: Matrix, bits: int) -> acb_mat:
 def _refuse_unless_nearly_unitary(matrix: Matrix) -> None:
     import numpy as np
 
-    rows = [[complex(entry.ball(64)) for entry in row] for row in matrix]
+    rows = [[_to_complex(entry) for entry in row] for row in matrix]
     values = np.array(rows)
     if not abs(values).max() < 1e100:
         row, column = divmod(int(np.argmax(~(abs(values) < 1e100))), len(rows))
@@ -101,3 +102,10 @@ def _refuse_unless_nearly_unitary(matrix: Matrix) -> None:
             f"the matrix is not unitary: it is {distance:.3g} from the nearest unitary in "
             f"operator norm, and at most {MAX_UNITARITY_DEFECT} is accepted"
         )
+
+
+def _to_complex(number: Number) -> complex:
+    try:
+        return complex(number)
+    except OverflowError:
+        return math.inf

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import repeat
 from operator import attrgetter, countOf
 from typing import TypeVar
 
@@ -109,7 +110,7 @@ class Circuit:
     @classmethod
     def from_word(cls, names: Iterable[str]) -> "Circuit":
         """Build a single-qutrit circuit from gate names."""
-        return cls(tuple([gate(name, 0) for name in names]))
+        return cls(tuple(map(gate, names, repeat(0))))
 
     @cached_property
     def r_count(self) -> int:

@@ -71,6 +71,13 @@ def split_before_r(clifford: Clifford) -> tuple[Word, Clifford]:
 
 
 @cache
+def carry_past_r(carried: Clifford, clifford: Clifford) -> tuple[Word, Clifford]:
+    """Do `split_before_r` to the product of two Cliffords, and end the word with the R."""
+    head, rest = split_before_r(compose(carried, clifford))
+    return (*head, "R"), rest
+
+
+@cache
 def shortest_preparation(word: Word) -> Word:
     """Return a shortest word that makes from |0⟩ what the given Clifford word does, up to phase."""
     state = word_clifford(word)[0]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import acb_mat, arb
+from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.eisenstein import CHI, Eisenstein, from_coordinates, inner_product
 from metaplectic.errors import InputError
@@ -128,5 +128,6 @@ def _divide_out_chi(
 
 
 def _scaled_ball(entries: tuple[Eisenstein, ...], exponent: int) -> acb_mat:
-    matrix = acb_mat(3, len(entries) // 3, [entry.ball() for entry in entries])
-    return matrix * arb(3**exponent).rsqrt()
+    root3 = arb(3).sqrt()
+    doubled = [acb(2 * entry.a - entry.b, root3 * entry.b) for entry in entries]
+    return acb_mat(3, len(entries) // 3, doubled) * arb(4 * 3**exponent).rsqrt()

@@ -6,17 +6,18 @@ for its unitary.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
+from itertools import chain
 
 from metaplectic.arithmetic.eisenstein import UNITS, coordinates, from_coordinates
 from metaplectic.circuits.circuit import INVERSE_NAMES
 from metaplectic.circuits.cliffords import (
     IDENTITY,
+    Clifford,
+    carry_past_r,
     compose,
-    generator,
     shortest_preparation,
     shortest_words,
-    split_before_r,
     word_clifford,
 )
 from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, apply_word
@@ -35,36 +36,38 @@ def simplify_word(word: Sequence[str]) -> Word:
 
     Time is linear in the length.
 
-    >>> simplify_word(["R", "X", "R", "H", "Hdg"])
-    ('X', 'R')
+    >>> simplify_word(["H", "R", "Q", "R", "Qdg", "H", "Hdg"])
+    ('H',)
     """
     finished: list[bytes] = []  # The Clifford before each R so far.
-    current = IDENTITY
-    for name in word:
-        if name != "R":
-            current = compose(current, generator(name))
-        elif not finished or current[2] > 2:
+    current, *others = map(_text_clifford, " ".join(word).split("R"))
+    for following in others:
+        if not finished or current[2] > 2:
             finished.append(current)
-            current = IDENTITY
+            current = following
         elif current[2] == 2:
-            current = compose(finished.pop(), current)
+            current = compose(compose(finished.pop(), current), following)
         else:
             # Two different signs are flipped, which up to phase is a flip of the third.
             third = 1 - current.index(2)
             finished[-1] = compose(finished[-1], word_clifford(SHIFTS[2 - third]))
-            current = compose(word_clifford(SHIFTS[third - 2]), current)
+            current = compose(compose(word_clifford(SHIFTS[third - 2]), current), following)
     gates: list[str] = []
     carried = IDENTITY
     for clifford in finished:
-        head, carried = split_before_r(compose(carried, clifford))
+        head, carried = carry_past_r(carried, clifford)
         gates += head
-        gates.append("R")
     return (*gates, *shortest_words()[compose(carried, current)])
+
+
+@lru_cache(maxsize=1 << 12)
+def _text_clifford(names: str) -> Clifford:
+    return word_clifford(names.split())
 
 
 def invert_word(word: Sequence[str]) -> Word:
     """Return the inverse, gate by gate."""
-    return tuple([INVERSE_NAMES[name] for name in reversed(word)])
+    return tuple(map(INVERSE_NAMES.__getitem__, reversed(word)))
 
 
 @cache
@@ -88,10 +91,15 @@ def state_word(state: ExactState) -> Word:
 
     At level k ≥ 1 that count is k − 1 if the entries agree modulo χ, and k otherwise.
     """
+    return simplify_preparation(unsimplified_state_word(state))
+
+
+def unsimplified_state_word(state: ExactState) -> Word:
+    """Return a word that makes the state from |0⟩, for a caller that will simplify it in context."""
     state = state.reduced()
     tail, rest = _lower_to_level_zero(coordinates(state.entries), state.level)
     start = next(j for j, entry in enumerate(from_coordinates(rest)) if entry)
-    return simplify_preparation(SHIFTS[start] + tail)
+    return SHIFTS[start] + tail
 
 
 def simplify_preparation(word: Sequence[str]) -> Word:
@@ -127,7 +135,7 @@ def reflection_word(axis: ExactState) -> Word:
 
     At level k ≥ 1 that count is 2k − 1 if the entries agree modulo χ, and 2k + 1 otherwise.
     """
-    preparation = state_word(axis)
+    preparation = unsimplified_state_word(axis)
     return simplify_word(invert_word(preparation) + SIGN_FLIPS[0] + preparation)
 
 
@@ -137,9 +145,10 @@ def _lower_to_level_zero(vector: tuple[int, ...], level: int) -> tuple[Word, tup
     for _ in range(level):
         a, b, c, d, e, f = vector
         lowering, raising = _lowering_step((a % 3, b % 3, c % 3, d % 3, e % 3, f % 3))
-        vector = tuple([value // 3 for value in apply_word(lowering, vector)])
+        a, b, c, d, e, f = apply_word(lowering, vector)
+        vector = a // 3, b // 3, c // 3, d // 3, e // 3, f // 3
         steps.append(raising)
-    return tuple([name for step in reversed(steps) for name in step]), vector
+    return tuple(chain.from_iterable(reversed(steps))), vector
 
 
 @cache

@@ -6,7 +6,9 @@ form. So each branch is pruned by the true region, and no rounding is involved a
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import repeat
 from math import isqrt
+from operator import add, mul
 
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Matrix, Vector, dot, gram_matrix, multiply, reduce_gram
@@ -15,6 +17,7 @@ from metaplectic.lattice.reduction import Matrix, Vector, dot, gram_matrix, mult
 _WIDE = 12
 # A slice is reduced afresh when its squared flatness is 2**_MISFIT off what the basis suits.
 _MISFIT = 7
+_SPARE_BITS = 16
 
 SliceTest = Callable[[Vector, Matrix], bool]
 """Given a point and some basis vectors, says whether to pass over the whole coset."""
@@ -52,12 +55,12 @@ class CapEnumerator:
         # The metric is form + 2**weight · direction², in which the cap is roughly round.
         self._weight = self._flatness(rank, room, rise) - self._steepness_bits(rank)
         up, down = max(self._weight, 0), max(-self._weight, 0)
-        transform = reduce_gram(
-            [
-                [(entry << down) + (g * h << up) for entry, h in zip(row, heights, strict=True)]
-                for row, g in zip(gram, heights, strict=True)
-            ]
-        )
+        metric = [
+            [(entry << down) + (g * h << up) for entry, h in zip(row, heights, strict=True)]
+            for row, g in zip(gram, heights, strict=True)
+        ]
+        # The metric is at least 2**down times a whole form, so the bits below that do not count.
+        transform = reduce_gram([[x >> max(0, down - _SPARE_BITS) for x in row] for row in metric])
         self.basis = multiply(transform, basis)
         self._covectors = multiply(transform, self._covectors)
         self._orthogonalise(
@@ -162,6 +165,8 @@ class CapEnumerator:
     ) -> Iterator[Vector]:
         rank = len(shifts)
         values = self._range(rank, shifts[-1], room, rise)
+        if values.stop <= values.start:
+            return
         if values.stop - values.start > _WIDE:
             if skip is not None and skip(point, self.basis[:rank]):
                 return
@@ -176,7 +181,7 @@ class CapEnumerator:
         for value in middle_outwards(values, (values.start + values.stop - 1) // 2):
             if not budget.spend():
                 return
-            moved = tuple([p + value * s for p, s in zip(point, step, strict=True)])
+            moved = tuple(map(add, point, map(mul, step, repeat(value))))
             if rank == 1:
                 yield moved
                 continue

@@ -1,27 +1,22 @@
 """The paper's problem: a two-level state at a fixed phase, a precision, and their meniscus."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
 
-from flint import arb
-
-from metaplectic.arithmetic.distance import best_phase
 from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.numbers import to_epsilon, to_vector
-from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import ExactState, Word, word_unitary
+from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import state_word
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.lattice.enumeration import Cap
 from metaplectic.search.direction import Direction, precision_for
 from metaplectic.search.meniscus import Meniscus, meniscus_cap
-from metaplectic.synthesis.certificate import error_bound
-from metaplectic.synthesis.result import Phase, Result
+from metaplectic.synthesis.certificate import certify
+from metaplectic.synthesis.result import Result
 from metaplectic.synthesis.targets import StateTarget
 
 MAX_LEVEL = 3000
@@ -99,15 +94,8 @@ def certify_approximant(
     target: StateTarget, state: ExactState, word: Word, epsilon: Fraction
 ) -> Result:
     """Certify a word at the global phase that makes this very state, though another be closer."""
-    circuit, made = Circuit.from_word(word), word_unitary(word)
-    with working_precision(precision_for(epsilon)):
-        column = ExactState(made.entries[::3], made.exponent).ball()
-        twelfths = round(float(best_phase(state.ball(), column)) * 6 / math.pi)
-        phase = Phase.from_ball(arb.pi() * twelfths / 6, epsilon)
-    error = error_bound(target, circuit, phase, epsilon)
-    if not error <= epsilon:
-        raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
-    return Result(circuit, target, epsilon, error, phase, level=state.reduced_at_phase().level)
+    result = certify(target, Circuit.from_word(word), epsilon, state)
+    return replace(result, level=state.reduced_at_phase().level)
 
 
 def with_cheaper_root(state: ExactState, index: int) -> ExactState:

@@ -19,8 +19,8 @@ MOST_EXHAUSTIVE_BOXES = 10**12
 """About a day on one core."""
 
 # Budgets are in boxes. `benchmarks/rotations.py` shows what they buy, and in what time.
-_NORMAL_WORK_AT_1E10 = 30_000
-_HIGH_WORK = 10_000_000
+_NORMAL_WORK_AT_1E10 = 20_000
+_HIGH_WORK = 6_000_000
 # The first level tried should take this share of the normal budget, so that it rarely fails.
 _FIRST_SHARE = 1 / 8
 # Stands for no limit, and is small enough that taking 1 from it is exact.
@@ -74,7 +74,7 @@ class _Descent:
         self.best = start
         self._ladder, self._price, self._options = ladder, price, options
         # The rest of a job takes longer at finer ε, so the sweep may too.
-        normal = _NORMAL_WORK_AT_1E10 * max(1, ladder.digits / 10) ** 1.5
+        normal = _NORMAL_WORK_AT_1E10 * max(1, ladder.digits / 10)
         self._first_work = math.log(normal * _FIRST_SHARE)
         if options.effort == "normal":
             self._allowed = normal

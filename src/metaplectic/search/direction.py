@@ -36,6 +36,17 @@ def length_form(dimension: int) -> Matrix:
     )
 
 
+def linear_forms(entries: Sequence[tuple[int, int]], bits: int) -> tuple[Vector, Vector]:
+    """Return the coefficients of Re⟨x, y⟩ and Im⟨x, y⟩, from the parts of x's entries."""
+    root3 = _root_three(bits)
+    real: list[int] = []
+    imag: list[int] = []
+    for r, i in entries:
+        real += r, (i * root3 >> bits) - r >> 1
+        imag += -i, (r * root3 >> bits) + i >> 1
+    return tuple(real), tuple(imag)
+
+
 def reduce_stretched(forms: Sequence[Vector], bits: int, stretch: int) -> Matrix:
     """Reduce Z[ω]³ for |y|² + stretch²·Σ form(y)², where the forms are scaled by 2**bits."""
     kept = stretch.bit_length() + _SPARE_BITS
@@ -73,14 +84,8 @@ class Direction:
     def from_entries(cls, entries: Sequence[tuple[int, int]], bits: int) -> "Direction":
         """Take a vector as the real and imaginary parts of its entries, at any scale."""
         length = isqrt(sum(r * r + i * i for r, i in entries) << 2 * bits)
-        root3 = _root_three(bits)
-        real: list[int] = []
-        imag: list[int] = []
-        for raw in entries:
-            r, i = (raw[0] << 2 * bits) // length, (raw[1] << 2 * bits) // length
-            real += r, (i * root3 >> bits) - r >> 1
-            imag += -i, (r * root3 >> bits) + i >> 1
-        return cls(tuple(real), tuple(imag), bits)
+        unit = [((r << 2 * bits) // length, (i << 2 * bits) // length) for r, i in entries]
+        return cls(*linear_forms(unit, bits), bits)
 
     def entries(self) -> list[tuple[int, int]]:
         """Return the real and imaginary parts of x's entries, times 2**bits."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.distance import distance_up_to_phase
-from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates, squared_length
+from metaplectic.arithmetic.eisenstein import ZERO, Eisenstein, from_coordinates, squared_length
 from metaplectic.arithmetic.linear_algebra import length_above
 from metaplectic.arithmetic.precision import (
     fraction_to_ball,
@@ -17,8 +17,8 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, word_state, word_unitary
 from metaplectic.circuits.normal_form import state_word, unitary_word
-from metaplectic.lattice.reduction import Matrix, reduce_rows
-from metaplectic.search.direction import Direction, precision_for
+from metaplectic.lattice.reduction import Matrix
+from metaplectic.search.direction import Direction, linear_forms, precision_for, reduce_stretched
 from metaplectic.search.goal import LOG_3, MARGIN
 
 # Above this, rounding no longer reaches the exponent 4 of a word with 3 R gates, so a table does.
@@ -40,20 +40,22 @@ def short_unitary_word(matrix: acb_mat, epsilon: Fraction) -> Word | None:
                     return word
     exponent = rounding_exponent(epsilon)
     with working_precision(bits):
-        # An exact determinant is a unit, which leaves three phases, each known to within ε.
-        scaled = matrix * (acb(0, -matrix.det().mid().arg() / 3).exp() * arb(3**exponent).sqrt())
-        for ninth in range(3):
-            # Over χ^k, the phase i^k is part of the determinant.
-            turn = (acb(2 * ninth + 9 * exponent) / 18).exp_pi_i()
+        # An exact determinant is a unit, which leaves three phases, each known to within ε. Over
+        # χ^k, the phase i^k is part of the determinant.
+        phase = acb(0, arb.pi() * exponent / 2 - matrix.det().mid().arg() / 3).exp()
+        scale, ninth = phase * arb(3**exponent).sqrt(), (acb(1) / 9).exp_pi_i()
+        values = matrix.entries()
+        for _ in range(3):
             entries: list[Eisenstein] = []
-            for row in range(3):
-                entries += round_to_eisenstein([scaled[row, j] * turn for j in range(3)])
-                if sum(entry.norm() for entry in entries[-3:]) != 3**exponent:
+            for start in (0, 3, 6):
+                entries += round_to_eisenstein([x * scale for x in values[start : start + 3]])
+                if sum(entry.norm() for entry in entries[start:]) != 3**exponent:
                     break
             else:
                 exact = ExactUnitary(tuple(entries), exponent)
                 if exact.is_unitary() and is_within(matrix, exact.ball(), epsilon):
                     return unitary_word(exact)
+            scale *= ninth
     return None
 
 
@@ -113,6 +115,9 @@ def round_to_eisenstein(values: Sequence[acb]) -> list[Eisenstein]:
     step = arb(3).rsqrt()
     rounded = []
     for value in values:
+        if value.is_zero():
+            rounded.append(ZERO)
+            continue
         # The two rows of the lattice on either side each offer their nearest point.
         height, across = to_fixed(2 * value.imag * step, 32), to_fixed(value.real, 33)
         options = []
@@ -126,16 +131,11 @@ def round_to_eisenstein(values: Sequence[acb]) -> list[Eisenstein]:
 
 def _vectors_along(direction: Direction, epsilon: Fraction) -> Matrix:
     """Reduce Z[ω]³ in a metric that stretches everything orthogonal to x by about 1/ε."""
-    bits, x = direction.bits, direction.entries()
-    stretch = int(-log_fraction(min(epsilon, Fraction(1, 2))) / math.log(2))
-    shift = 2 * bits - stretch - 24
-    half = Direction.from_entries([(1, 0)], bits)  # The real and imaginary parts of 1 and ω.
-    rows = []
-    for index, (real, imag) in enumerate(zip(direction.real, direction.imag, strict=True)):
-        row = [real >> bits - 24, imag >> bits - 24]
-        for j, (r, i) in enumerate(x):
-            own = (half.real[index % 2], half.imag[index % 2]) if index // 2 == j else (0, 0)
-            row.append((own[0] << bits) - (real * r - imag * i) >> shift)
-            row.append((own[1] << bits) - (real * i + imag * r) >> shift)
-        rows.append(row)
-    return reduce_rows(rows)
+    x = direction.entries()
+    # The three entries of x × y hold the part of y that is orthogonal to x.
+    forms = []
+    for j in range(3):
+        normal = [(0, 0)] * 3
+        normal[j - 2], normal[j - 1] = (x[j - 1][0], -x[j - 1][1]), (-x[j - 2][0], x[j - 2][1])
+        forms += linear_forms(normal, direction.bits)
+    return reduce_stretched(forms, direction.bits, math.ceil(1 / epsilon))

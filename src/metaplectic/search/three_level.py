@@ -26,8 +26,8 @@ from metaplectic.search.tube import Tube, log_box_count, log_point_count
 
 # Phases tried on the sphere. Nine times as many save one level.
 _PHASES = {"fast": 1, "normal": 8, "high": 600, "exhaustive": 600}
-# The time to find a coset's meniscus empty, in boxes.
-_COSET_WORK = 200
+# In boxes: the time to find one meniscus of a coset empty at ε = 1e-10, and to anchor a tube.
+_MENISCUS_WORK, _ANCHOR_WORK = 150, 5000
 # With b's lean, the search in the plane must stay within the tube's widest sine, 1/2.
 _WIDEST = Fraction(1, 4)
 
@@ -85,6 +85,9 @@ class _PlaneLadder:
         self._menisci = self._menisci_of(self._reach)
         self.lowest = max(1, normal.lowest_level)
         self.digits = -log_fraction(tolerance) / math.log(10)
+        # Where the aims have parities, each level sees half of them.
+        menisci = math.ceil(len(aims) / 2)
+        self._coset_work = _MENISCUS_WORK * menisci * max(1, self.digits / 10)
         self.strikes: dict[ExactState, Strike] = {}
         """Where each state that was yielded came from."""
 
@@ -107,9 +110,8 @@ class _PlaneLadder:
         covolume, log_square = self._normal.log_covolume, log_fraction(self._square)
         solvable = log_solvable(log_square + level * LOG_3 - math.log(self._normal.norm))
         if self._at_phase:
-            return math.log(_COSET_WORK) + 2 * LOG_3 * (
-                expected_level(log_square, covolume) - level
-            )
+            below = expected_level(log_square, covolume) - level
+            return math.log(self._coset_work) + 2 * LOG_3 * below
         states = log_point_count(self._square, level, covolume) + solvable
         return log_box_count(self._reach, level, covolume) - states
 
@@ -118,10 +120,10 @@ class _PlaneLadder:
     ) -> Generator[ExactState]:
         """Yield states coset by coset. The pass for agreeing entries gives them all."""
         for origin in self._normal.cosets(level) if agreeing else ():
-            if not budget.spend(_COSET_WORK):
+            if not budget.spend(self._coset_work):
                 return
             tube = None if self._at_phase else Tube.cut(self._planes[0], self._reach, level, origin)
-            if tube is None or (budget.spend(10 * _COSET_WORK) and is_crowded(tube)):
+            if tube is None or (budget.spend(_ANCHOR_WORK) and is_crowded(tube)):
                 yield from self._states_in_menisci(self._menisci, origin, level, budget)
                 continue
             with closing(sweep(tube, budget, self._options, report)) as points:

@@ -19,7 +19,7 @@ from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, Vector
 from metaplectic.search.direction import Direction, length_form
 
-BOX_VOLUME = 40
+BOX_VOLUME = 16
 """Lattice points to a box. The kernel covers the circle fastest here (`benchmarks/kernel.py`)."""
 
 # Twice what the kernel tests before it gives a box up, so that all paths finish the same ones.

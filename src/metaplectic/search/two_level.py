@@ -14,7 +14,12 @@ from metaplectic.lattice.reduction import Vector
 from metaplectic.search.descent import descend, refuse_endless_search
 from metaplectic.search.direction import Direction
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.exceptional import PLANE_WORK, closest_short_vector, points_by_plane
+from metaplectic.search.exceptional import (
+    PLANE_WORK,
+    ShortVector,
+    closest_short_vector,
+    points_by_plane,
+)
 from metaplectic.search.goal import LOG_3, MARGIN, Found, Goal, log_solvable, lowest_level
 from metaplectic.search.meniscus import Meniscus, expected_level, level_budget
 from metaplectic.search.sweep import POINT_WORK, sweep
@@ -27,6 +32,9 @@ _LATTICES = {
 }
 _LOG_COVOLUME = math.log(3 / 4)
 _WIDEST = Fraction(1, 4)
+# The phase is free, so a meniscus of this many times the squared width has thrice the points in
+# the tube. That saves one R gate in a rotation.
+_WIDENING = 3
 # A plane takes about as long as this many boxes.
 _BOXES_PER_PLANE = 1000
 
@@ -36,11 +44,11 @@ def search_two_level(direction: Direction, goal: Goal, options: SearchOptions) -
 
     The family is every state above level 0 that meets the goal.
     """
-    ladder = _TwoLevelLadder(direction, goal.squared_sine, options)
+    ladder = TwoLevelLadder(direction, goal.squared_sine, options)
     refuse_endless_search(ladder.log_boxes(ladder.lowest), options)
     start = ladder.first_state()
     if goal.wider and not options.is_fast:
-        ladder = _TwoLevelLadder(direction, goal.wider.squared_sine, options, goal.wider.accepts)
+        ladder = TwoLevelLadder(direction, goal.wider.squared_sine, options, goal.wider.accepts)
     return descend(ladder, start, goal.price, options)
 
 
@@ -52,7 +60,9 @@ def complete_pair(point: Vector, root: Eisenstein, level: int) -> ExactState:
     return state if w.residue() == u.residue() else ExactState((u, v, -w), state.level)
 
 
-class _TwoLevelLadder:
+class TwoLevelLadder:
+    """The states within one angle of a two-level vector. `Ladder` describes the interface."""
+
     def __init__(
         self,
         direction: Direction,
@@ -68,24 +78,26 @@ class _TwoLevelLadder:
         self.lowest = max(1, lowest_level(self._outer))
         self.digits = -self._log_square / math.log(100)
         self._along = direction.turned_generically()
-        self._across = direction.orthogonal()
-        self._short = closest_short_vector(self._across, square)
+        self._direction = direction
 
     def first_state(self) -> ExactState:
-        """Go up through the levels, as the paper does, until one has a state."""
-        expected = expected_level(self._log_square, _LOG_COVOLUME)
-        if self._plane_level < expected - 1:
-            return self._first_state_by_planes()
+        """Go up through the levels, as the paper does, until one has a state whose entries agree."""
+        square = self._inner * (_WIDENING if self._inner * _WIDENING < _WIDEST else 1)
+        expected = expected_level(self._log_square, _LOG_COVOLUME + LOG_3)
         along, level = self._along, max(1, expected - 2)
-        meniscus = Meniscus(along, self._inner)
+        meniscus = Meniscus(along, square, _LATTICES[True])
         while True:
             budget = level_budget(level)
-            if state := self._cheapest(meniscus.points(level, budget), level, budget):
+            points = meniscus.points(level, budget)
+            near = (point for point in points if in_tube(along, self._inner, level, point))
+            if state := next(self._complete(near, level, budget, 0), None):
                 return state
             level += 1
+            if level > expected and self._plane_level < level:
+                return self._first_state_by_planes()
             if level > expected + 2:  # This phase is an unlucky one.
                 along = along.turned_generically()
-                meniscus = Meniscus(along, self._inner)
+                meniscus = Meniscus(along, self._inner, _LATTICES[True])
 
     def log_boxes(self, level: int) -> float:
         """Return the logarithm of the number of boxes in a level."""
@@ -121,6 +133,14 @@ class _TwoLevelLadder:
                 return
 
     @cached_property
+    def _across(self) -> Direction:
+        return self._direction.orthogonal()
+
+    @cached_property
+    def _short(self) -> ShortVector:
+        return closest_short_vector(self._across, self._inner)
+
+    @cached_property
     def _plane_level(self) -> int:
         """The level at which a few planes give a state."""
         points = self._short.log_points_per_plane(self.lowest)
@@ -133,7 +153,8 @@ class _TwoLevelLadder:
             # Enough for a few planes, of which a large level's norms hide all but a few in 1000.
             budget = Budget(4 * PLANE_WORK + 20 * level)
             points = points_by_plane(self._plane(True), self._short, self._outer, level, budget)
-            if state := self._cheapest(points, level, budget):
+            agreeing = (point for point in points if _residues(point, 1) == 0)
+            if state := next(self._complete(agreeing, level, budget, 0), None):
                 return state
             level += 1
 
@@ -142,21 +163,6 @@ class _TwoLevelLadder:
 
     def _prefers_planes(self, level: int) -> bool:
         return self._short.log_planes(level) + math.log(_BOXES_PER_PLANE) < self.log_boxes(level)
-
-    def _cheapest(self, points: Iterator[Vector], level: int, budget: Budget) -> ExactState | None:
-        """Return the first state whose entries agree, or else the first of any."""
-        others = []
-
-        def agreeing() -> Iterator[Vector]:
-            for point in points:
-                if _residues(point, 1) == 0:
-                    yield point
-                elif _residues(point, -1) == 0:
-                    others.append(point)
-
-        return next(self._complete(agreeing(), level, budget, 0), None) or next(
-            self._complete(others, level, Budget(), 0), None
-        )
 
     def _complete(
         self, points: Iterable[Vector], level: int, budget: Budget, work: float

@@ -12,7 +12,7 @@ from metaplectic.arithmetic.distance import best_phase, distance_at
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.precision import float_above, fraction_to_ball, working_precision
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import word_unitary
+from metaplectic.circuits.exact import ExactState, word_unitary
 from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.phase import Phase
@@ -20,8 +20,13 @@ from metaplectic.synthesis.result import Approximation, Result, SearchInterrupte
 from metaplectic.synthesis.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
 
 
-def certify(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
-    """Find the global phase and bound the error. A bound above ε is a fault, and raises."""
+def certify(
+    target: Target, circuit: Circuit, epsilon: Fraction, approximant: ExactState | None = None
+) -> Result:
+    """Find the global phase and bound the error. A bound above ε is a fault, and raises.
+
+    With an `approximant`, the phase is the one that makes that vector, though another be closer.
+    """
     if target.qutrits > 1:
         from metaplectic.synthesis.multi_qutrit.certificate import certify_many
 
@@ -29,8 +34,8 @@ def certify(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
     bits = precision_for(epsilon)
     wanted, made = _enclose(target, circuit, bits)
     with working_precision(bits):
-        angle = best_phase(wanted, made)
-        if isinstance(target, StateTarget) and target.keep_phase:
+        angle = best_phase(approximant.ball() if approximant else wanted, made)
+        if approximant or (isinstance(target, StateTarget) and target.keep_phase):
             angle = arb.pi() * round(float(angle) * 6 / math.pi) / 6
         phase = Phase.from_ball(angle, epsilon)
         error = float_above(distance_at(wanted, made, fraction_to_ball(Fraction(phase))))
@@ -59,7 +64,7 @@ def certify_approximation(
 ) -> Result:
     """Certify the outcome of a search, and pass on a Ctrl-C that the search caught."""
     result = replace(
-        certify(target, Circuit.from_word(approximation.word), epsilon),
+        certify(target, Circuit.from_word(approximation.word), epsilon, approximation.approximant),
         exhaustive=approximation.exhaustive and not options.interrupted,
         level=approximation.level,
         level_proved=approximation.level_proved,

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import Word
+from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.synthesis.phase import Phase
 from metaplectic.synthesis.targets import Target
 
@@ -20,6 +20,8 @@ class Approximation:
     exhaustive: bool = False
     level: int | None = None
     level_proved: bool = False
+    approximant: ExactState | None = None
+    """The vector that the word stands for, where the phase is to be kept."""
 
     @property
     def r_count(self) -> int:

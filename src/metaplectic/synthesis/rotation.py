@@ -17,8 +17,8 @@ from metaplectic.circuits.normal_form import (
     invert_word,
     permutation_word,
     simplify_word,
-    state_word,
     unit_diagonal_word,
+    unsimplified_state_word,
 )
 from metaplectic.errors import InputError
 from metaplectic.search.direction import Direction, precision_for
@@ -122,5 +122,5 @@ def rotation_word(axis: ExactState) -> Word:
     swap = permutation_word((1, 0, 2))
     if u.residue() != v.residue():
         axis, sign = ExactState((u, -v, w), axis.level), SIGN_FLIPS[1]
-    preparation = state_word(axis)
+    preparation = unsimplified_state_word(axis)
     return invert_word(preparation) + SIGN_FLIPS[0] + preparation + sign + swap + sign

@@ -96,9 +96,10 @@ def approximate_state_at_phase(
         *entries, last = found.state.entries
         entries.insert(place, last)
         found = Found(ExactState(tuple(entries), found.state.level), found.proved)
-    elif state := short_state_at_phase(vector, epsilon):
-        found = Found(state, proved=True)
+    elif short := short_state_at_phase(vector, epsilon):
+        found = Found(short, proved=True)
     else:
         strike = search_at_phases([Aim(Direction.from_balls(vector, bits))], epsilon, options)
         found = Found(strike.state, strike.least)
-    return Approximation(state_word(found.state), False, found.state.level, found.proved)
+    state = found.state
+    return Approximation(state_word(state), False, state.level, found.proved, approximant=state)

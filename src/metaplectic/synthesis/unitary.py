@@ -46,7 +46,13 @@ def synthesize_unitary(
     """
     target, tolerance = UnitaryTarget(to_matrix(matrix)), to_epsilon(epsilon)
     options = SearchOptions(effort, jobs, executor, progress)
-    warn_if_moved(target, tolerance)
+    bits = precision_for(tolerance)
+    if target.qutrits > 1:
+        from metaplectic.synthesis.multi_qutrit import check_size, working_bits
+
+        check_size(target, tolerance)
+        bits = working_bits(tolerance)
+    _warn_if_moved(target, tolerance, bits)
     return synthesize_with(approximate_unitary, target, tolerance, options)
 
 
@@ -64,11 +70,10 @@ def approximate_unitary(
     return Approximation(cheapest_of_forms(kinds, epsilon))
 
 
-def warn_if_moved(target: UnitaryTarget, epsilon: Fraction) -> None:
+def _warn_if_moved(target: UnitaryTarget, epsilon: Fraction, bits: int) -> None:
     """Warn if the nearest unitary is more than ε from the matrix as it was given."""
     import numpy as np
 
-    bits = precision_for(epsilon)
     nearest, given = target.ball(bits), enclose_matrix(target.matrix, bits)
     with working_precision(bits):
         moves = ((nearest - given) / fraction_to_ball(epsilon)).tolist()

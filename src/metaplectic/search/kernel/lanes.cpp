@@ -15,17 +15,19 @@ namespace {
 constexpr int kWidth = 8;
 typedef double Lanes __attribute__((vector_size(64)));
 inline Lanes root(Lanes x) { return _mm512_maskz_sqrt_pd(0xff, x); }
-inline Lanes magnitude(Lanes x) { return _mm512_abs_pd(x); }
+inline Lanes closer_to_zero(Lanes least, Lanes x) { return _mm512_range_pd(least, x, 0b1010); }
 #elif defined(LANES_AVX2)
 constexpr int kWidth = 4;
 typedef double Lanes __attribute__((vector_size(32)));
 inline Lanes root(Lanes x) { return _mm256_sqrt_pd(x); }
-inline Lanes magnitude(Lanes x) { return _mm256_andnot_pd(_mm256_set1_pd(-0.0), x); }
+inline Lanes closer_to_zero(Lanes least, Lanes x) {
+    return _mm256_min_pd(least, _mm256_andnot_pd(_mm256_set1_pd(-0.0), x));
+}
 #else
 constexpr int kWidth = 1;
 using Lanes = double;
 inline Lanes root(Lanes x) { return sqrt(x); }
-inline Lanes magnitude(Lanes x) { return fabs(x); }
+inline Lanes closer_to_zero(Lanes least, Lanes x) { return smaller(least, fabs(x)); }
 #endif
 
 // Reduction waits on its own results, so two independent vectors run in the time of one.
@@ -33,7 +35,9 @@ constexpr int kGroups = 2;
 // Rounds of pairwise reduction after each step. Any basis gives right answers; a poor one is slow.
 constexpr int kRounds = 3;
 // One lane with more values of a coordinate than this would hold up the others.
-constexpr double kLongestRange = 16;
+constexpr int kLongestRange = 16;
+// A running minimum waits on itself, so there are several.
+constexpr int kChains = 4;
 
 inline double& lane(Lanes& x, int i) { return reinterpret_cast<double*>(&x)[i]; }
 
@@ -94,6 +98,38 @@ inline void order(Loop& low, Loop& high) {
     high = {keep ? b.count : a.count, keep ? b.y : a.y, keep ? b.b : a.b};
 }
 
+// Return the least |y + b²| over the four loops. Two are tabulated, so a point takes one product:
+// (y + y') + (b + b')² = (y + b²) + (y' + b'²) + 2b'·b.
+inline Lanes least_on_grid(const Loop* loops, const int* counts, Lanes y0, Lanes b0) {
+    constexpr int kTable = kLongestRange * kLongestRange + kChains;
+    Lanes heights[kTable], slopes[kTable];
+    int size = 0;
+    Lanes y2{}, b2{};
+    for (int k = 0; k < counts[2]; ++k, y2 += loops[2].y, b2 += loops[2].b) {
+        Lanes y3 = y2, b3 = b2;
+        for (int l = 0; l < counts[3]; ++l, ++size, y3 += loops[3].y, b3 += loops[3].b) {
+            heights[size] = b3 * b3 + y3, slopes[size] = b3 + b3;
+        }
+    }
+    Lanes least[kChains];
+    for (int c = 0; c < kChains; ++c) {
+        least[c] = Lanes{} + 1e300;
+        heights[size + c] = slopes[size + c] = Lanes{};  // Padding repeats the first point.
+    }
+    for (int i = 0; i < counts[0]; ++i, y0 += loops[0].y, b0 += loops[0].b) {
+        Lanes y1 = y0, b1 = b0;
+        for (int j = 0; j < counts[1]; ++j, y1 += loops[1].y, b1 += loops[1].b) {
+            const Lanes base = b1 * b1 + y1;
+            for (int m = 0; m < size; m += kChains) {
+                for (int c = 0; c < kChains; ++c) {
+                    least[c] = closer_to_zero(least[c], slopes[m + c] * b1 + heights[m + c] + base);
+                }
+            }
+        }
+    }
+    return smaller(smaller(least[0], least[1]), smaller(least[2], least[3]));
+}
+
 // Return how near the middle of the sheet any lattice point of the box comes, or less.
 inline Lanes closest_approach(const Lattice<Lanes>& lattice, double thickness) {
     using R = Row<Lanes>;
@@ -111,26 +147,14 @@ inline Lanes closest_approach(const Lattice<Lanes>& lattice, double thickness) {
     // Sorted, the lanes' loops are of nearly the same lengths, with the longest innermost.
     order(loops[0], loops[1]), order(loops[2], loops[3]);
     order(loops[0], loops[2]), order(loops[1], loops[3]), order(loops[1], loops[2]);
-    const auto usable = loops[3].count <= kLongestRange;
+    const auto usable = loops[3].count <= double{kLongestRange};
     const auto occupied = loops[0].count > 0.0;
     int counts[4];
     for (int i = 0; i < 4; ++i) {
         const Lanes count = occupied ? loops[i].count : zero;
         counts[i] = static_cast<int>(largest_lane(usable ? count : zero));
     }
-    Lanes least = zero + 1e300;
-    for (int i = 0; i < counts[0]; ++i, y0 += loops[0].y, b0 += loops[0].b) {
-        Lanes y1 = y0, b1 = b0;
-        for (int j = 0; j < counts[1]; ++j, y1 += loops[1].y, b1 += loops[1].b) {
-            Lanes y2 = y1, b2 = b1;
-            for (int k = 0; k < counts[2]; ++k, y2 += loops[2].y, b2 += loops[2].b) {
-                Lanes y3 = y2, b3 = b2;
-                for (int l = 0; l < counts[3]; ++l, y3 += loops[3].y, b3 += loops[3].b) {
-                    least = smaller(least, magnitude(b3 * b3 + y3));
-                }
-            }
-        }
-    }
+    const Lanes least = least_on_grid(loops, counts, y0, b0);
     return occupied ? (usable ? least : zero) : zero + 1e300;
 }
 

@@ -215,7 +215,7 @@ class Scanner {
 std::vector<const LaneKind*> available_lanes() {
     std::vector<const LaneKind*> kinds;
 #if defined(HAVE_X86_LANES)
-    if (__builtin_cpu_supports("avx512f")) kinds.push_back(&avx512_lanes);
+    if (__builtin_cpu_supports("avx512dq")) kinds.push_back(&avx512_lanes);
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) kinds.push_back(&avx2_lanes);
 #endif
     kinds.push_back(&portable_lanes);
