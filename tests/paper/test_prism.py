@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -11,11 +12,12 @@ from paper.brute_force import GENERIC, random_states, scan_meniscus
 
 @pytest.mark.parametrize("method", ["bisection", "improved", "fast"])
 def test_points_match_a_scan(method):
-    cases = [(x, 0.2, 5) for x in random_states(4, 2)]
-    for x, epsilon, level in [*cases, ([1, 0], 0.4, 2), ([1j, 1j], 0.3, 3), ([3, 4], 0.99, 0)]:
-        expected = sorted(scan_meniscus(x, epsilon, level))
-        assert expected
-        assert sorted(meniscus_points(x, epsilon, level, method)) == expected
+    for x in [*random_states(4, 2), [1, 0], [1j, 1j], [3, 4]]:
+        for level in itertools.count():
+            expected = sorted(scan_meniscus(x, 0.29, level))
+            assert sorted(meniscus_points(x, 0.29, level, method)) == expected
+            if len(expected) > 1:
+                break
 
 
 def test_algorithm_2_matches_the_fast_enumerator_at_1e_12_within_its_bound():

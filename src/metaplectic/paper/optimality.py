@@ -16,7 +16,7 @@ from metaplectic.arithmetic.eisenstein import (
     from_coordinates,
     squared_length,
 )
-from metaplectic.arithmetic.norm_equation import norm_roots
+from metaplectic.arithmetic.norm_equation import WORD_BITS, norm_roots
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.lattice.budget import Budget
 from metaplectic.paper.feasibility import FACTORING_BITS, FeasibleSearch, points_worth_trying
@@ -27,8 +27,8 @@ from metaplectic.synthesis.result import Result
 
 # An ordinary target's least level has tens of points, and this many take a few seconds.
 _MOST_NODES = 4000
-# Building this many layers is charged as one node.
-_LAYERS_PER_NODE = 200
+# Building this many layers is charged as one node, and so is factoring this many bits past a word.
+_LAYERS_PER_NODE, _BITS_PER_NODE = 200, 2
 # Generators over Z[ω] of the pairs with u ≡ v modulo χ.
 _CONGRUENT_PAIRS = ((ONE, ONE), (CHI, ZERO))
 
@@ -94,7 +94,10 @@ def least_depth(amplitudes: object, epsilon: object = "1e-10") -> LeastDepth:
 def _candidates(problem: MeniscusProblem, level: int, budget: Budget) -> Iterator[ExactState]:
     """Yield every point of a level with every root of its norm equation."""
     for point in points_worth_trying(problem.meniscus, level, budget):
-        roots = norm_roots(3**level - squared_length(point), FACTORING_BITS)
+        right_side = 3**level - squared_length(point)
+        hard_bits = min(right_side.bit_length(), FACTORING_BITS) - WORD_BITS
+        budget.spend(max(hard_bits, 0) // _BITS_PER_NODE)
+        roots = norm_roots(right_side, FACTORING_BITS)
         budget.skipped |= roots is None
         for root in roots or ():
             for unit in UNITS if root else (ONE,):
