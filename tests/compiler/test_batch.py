@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import metaplectic as mp
-from metaplectic.compiler.executors import chosen_executor
+from metaplectic.search.executors import chosen_executor
 
 ANGLES = [f"{n}/7" for n in range(40)]
 

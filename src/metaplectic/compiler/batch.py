@@ -8,10 +8,10 @@ from itertools import count, islice
 from typing import TYPE_CHECKING, TypeVar
 
 from metaplectic.arithmetic.numbers import to_epsilon
-from metaplectic.compiler.executors import chosen_executor, map_in_order
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError
 from metaplectic.search.effort import SearchOptions
+from metaplectic.search.executors import chosen_executor, map_in_order
 from metaplectic.synthesis.result import Result
 from metaplectic.synthesis.rotation import synthesize_rz
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from metaplectic.compiler.executors import chosen_executor, map_in_order
 from metaplectic.compiler.sources import GateTarget
 from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
+from metaplectic.search.executors import chosen_executor, map_in_order
 from metaplectic.synthesis.certificate import certify_approximation
 from metaplectic.synthesis.result import Result, SearchInterrupted
 from metaplectic.synthesis.rotation import approximate_rotation
