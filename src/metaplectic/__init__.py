@@ -13,21 +13,27 @@ from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 __version__ = "0.1.0"
 
 __all__ = [
+    "Branch",
     "Circuit",
     "CompiledCircuit",
     "Condition",
     "Gate",
     "InputError",
     "MetaplecticWarning",
+    "MixedCircuit",
+    "Mixture",
     "Result",
     "SearchInterrupted",
     "TooLargeError",
     "Verification",
     "__version__",
     "compile_circuit",
+    "compile_mixed_circuit",
     "simplify",
     "synthesize_batch",
     "synthesize_diagonal",
+    "synthesize_mixed_diagonal",
+    "synthesize_mixed_rz",
     "synthesize_reflection",
     "synthesize_rz",
     "synthesize_state",
@@ -38,17 +44,23 @@ __all__ = [
 
 # Each name is imported on first use, so a program pays only for what it calls.
 _MODULES = {
+    "Branch": "synthesis.mixtures.mixture",
     "Circuit": "circuits.circuit",
     "CompiledCircuit": "compiler.compile",
     "Condition": "circuits.circuit",
     "Gate": "circuits.circuit",
+    "MixedCircuit": "compiler.mixed_circuit",
+    "Mixture": "synthesis.mixtures.mixture",
     "Result": "synthesis.result",
     "SearchInterrupted": "synthesis.result",
     "Verification": "formats.verification",
     "compile_circuit": "formats.text_functions",
+    "compile_mixed_circuit": "formats.text_functions",
     "simplify": "formats.text_functions",
     "synthesize_batch": "compiler.batch",
     "synthesize_diagonal": "synthesis.diagonal",
+    "synthesize_mixed_diagonal": "synthesis.mixtures.synthesis",
+    "synthesize_mixed_rz": "synthesis.mixtures.synthesis",
     "synthesize_reflection": "synthesis.reflection",
     "synthesize_rz": "synthesis.rotation",
     "synthesize_state": "synthesis.state",
@@ -61,10 +73,16 @@ if TYPE_CHECKING:
     from metaplectic.circuits.circuit import Circuit, Condition, Gate
     from metaplectic.compiler.batch import synthesize_batch
     from metaplectic.compiler.compile import CompiledCircuit
+    from metaplectic.compiler.mixed_circuit import MixedCircuit
     from metaplectic.formats.result_json import to_json
-    from metaplectic.formats.text_functions import compile_circuit, simplify
+    from metaplectic.formats.text_functions import compile_circuit, compile_mixed_circuit, simplify
     from metaplectic.formats.verification import Verification, verify
     from metaplectic.synthesis.diagonal import synthesize_diagonal
+    from metaplectic.synthesis.mixtures.mixture import Branch, Mixture
+    from metaplectic.synthesis.mixtures.synthesis import (
+        synthesize_mixed_diagonal,
+        synthesize_mixed_rz,
+    )
     from metaplectic.synthesis.reflection import synthesize_reflection
     from metaplectic.synthesis.result import Result, SearchInterrupted
     from metaplectic.synthesis.rotation import synthesize_rz

@@ -5,6 +5,7 @@ from functools import partial
 import click
 
 from metaplectic.cli.arguments import NumberCommand, listed_numbers
+from metaplectic.cli.mixing import Mixing, mixing_options
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.cli.synthesis import synthesize_and_write
@@ -13,9 +14,10 @@ from metaplectic.synthesis.diagonal import synthesize_diagonal
 
 @click.command("diagonal", cls=NumberCommand)
 @click.argument("phases", metavar="PHASE...", nargs=-1, required=True)
+@mixing_options
 @search_options
 @output_options
-def command(phases: tuple[str, ...], search: Search, output: Output) -> None:
+def command(phases: tuple[str, ...], mixing: Mixing | None, search: Search, output: Output) -> None:
     """Compile the gate diag(exp(i a), exp(i b), exp(i c), ...) from its phases a, b, c, ...
 
     Give 3 phases in radians, or 9, 27 and so on for more qutrits.
@@ -24,5 +26,13 @@ def command(phases: tuple[str, ...], search: Search, output: Output) -> None:
     Examples:
       metaplectic diagonal -2pi/9 0 2pi/9
       metaplectic diagonal 0 0 0 0 0 0 0 0 pi
+      metaplectic diagonal 0.1 0.2 0.7 --mixed -o mixture.json
     """
-    synthesize_and_write(partial(synthesize_diagonal, listed_numbers(phases)), search, output)
+    numbers = listed_numbers(phases)
+    if mixing is None:
+        synthesize_and_write(partial(synthesize_diagonal, numbers), search, output)
+        return
+    from metaplectic.cli.mixture_output import mix_and_write
+    from metaplectic.synthesis.mixtures.synthesis import synthesize_mixed_diagonal
+
+    mix_and_write(partial(synthesize_mixed_diagonal, numbers), search, mixing, output)

@@ -5,6 +5,7 @@ from functools import partial
 import click
 
 from metaplectic.cli.arguments import NumberCommand
+from metaplectic.cli.mixing import Mixing, mixing_options
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.cli.synthesis import synthesize_and_write
@@ -20,9 +21,12 @@ from metaplectic.synthesis.rotation import synthesize_rz
     metavar="J K",
     help="The two levels that turn, by -ANGLE/2 and +ANGLE/2.  [default: 0 1]",
 )
+@mixing_options
 @search_options
 @output_options
-def command(angle: str, levels: tuple[int, int], search: Search, output: Output) -> None:
+def command(
+    angle: str, levels: tuple[int, int], mixing: Mixing | None, search: Search, output: Output
+) -> None:
     """Compile the rotation diag(exp(-i ANGLE/2), exp(i ANGLE/2), 1).
 
     ANGLE is in radians, and means exactly what is typed.
@@ -32,5 +36,12 @@ def command(angle: str, levels: tuple[int, int], search: Search, output: Output)
       metaplectic rz pi/7
       metaplectic rz -0.3 -e 1e-30 --effort high
       metaplectic rz 45deg --levels 1 2 -o rotation.json
+      metaplectic rz pi/7 --mixed --sample 3 --seed 1
     """
-    synthesize_and_write(partial(synthesize_rz, angle, levels=levels), search, output)
+    if mixing is None:
+        synthesize_and_write(partial(synthesize_rz, angle, levels=levels), search, output)
+        return
+    from metaplectic.cli.mixture_output import mix_and_write
+    from metaplectic.synthesis.mixtures.synthesis import synthesize_mixed_rz
+
+    mix_and_write(partial(synthesize_mixed_rz, angle, levels=levels), search, mixing, output)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.joining import join, phase_error, round_phase, sum_above, sum_of_phases
-from metaplectic.compiler.plan import Plan, cut_into_pieces
+from metaplectic.compiler.plan import Plan, check_matrices, cut_into_pieces
 from metaplectic.compiler.shares import check_size, synthesize_pieces
 from metaplectic.search.effort import ProgressCallback, SearchOptions
 from metaplectic.synthesis.result import Phase, Result
@@ -80,6 +80,7 @@ def compile_circuit(
     """Compile a circuit that has passed `checked_circuit`. The public function says more."""
     bound = to_epsilon(epsilon)
     options = SearchOptions(effort, jobs, executor, progress)
+    check_matrices(circuit, bound)
     plan = cut_into_pieces(circuit, bound, per_gate)
     check_size(plan.pieces, bound, per_gate)
     results = synthesize_pieces(plan.pieces, bound * SPENDABLE, options, per_gate)

@@ -23,7 +23,9 @@ from metaplectic.compiler.sources import working_bits
 from metaplectic.synthesis.phase import Phase
 
 
-def _placed(circuit: Circuit, placement: Placement) -> Iterable[Gate]:
+def placed(circuit: Circuit, placement: Placement) -> Iterable[Gate]:
+    """Return a circuit's gates on the qutrits, and under the conditions, of a placement."""
+
     def move(local: Gate) -> Gate:
         qutrits = tuple(placement.qutrits[qutrit] for qutrit in local.qutrits)
         if local.parameters or placement.conditions:
@@ -53,7 +55,7 @@ def fill_steps(steps: Iterable[Step], circuit_for: Callable[[Placement], Circuit
         if (word := words[id(circuit)][1]) is not None and not step.conditions:
             simplifier.add_word(step.qutrits[0], word)
         else:
-            simplifier.add_gates(_placed(circuit, step))
+            simplifier.add_gates(placed(circuit, step))
     return simplifier
 
 

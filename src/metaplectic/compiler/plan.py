@@ -160,7 +160,7 @@ class _Cutter:
         return steps + list(run[marked[-1] + 1 :])
 
 
-def _check_matrices(circuit: Circuit, epsilon: Fraction) -> None:
+def check_matrices(circuit: Circuit, epsilon: Fraction) -> None:
     """Refuse a matrix that is far from unitary, and warn once of any that move by more than ε."""
     seen = set()
     moved = []
@@ -189,9 +189,8 @@ def cut_into_pieces(
     """Find what must be synthesised, merging single-qutrit gates where that should save R gates.
 
     The pieces' decomposition errors add up to less than a tenth of `epsilon`; with `per_gate`, each
-    one is less than that.
+    one is less than that. The circuit must have passed `check_matrices`.
     """
-    _check_matrices(circuit, epsilon)
     count = 1 if per_gate else sum(each.name in APPROXIMATED_NAMES for each in circuit) or 1
     cutter = _Cutter(epsilon / count, estimate)
     # First let SUM gates cancel, so that the gates on their two sides become neighbours.

@@ -39,7 +39,8 @@ def piece_source_to_json(piece: Piece) -> dict[str, Any]:
     }
 
 
-def _piece_to_json(piece: Piece, result: Result) -> JsonText:
+def piece_to_json(piece: Piece, result: Result) -> JsonText:
+    """Write a piece with its gates, on one line."""
     fields = {
         **piece_source_to_json(piece),
         "target": target_to_json(result.target),
@@ -100,6 +101,6 @@ def compiled_to_fields(compiled: CompiledCircuit) -> dict[str, Any]:
         # Before the pieces, since the reader saves memory on the first long list of gates.
         "gates": gates_to_json(compiled.circuit, operation_to_json),
         "target": circuit_target_to_json(plan.circuit),
-        "pieces": list(map(_piece_to_json, plan.pieces, compiled.pieces)),
+        "pieces": list(map(piece_to_json, plan.pieces, compiled.pieces)),
         "steps": list(map(step_to_json, plan.steps)),
     }

@@ -90,7 +90,8 @@ def check_source(fields: dict[str, Any]) -> CheckedSource:
     return CheckedSource(source, target, bound, tuple(failures))
 
 
-def _check_piece(fields: dict[str, Any]) -> _CheckedPiece:
+def check_piece(fields: dict[str, Any]) -> _CheckedPiece:
+    """Recompute a piece's distances from its source and its gates."""
     source, share = check_source(fields), share_field(fields)
     circuit = Circuit(gates_from_json(required(fields, "gates")), source.target.qutrits)
     phase, claimed = decimal_field(fields, "global_phase"), decimal_field(fields, "error")
@@ -137,7 +138,7 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     pieces = []
     for index, item in enumerate(field(fields, "pieces", list)):
         with located(f"piece {index}"):
-            pieces.append(_check_piece(expect(item, dict, "it")))
+            pieces.append(check_piece(expect(item, dict, "it")))
     sources = [piece.source.circuit for piece in pieces]
     steps = steps_from_json(required(fields, "steps"), sources)
     uses = Counter(step.piece for step in steps if isinstance(step, Placement))

@@ -70,6 +70,14 @@ def _to_fields(result: object) -> dict[str, Any]:
 
     if isinstance(result, CompiledCircuit):
         return compiled_to_fields(result)
+    from metaplectic.compiler.mixed_circuit import MixedCircuit
+    from metaplectic.formats.mixture_json import mixed_circuit_to_fields, mixture_to_fields
+    from metaplectic.synthesis.mixtures.mixture import Mixture
+
+    if isinstance(result, Mixture):
+        return mixture_to_fields(result)
+    if isinstance(result, MixedCircuit):
+        return mixed_circuit_to_fields(result)
     raise InputError(f"expected a result or a circuit, not {type(result).__name__}")
 
 

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from metaplectic.compiler.compile import CompiledCircuit
+    from metaplectic.compiler.mixed_circuit import MixedCircuit
     from metaplectic.search.effort import ProgressCallback
 
 
@@ -62,3 +63,29 @@ def compile_circuit(
         jobs=jobs,
         progress=progress,
     )
+
+
+def compile_mixed_circuit(
+    circuit: Circuit | str,
+    epsilon: object = "1e-10",
+    executor: "Executor | None" = None,
+    *,
+    effort: str = "normal",
+    per_gate: bool = False,
+    jobs: int | None = None,
+    progress: "ProgressCallback | None" = None,
+) -> "MixedCircuit":
+    """Compile a circuit, or its text, to a mixture within `epsilon` of it in the diamond norm.
+
+    Rotations and diagonals are mixed, and other gates count at twice their operator-norm error.
+    The other arguments are those of `compile_circuit`.
+
+    >>> compile_mixed_circuit("H 0  RZ(1e-9) 0  SUM 0 1").sample(1).r_count
+    0
+    """
+    from metaplectic.arithmetic.numbers import to_epsilon
+    from metaplectic.compiler.mixed import compile_mixed
+    from metaplectic.search.effort import SearchOptions
+
+    options = SearchOptions(effort, jobs, executor, progress)
+    return compile_mixed(to_circuit(circuit), to_epsilon(epsilon), options, bool(per_gate))

@@ -114,6 +114,10 @@ def _verify_text(text: str) -> Verification:
         return _verify_batch(text)
     fields = parse_json_with_gates(text)
     check_format_version(fields)
+    if "branches" in fields or "expansions" in fields:
+        from metaplectic.formats.mixture_verification import verify_mixed_fields
+
+        return verify_mixed_fields(fields)
     if isinstance(target := fields.get("target"), dict) and target.get("kind") == "circuit":
         from metaplectic.formats.compiled_verification import verify_compiled_fields
 

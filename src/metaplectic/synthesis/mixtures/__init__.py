@@ -1,0 +1,1 @@
+"""Probabilistic mixtures for single-qutrit diagonal gates. `docs/mixtures.md` has the theory."""

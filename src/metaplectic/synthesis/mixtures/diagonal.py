@@ -1,0 +1,100 @@
+"""Mixing a diagonal gate: two mixed rotations, whose products are weighed together."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+from flint import acb, arb
+
+from metaplectic.arithmetic.precision import log_fraction, working_precision
+from metaplectic.circuits.exact import Word
+from metaplectic.circuits.normal_form import invert_word, permutation_word
+from metaplectic.search.direction import precision_for
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.mixtures.estimates import best_parts, log_mixed_r_count, nearest_exact
+from metaplectic.synthesis.mixtures.pool import COARSE, Pool, conjugates
+from metaplectic.synthesis.mixtures.rotation import rotation_pool
+
+# Each rotation offers the words of its best mixtures at these multiples of its share, so that the
+# one can lend to the other.
+_MULTIPLES = (Fraction(1), Fraction(2, 3), Fraction(3, 2))
+# The shares stop this far short of ε, for the slack of the joint weighing and for cross terms.
+_SHARED = 0.99
+
+
+@dataclass(frozen=True, slots=True)
+class Factor:
+    """The rotation that multiplies two levels by 1/turn and turn."""
+
+    levels: tuple[int, int]
+    turn: acb
+    log_offset: float
+
+
+@dataclass(frozen=True, slots=True)
+class Factoring:
+    """Up to phase, a diagonal is the product of two rotations and a Clifford."""
+
+    factors: tuple[Factor, Factor]
+    clifford: Word
+
+
+def best_factoring(entries: Sequence[acb], epsilon: Fraction) -> Factoring:
+    """Return the factoring that should cost least: one with small offsets, if there is one."""
+    log_epsilon = log_fraction(epsilon)
+
+    def log_cost(factoring: Factoring) -> list[float]:
+        low, high = sorted(log_mixed_r_count(f.log_offset, log_epsilon) for f in factoring.factors)
+        return [high + math.log1p(math.exp(low - high)), low]
+
+    with working_precision(precision_for(epsilon)):
+        return min(_factorings(entries), key=log_cost)
+
+
+def _factorings(entries: Sequence[acb]) -> Iterator[Factoring]:
+    """Yield all nine, up to exact rotations: a power of Q, and the level that both turn."""
+    for power in range(3):
+        rest = [entries[0], entries[1], entries[2] * (acb(-2 * power) / 3).exp_pi_i()]
+        root = acb(0, (rest[0] * rest[1] * rest[2]).mid().arg() / arb(3)).exp()
+        for shared in range(3):
+            first, second = (
+                Factor((shared, j), turn := (rest[j] / root).mid(), nearest_exact(turn)[1])
+                for j in range(3)
+                if j != shared
+            )
+            yield Factoring((first, second), ("Q",) * power)
+
+
+def on_levels(word: Word, levels: tuple[int, int]) -> Word:
+    """Move a word for a rotation of levels 0 and 1 to other levels."""
+    move = permutation_word((*levels, 3 - sum(levels)))
+    return invert_word(move) + word + move
+
+
+def diagonal_pool(entries: Sequence[acb], epsilon: Fraction, options: SearchOptions) -> Pool:
+    """Return words that mix to within ε of the diagonal with these entries."""
+    factoring = best_factoring(entries, epsilon)
+    parts, _ = best_parts([(1, f.log_offset) for f in factoring.factors], log_fraction(epsilon))
+    first, second = (
+        _offered_words(factor, epsilon * Fraction(_SHARED * part / sum(parts)), options)
+        for factor, part in zip(factoring.factors, parts, strict=True)
+    )
+    pool = Pool(entries, epsilon)
+    # With a choice of conjugates, the two words' errors can be set against each other.
+    for earlier, later in product(
+        [turned for word in first for turned in conjugates(word)], second
+    ):
+        pool.add_word(earlier + later + factoring.clifford)
+    if epsilon > COARSE:
+        pool.add_exact_diagonals()
+    for word in pool.nearby_short_words():
+        pool.add_word(word)
+    return pool
+
+
+def _offered_words(factor: Factor, share: Fraction, options: SearchOptions) -> list[Word]:
+    pool = rotation_pool(factor.turn, share, options)
+    words = dict.fromkeys(word for multiple in _MULTIPLES for word in pool.weigh(multiple) or ())
+    return [on_levels(word, factor.levels) for word in words]

@@ -1,0 +1,129 @@
+"""The words that a mixture may choose from, each with its cost and its errors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+from flint import acb, arb
+
+from metaplectic.arithmetic.eisenstein import Eisenstein
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
+from metaplectic.arithmetic.precision import (
+    fraction_to_ball,
+    root_below,
+    to_fixed,
+    working_precision,
+)
+from metaplectic.circuits.exact import ExactState, Word, word_unitary
+from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
+from metaplectic.search.direction import precision_for
+from metaplectic.search.goal import ROTATION
+from metaplectic.synthesis.mixtures.weights import PAIRS, Errors, least_cost_weights
+from metaplectic.synthesis.rotation import rotation_word
+
+Weights = dict[Word, Fraction]
+"""The probability of each word, which is to be shared among its conjugates by Z."""
+
+_UNIT_BITS = 64
+EPSILON_IN_UNITS = 1 << _UNIT_BITS
+"""A candidate's errors are whole numbers on this scale."""
+
+COARSE = Fraction(1, 200)
+"""Above this ε, words of up to three R gates are close enough to be worth a look."""
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """A word, or the axis of a rotation whose word is made only if it is chosen."""
+
+    source: Word | ExactState
+    r_count: int
+    errors: Errors
+
+    def word(self) -> Word:
+        """Return the gates."""
+        if isinstance(self.source, ExactState):
+            return simplify_word(rotation_word(self.source))
+        return self.source
+
+
+class Pool:
+    """Candidates for one diagonal gate, given by its three entries, at one ε."""
+
+    def __init__(self, entries: Sequence[acb], epsilon: Fraction) -> None:
+        self.entries, self.epsilon, self.bits = entries, epsilon, precision_for(epsilon)
+        self._candidates: dict[Errors, Candidate] = {}
+        with working_precision(self.bits):
+            self._inverse = [entry.conjugate() for entry in entries]
+            self._scale = 1 / fraction_to_ball(epsilon)
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        """The candidates, in the order of their arrival."""
+        return list(self._candidates.values())
+
+    def add_word(self, word: Word) -> Candidate:
+        """Add any word."""
+        word = simplify_word(word)
+        unitary = word_unitary(word)
+        return self._add(word, word.count("R"), unitary.entries[::4], unitary.exponent)
+
+    def add_axis(self, axis: ExactState) -> Candidate:
+        """Add the reflection about an axis, followed by the swap of levels 0 and 1."""
+        u, v, w = axis.entries
+        corner = u * v.conjugate() * -2
+        diagonal = corner.conjugate(), corner, Eisenstein(3**axis.level - 2 * w.norm())
+        return self._add(axis, ROTATION.of(axis), diagonal, 2 * axis.level)
+
+    def add_exact_diagonals(self) -> None:
+        """Add all 36, which have at most one R gate."""
+        for exponents in product([0], range(6), range(6)):
+            self.add_word(unit_diagonal_word(exponents))
+
+    def nearby_short_words(self) -> list[Word]:
+        """Return the closest words of up to three R gates, if ε is coarse enough for any."""
+        if self.epsilon <= COARSE:
+            return []
+        from metaplectic.search.word_table import nearby_words
+
+        # At a distance δ a word uses about 2δ² of ε. This allows it three times the whole.
+        return list(nearby_words(diagonal_matrix(self.entries), root_below(self.epsilon * 3 / 2)))
+
+    def weigh(self, part: Fraction = Fraction(1)) -> Weights | None:
+        """Return the cheapest mixture within this part of ε, if there is one."""
+        candidates = self.candidates
+        weights = least_cost_weights(
+            [candidate.r_count for candidate in candidates],
+            [candidate.errors for candidate in candidates],
+            int(part * EPSILON_IN_UNITS),
+        )
+        return None if weights is None else {candidates[k].word(): p for k, p in weights.items()}
+
+    def _add(
+        self, source: Word | ExactState, r_count: int, diagonal: Sequence[Eisenstein], exponent: int
+    ) -> Candidate:
+        """The source's diagonal entries are diagonal/√3^exponent."""
+        with working_precision(self.bits):
+            made = [x.ball() * y for x, y in zip(diagonal, self._inverse, strict=True)]
+            norm = arb(3) ** exponent
+            parts = []
+            for i, j in ((0, 0), (1, 1), (2, 2), *PAIRS):
+                error = (1 - made[i] * made[j].conjugate() / norm) * self._scale
+                parts += [error.real] if i == j else [error.real, error.imag]
+        candidate = Candidate(source, r_count, tuple([to_fixed(x, _UNIT_BITS) for x in parts]))
+        known = self._candidates.setdefault(candidate.errors, candidate)
+        if r_count < known.r_count:
+            self._candidates[candidate.errors] = candidate
+        return candidate
+
+
+def expected_r_count(weights: Weights) -> Fraction:
+    """Return the mean number of R gates."""
+    return sum((p * word.count("R") for word, p in weights.items()), Fraction(0))
+
+
+def conjugates(word: Word) -> list[Word]:
+    """Return the word's conjugates by the powers of Z: three, or for a diagonal just itself."""
+    turned = (word, ("Z", *word, "Zdg"), ("Zdg", *word, "Z"))
+    return list(dict.fromkeys(map(simplify_word, turned)))

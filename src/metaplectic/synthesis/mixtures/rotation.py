@@ -1,0 +1,159 @@
+"""Finding the words for a mixed rotation of levels 0 and 1.
+
+Angles are in units of √ε here. A word that is off by an angle x, or as far in another direction,
+uses at most x²/2 of ε once the signed angles of the mixture cancel.
+"""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass
+from decimal import Context, Decimal, localcontext
+from fractions import Fraction
+from itertools import islice
+
+from flint import acb
+
+from metaplectic.arithmetic.precision import (
+    fraction_to_ball,
+    log_fraction,
+    root_below,
+    working_precision,
+)
+from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
+from metaplectic.lattice.budget import Budget
+from metaplectic.search.direction import Direction, precision_for
+from metaplectic.search.effort import SearchOptions
+from metaplectic.search.goal import ROTATION, Goal
+from metaplectic.search.two_level import TwoLevelLadder, search_two_level
+from metaplectic.synthesis.mixtures.estimates import nearest_exact, typical_r_count
+from metaplectic.synthesis.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
+from metaplectic.synthesis.mixtures.weights import tangent
+
+# The first word uses at most 0.85 of ε, which leaves room for a partner.
+_CENTRAL_RADIUS = 1.3
+# If the exact rotation uses less of ε than this, words near the target are no use beside it.
+_EXACT_DOMINATES = 0.02
+# A word that uses more of ε than this is drawn too rarely to be worth a partner of its own.
+_MOST_USAGE = 1000
+# Within this many ε of an exact rotation, the other exact diagonals can make up the difference.
+_EXACT_REACH = 100
+# No search is centred more than about twice this many radians away, or is wider than it.
+_FARTHEST = 0.7
+# Levels above the cheapest word's, each with the factor on the squared radius that gives it about
+# nine times as many words: cheap ones that are far, and dear ones that are close.
+_NEIGHBOURS = ((-1, Fraction(8)), (0, Fraction(3)), (1, Fraction(1)), (2, Fraction(1, 4)))
+# The neighbours of the central word include the partners up to this angle.
+_HARVESTED = 4
+# The boxes and the words for each of those. `benchmarks/mixtures.py` shows what they buy.
+_HARVESTS = {"normal": (30_000, 20), "high": (3_000_000, 100), "exhaustive": (10_000_000, 100)}
+
+
+@dataclass(frozen=True, slots=True)
+class _Anchor:
+    """A word's R-count, its signed angle from the target, and the part of ε that it uses."""
+
+    r_count: int
+    angle: float
+    usage: float
+
+
+def rotation_pool(turn: acb, epsilon: Fraction, options: SearchOptions) -> Pool:
+    """Return words that mix to within ε of diag(1/turn, turn, 1)."""
+    return _Gatherer(turn, epsilon, options).run()
+
+
+class _Gatherer:
+    def __init__(self, turn: acb, epsilon: Fraction, options: SearchOptions) -> None:
+        self._turn, self._options = turn, options
+        self._root = root_below(epsilon)
+        with working_precision(precision_for(epsilon)):
+            self._pool = Pool([turn.conjugate(), turn, acb(1)], epsilon)
+
+    def run(self) -> Pool:
+        pool = self._pool
+        with working_precision(pool.bits):
+            sixths, log_offset = nearest_exact(self._turn)
+        exact = self._anchor(pool.add_word(unit_diagonal_word((-sixths % 6, sixths % 6, 0))))
+        if pool.epsilon > COARSE or log_offset < log_fraction(pool.epsilon * _EXACT_REACH):
+            pool.add_exact_diagonals()
+            if pool.epsilon <= COARSE and pool.weigh():
+                return pool
+        swap = permutation_word((1, 0, 2))
+        for word in pool.nearby_short_words():
+            # Its mirror image cancels the phase that a word gives level 2.
+            pool.add_word(word)
+            pool.add_word(swap + invert_word(word) + swap)
+        anchors = [exact] if exact else []
+        if not exact or exact.usage > _EXACT_DOMINATES:
+            anchors += filter(None, [self._anchor(self._search(0, _CENTRAL_RADIUS, True))])
+        for anchor in anchors:
+            angle, radius = self._best_partner(anchor)
+            if anchor is exact or abs(angle) > _HARVESTED or not pool.weigh():
+                self._search(angle, radius, harvest=True)
+        if not pool.weigh():
+            # Any word in this ball makes a mixture with the anchor.
+            anchor = min(anchors, key=lambda anchor: anchor.usage)
+            reach = self._reach(anchor)[1]
+            self._search(-math.copysign(0.5 * reach, anchor.angle), 0.45 * reach, False)
+        return pool
+
+    def _anchor(self, candidate: Candidate) -> _Anchor | None:
+        """Measure a word, unless it is too far away to be drawn often."""
+        real = [Decimal(x * (t not in {4, 6, 8})) for t, x in enumerate(candidate.errors)]
+        with localcontext(Context()):
+            usage = float(tangent(real)[0] / EPSILON_IN_UNITS)
+        angle = float(candidate.errors[4] * self._root / EPSILON_IN_UNITS)
+        return _Anchor(candidate.r_count, angle, usage) if usage < _MOST_USAGE else None
+
+    def _reach(self, anchor: _Anchor) -> tuple[float, float]:
+        """Return the centre and the far end of the ball that holds an anchor's partners.
+
+        At an opposite angle y and a distance t, a partner is drawn with probability x/(x + y). That
+        is within ε if t² − 2y·(1 − usage)/x ≤ 2.
+        """
+        farthest = _FARTHEST / float(self._root)
+        spare, angle = 1 - anchor.usage, abs(anchor.angle)
+        centre = spare / angle if abs(spare) < farthest * angle else math.copysign(farthest, spare)
+        radius = math.hypot(centre, math.sqrt(2))
+        return centre, centre + radius if centre > 0 else 2 / (radius - centre)
+
+    def _best_partner(self, anchor: _Anchor) -> tuple[float, float]:
+        """Return where to look, and how widely: further is drawn less, but must be more exact."""
+        centre, reach = self._reach(anchor)
+        angle, log_root = abs(anchor.angle), log_fraction(self._root)
+        choices = []
+        for step in range(1, 24):
+            y = reach * (1 - 0.7**step)
+            radius = math.sqrt(reach - y) * math.sqrt(y + reach - 2 * centre)
+            radius = min(radius, 0.9 * (angle + y))  # Otherwise it would find the anchor again.
+            extra = max(1, typical_r_count(math.log(radius) + log_root) - anchor.r_count)
+            choices.append((extra / (angle + y), y, radius))
+        _, y, radius = min(choices)
+        return -math.copysign(y, anchor.angle), radius
+
+    def _search(self, angle: float, radius: float, harvest: bool) -> Candidate:
+        """Add the cheapest word in a ball round target + angle, and perhaps its neighbours."""
+        pool, options = self._pool, self._options
+        with working_precision(pool.bits):
+            # At wide angles, it is 2·tan(angle/2) that the formulas above speak of.
+            half = fraction_to_ball(Fraction(angle) * self._root / 2).atan()
+            turn = self._turn * acb(0, half).exp()
+        direction = Direction.from_balls([turn, acb(-1)], pool.bits)
+        # An axis is a quarter as far from its target as the angle is.
+        square = (min(Fraction(radius) * self._root, Fraction(_FARTHEST)) / 4) ** 2
+        axis = search_two_level(direction, Goal(square, ROTATION), options).state
+        if harvest and not options.is_fast:
+            try:
+                self._harvest(direction, square, axis.level)
+            except KeyboardInterrupt:
+                options.interrupted = True
+        return pool.add_axis(axis)
+
+    def _harvest(self, direction: Direction, square: Fraction, level: int) -> None:
+        work, most = _HARVESTS[self._options.effort]
+        for rise, factor in _NEIGHBOURS:
+            ladder = TwoLevelLadder(direction, square * factor, self._options)
+            if level + rise >= ladder.lowest:
+                with closing(ladder.states(level + rise, True, Budget(work), lambda: None)) as axes:
+                    for axis in islice(axes, most):
+                        self._pool.add_axis(axis)
