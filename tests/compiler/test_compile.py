@@ -114,7 +114,7 @@ def test_a_clifford_in_floats_costs_nothing_and_joins_no_rotations():
         ("RZ(0.1) RZ(0.2) Z RZ(0.4)", 1),
         ("RZ(0.5) H RZ(0.7)", 2),
         ("RZ(0.5) X RZ(0.7) X RZ(1.1) X RZ(1.3)", 2),
-        (" H ".join(f"RZ({angle})" for angle in range(1, 13)), 3),
+        (" H ".join(f"RZ({angle})" for angle in range(1, 13)), 2.5),
     ],
 )
 def test_neighbours_merge_only_where_it_pays(text, rotations):
@@ -195,3 +195,14 @@ def test_bad_input_is_refused_by_name_and_place(text, options, message):
 def test_too_large_an_output_is_refused_before_any_search():
     with pytest.raises(mp.TooLargeError, match="the limit is 7e"):
         mp.compile_circuit("RZ(0.3) 0  SUM 1 0\n" * 10000, "1e-300")
+
+
+def test_shares_follow_what_a_wide_gate_really_costs():
+    rng = np.random.default_rng(3)
+    product = np.kron(np.kron(haar_unitary(rng), GATES["H"]), np.kron(GATES["H"], GATES["X"]))
+    signs = mp.Gate("DIAGONAL", (0, 1), ("pi", *[0] * 8))
+    circuit = mp.Circuit((matrix_gate(product, 0, 1, 2, 3), signs, mp.Gate("RZ", (0,), (1,))), 4)
+    wide, exact, rotation = mp.compile_circuit(circuit, 1e-6).pieces
+    assert 2 * rotation.epsilon < wide.epsilon < 4 * rotation.epsilon
+    assert float(wide.epsilon + rotation.epsilon) == pytest.approx(1e-6)
+    assert exact.r_count == 4

@@ -12,6 +12,11 @@ distributed = pytest.importorskip("distributed")
 
 from metaplectic.integrations import dask  # noqa: E402
 
+LOOPBACK = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",
+    "worker_dashboard_address": "127.0.0.1:0",
+}
 ANGLES = [f"{n}/7" for n in range(1, 41)]
 CIRCUIT = "".join(f"RZ({angle}) 0  SUM 1 0\n" for angle in ANGLES)
 
@@ -23,12 +28,7 @@ def cluster():
     with (
         pytest.importorskip("dask").config.set(patience),
         distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            worker_dashboard_address="127.0.0.1:0",
-            memory_limit=0,
+            n_workers=2, threads_per_worker=1, memory_limit=0, **LOOPBACK
         ) as started,
     ):
         yield started
@@ -91,3 +91,19 @@ def test_an_address_with_no_scheduler(monkeypatch, capsys):
         reserved.bind(("127.0.0.1", 0))
         assert run(["rz", "1", "--scheduler", f"tcp://127.0.0.1:{reserved.getsockname()[1]}"]) == 2
     assert capsys.readouterr().err.startswith("error: cannot reach a Dask scheduler")
+
+
+def test_a_lost_scheduler_ends_the_job_with_a_message(monkeypatch):
+    monkeypatch.setattr(dask, "_CONNECT_SECONDS", 2)
+    doomed = distributed.LocalCluster(n_workers=0, **LOOPBACK)
+
+    def angles():
+        yield 1
+        doomed.close()
+
+    with (
+        pytest.warns(mp.MetaplecticWarning, match="no workers yet"),
+        pytest.raises(mp.InputError, match="lost the Dask scheduler"),
+        dask.cluster_executor(doomed.scheduler_address) as executor,
+    ):
+        list(mp.synthesize_batch(angles(), executor=executor))

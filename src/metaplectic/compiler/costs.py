@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from flint import acb, acb_mat, arb
 
-from metaplectic.arithmetic.precision import bits_below_one, to_fixed
+from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_precision
 from metaplectic.synthesis.targets import DiagonalTarget, UnitaryTarget
 
 Estimate = Callable[[acb_mat, float], float]
@@ -17,10 +17,13 @@ Estimate = Callable[[acb_mat, float], float]
 
 # Ratios of mean R-counts at ε = 1e-10, where a rotation takes about 97.
 _THREE_LEVEL_REFLECTION = 1.6
-_DENSE = 2.9
+_DENSE = 2.5
 # A matrix of floats has digits enough to show an exact word of about this many H gates.
 _LONGEST_EXACT = 20
-_FLOAT_TOLERANCE = 1e-12
+# Ample for work on floats.
+_FLOAT_BITS = 96
+# A dense gate on three qutrits. Planning a larger one in full takes as long as many searches.
+_MOST_PLANNED_ENTRIES = 27**2
 
 
 def r_gates_per_rotation(epsilon: Fraction) -> float:
@@ -70,27 +73,27 @@ def single_qutrit_cost(matrix: acb_mat, tolerance: float) -> float:
     return 2 if special else _DENSE
 
 
-def many_qutrit_cost(target: DiagonalTarget | UnitaryTarget) -> float:
-    """Estimate the cost of a gate on several qutrits, from its pattern of zeros."""
+def many_qutrit_cost(target: DiagonalTarget | UnitaryTarget, tolerance: float) -> float:
+    """Estimate the cost of a gate on several qutrits, by planning it in floats."""
     import numpy as np
 
-    if isinstance(target, DiagonalTarget):
-        matrix = np.diag([complex(entry) for entry in target.ball(64).entries()])
-    else:
-        matrix = np.array([[complex(entry) for entry in row] for row in target.matrix])
-    off_diagonal = int((abs(matrix - np.diag(np.diag(matrix))) > _FLOAT_TOLERANCE).sum())
-    # Squaring a diagonal removes its signs, which are exact too.
-    suspect = matrix if off_diagonal else matrix**2
-    shape = (3,) * target.qutrits
-    digits = np.indices(shape).reshape(target.qutrits, -1)
-    index = np.arange(len(matrix))
-    for axis in range(target.qutrits):
-        shifted = suspect[:, np.roll(index.reshape(shape), 1, axis).ravel()]
-        for product in (shifted, suspect * np.exp(2j * np.pi / 3 * digits[axis])):
-            # A Clifford takes X and Z to a shift whose phases have one Fourier coefficient.
-            image = product @ suspect.conj().T
-            rows = (digits + digits[:, [np.argmax(abs(image[:, 0]))]]) % 3
-            phases = image[np.ravel_multi_index(tuple(rows), shape), index].reshape(shape)
-            if abs(np.fft.fftn(phases)).max() < len(matrix) * (1 - _FLOAT_TOLERANCE):
-                return max(off_diagonal / 2, target.qutrits)
-    return 0
+    from metaplectic.synthesis.multi_qutrit.arrays import FLOAT_SLACK, exceeds, to_precise
+    from metaplectic.synthesis.multi_qutrit.diagonals import plan_diagonal
+    from metaplectic.synthesis.multi_qutrit.stabilisers import clifford_gates
+    from metaplectic.synthesis.multi_qutrit.unitaries import plan_unitary, structured_plans
+
+    with working_precision(_FLOAT_BITS):
+        slack = arb(max(tolerance / 3**target.qutrits, FLOAT_SLACK))
+        if isinstance(target, DiagonalTarget):
+            return plan_diagonal(to_precise(target.ball(_FLOAT_BITS)).ravel(), slack).rotations
+        left, _, right = np.linalg.svd([[complex(x) for x in row] for row in target.matrix])
+        values = to_precise(left @ right)
+        if clifford_gates(values, slack) is not None:
+            return 0
+        occupied = int(exceeds(values, slack).sum())
+        if occupied <= _MOST_PLANNED_ENTRIES:
+            return plan_unitary(values, slack).rotations
+        # With no structure, a rotation's worth of gates clears about two entries.
+        return min(
+            (plan.rotations for plan in structured_plans(values, slack)), default=occupied / 2
+        )

@@ -113,7 +113,8 @@ class _Cutter:
         first, qutrits = gates[0], len(gates[0].qutrits)
         target, tail = gate_target(first), tuple[str, ...]()
         if qutrits > 1 and not isinstance(target, RotationTarget):
-            return Piece(Circuit(gates, qutrits), target, 0, 0, many_qutrit_cost(target)), tail
+            cost = many_qutrit_cost(target, float(self.estimate_tolerance))
+            return Piece(Circuit(gates, qutrits), target, 0, 0, cost), tail
         matrix, cost = self._describe(first) if len(gates) == 1 else self._describe_run(gates)
         with working_precision(self.bits):
             rows = monomial_rows(matrix, float(self.tolerance))

@@ -58,8 +58,7 @@ def synthesize_tasks(
     distinct = list(dict.fromkeys(tasks))
     if not distinct:
         return []
-    # A lone search has the cores to itself, and an exhaustive one can fill a cluster.
-    if len(distinct) == 1 and (options.executor is None or options.effort == "exhaustive"):
+    if len(distinct) == 1:  # It has the cores or the cluster to itself.
         result = _synthesize(options, distinct[0])
         finished(result)
         return [result] * len(tasks)

@@ -1,10 +1,12 @@
 """A Dask cluster as an executor."""
 
+import logging
 import warnings
-from collections.abc import Iterator
-from concurrent.futures import CancelledError, Executor
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Any, TypeVar
 
 from metaplectic import __version__
 from metaplectic.errors import InputError, MetaplecticWarning
@@ -13,8 +15,34 @@ from metaplectic.integrations.extras import importing_extra
 with importing_extra("dask"):
     import distributed
 
+T = TypeVar("T")
+
 # A scheduler answers within a second, so a longer wait only delays the news of a wrong address.
 _CONNECT_SECONDS = 5
+
+
+class _ClusterExecutor(Executor):
+    """Like Dask's own executor, whose futures never finish if the scheduler is lost."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, function: Callable[..., T], /, *arguments: Any, **keywords: Any) -> Future[T]:
+        # Bound here, so that Dask takes no keyword for one of its own.
+        remote = self._client.submit(partial(function, **keywords), *arguments, pure=False)
+        local: Future[T] = Future()
+
+        def hand_over(_: object) -> None:
+            with suppress(InvalidStateError):  # It was cancelled meanwhile.
+                try:
+                    if not local.cancelled():
+                        local.set_result(remote.result())
+                except Exception as error:
+                    local.set_exception(error)
+
+        local.add_done_callback(lambda _: remote.release())
+        remote.add_done_callback(hand_over)
+        return local
 
 
 def _check_workers(client: Any, address: str) -> None:
@@ -37,6 +65,16 @@ def _check_workers(client: Any, address: str) -> None:
             raise InputError(f"the worker at {worker} has {has}, and needs version {__version__}")
 
 
+def _close_quietly(client: Any) -> None:
+    """Closing a client that is trying to reconnect logs a traceback that tells nothing new."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        client.close()
+    finally:
+        logger.disabled = was_disabled
+
+
 @contextmanager
 def cluster_executor(address: str) -> Iterator[Executor]:
     """Connect to the scheduler at `address`, and yield an executor for `executor=`.
@@ -52,7 +90,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
         raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
     try:
         _check_workers(client, address)
-        yield client.get_executor(pure=False)
+        yield _ClusterExecutor(client)
     except distributed.KilledWorker:
         raise InputError(
             "one task killed several Dask workers, perhaps for lack of memory"
@@ -62,4 +100,4 @@ def cluster_executor(address: str) -> Iterator[Executor]:
             raise InputError(f"lost the Dask scheduler at {address}") from None
         raise
     finally:
-        client.close()
+        _close_quietly(client)
