@@ -55,9 +55,14 @@ def exceeds(values: Precise, tolerance: arb) -> NDArray[np.bool_]:
     return np.asarray(abs(to_floats(values)) > float(tolerance))
 
 
+def overlap(first: Precise, second: Precise) -> acb:
+    """Return ⟨first, second⟩, which conjugates the first."""
+    return acb(first.ravel().conj().dot(second.ravel())).mid()
+
+
 def length(vector: Precise) -> arb:
     """Return the Euclidean length."""
-    return acb(np.vdot(vector, vector)).real.mid().sqrt().mid()
+    return overlap(vector, vector).real.sqrt().mid()
 
 
 def unit_vector(vector: Precise) -> Precise:

@@ -1,4 +1,4 @@
-"""Planning a diagonal: by its tensor factors, by linear forms, as a controlled gate, or in pairs."""
+"""Planning a diagonal: by tensor factors, by linear forms, as a controlled gate, or in pairs."""
 
 from collections.abc import Iterator
 

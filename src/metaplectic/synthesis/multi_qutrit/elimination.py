@@ -44,7 +44,8 @@ def plan_by_elimination(matrix: Precise, tolerance: arb) -> Plan:
             frame = hull_frame([keep, cleared[0]], qutrits)
             line = frame.sources[:3]
             merged = np.isin(line, [keep, *cleared])
-            axis = np.where(merged, matrix[line, column], acb(0))
+            axis = matrix[line, column]
+            axis[~merged] = acb(0)
             kept = matrix[keep, column]
             # Where there is nothing to keep, the phase is free, and 1 spares the diagonal.
             turn = phase_of(kept) if abs(kept) > tolerance else acb(-1)

@@ -14,6 +14,7 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
     Precise,
     exceeds,
     midpoints,
+    overlap,
     phase_of,
     to_floats,
     unit_vector,
@@ -48,7 +49,7 @@ def split_matrix(matrix: Precise, tolerance: arb) -> tuple[Factor, Factor, list[
 
 
 def split_controlled(matrix: Precise, tolerance: arb) -> list[Factor] | None:
-    """Write a controlled gate whose blocks are all tensor products as two smaller controlled ones."""
+    """Write a controlled gate whose blocks are tensor products as two smaller ones."""
     qutrits = count_qutrits(len(matrix))
     digits = digit_table(qutrits)
     rows, columns = np.nonzero(exceeds(matrix, tolerance))
@@ -69,7 +70,7 @@ def split_controlled(matrix: Precise, tolerance: arb) -> list[Factor] | None:
             angle = (acb_mat((first / turn).tolist()).det() ** 2).mid().arg()
             firsts.append(first / (turn * acb(0, angle / (2 * len(first))).exp()))
             product = np.outer(firsts[-1], second)
-            seconds.append(second * phase_of(np.vdot(product, _unfolded(block, axes))))
+            seconds.append(second * phase_of(overlap(product, _unfolded(block, axes))))
         halves = (firsts, part), (seconds, _others(part, len(targets)))
         return [(_block_diagonal(x), controls + [targets[j] for j in on]) for x, on in halves]
     return None
@@ -77,7 +78,7 @@ def split_controlled(matrix: Precise, tolerance: arb) -> list[Factor] | None:
 
 def _as_unitary(entries: Precise) -> Precise:
     side = math.isqrt(len(entries))
-    return entries.reshape(side, side) * arb(side).sqrt()
+    return midpoints(entries.reshape(side, side) * arb(side).sqrt())
 
 
 def _block_diagonal(blocks: list[Precise]) -> Precise:

@@ -24,12 +24,16 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
     to_precise,
     without_phase,
 )
-from metaplectic.synthesis.multi_qutrit.plans import Plan, axis_rotations, exact, half_turn
+from metaplectic.synthesis.multi_qutrit.plans import (
+    Plan,
+    axis_rotations,
+    exact,
+    half_turn,
+    rotation_price,
+)
 
 # The noise in a block grows by a small factor with each reflection that is taken out of it.
 _NOISE_GROWTH = 8
-# In rotations, about what the signs of one more reflection cost.
-_EXACT_COST = 0.05
 
 
 def plan_blocks(blocks: Precise, tolerance: arb) -> tuple[Plan, Precise]:
@@ -39,10 +43,11 @@ def plan_blocks(blocks: Precise, tolerance: arb) -> tuple[Plan, Precise]:
     # A phase that most blocks share is global, and free. Plain blocks show it best.
     distinct = sorted(set(labels.tolist()), key=lambda j: _disorder(blocks[j]))
     reference = phase_of(blocks[distinct[0]].trace())
+    flip = len(blocks) / rotation_price(tolerance)
     queues: dict[int, list[Precise]] = {}
     diagonals = np.empty((len(blocks), 3), dtype=object)
     for label in distinct:
-        queues[label], diagonal = _factor_block(blocks[label], reference, tolerance)
+        queues[label], diagonal = _factor_block(blocks[label], reference, flip, tolerance)
         diagonals[labels == label] = diagonal
         reference = diagonal[0] if label == distinct[0] else reference
     plan = Plan()
@@ -72,8 +77,13 @@ def _later_uses(axis: Precise, queues: dict[int, list[Precise]]) -> int:
     return int((abs(to_floats(np.array(later)) - to_floats(axis)).max(axis=1) < 1e-9).sum())
 
 
-def _factor_block(block: Precise, reference: acb, tolerance: arb) -> tuple[list[Precise], Precise]:
-    """Return the axes of half turns that take the block to ± a phase on each level, and those."""
+def _factor_block(
+    block: Precise, reference: acb, flip: float, tolerance: arb
+) -> tuple[list[Precise], Precise]:
+    """Return the axes of half turns that take the block to ± a phase on each level, and those.
+
+    `flip` is the cost of the signs on one line, in rotations.
+    """
     determinant = acb_mat(block.tolist()).det() / reference**3
     angle = (determinant**2).mid().arg() / 6  # Signs are exact, so only the square matters.
     best: tuple[float, list[Precise], Precise] | None = None
@@ -84,9 +94,10 @@ def _factor_block(block: Precise, reference: acb, tolerance: arb) -> tuple[list[
         special = midpoints(block * phase.conjugate())
         ways = [_clear_columns(special, order, tolerance) for order in permutations(range(3))]
         for axes, rest in chain(*ways, _by_eigenvectors(special, tolerance)):
-            cost = penalty + sum(axis_rotations(axis, tolerance) + _EXACT_COST for axis in axes)
+            signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
+            cost = penalty + sum(axis_rotations(axis, tolerance) for axis in axes)
+            cost += flip * (len(axes) + (abs(signs.sum()) < 3))
             if best is None or cost < best[0] - 1e-6:
-                signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
                 best = cost, axes, to_precise(signs) * phase
             if not cost:
                 return best[1], best[2]

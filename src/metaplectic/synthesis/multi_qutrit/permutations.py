@@ -34,7 +34,8 @@ def layers(images: Integers) -> Iterator[Integers]:
         return
 
     def with_digit(points: Integers, qutrit: int, values: Integers | int) -> Integers:
-        return points + (values - digits[points, qutrit]) * 3 ** (qutrits - 1 - qutrit)
+        place = 3 ** (qutrits - 1 - qutrit)
+        return np.asarray(points + (values - digits[points, qutrit]) * place)
 
     def fits(qutrit: int, colours: Integers) -> bool:
         ends = (with_digit(points, qutrit, colours) for points in (states, images))

@@ -16,6 +16,7 @@ from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.exact import Word
 from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import Progress, SearchOptions
+from metaplectic.search.executors import chosen_executor, map_in_order
 from metaplectic.synthesis.diagonal import approximate_diagonal
 from metaplectic.synthesis.multi_qutrit.arrays import Precise, phase_of, unit_vector
 from metaplectic.synthesis.multi_qutrit.plans import Plan, Search
@@ -32,8 +33,6 @@ _POLISHING_STEPS = 5
 _MOST_AFTER_INTERRUPT = 40
 # Starting processes takes as long as about this many searches.
 _FEWEST_TO_SPREAD = 32
-# Measured: n independent errors of size δ on one basis state reach about 0.8·√n·δ in norm.
-_SPREAD = 1.0
 # A search finds nothing cheaper beyond this.
 _WIDEST = Fraction(1)
 # A gate that only looks exact must still get a share.
@@ -121,14 +120,16 @@ class Searcher:
     def _run_all(self, tasks: list[_Task]) -> None:
         self.expect(len(tasks))
         options = self._options
+        spread = options.executor is not None or (options.jobs or 1) > 1
         # A few searches go one by one, and each may spread its own sweep.
-        if options.executor is None or len(tasks) < _FEWEST_TO_SPREAD:
+        if not spread or len(tasks) < _FEWEST_TO_SPREAD:
             for task in tasks:
                 self._record(task, self._run_here(task))
             return
         run = partial(_run, SearchOptions(options.effort, jobs=1))
-        for task, word in zip(tasks, options.executor.map(run, tasks), strict=True):
-            self._record(task, word)
+        with chosen_executor(options.executor, options.jobs) as executor:
+            for task, word in zip(tasks, map_in_order(run, tasks, executor), strict=True):
+                self._record(task, word)
 
     def _run_here(self, task: _Task) -> Word:
         options = self._options
@@ -159,7 +160,8 @@ def _shares(plan: Plan, epsilon: Fraction) -> list[Fraction]:
     total = sum(weights)
     meeting = sum(search.rotations > 0 for search in plan.searches) - plan.apart
     if plan.apart and meeting > 0:
-        total = min(total, max(weights) * _SPREAD * math.sqrt(meeting))
+        # Measured: errors of size δ, of which n meet on a basis state, reach about 0.6·√n·δ.
+        total = min(total, max(weights) * math.sqrt(meeting))
     # A reflection is off by up to twice as much as its axis.
     return [
         min(epsilon * Fraction(weight / total), _WIDEST) / (1 + (search.kind == "reflection"))

@@ -25,6 +25,7 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
     Precise,
     exceeds,
     midpoints,
+    overlap,
     phase_of,
     to_floats,
 )
@@ -38,7 +39,7 @@ def unit_diagonal_gates(entries: Precise, tolerance: arb) -> Gates | None:
     if clifford is None:
         return None
     units = np.array([(acb(j) / 3).exp_pi_i() for j in range(6)], dtype=object)[sixths]
-    if exceeds(entries - units * phase_of(np.vdot(units, entries)), tolerance).any():
+    if exceeds(entries - units * phase_of(overlap(units, entries)), tolerance).any():
         return None
     return clifford + sign_gates(sixths)
 
@@ -99,7 +100,7 @@ def _spreading_gates(frame: Frame, phases: Gates) -> Gates:
 
 def _sixths(values: Floats) -> Integers:
     """Round the phases, relative to the first, to multiples of π/3."""
-    return np.rint(np.angle(values * values[0].conjugate()) * 3 / np.pi).astype(np.int64) % 6
+    return np.asarray(np.rint(np.angle(values * values[0].conj()) * 3 / np.pi) % 6, dtype=np.int64)
 
 
 def _undone(

@@ -35,6 +35,7 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
     leading_entries,
     length,
     midpoints,
+    overlap,
     phase_of,
     rough_labels,
     to_floats,
@@ -43,6 +44,7 @@ from metaplectic.synthesis.multi_qutrit.arrays import (
     without_phase,
     working_bits,
 )
+from metaplectic.synthesis.multi_qutrit.controls import cheap_superset
 from metaplectic.synthesis.multi_qutrit.factors import split_vector
 from metaplectic.synthesis.multi_qutrit.limits import check_state_work
 from metaplectic.synthesis.multi_qutrit.plans import axis_rotations, line_flip_gates, looks_exact
@@ -53,6 +55,8 @@ StateSearch = Callable[[Precise, Fraction], Word]
 
 # With up to this many amplitudes, every line through two of them is tried as the next direction.
 _FEW = 12
+# Above this cosine, the difference of two vectors is too short to make a reliable axis.
+_NEARLY_PARALLEL = 0.9
 
 
 def prepare_state(vector: Precise, epsilon: Fraction, tolerance: arb, search: StateSearch) -> Gates:
@@ -124,7 +128,7 @@ class _Preparation:
                 # An error in the axis turns the line by twice as much.
                 weight = max(float((2 * length(lines[group].ravel())) ** 2), 1e-300)
             word = self._word(axis, share / weight)
-            flipped = _cheap_superset(group, occupied[guarded & (labels != label)], last)
+            flipped = cheap_superset(group, occupied[guarded & (labels != label)], last)
             with working_precision(self._bits):
                 frame = midpoints(_word_matrix(word).conj().T.dot(frame))
                 lines[flipped] = half_turned(lines[flipped].T, frame[0].conj()).T
@@ -153,21 +157,10 @@ def _word_matrix(word: Word) -> Precise:
 
 def _mirror(start: Precise, end: Precise, tolerance: arb) -> Precise:
     """Return an axis whose reflection takes one unit vector to the other, up to phase."""
-    overlap = acb(np.vdot(end, start))
-    end = end * (phase_of(overlap) if abs(overlap) > tolerance else acb(1))
-    axes = [start + end] + ([start - end] if abs(overlap) < 0.9 else [])
+    cosine = overlap(end, start)
+    end = end * (phase_of(cosine) if abs(cosine) > tolerance else acb(1))
+    axes = [start + end] + ([start - end] if abs(cosine) < _NEARLY_PARALLEL else [])
     return min(map(without_phase, axes), key=lambda axis: axis_rotations(axis, tolerance))
-
-
-def _cheap_superset(group: Integers, others: Integers, qutrits: int) -> Integers:
-    """Return lines that hold the group and none of the others, and depend on few controls."""
-    digits = digit_table(qutrits)
-    controls = np.ones(qutrits, dtype=np.int64)
-    for j in np.argsort(digits[group[0]] > 0, kind="stable"):
-        controls[j] = 0
-        if np.isin(index_of(digits[others] * controls), index_of(digits[group] * controls)).any():
-            controls[j] = 1
-    return np.flatnonzero(np.isin(index_of(digits * controls), index_of(digits[group] * controls)))
 
 
 def _best_direction(vector: np.ndarray, support: Integers) -> Frame:

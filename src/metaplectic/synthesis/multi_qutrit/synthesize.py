@@ -1,12 +1,13 @@
 """From a target to a certified circuit: plan, search, measure, and tighten if that fell short."""
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
 from flint import arb
 
-from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
+from metaplectic.arithmetic.precision import fraction_to_ball, log_fraction, working_precision
 from metaplectic.circuits.affine import Gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.simplify import Simplifier
@@ -65,8 +66,8 @@ _WIDENINGS = {"fast": (0, 0), "normal": (2, 200), "high": (4, 2000), "exhaustive
 _AIM = 0.85
 # Each widening that overshoots is followed by one this much narrower.
 _RETREAT = 0.8
-# Shares that are wider by less than this save under one R gate in each search.
-_LEAST_WIDENING = 1.2
+# The R-count goes as log(1/ε). A second round of searches must promise to save this part of it.
+_LEAST_SAVING = 0.01
 
 
 def synthesize_many(target: Target, epsilon: Fraction, options: SearchOptions) -> Result:
@@ -127,9 +128,10 @@ class _Job:
             return best
         # No search can use more than the whole of ε.
         scale = min(_AIM / max(float(Fraction(best.error) / self._aim), 1e-9), count)
+        least = -_LEAST_SAVING * log_fraction(self._aim)
         try:
             for _ in range(tries):
-                if scale < _LEAST_WIDENING or self._options.interrupted:
+                if math.log(scale) < least or self._options.interrupted:
                     break
                 result = self._measured(
                     self._searcher.fill(plan, share * Fraction(scale), tolerance)
