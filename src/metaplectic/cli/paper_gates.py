@@ -7,10 +7,10 @@ from metaplectic.cli.messages import tell
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.paper_options import (
     STANDARD_OUTPUT,
-    epsilon_option,
     report_format_option,
     write_result,
 )
+from metaplectic.cli.search_options import epsilon_option
 from metaplectic.formats.claim_checks import format_bound
 from metaplectic.formats.json_claims import bounds_to_json
 from metaplectic.formats.json_values import dump_json

@@ -27,14 +27,6 @@ def _expand_name(_: click.Context, __: click.Parameter, words: tuple[str, ...]) 
 state_argument = click.argument(
     "amplitudes", metavar="AMPLITUDE...", nargs=-1, required=True, callback=_expand_name
 )
-epsilon_option = click.option(
-    "-e",
-    "--epsilon",
-    default="1e-10",
-    show_default=True,
-    metavar="NUMBER",
-    help="The largest error allowed, down to 1e-300.",
-)
 report_format_option = click.option(
     "--format",
     "format_name",

@@ -9,9 +9,9 @@ from metaplectic.cli.messages import counted, tell
 from metaplectic.cli.paper_options import (
     STANDARD_OUTPUT,
     STATE_HELP,
-    epsilon_option,
     state_argument,
 )
+from metaplectic.cli.search_options import epsilon_option
 from metaplectic.lattice.reduction import Vector
 from metaplectic.paper import EnumerationWork, interior_points, meniscus_points
 from metaplectic.paper.bisection import bisection_bound

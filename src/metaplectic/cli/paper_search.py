@@ -13,11 +13,11 @@ from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.paper_options import (
     STANDARD_OUTPUT,
     STATE_HELP,
-    epsilon_option,
     state_argument,
     tell_approximant,
     write_result,
 )
+from metaplectic.cli.search_options import epsilon_option
 from metaplectic.formats.json_values import dump_json
 from metaplectic.paper import iterative_search, least_depth, least_r_count, strongly_exceptional
 from metaplectic.paper.feasibility import NormOracle, default_oracle

@@ -16,6 +16,15 @@ from metaplectic.search.effort import EFFORTS, Progress
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+epsilon_option = click.option(
+    "-e",
+    "--epsilon",
+    default="1e-10",
+    show_default=True,
+    metavar="NUMBER",
+    help="The largest error allowed, down to 1e-300.",
+)
+
 
 def _report(update: Update) -> Callable[[Progress], None]:
     def report(progress: Progress) -> None:
@@ -62,14 +71,7 @@ class Search:
 def search_options(function: Callable[..., None]) -> Callable[..., None]:
     """Add the options to a command, which gets them as one argument, `search: Search`."""
 
-    @click.option(
-        "-e",
-        "--epsilon",
-        default="1e-10",
-        show_default=True,
-        metavar="NUMBER",
-        help="The largest error allowed, down to 1e-300.",
-    )
+    @epsilon_option
     @click.option(
         "--effort",
         type=click.Choice(EFFORTS, case_sensitive=False),
