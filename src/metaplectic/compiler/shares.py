@@ -1,9 +1,9 @@
 """Sharing ε among a circuit's pieces."""
 
 from collections.abc import Sequence
+from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
-from metaplectic.arithmetic.precision import bits_below_one
 from metaplectic.compiler.costs import r_gates_per_rotation
 from metaplectic.compiler.plan import Piece
 from metaplectic.compiler.tasks import synthesize_tasks
@@ -16,8 +16,8 @@ MAX_OUTPUT_GATES = 7 * 10**7
 
 # The mean over the normal forms of rotations.
 _GATES_PER_R = 2.9
-# A share is cut to a short binary fraction, which keeps the searches' integers short.
-_SHARE_BITS = 48
+# A float holds this many digits, so JSON has a share exactly and `verify` works at its precision.
+_SHARE_DIGITS = 14
 
 
 def check_size(pieces: Sequence[Piece], epsilon: Fraction, per_gate: bool) -> None:
@@ -32,18 +32,20 @@ def check_size(pieces: Sequence[Piece], epsilon: Fraction, per_gate: bool) -> No
         )
 
 
+def _rounded_down(share: Fraction) -> Fraction:
+    context = Context(prec=_SHARE_DIGITS, rounding=ROUND_FLOOR)
+    return Fraction(context.divide(Decimal(share.numerator), Decimal(share.denominator)))
+
+
 def share_epsilon(pieces: Sequence[Piece], budget: Fraction) -> list[Fraction]:
     """Return the error allowed for one use of each piece, so that all uses stay within `budget`.
 
     A piece of cost c takes about c·log(1/share) R gates, and the total is least when shares are in
     proportion to costs. One that looks exact counts as a rotation.
     """
-    weights = [Fraction(piece.cost or 1).limit_denominator(10) for piece in pieces]
+    weights = [Fraction(max(piece.cost, 1)).limit_denominator(10) for piece in pieces]
     total = sum(piece.uses * weight for piece, weight in zip(pieces, weights, strict=True))
-    shares = {weight: budget * weight / total for weight in set(weights)}
-    for weight, share in shares.items():
-        scale = 1 << bits_below_one(share) + _SHARE_BITS
-        shares[weight] = Fraction(int(share * scale), scale)
+    shares = {weight: _rounded_down(budget * weight / total) for weight in set(weights)}
     return [shares[weight] for weight in weights]
 
 
@@ -65,7 +67,8 @@ def synthesize_pieces(
             options.progress(Progress(done, total, r_count))
 
     if per_gate:
-        share = budget - Fraction(max((piece.decomposition_error for piece in pieces), default=0))
+        spent = max((piece.decomposition_error for piece in pieces), default=0)
+        share = _rounded_down(budget - Fraction(spent))
         return synthesize_tasks([(piece.target, share) for piece in pieces], options, finished)
     budget -= sum(piece.uses * Fraction(piece.decomposition_error) for piece in pieces)
     results: dict[int, Result] = {}
