@@ -1,4 +1,4 @@
-"""The kernel's time for a box, by instruction set, and the box volume that covers the circle fastest.
+"""The kernel's time for a box, by instruction set and by the volume of a box.
 
 Goal: 0.2 µs a box on one core.
 """

@@ -19,21 +19,24 @@ from dataclasses import dataclass
 from functools import partial
 
 import mpmath
-import numpy as np
 import stress_targets as targets
-from stress_check import multiply_out, scaled
+from stress_check import check_circuit, check_mixture
 
 import metaplectic as mp
 
 # Seconds of processor time, so that a busy machine is not taken for a hang.
 HANG = 60
+# How often each kind is drawn. The last three take many searches each.
 KINDS = {
-    "rotation": 24,
-    "state": 16,
-    "state at its phase": 12,
-    "reflection": 16,
-    "diagonal": 12,
-    "unitary": 20,
+    "rotation": 250,
+    "state": 180,
+    "state at its phase": 130,
+    "reflection": 170,
+    "diagonal": 110,
+    "unitary": 130,
+    "mixed rotation": 18,
+    "mixed diagonal": 6,
+    "two qutrits": 6,
 }
 
 
@@ -41,50 +44,48 @@ KINDS = {
 class Case:
     """A call that lacks only ε and the effort, and the matrix or column that it should make."""
 
-    synthesize: Callable[..., mp.Result]
+    synthesize: Callable[..., object]
     wanted: mpmath.matrix
 
 
 def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Case:
     """Draw a target of one kind."""
-    if kind == "rotation":
+    mixed, size = kind.startswith("mixed"), 3
+    if kind == "two qutrits":
+        kind, size = rng.choice(["state", "reflection", "diagonal", "unitary"]), 9
+    if kind.endswith("rotation"):
         angle, levels = targets.angle(rng, digits, special), rng.sample(range(3), 2)
         wanted = mpmath.eye(3)
         for level, sign in zip(levels, (-1, 1), strict=True):
             wanted[level, level] = mpmath.expj(sign * angle / 2)
-        return Case(partial(mp.synthesize_rz, angle, levels=levels), wanted)
-    if kind == "diagonal":
-        phases = [targets.angle(rng, digits, special and rng.random() < 0.8) for _ in range(3)]
-        wanted = mpmath.diag([mpmath.expj(phase) for phase in phases])
-        return Case(partial(mp.synthesize_diagonal, phases), wanted)
+        function = mp.synthesize_mixed_rz if mixed else mp.synthesize_rz
+        return Case(partial(function, angle, levels=levels), wanted)
+    if kind.endswith("diagonal"):
+        phases = [targets.angle(rng, digits, special and rng.random() < 0.8) for _ in range(size)]
+        function = mp.synthesize_mixed_diagonal if mixed else mp.synthesize_diagonal
+        return Case(partial(function, phases), mpmath.diag([mpmath.expj(p) for p in phases]))
     if kind == "unitary":
-        matrix = targets.unitary(rng, digits, special)
+        matrix = (targets.unitary if size == 3 else targets.pair_unitary)(rng, digits, special)
         return Case(partial(mp.synthesize_unitary, matrix), matrix)
-    vector = targets.vector(rng, digits, special, rng.choice([2, 3]))
+    vector = targets.vector(rng, digits, special, rng.choice([2, 3]) if size == 3 else size)
     if kind == "reflection":
         return Case(partial(mp.synthesize_reflection, vector), targets.reflection(vector))
     call = partial(mp.synthesize_state, vector, keep_phase=kind != "state")
     return Case(call, targets.unit_column(vector))
 
 
-def check(result: mp.Result, wanted: mpmath.matrix, epsilon: mpmath.mpf) -> None:
-    """Raise unless true distance <= error <= ε, with the error tight on one qutrit."""
-    gates = [(gate.name, gate.qutrits) for gate in result.circuit]
-    made = multiply_out(gates, result.circuit.qutrits, wanted.cols)
-    difference = wanted - mpmath.expj(mpmath.mpf(str(result.global_phase))) * made
-    true, claimed = np.linalg.norm(scaled(difference, epsilon), 2), float(result.error / epsilon)
-    loose = result.circuit.qutrits == 1 and claimed > true + 0.01
-    if not true - 1e-12 <= claimed <= 1 or loose:
-        raise AssertionError(f"the distance is {true} of epsilon, and the error says {claimed}")
-
-
 def run(seed: int) -> tuple[str, bool, float, str | None]:
     """Return the kind, whether it is exceptional, the seconds taken, and any failure."""
     rng = random.Random(seed)
     (kind,) = rng.choices(list(KINDS), list(KINDS.values()))
-    digits, special = round(100 * rng.random() ** 2.5, 2), seed % 3 == 0
-    efforts = {"fast": 300, "normal": 200 if digits < 15 else 40, "exhaustive": 5 * (digits < 5)}
+    # Most targets have a coarse ε, where the cases change fastest.
+    digits, special = (
+        round(rng.choices([3, 12, 30, 100], [5, 10, 3, 2])[0] * rng.random(), 2),
+        seed % 3 == 0,
+    )
+    efforts = {"fast": 300, "normal": 200 if digits < 12 else 30, "exhaustive": digits < 5}
     (effort,) = rng.choices(list(efforts), list(efforts.values()))
+    check = check_mixture if kind.startswith("mixed") else check_circuit
     start = time.process_time()
     with mpmath.workdps(int(digits) + 40):
         epsilon = mpmath.nstr(mpmath.mpf(10) ** -digits, 3)
@@ -125,9 +126,8 @@ def main() -> int:
             if (seed + 1 - options.first) % 5000 == 0:
                 print(f"{seed + 1 - options.first} done, {failures.total()} failed", flush=True)
     for kind, (seconds, seed) in sorted(slowest.items()):
-        print(
-            f"{kind:20} {counts[kind]:6} run {failures[kind]:3} failed  slowest {seconds:.1f} s, seed {seed}"
-        )
+        tally = f"{counts[kind]:6} run {failures[kind]:3} failed"
+        print(f"{kind:20} {tally}  slowest {seconds:.1f} s, seed {seed}")
     print(f"{len(seeds)} targets, {counts['exceptional']} exceptional, {failures.total()} failed")
     return int(bool(failures))
 

@@ -1,6 +1,7 @@
 """Seeded targets for `stress.py`, as mpmath values. About a third are exceptional or nearly so."""
 
 import random
+from itertools import product
 
 import mpmath
 from mpmath import mpc, mpf
@@ -94,13 +95,13 @@ def exact_gate(rng: random.Random, fouriers: int) -> mpmath.matrix:
     fourier = mpmath.matrix(
         [[mpmath.expjpi(mpf(2 * j * k) / 3) for k in range(3)] for j in range(3)]
     )
-    product = mpmath.eye(3)
+    gate = mpmath.eye(3)
     for step in range(fouriers + 1):
         monomial = mpmath.zeros(3)
         for column, row in enumerate(rng.sample(range(3), 3)):
             monomial[row, column] = mpmath.expjpi(mpf(rng.randrange(6)) / 3)
-        product = monomial * (fourier * product / mpmath.sqrt(3) if step else product)
-    return product
+        gate = monomial * (fourier * gate / mpmath.sqrt(3) if step else gate)
+    return gate
 
 
 def unitary(rng: random.Random, digits: float, special: bool) -> mpmath.matrix:
@@ -122,3 +123,17 @@ def unitary(rng: random.Random, digits: float, special: bool) -> mpmath.matrix:
     sides = [rng.choice([mpmath.eye(3), exact_gate(rng, rng.choice([0, 0, 1]))]) for _ in range(2)]
     noise = random_matrix(rng, 3, real=rng.random() < 0.3) * nudge(rng, digits)
     return orthonormalised(sides[0] * middle * sides[1] + noise) * rng.choice([1, mpmath.expj(1)])
+
+
+def pair_unitary(rng: random.Random, digits: float, special: bool) -> mpmath.matrix:
+    """Return a two-qutrit gate: a dense one, or nearly a product or a controlled gate."""
+    if not special:
+        return orthonormalised(random_matrix(rng, 9))
+    inner, matrix = unitary(rng, digits, rng.random() < 0.5), mpmath.eye(9)
+    outer = unitary(rng, digits, special) if rng.random() < 0.5 else None
+    for j, k in product(range(3), repeat=2):
+        if outer is not None or j == k == 1:
+            matrix[3 * j : 3 * j + 3, 3 * k : 3 * k + 3] = inner * (
+                1 if outer is None else outer[j, k]
+            )
+    return orthonormalised(matrix + random_matrix(rng, 9) * nudge(rng, digits))

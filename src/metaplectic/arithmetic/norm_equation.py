@@ -120,9 +120,10 @@ def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolut
     fixed = CHI**threes * math.prod(p ** (e // 2) for p, e in primes.items() if p % 3 == 2)
     split = [(_split_prime(p), e, p) for p, e in sorted(primes.items()) if p % 3 == 1]
     # This check is what lets a probable prime stand in for a proved one.
-    if any(root.norm() != p for root, _, p in split):
-        return _UNDECIDED
-    return _Factorisation(fixed, tuple([(root, e) for root, e, _ in split]))
+    sound = all(root.norm() == p for root, _, p in split)
+    return (
+        _Factorisation(fixed, tuple([(root, e) for root, e, _ in split])) if sound else _UNDECIDED
+    )
 
 
 def _split_prime(p: int) -> Eisenstein:

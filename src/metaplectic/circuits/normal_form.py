@@ -95,7 +95,7 @@ def state_word(state: ExactState) -> Word:
 
 
 def unsimplified_state_word(state: ExactState) -> Word:
-    """Return a word that makes the state from |0⟩, for a caller that will simplify it in context."""
+    """Return a word that makes the state from |0⟩, for the caller to simplify in context."""
     state = state.reduced()
     tail, rest = _lower_to_level_zero(coordinates(state.entries), state.level)
     start = next(j for j, entry in enumerate(from_coordinates(rest)) if entry)

@@ -114,6 +114,7 @@ class _Descent:
             for state in states:
                 if self._price.of(state) < self._price.of(self.best):
                     self.best = state
+                    self._report()
                     return True
         return False
 

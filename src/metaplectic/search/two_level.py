@@ -81,7 +81,7 @@ class TwoLevelLadder:
         self._direction = direction
 
     def first_state(self) -> ExactState:
-        """Go up through the levels, as the paper does, until one has a state whose entries agree."""
+        """Go up through the levels, as the paper does, to the first state whose entries agree."""
         square = self._inner * (_WIDENING if self._inner * _WIDENING < _WIDEST else 1)
         expected = expected_level(self._log_square, _LOG_COVOLUME + LOG_3)
         along, level = self._along, max(1, expected - 2)

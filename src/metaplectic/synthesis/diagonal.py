@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
+from itertools import permutations
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 from flint import acb, acb_mat, arb
@@ -11,7 +13,12 @@ from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.numbers import to_epsilon, to_real, to_vector
 from metaplectic.arithmetic.precision import ball_to_fraction, to_fixed, working_precision
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
+from metaplectic.circuits.normal_form import (
+    invert_word,
+    permutation_word,
+    simplify_word,
+    unit_diagonal_word,
+)
 from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import ProgressCallback, SearchOptions
 from metaplectic.synthesis.certificate import synthesize_with
@@ -27,6 +34,8 @@ if TYPE_CHECKING:
 
 # The two errors add roughly in squares, so the first may have 1/√2 of the whole.
 _FIRST_SHARE = Fraction(7, 10)
+# A number with no pattern, so that no typed phase falls on a tie between two standard forms.
+_SKEW = 0.5772156649
 
 
 def synthesize_diagonal(
@@ -67,7 +76,7 @@ def approximate_diagonal(
     matrix = diagonal_matrix(entries)
     if short := short_approximation(matrix, epsilon):
         return short
-    two = Form(Fraction(0), partial(_two_rotations, matrix, options=options))
+    two = Form(Fraction(0), partial(_any_diagonal, matrix, options=options))
     return Approximation(
         cheapest_of_forms([_rotation_forms(matrix, epsilon, options), [two]], epsilon)
     )
@@ -83,10 +92,11 @@ def _rotation_forms(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) 
             unit = arb.pi() * sixths / 3
             # Half of the mismatch is a global phase, and the two levels share the other half.
             gap = ball_to_fraction(abs(phases[0] + phases[1] - unit).upper()) / 4
-            # A sign on one level or on the other leaves different rotations.
-            angles = [phases[1] - phases[0] + sign * unit for sign in (1, -1)[: 1 + sixths % 2]]
-        for level, angle in zip(levels, angles, strict=False):
-            units = unit_diagonal_word(tuple([sixths * (j == level) % 6 for j in range(3)]))
+            angles = [phases[1] - phases[0] + unit + 2 * arb.pi() * turn for turn in (0, 1)]
+        # Negating both levels adds 2π to the angle, and either may be the cheaper.
+        for signs, angle in zip((0, 3), angles, strict=True):
+            turns = {levels[0]: (sixths + signs) % 6, levels[1]: signs, rest: 0}
+            units = unit_diagonal_word((turns[0], turns[1], turns[2]))
             yield Form(gap, partial(_rotation, angle, levels, options), last=units)
 
 
@@ -96,11 +106,31 @@ def _rotation(
     return approximate_rotation(angle, epsilon, options, levels).word
 
 
-def _two_rotations(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Word:
+def _any_diagonal(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Word:
+    """Compile one standard form for all the diagonals that differ by order and by units."""
+    forms = []
+    with working_precision(precision_for(epsilon)):
+        sixth = arb.pi() / 3
+        for order in permutations(range(3)):
+            phases = [_phase(matrix[j, j] / matrix[order[2], order[2]]) for j in order[:2]]
+            turns = [to_fixed(phase / sixth + _SKEW / 4, 0) for phase in phases]
+            a, b = (phase - sixth * turn for phase, turn in zip(phases, turns, strict=True))
+            forms.append(((a + _SKEW * b).mid(), a, b, order, (turns[0] % 6, turns[1] % 6, 0)))
+    _, a, b, order, exponents = max(forms, key=itemgetter(0))
+    word, units = _two_rotations(a, b, epsilon, options), unit_diagonal_word(exponents)
+    move = permutation_word(order)
+    words = (
+        simplify_word(invert_word(move) + both + move) for both in (units + word, word + units)
+    )
+    return min(words, key=lambda each: each.count("R"))
+
+
+def _two_rotations(a: arb, b: arb, epsilon: Fraction, options: SearchOptions) -> Word:
+    """Return a word for the diagonal whose phases are a, b and 0."""
     bits = precision_for(epsilon)
     with working_precision(bits):
-        first, middle, last = (_phase(matrix[j, j]) for j in range(3))
-        angle = 2 * (middle + last - 2 * first) / 3
+        matrix = diagonal_matrix([acb(0, a).exp(), acb(0, b).exp(), 1])
+        angle = 2 * (b - 2 * a) / 3
     later = _rotation(angle, (0, 1), options, epsilon * _FIRST_SHARE)
     rest = remainder(matrix, later, bits)
     with working_precision(bits):
@@ -113,7 +143,7 @@ def _two_rotations(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -
     sure, leeway = split_allowance(
         epsilon, distance(rest, ideal, bits), lambda word: word_distance(rest, word, bits)
     )
-    return simplify_word(approximate_rotation(angle, sure, options, (1, 2), leeway).word + later)
+    return approximate_rotation(angle, sure, options, (1, 2), leeway).word + later
 
 
 def _phase(value: acb) -> arb:

@@ -67,7 +67,7 @@ class Result:
 
 
 class SearchInterrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a search. `result` is the best circuit or mixture so far, certified as usual."""
+    """Ctrl-C stopped a search. `result` is the best circuit or mixture so far, certified."""
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)
