@@ -72,6 +72,15 @@ def main() -> None:
     print(f"distance from the true evolution: {np.linalg.norm(made - exact):.2g}")
     assert distance <= compiled.error <= EPSILON
 
+    # An error of ε in the operator norm is one of 2ε in the diamond norm.
+    mixed = mp.compile_mixed_circuit(trotter_circuit(), 2 * EPSILON)
+    print(f"mixed: {mixed.r_count:.0f} R gates expected, and {mixed.worst_r_count} at worst")
+    print(f"certified diamond distance {mixed.error:.2g}")
+    drawn = simulator.simulate(to_cirq(mixed.sample(1)), initial_state=state).final_state_vector
+    infidelity = 1 - abs(np.vdot(drawn, made)) ** 2
+    print(f"one sample is {np.sqrt(infidelity):.2g} away: only their average is within the bound")
+    assert infidelity <= 10 * mixed.error
+
 
 if __name__ == "__main__":
     main()

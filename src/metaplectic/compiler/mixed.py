@@ -1,11 +1,11 @@
 """Compiling a circuit to a mixture, under one bound on the diamond distance."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.compile import SPENDABLE
-from metaplectic.compiler.costs import r_gates_per_rotation
 from metaplectic.compiler.expansion import Expansion, apply_expansions, expand_diagonals
 from metaplectic.compiler.joining import sum_above
 from metaplectic.compiler.mixed_circuit import MixedCircuit, MixedPiece
@@ -14,11 +14,10 @@ from metaplectic.compiler.plan import Plan, check_matrices, cut_into_pieces
 from metaplectic.compiler.shares import check_size, synthesize_pieces
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.mixtures.mixture import Mixture
-from metaplectic.synthesis.mixtures.pool import COARSE
 
-# Other shares move a plain circuit's count by chance. A saving below this many R gates, plus this
-# part of the count, might be lost to that, so then the plain circuit is made too.
-_CHANCE_GATES, _CHANCE_PART = 10, 0.05
+# More effort leaves a plain circuit with 0.7 to 0.9 of its R-count at `fast`. A mixture that is not
+# well below that might lose to the plain circuit, which merges and shares ε differently.
+_CLEAR_WIN = 0.55
 
 
 def compile_mixed(
@@ -33,25 +32,30 @@ def compile_mixed(
     budget = epsilon * SPENDABLE - 2 * Fraction(sum_above(terms))
     plan = cut_into_pieces(expanded, epsilon / 2, per_gate, mixed_cost)
     check_size(plan.pieces, epsilon / 2, per_gate)
-    mixed = None
-    if any(map(is_mixable, plan.pieces)):
-        pieces = synthesize_mixed_pieces(plan.pieces, budget, options, per_gate)
-        mixed = _certified(circuit, epsilon, per_gate, expansions, plan, pieces)
-        if _saving(mixed) > _CHANCE_GATES + _CHANCE_PART * mixed.r_count or not mixed.r_count:
-            return mixed
+    if not any(map(is_mixable, plan.pieces)):
+        return _compile_plain(circuit, epsilon, options, per_gate)
+    pieces = synthesize_mixed_pieces(plan.pieces, budget, options, per_gate)
+    mixed = _certified(circuit, epsilon, per_gate, expansions, plan, pieces)
+    plain = _compile_plain(circuit, epsilon, replace(options, effort="fast"), per_gate)
+    if _pieces_r_count(mixed) <= _CLEAR_WIN * _pieces_r_count(plain):
+        return mixed
+    if options.effort != "fast":
+        plain = _compile_plain(circuit, epsilon, options, per_gate)
+    return min(mixed, plain, key=lambda each: each.r_count)
+
+
+def _compile_plain(
+    circuit: Circuit, epsilon: Fraction, options: SearchOptions, per_gate: bool
+) -> MixedCircuit:
+    """Make the pieces that `compile_circuit` makes for ε/2."""
     plan = cut_into_pieces(circuit, epsilon / 2, per_gate)
     results = synthesize_pieces(plan.pieces, epsilon / 2 * SPENDABLE, options, per_gate)
-    plain = _certified(circuit, epsilon, per_gate, (), plan, results)
-    return mixed if mixed and mixed.r_count <= plain.r_count else plain
+    return _certified(circuit, epsilon, per_gate, (), plan, results)
 
 
-def _saving(mixed: MixedCircuit) -> float:
-    """Estimate from below what mixing has saved: a gate with no exact form takes a rotation."""
-    return sum(
-        piece.uses * max(0, r_gates_per_rotation(result.epsilon) - result.r_count)
-        for piece, result in zip(mixed.plan.pieces, mixed.pieces, strict=True)
-        if isinstance(result, Mixture) and len(result.branches) > 1 and result.epsilon <= COARSE
-    )
+def _pieces_r_count(mixed: MixedCircuit) -> float:
+    pairs = zip(mixed.plan.pieces, mixed.pieces, strict=True)
+    return sum(piece.uses * result.r_count for piece, result in pairs)
 
 
 def _certified(

@@ -24,6 +24,8 @@ from metaplectic.synthesis.result import Result, SearchInterrupted
 
 _Task = tuple[MixableTarget, Fraction]
 
+# Half a plain rotation, and a little for the share of ε that it takes by staying apart.
+_MIXED_ROTATION = 0.6
 # Merging looks back until the costs add up to a dense gate's, so this keeps its time linear.
 _LEAST_COST = 1 / 16
 
@@ -40,7 +42,7 @@ def mixed_cost(matrix: acb_mat, tolerance: float) -> float:
         return cost
     offsets = _log_offsets([matrix[i, j] for j, i in enumerate(rows)], Fraction(tolerance))
     chances = [math.exp(log_inexact_chance(offset, math.log(tolerance))) for offset in offsets]
-    return max(_LEAST_COST, sum(chances) / 2)
+    return max(_LEAST_COST, _MIXED_ROTATION * sum(chances))
 
 
 def _log_offsets(entries: Sequence[acb], epsilon: Fraction) -> list[float]:
@@ -59,12 +61,13 @@ def synthesize_mixed_pieces(
     exact = [i for i, piece in enumerate(pieces) if is_mixable(piece) and not piece.cost]
     inexact = [i for i, piece in enumerate(pieces) if is_mixable(piece) and piece.cost]
     results: dict[int, Mixture | Result] = {}
+    r_count = 0.0
 
     def finished(index: int, result: Mixture | Result) -> None:
-        results[index] = result
+        nonlocal r_count
+        results[index], r_count = result, r_count + result.r_count
         if options.progress is not None:
-            r_count = round(sum(each.r_count for each in results.values()))
-            options.progress(Progress(len(results), len(pieces), r_count))
+            options.progress(Progress(len(results), len(pieces), round(r_count)))
 
     def run_mixed(indices: list[int], shares: Sequence[Fraction]) -> Fraction:
         tasks = {i: _task(pieces[i], share) for i, share in zip(indices, shares, strict=True)}

@@ -59,6 +59,8 @@ class _CheckedPiece:
 
 def verify_mixed_fields(fields: dict[str, Any]) -> Verification:
     """Check the fields of a mixture, for one gate or for a circuit."""
+    if "gates" in fields:  # A reader would take them for checked.
+        raise InputError("a result cannot have both branches and gates")
     if field(fields, "target", dict).get("kind") == "circuit":
         return _verify_circuit(fields)
     target = target_from_json(required(fields, "target"))

@@ -32,6 +32,9 @@ EPSILON_IN_UNITS = 1 << _UNIT_BITS
 COARSE = Fraction(1, 200)
 """Above this ε, words of up to three R gates are close enough to be worth a look."""
 
+# Several of those words are always this close, and a wider look at them takes seconds.
+_WIDEST_REACH = Fraction(3, 5)
+
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
@@ -88,7 +91,8 @@ class Pool:
         from metaplectic.search.word_table import nearby_words
 
         # At a distance δ a word uses about 2δ² of ε. This allows it three times the whole.
-        return list(nearby_words(diagonal_matrix(self.entries), root_below(self.epsilon * 3 / 2)))
+        reach = min(root_below(self.epsilon * 3 / 2), _WIDEST_REACH)
+        return list(nearby_words(diagonal_matrix(self.entries), reach))
 
     def weigh(self, part: Fraction = Fraction(1)) -> Weights | None:
         """Return the cheapest mixture within this part of ε, if there is one."""

@@ -22,7 +22,7 @@ For one branch, A_ij = 1 − V_ii·conj(V_jj).
 
 # Constraints lie this part inside the limit, and half of it ends the search. It costs 0.002 R.
 _SLACK = Decimal(1) / 1024
-# A rotation takes about 40 steps, and a diagonal about 150.
+# A rotation takes about 15 steps, and a diagonal about 50.
 _MOST_STEPS = 2000
 # Equal costs could make the method cycle, so they are spread by about this much.
 _TIE_BREAK = 1e-9

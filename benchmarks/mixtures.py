@@ -1,0 +1,81 @@
+"""Mixtures beside single circuits of the same diamond distance: R-counts and times."""
+
+import argparse
+import random
+import runpy
+import sys
+import time
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from pathlib import Path
+from statistics import mean, median
+
+from processes import meets_goal
+
+import metaplectic as mp
+
+SMALL_ANGLES = ("1e-10", "1e-9", "1e-7", "1e-6", "1e-5", "1e-4")
+TROTTER_DISTANCES = ("2e-8", "1e-3")
+
+
+def timed(synthesize: Callable, targets: Sequence, *arguments: object) -> tuple[list, float]:
+    """Return the results, and the median time for one in milliseconds."""
+    results, seconds = [], []
+    for target in targets:
+        start = time.perf_counter()
+        results.append(synthesize(target, *arguments))
+        seconds.append(time.perf_counter() - start)
+    return results, 1000 * median(seconds)
+
+
+def compare(kind: str, targets: Sequence, epsilon: str, effort: str) -> float:
+    """Print one row, and return the mean expected R-count."""
+    mixed, mixed_time = timed(getattr(mp, f"synthesize_mixed_{kind}"), targets, epsilon, effort)
+    # One circuit's diamond distance is twice its operator-norm error.
+    half = Fraction(epsilon) / 2
+    plain, plain_time = timed(getattr(mp, f"synthesize_{kind}"), targets, half, effort)
+    expected = mean(each.r_count for each in mixed)
+    print(
+        f"{kind:8} {epsilon:6} {effort:6}  one circuit {mean(r.r_count for r in plain):5.1f}"
+        f" ({plain_time:4.0f} ms)  expected {expected:5.1f},"
+        f" worst {mean(each.worst_r_count for each in mixed):5.1f} ({mixed_time:4.0f} ms)",
+        flush=True,
+    )
+    return expected
+
+
+def compare_trotter_steps() -> None:
+    """Compile the circuit of the spin chain example both ways."""
+    example = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "spin_chain.py"))
+    text = example["trotter_circuit"]()
+    for epsilon in TROTTER_DISTANCES:
+        plain = mp.compile_circuit(text, Fraction(epsilon) / 2)
+        print(f"Trotter steps at {epsilon}: one circuit {plain.r_count},", end=" ")
+        print(mp.compile_mixed_circuit(text, epsilon), flush=True)
+
+
+def main() -> int:
+    """Print the figures, and return 1 if a goal is missed."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--targets", type=int, default=50, help="random targets for each row")
+    count, rng = parser.parse_args().targets, random.Random(1)
+    angles = [rng.uniform(-6.28, 6.28) for _ in range(count)]
+    diagonals = [[rng.uniform(-3.14, 3.14) for _ in range(3)] for _ in range(count)]
+    normal = {eps: compare("rz", angles, eps, "normal") for eps in ("1e-6", "1e-10", "1e-30")}
+    compare("rz", angles, "1e-10", "fast")
+    compare("rz", angles, "1e-30", "high")
+    compare("diagonal", diagonals, "1e-10", "normal")
+    small = {angle: mp.synthesize_mixed_rz(angle, "1e-10") for angle in SMALL_ANGLES}
+    for angle, mixture in small.items():
+        print(f"RZ({angle}) at 1e-10: {mixture}")
+    compare_trotter_steps()
+    met = [
+        meets_goal("expected R-count at 1e-10", normal["1e-10"], most=51),
+        meets_goal("expected R-count at 1e-30", normal["1e-30"], most=155),
+        meets_goal("R gates in a million RZ(1e-9) at 1e-10", 1e6 * small["1e-9"].r_count, most=10),
+    ]
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
