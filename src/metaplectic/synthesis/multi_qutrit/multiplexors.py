@@ -91,6 +91,8 @@ def _factor_block(
         phase = (reference * acb(0, angle + third * arb.pi() / 3).exp()).mid()
         # Where the reference phase would do, another one puts a gate on the controls.
         penalty = 1.0 if third and abs(angle) < tolerance else 0.0
+        if penalty and best and len(best[1]) <= 2:
+            break
         special = midpoints(block * phase.conjugate())
         ways = [_clear_columns(special, order, tolerance) for order in permutations(range(3))]
         for axes, rest in chain(*ways, _by_eigenvectors(special, tolerance)):
@@ -99,7 +101,7 @@ def _factor_block(
             cost += flip * (len(axes) + (abs(signs.sum()) < 3))
             if best is None or cost < best[0] - 1e-6:
                 best = cost, axes, to_precise(signs) * phase
-            if not cost:
+            if len(axes) <= 1 and not penalty and abs(signs.sum()) == 3:
                 return best[1], best[2]
     assert best is not None
     return best[1], best[2]

@@ -131,10 +131,11 @@ def axis_rotations(axis: Precise, tolerance: arb) -> float:
     occupied = int(exceeds(axis, tolerance).sum())
     if len(axis) == 3 and looks_exact(to_floats(axis), tolerance):
         return 0
-    return 1 if occupied == 2 else (occupied - 1) * _three_level_reflection(tolerance) / 2
+    return 1 if occupied == 2 else (occupied - 1) * three_level_reflection(tolerance) / 2
 
 
-def _three_level_reflection(tolerance: arb) -> float:
+def three_level_reflection(tolerance: arb) -> float:
+    """Return the cost of a reflection about three amplitudes, in rotations."""
     return _THREE_LEVEL_REFLECTION if tolerance > _FINE else _FINE_THREE_LEVEL_REFLECTION
 
 
@@ -152,7 +153,7 @@ def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
     elif occupied.sum() == 3:
         cost = single_qutrit_plan(values[occupied], tolerance).rotations
     elif abs(square - square[0, 0] * np.eye(3)).max() < 1e-9:
-        cost = 1 if occupied.sum() <= 5 else _three_level_reflection(tolerance)
+        cost = 1 if occupied.sum() <= 5 else three_level_reflection(tolerance)
     else:
         cost = 2 if occupied.sum() <= 5 else _DENSE_UNITARY
     return Plan((Search("unitary", values, (0,), cost),))

@@ -28,7 +28,7 @@ from metaplectic.synthesis.multi_qutrit.limits import (
     check_gates,
     check_qutrits,
 )
-from metaplectic.synthesis.multi_qutrit.plans import Plan, rotation_price
+from metaplectic.synthesis.multi_qutrit.plans import Plan, rotation_price, three_level_reflection
 from metaplectic.synthesis.multi_qutrit.searches import Searcher
 from metaplectic.synthesis.multi_qutrit.stabilisers import (
     clifford_gates,
@@ -46,6 +46,8 @@ from metaplectic.synthesis.targets import ReflectionTarget, StateTarget, Target,
 
 # Ample for work on floats.
 _FLOAT_BITS = 96
+# Above the ratio of a dense plan's price to this estimate, so that no refusal comes after planning.
+_DENSE_MARGIN = 1.15
 # Larger tolerances would blur the structures, and save next to nothing.
 _COARSEST = Fraction(1, 4)
 # Below half the least entry of a Clifford on five qutrits, which is 3^(−5/2).
@@ -153,7 +155,9 @@ class _Job:
 def _refuse_dense(target: UnitaryTarget, epsilon: Fraction) -> None:
     """Refuse, from floats alone, a matrix with no structure whose circuit would pass the limit."""
     with working_precision(_FLOAT_BITS):
-        each = rotation_price(fraction_to_ball(epsilon)) + len(target.matrix) / 3
+        ball = fraction_to_ball(epsilon)
+        each = rotation_price(ball) * three_level_reflection(ball) + len(target.matrix) / 3
+        each *= _DENSE_MARGIN
         # A reflection clears two entries below the diagonal, and so two above it.
         if len(target.matrix) ** 2 / 4 * each * GATES_PER_R <= MAX_GATES:
             return
