@@ -16,7 +16,7 @@ from metaplectic.search.meniscus import meniscus_cap
 from metaplectic.search.sphere import SphereCap, expected_sphere_level
 
 # The most points in one cap, and in all of them. The kernel passes one in about 3 ns.
-_LIMITS = {"fast": (4e6, 6e6), "normal": (2e7, 2.5e7), "high": (2e8, 1e9), "exhaustive": (2e8, 1e9)}
+WORK_LIMITS = {"fast": (4e6, 6e6), "normal": (2e7, 2.5e7), "high": (2e8, 1e9), "exhaustive": (2e8, 1e9)}
 # Level 0 always has a state this close: some entry is over 1/√3, with a unit within 30° of it.
 _WIDEST = Fraction(3, 2)
 
@@ -49,7 +49,7 @@ def search_caps(
 ) -> Strike | None:
     """Try the aims in turn while the work lasts. Return None if they all have too many points."""
     square = min(squared_distance, _WIDEST)
-    largest, work = _LIMITS["fast" if options.is_fast else options.effort]
+    largest, work = WORK_LIMITS["fast" if options.is_fast else options.effort]
     log_square = log_fraction(square)
     expected = expected_sphere_level(log_square)
     if log_square + expected * math.log(3) > math.log(largest):

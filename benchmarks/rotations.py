@@ -1,0 +1,125 @@
+"""Rotations: R-count and time at each effort, beside the qubit tools, and the README's plot."""
+
+import sys
+from functools import partial
+from pathlib import Path
+
+import mpmath
+import numpy as np
+from matplotlib.figure import Figure
+from processes import meets_goal
+from pygridsynth import gridsynth_gates
+from qiskit.synthesis import gridsynth_rz
+from sampling import print_table, random_angles, take_turns
+
+import metaplectic as mp
+
+PLOT = Path(__file__).parents[1] / "docs" / "images" / "rotations.png"
+ANGLES = 100
+# A search of a second or so gets fewer angles.
+SLOW_ANGLES = 50
+EPSILONS = (1e-6, 1e-10, 1e-30)
+# The most mean R gates, and the most time as a multiple of Qiskit's.
+GOALS = {
+    ("fast", 1e-6): (68, None),
+    ("fast", 1e-10): (108.5, 0.25),
+    ("fast", 1e-30): (319, None),
+    ("normal", 1e-6): (54.5, 1.5),
+    ("normal", 1e-10): (96, 1),
+    ("normal", 1e-30): (307, 0.25),
+    ("high", 1e-6): (54.2, None),
+    ("high", 1e-10): (91, None),
+    ("high", 1e-30): (302, None),
+    ("exhaustive", 1e-10): (87.5, 400),
+}
+# Intercept and slope against log₁₀ of 1/(Frobenius error), from Gustafson, Lamm, Liu, Murairi and
+# Zhu, arXiv:2503.20203. The error of a reflection in that norm is √2 times ours.
+HOUSEHOLDER_FIT, WHOLE_GROUP_FIT = (3.20, 10.77), (2.193, 8.621)
+
+
+def ours(effort: str, epsilon: float) -> partial:
+    """Return the call that compiles one angle."""
+    return partial(mp.synthesize_rz, epsilon=epsilon, effort=effort)
+
+
+def compare() -> bool:
+    """Print the table of counts and times, and hold it to the goals."""
+    columns = {}
+    for epsilon in EPSILONS:
+        quick = {effort: ours(effort, epsilon) for effort in ("fast", "normal")}
+        quick["Qiskit"] = lambda angle, epsilon=epsilon: gridsynth_rz(angle, epsilon)
+        slow = {
+            effort: ours(effort, epsilon)
+            for effort in ("high", "exhaustive")[: 1 + (epsilon > 1e-15)]
+        }
+        slow["pygridsynth"] = lambda angle, epsilon=epsilon: gridsynth_gates(
+            mpmath.mpf(angle), mpmath.mpf(epsilon)
+        )
+        columns[epsilon] = take_turns(quick, random_angles(ANGLES)) | take_turns(
+            slow, random_angles(SLOW_ANGLES)
+        )
+    names = ("fast", "normal", "high", "exhaustive", "Qiskit", "pygridsynth")
+    print_table(
+        ["", *EPSILONS], [[name, *(c.get(name, "") for c in columns.values())] for name in names]
+    )
+    met = True
+    for (effort, epsilon), (most_r, most_time) in GOALS.items():
+        sample, name = columns[epsilon][effort], f"{effort} at {epsilon}"
+        met &= meets_goal(f"{name}, R gates", sample.mean_r_count, most=most_r)
+        if most_time:
+            ratio = sample.milliseconds / columns[epsilon]["Qiskit"].milliseconds
+            met &= meets_goal(f"{name}, time ÷ Qiskit's", ratio, most=most_time)
+    return met
+
+
+def plot() -> None:
+    """Draw the R-count against ε."""
+    figure = Figure(figsize=(7.5, 4.6), layout="constrained")
+    axes, digits = figure.subplots(), np.arange(2, 15)
+    frobenius = digits - np.log10(2) / 2
+    axes.plot(
+        digits, 5 * digits / np.log10(3), "k:", label="Bocharov's 5·log₃(1/ε), leading term only"
+    )
+    for (intercept, slope), name, style in (
+        (HOUSEHOLDER_FIT, "Householder search, published fit", "--"),
+        (WHOLE_GROUP_FIT, "Whole-group search, published fit (its runs end at 1e-3)", "-."),
+    ):
+        axes.plot(digits, intercept + slope * frobenius, style, color="grey", label=name)
+    for effort, last in (("fast", 14), ("normal", 14), ("high", 14), ("exhaustive", 11)):
+        shown = digits[digits <= last]
+        runs = [
+            take_turns({effort: ours(effort, f"1e-{d}")}, random_angles(20))[effort] for d in shown
+        ]
+        axes.plot(
+            shown,
+            [run.mean_r_count for run in runs],
+            "o-",
+            markersize=3,
+            label=f"metaplectic, {effort}",
+        )
+    axes.set_xticks(digits[::2], [f"1e-{d}" for d in digits[::2]])
+    axes.set(xlabel="ε, in operator norm", ylabel="mean R-count of a rotation", ylim=0)
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False)
+    figure.savefig(PLOT, dpi=110)
+
+
+def compare_with_fits() -> None:
+    """Print our counts beside the published fits, in our norm."""
+    rows = []
+    for digits in (2, 3, 6, 10):
+        frobenius = digits - np.log10(2) / 2
+        fits = [f"{a + b * frobenius:.1f}" for a, b in (HOUSEHOLDER_FIT, WHOLE_GROUP_FIT)]
+        runs = take_turns(
+            {e: ours(e, f"1e-{digits}") for e in ("normal", "exhaustive")},
+            random_angles(SLOW_ANGLES),
+        )
+        rows.append([f"1e-{digits}", *(f"{run.mean_r_count:.1f}" for run in runs.values()), *fits])
+    print_table(["ε", "normal", "exhaustive", "Householder fit", "whole-group fit"], rows)
+
+
+if __name__ == "__main__":
+    all_met = compare()
+    compare_with_fits()
+    plot()
+    sys.exit(not all_met)
