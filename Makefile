@@ -9,7 +9,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find src -name '*.cpp' -o 
 install = $(BIN)/pip install --quiet --disable-pip-version-check --editable '$(1)' \
 	&& $(BIN)/python -m compileall -q src
 
-.PHONY: demo test lint check clean
+.PHONY: demo test lint check fuzz sanitize clean
 
 demo: $(VENV)/installed
 	$(BIN)/metaplectic rz pi/7 --epsilon 1e-10
@@ -26,6 +26,22 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 check: lint test
+
+fuzz: $(VENV)/installed-fuzz
+	$(BIN)/python fuzz/run.py $(FUZZ)
+
+# The sanitized package goes in a folder of its own, and `-S` keeps the editable install from
+# hiding it. Python is not built with the sanitizer, so that must be loaded first, and the C++
+# library with it, for exceptions. Python frees little at exit, so leaks are not looked for.
+SANITIZED ?= build/sanitized
+sanitize: $(VENV)/installed-test
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --upgrade --target $(SANITIZED) \
+		-C cmake.define.METAPLECTIC_SANITIZE=ON -C cmake.build-type=RelWithDebInfo .
+	grep -q __asan_init $(SANITIZED)/metaplectic/search/_kernel*.so
+	PYTHONPATH=$(SANITIZED):$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])') \
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1 \
+		$(BIN)/python -S -m pytest --capture=sys tests/search
 
 clean:
 	rm -rf $(VENV) build dist
@@ -45,3 +61,7 @@ $(VENV)/installed-test: $(BUILD_INPUTS) | $(BIN)/pip
 $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,.[dev])
 	touch $@ $(VENV)/installed-test $(VENV)/installed
+
+$(VENV)/installed-fuzz: $(BUILD_INPUTS) | $(BIN)/pip
+	$(call install,.[fuzz])
+	touch $@ $(VENV)/installed

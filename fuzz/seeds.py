@@ -1,0 +1,124 @@
+"""Good input for each reader, from which the fuzzer starts."""
+
+import io
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+import metaplectic as mp
+
+_SAVED_RESULTS = Path(__file__).resolve().parents[1] / "tests" / "formats" / "format_version_1"
+_MATRIX = np.array([[0.6, 0.8j, 0], [0.8j, 0.6, 0], [0, 0, 1]])
+_CIRCUIT = """H 0  RZ(pi/7) 0  SUM 0 1  # a comment
+P9 1  DIAGONAL(0, 0.1, pi) 0
+UNITARY(0, 1, 0; 1, 0, 0;
+  0, 0, i) 1
+MEASURE(m) 0 1  RESET 0  MEASURE("a key") 0  IF(m=1, "a key"!=0) X 2
+"""
+_EXACT_CIRCUIT = "H 0 R 0 R 1 SUM 0 1 SUMdg 0 1 MEASURE(c[1]) 0 IF(c[1]=2) Q 1 RESET 1"
+_DITQASM = 'DITQASM 2.0;\ninclude "qelib1.inc";\nqreg q [3][3,3,3];\ncreg c[3];\n'
+
+_EXPRESSIONS = (
+    *("-0.3", "3pi/8", "2^-30", "10⁻³", "0.6-0.8j", "45°", "−π/4", "1/Sqrt[2]", "1.5*^-7"),
+    *("exp(2i*np.pi/9)", "√2 omega**2", "abs(conj(log(e)))", r"asin(tanh(\pi/4)) deg"),
+    "atan(sinh(1e-40))/acos(cos(1e30)) - tan(cosh(sin(1)))",
+)
+_STATEMENTS = (
+    "h q[0]; x q[1]; z q[2]; s q[0]; csum q[0], q[1]; // done",
+    "rz (0, 1, pi/7) q[1]; virtrz (2, pi) q[0]; /* and */ rxy (0, 2, 0.3, 0.1) q[2];",
+    "rh (0, 1) q[0]; cx (0, 1, 1, 0.0) q[0], q[1]; ls (0.3) q[0], q[1]; ms (0.3) q[1], q[2];",
+    "x q[0] ctl q[1] q[2] [1, 2]; barrier q; cuone (side.npy) q[0];",
+    "measure q -> c; reset q[0]; if (c[0]==1 && c[1]!=2) x q[1];",
+)
+_TEXT_MATRICES = (
+    "[1 1 1; 1 omega omega^2; 1 omega^2 omega] / sqrt(3)",
+    "{{1/Sqrt[2], I/Sqrt[2], 0}, {I/Sqrt[2], 1/Sqrt[2], 0}, {0, 0, 1}} (* U *)",
+    "Shift\n\n0;0;1,0\n1,0;0;0\n0;1,0;0\n",
+    ',a,b,c\r\nx,"1",0,0\r\ny,0,0.6+0.8i,0\r\nz,0,0,1\r\n',
+    "| a | b | c |\n|---|---|---|\n| 1 | 0 | 0 |\n| 0 | 1 | 0 |\n| 0 | 0 | 1 |",
+    "U =\n  1.0e-03 *\n Columns 1 through 2\n 1 + 0i  0\n 0  1\n 0  0\n Column 3\n 0\n 0\n 1\n",
+    '{"U": [[1, "0", [0, 0]], [0, {"re": 0, "im": 1}, 0], [0, 0, 1.0]]}',
+    '{"real": [[1, 0], [0, 1]], "imag": [[0, 0], [0, 0]]}',
+    "%%MatrixMarket matrix coordinate complex hermitian\n% U\n3 3 2\n2 1 0 1\n3 3 1 0\n",
+    "%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n0\n0\n",
+    "Matrix([[0, 1, 0], [1, 0, 0], [0, 0, exp(I*pi/3)]])",
+    str(_MATRIX),
+    repr(_MATRIX.astype(np.complex64)),
+)
+_ANGLES = (
+    "Angles\npi/7\n# note\n0.3\n#DIV/0!\n",
+    'name;angle (deg);epsilon\n"a\nb";22,5;1e-3\n',
+    "# index\ttheta\n1\t0.5\n",
+    "[0.1, 0.2, 0.3]",
+    'id,theta\r\n1,"0,5"\r\n',
+)
+_POLYTOPES = (
+    '{"vertices": [[0, 0], [4, 0], [0, "7/2"]]}',
+    '{"matrix": [[1, 0, 0], [0, 1, 0], [0, 0, 1], [-1, -1, -1]], "bounds": [1, 1, 1.5, 2]}',
+)
+
+
+def _written(write: Callable[..., object], *values: object, **options: object) -> bytes:
+    file = io.BytesIO()
+    write(file, *values, **options)
+    return file.getvalue()
+
+
+def _binary_matrices() -> Iterator[bytes]:
+    yield _written(np.save, _MATRIX)
+    yield _written(np.save, np.asfortranarray(np.eye(3, dtype=">i2")))
+    yield _written(np.savez, U=_MATRIX, v=np.ones(3))
+    yield _written(np.savez_compressed, U=_MATRIX)
+    for matrix in (_MATRIX, scipy.sparse.csc_matrix(_MATRIX)):
+        yield _written(scipy.io.savemat, {"U": matrix, "note": "text"})
+        yield _written(scipy.io.savemat, {"U": matrix}, do_compression=True)
+    yield _written(scipy.io.savemat, {"U": _MATRIX}, format="4")
+
+
+def _cirq_circuits() -> Iterator[str]:
+    import cirq
+
+    from metaplectic.integrations.cirq import to_cirq_json
+
+    a, b = cirq.LineQid.range(2, dimension=3)
+    shift, phase = cirq.XPowGate(dimension=3), cirq.ZPowGate(dimension=3, exponent=0.3)
+    repeated = cirq.CircuitOperation(cirq.FrozenCircuit(phase(a)), repetitions=2)
+    yield to_cirq_json(mp.simplify("R MEASURE(m) 0 IF(m=1) X 0 RESET 0"))
+    for operations in (
+        [shift(a).controlled_by(b, control_values=[2]), phase(b).with_tags("tag")],
+        [repeated, cirq.global_phase_operation(1j), cirq.identity_each(b)],
+        [cirq.measure(a, key="m"), shift(b).with_classical_controls("m")],
+    ):
+        yield cirq.to_json(cirq.Circuit(operations), indent=None)
+
+
+def _results() -> Iterator[bytes | str]:
+    yield from (path.read_bytes() for path in sorted(_SAVED_RESULTS.iterdir()))
+    yield mp.to_json(mp.compile_circuit(_CIRCUIT, 0.5))
+    yield mp.to_json(mp.compile_mixed_circuit("RZ(0.3) 0 SUM 0 1 MEASURE(m) 0 IF(m=1) P9 1", 0.1))
+    yield mp.to_json(mp.synthesize_mixed_diagonal([0, 1, 2.5], 0.1))
+    yield mp.to_json(mp.synthesize_state([1, 0, 0, 0, 2, 0, 0, 0, 0], 0.1))
+    yield mp.to_json(mp.synthesize_diagonal([0] * 8 + ["pi"], 0.1))
+
+
+_SEEDS: dict[str, Callable[[], Iterable[bytes | str]]] = {
+    "expression": lambda: _EXPRESSIONS,
+    "circuit": lambda: (_CIRCUIT, _EXACT_CIRCUIT, mp.to_json(mp.simplify(_EXACT_CIRCUIT))),
+    "ditqasm": lambda: (_DITQASM + statements for statements in _STATEMENTS),
+    "cirq": _cirq_circuits,
+    "matrix": lambda: (*_TEXT_MATRICES, _written(np.savetxt, _MATRIX, "%.1f")),
+    "binary-matrix": _binary_matrices,
+    "angles": lambda: (*_ANGLES, _ANGLES[1].encode("utf-16")),
+    "result": _results,
+    "resume": lambda: [(_SAVED_RESULTS / "batch.jsonl").read_bytes()],
+    "polytope": lambda: _POLYTOPES,
+}
+
+
+def seeds(name: str) -> list[bytes]:
+    """Return a reader's seeds, and put the side file that one of them names in this directory."""
+    np.save("side.npy", _MATRIX)
+    return [seed.encode() if isinstance(seed, str) else seed for seed in _SEEDS[name]()]
