@@ -49,7 +49,7 @@ class Output:
         if self.path is not None:
             from metaplectic.formats.files import write_atomically
 
-            write_atomically(self.path, text + "\n")
+            write_atomically(self.path, text, ending="\n")
         elif sys.stdout is None:
             raise OSError(errno.EBADF, os.strerror(errno.EBADF))
         else:

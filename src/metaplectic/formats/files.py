@@ -8,6 +8,7 @@ import stat
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import chain
 from pathlib import Path
 
 from metaplectic.errors import InputError, TooLargeError
@@ -19,6 +20,8 @@ MAX_FILE_MEGABYTES = 256
 
 # Room for a list of half a million angles on one line. It too ends a read of an endless device.
 _LONGEST_LINE = 10**7
+# Output is encoded this many characters at a time, since a circuit can fill much of the memory.
+_SLICE = 1 << 20
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -195,21 +198,22 @@ def check_writable(path: FilePath) -> None:
                 pass
 
 
-def write_atomically(path: FilePath, text: str | bytes) -> None:
-    """Replace a file's content with `text`, wholly or not at all.
+def write_atomically(path: FilePath, text: str | bytes, ending: str = "") -> None:
+    """Replace a file's content with `text` and `ending`, wholly or not at all.
 
     A symbolic link is followed and permissions are kept. A pipe or a device is simply written to.
     """
-    data = text.encode() if isinstance(text, str) else text
+    slices = (text[start : start + _SLICE] for start in range(0, len(text), _SLICE))
+    data = (each.encode() if isinstance(each, str) else each for each in chain(slices, [ending]))
     with _writing(path) as file:
         if (stream := _find_stream(file)) is not None:
             with open(stream, "ab", closefd=isinstance(stream, Path)) as output:
-                output.write(data)
+                output.writelines(data)
             return
         destination = file.resolve()
         with _scratch_beside(destination) as scratch:
             with scratch.open("wb") as output:
-                output.write(data)
+                output.writelines(data)
                 output.flush()
                 os.fsync(output.fileno())
             scratch.replace(destination)

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate, map_gates
+from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, gate, map_gates
 from metaplectic.circuits.validation import MAX_QUTRITS, QUTRIT_COUNTS, check_qutrits
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, expect, parse_json
@@ -71,7 +71,8 @@ def gates_to_json(
 ) -> JsonText:
     """Write gates as one list. `write_gate` is called once for each distinct gate."""
     text = cache(lambda operation: json.dumps(write_gate(operation)))
-    return JsonText("[" + ", ".join(map_gates(text, tuple(gates))) + "]")
+    sequence = gates.gates if isinstance(gates, Circuit) else tuple(gates)
+    return JsonText(f"[{', '.join(map_gates(text, sequence))}]")
 
 
 def gates_from_json(

@@ -122,5 +122,8 @@ def dump_json(fields: dict[str, Any], one_line: bool = False) -> str:
     """Write an object with each field on a line of its own, or all on one."""
     if one_line:
         return _inline(fields)
-    lines = (f"  {json.dumps(name)}: {_inline(value)}" for name, value in fields.items())
-    return "{\n" + ",\n".join(lines) + "\n}"
+    # One join, so that a long list of gates is copied only once.
+    parts = ["{"]
+    for index, (name, value) in enumerate(fields.items()):
+        parts += [f"{',' if index else ''}\n  {json.dumps(name)}: ", _inline(value)]
+    return "".join([*parts, "\n}"])
