@@ -63,11 +63,12 @@ def main() -> int:
     diagonals = [[rng.uniform(-3.14, 3.14) for _ in range(3)] for _ in range(count)]
     normal = {eps: compare("rz", angles, eps, "normal") for eps in ("1e-6", "1e-10", "1e-30")}
     compare("rz", angles, "1e-10", "fast")
-    compare("rz", angles, "1e-30", "high")
+    compare("rz", angles[:5], "1e-30", "high")
     compare("diagonal", diagonals, "1e-10", "normal")
     small = {angle: mp.synthesize_mixed_rz(angle, "1e-10") for angle in SMALL_ANGLES}
     for angle, mixture in small.items():
-        print(f"RZ({angle}) at 1e-10: {mixture}")
+        plain = mp.synthesize_rz(angle, "5e-11")
+        print(f"RZ({angle}) at 1e-10: one circuit {plain.r_count}, {mixture}")
     compare_trotter_steps()
     met = [
         meets_goal("expected R-count at 1e-10", normal["1e-10"], most=51),
