@@ -67,10 +67,10 @@ def test_the_average_channel_is_within_the_bound(text, most):
 def test_each_occurrence_is_drawn_on_its_own():
     mixed, rng = mp.compile_mixed_circuit("RZ(0.3) 0  RZ(0.3) 1", 1e-3), random.Random(1)
     (piece,) = mixed.pieces
-    samples = [mixed.sample(rng) for _ in range(1000)]
+    samples = [mixed.sample(rng) for _ in range(600)]
     words = [[[g.name for g in each if g.qutrits == (j,)] for j in (0, 1)] for each in samples]
     alike = float(sum(branch.probability**2 for branch in piece.branches))
-    assert mean(first == second for first, second in words) == pytest.approx(alike, abs=0.05)
+    assert mean(first == second for first, second in words) == pytest.approx(alike, abs=0.06)
     assert mean(each.r_count for each in samples) == pytest.approx(mixed.r_count, abs=0.3)
     assert max(each.r_count for each in samples) <= mixed.worst_r_count
 

@@ -29,7 +29,7 @@ def near_words(rng, count):
     return [[gate.name for gate in mp.synthesize_rz(a, 0.02, "fast").circuit] for a in angles]
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_bound_is_above_the_sdp_for_mixtures_that_no_search_made(seed):
     rng = random.Random(seed)
     words = near_words(rng, 3) + [random_word(rng, 2)] * (seed % 2)

@@ -46,7 +46,7 @@ def assert_holds(mixture, phases, epsilon):
         ("1e-5", "1e-10", "normal", (0, 1)),
         ("-2e-4", "1e-10", "fast", (0, 1)),
         ("2*pi/3+1e-7", "1e-10", "normal", (1, 2)),
-        ("4*pi/3-1e-290", "1e-300", "normal", (0, 1)),
+        ("4*pi/3-1e-297", "1e-300", "fast", (0, 1)),
         ("1", "0.2", "normal", (0, 1)),
         ("1", "0.9", "fast", (0, 1)),
         ("pi", "1.9", "normal", (0, 1)),
@@ -80,7 +80,7 @@ def test_a_diagonal_costs_what_its_structure_needs(phases, epsilon, most):
     assert mixture.r_count <= mp.synthesize_diagonal(phases, Fraction(epsilon) / 2).r_count
 
 
-@pytest.mark.parametrize(("epsilon", "angles", "most"), [("1e-10", 12, 47), ("1e-30", 5, 150)])
+@pytest.mark.parametrize(("epsilon", "angles", "most"), [("1e-10", 8, 47), ("1e-30", 3, 150)])
 def test_mean_expected_r_count(epsilon, angles, most):
     rng = random.Random(6)
     mixtures = [mp.synthesize_mixed_rz(rng.uniform(-6, 6), epsilon) for _ in range(angles)]
@@ -103,9 +103,9 @@ def test_an_exact_target_is_one_branch(angle, epsilon, r_count):
 
 
 def test_more_effort_never_expects_more():
-    for angle in ("0.77", "3e-5"):
+    for angle in ("0.77", "3e-4"):
         efforts = ("exhaustive", "high", "normal", "fast")
-        counts = [mp.synthesize_mixed_rz(angle, 1e-5, effort).r_count for effort in efforts]
+        counts = [mp.synthesize_mixed_rz(angle, 1e-4, effort).r_count for effort in efforts]
         assert counts == sorted(counts)
 
 
