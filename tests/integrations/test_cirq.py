@@ -14,7 +14,7 @@ from reference import GATES, haar_unitary
 cirq = pytest.importorskip("cirq")
 sympy = pytest.importorskip("sympy")
 
-from metaplectic.integrations.cirq import from_cirq, to_cirq, to_clifford_r  # noqa: E402
+from metaplectic.integrations.cirq import from_cirq, from_cirq_json, to_cirq, to_clifford_r  # noqa: E402
 
 A, B, C = (cirq.NamedQid(name, dimension=3) for name in "abc")
 X, Z = cirq.XPowGate(dimension=3), cirq.ZPowGate(dimension=3)
@@ -147,3 +147,44 @@ def test_bad_json_gets_one_line(tmp_path, capsys, document, message):
     assert run(["compile", str(tmp_path / "in.json")]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
+
+
+def with_field(operation, old, new):
+    text = cirq.to_json(cirq.Circuit(operation, X(C)), indent=None)
+    assert old in text
+    return text.replace(old, new, 1)
+
+
+def repeated(operation, count):
+    return cirq.CircuitOperation(cirq.FrozenCircuit(operation), repetitions=count)
+
+
+def power(base, exponent):
+    return f'{{"cirq_type": "sympy.Pow", "args": [{base}, {exponent}]}}'
+
+
+@pytest.mark.parametrize(
+    ("operation", "old", "new", "message"),
+    [
+        (X(A).controlled_by(B, control_values=[2]), "[[2]]", "[[0.3]]", "not a circuit in Cirq"),
+        (X(A), '"qubits": [', '"qubits": [7], "other": [', "not a circuit in Cirq"),
+        (repeated(X(A), 77), "77", "2147483648", "unrolls to"),
+        (cirq.measure(A, key="m"), '"num_qubits": 1', '"num_qubits": 2147483648', "at most"),
+        (Z(A) ** 0.25, "0.25", power(9, power(9, 9)), "sympy.Pow has no value"),
+        (Z(A) ** (sympy.Symbol("t") / sympy.pi), '"t"', '"u"', "the symbol u has no value"),
+    ],
+)
+def test_json_that_cirq_does_not_check_is_refused(operation, old, new, message):
+    with pytest.raises(mp.InputError, match=message):
+        from_cirq_json(with_field(operation, old, new))
+
+
+@pytest.mark.parametrize("count", [3, -4, 0])
+def test_a_repeated_subcircuit_keeps_its_matrix(count):
+    circuit = cirq.Circuit(repeated([H(A), Z(A) ** 0.3], count), X(A))
+    assert distance_up_to_phase(to_cirq(from_cirq(circuit)).unitary(), circuit.unitary()) < 1e-12
+
+
+def test_the_limit_on_unrolling_is_for_the_whole_circuit():
+    with pytest.raises(mp.TooLargeError, match=r"moment 1, .* unrolls to"):
+        from_cirq(cirq.Circuit([repeated(X(A), 6 * 10**6)] * 2))

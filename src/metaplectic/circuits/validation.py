@@ -10,6 +10,8 @@ from metaplectic.errors import InputError, TooLargeError
 
 MAX_QUTRITS = 10**6
 """Far more than any machine has, and few enough to keep a list with an item for each."""
+MAX_UNROLLED_OPERATIONS = 10**7
+"""For repeats and whole registers, where a few bytes can ask for any number of operations."""
 MAX_GATE_QUTRITS = 5
 """The widest `DIAGONAL` or `UNITARY`, whose side is `MAX_MATRIX_SIDE`."""
 
@@ -35,6 +37,14 @@ def _as_tuple(values: object, what: str) -> tuple[Any, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a tuple or a list, not {type(values).__name__}")
     return tuple(values)
+
+
+def check_unrolled_size(operations: int) -> None:
+    """Refuse a circuit whose shorthand, so far, stands for too many operations."""
+    if operations > MAX_UNROLLED_OPERATIONS:
+        raise TooLargeError(
+            f"the circuit unrolls to more than the limit of {MAX_UNROLLED_OPERATIONS} operations"
+        )
 
 
 def check_gate_width(name: str, qutrits: int) -> None:

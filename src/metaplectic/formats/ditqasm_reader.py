@@ -8,7 +8,12 @@ from pathlib import Path, PureWindowsPath
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
-from metaplectic.circuits.validation import MAX_QUTRITS, checked_gate, track_measurements
+from metaplectic.circuits.validation import (
+    MAX_QUTRITS,
+    check_unrolled_size,
+    checked_gate,
+    track_measurements,
+)
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.ditqasm_gates import MATRIX_NAMES, MqtGate, translate_gate
 from metaplectic.formats.files import clean_text, located, read_bytes
@@ -191,9 +196,14 @@ def parse_ditqasm(text: str, folder: Path = Path()) -> Circuit:
     reader = _Reader(folder)
     gates: list[Gate] = []
     measured: dict[str, int] = {}
+    unrolled = 0
     for line, statement in _statements(clean_text(text)):
         with located(f"line {line}"):
-            for each in reader.read(statement):
+            operations = reader.read(statement)
+            if operations and operations[0].name in ("MEASURE", "RESET"):
+                unrolled += len(operations) - 1
+                check_unrolled_size(unrolled)
+            for each in operations:
                 track_measurements(each, measured)
                 gates.append(each)
     if not reader.qutrits:

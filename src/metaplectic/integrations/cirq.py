@@ -1,6 +1,5 @@
 """Cirq: a transformer to Clifford+R, conversion both ways, and Cirq's JSON."""
 
-import json
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import cache
@@ -13,6 +12,7 @@ from metaplectic.errors import InputError
 from metaplectic.formats.circuit_text import to_circuit
 from metaplectic.formats.float_gates import float_matrix
 from metaplectic.integrations.cirq_reader import CirqReader
+from metaplectic.integrations.cirq_screen import screen_cirq_json
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
@@ -140,27 +140,18 @@ def to_clifford_r(
     ).with_tags(*circuit.tags)
 
 
-def _refuse_source_text(fields: dict[str, Any]) -> None:
-    """SymPy would pass a string among an expression's arguments to `eval`."""
-    kind = fields.get("cirq_type")
-    if isinstance(kind, str) and kind.startswith("sympy.") and kind != "sympy.Symbol":
-        values = [value for name, value in fields.items() if name != "cirq_type"]
-        while values:
-            if isinstance(value := values.pop(), list):
-                values += value
-            elif isinstance(value, str):
-                raise InputError(f"{kind} holds a string in place of an expression")
-
-
 def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
     """Read what `cirq.to_json` wrote, and return the circuit with its qudits in order."""
     try:
-        json.loads(text, object_hook=_refuse_source_text)
+        screen_cirq_json(text)
         loaded = cirq.read_json(json_text=text)
-    except Exception as error:  # Cirq hands the fields to constructors, which raise anything.
-        cause = str(error).partition("\n")[0][:200]
+        return from_cirq(loaded), sorted(loaded.all_qubits())
+    except (InputError, MemoryError):
+        raise
+    # Cirq checks few of the fields, so a bad one may raise anything, and only when it is used.
+    except Exception as error:
+        cause = " ".join(str(error).partition("\n")[0][:200].split())
         raise InputError(f"not a circuit in Cirq's JSON: {cause}") from None
-    return from_cirq(loaded), sorted(loaded.all_qubits())
 
 
 def to_cirq_json(circuit: Circuit, qudits: Sequence[cirq.Qid] = ()) -> str:

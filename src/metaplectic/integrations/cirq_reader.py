@@ -6,8 +6,13 @@ from typing import Any
 
 from metaplectic.arithmetic.numbers import to_real
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width, checked_gate
-from metaplectic.errors import InputError, TooLargeError
+from metaplectic.circuits.validation import (
+    MAX_GATE_QUTRITS,
+    check_gate_width,
+    check_unrolled_size,
+    checked_gate,
+)
+from metaplectic.errors import InputError
 from metaplectic.formats.float_gates import gates_from_floats
 from metaplectic.integrations.extras import importing_extra
 
@@ -16,24 +21,25 @@ with importing_extra("cirq"):
     import numpy as np
     import sympy
 
-MAX_UNROLLED_OPERATIONS = 10**7
-"""Cirq takes some 200 bytes for each operation of an unrolled subcircuit."""
 
-
-def _unrolled_size(operation: cirq.Operation) -> int:
+def _unrolled_size(operation: cirq.Operation, sizes: dict[int, int]) -> int:
+    """Count each subcircuit once, in `sizes`, since nested ones may be used exponentially often."""
     inner = operation.untagged.without_classical_controls().untagged
     if not isinstance(inner, cirq.CircuitOperation):
         return 1
     if inner.repeat_until is not None or not isinstance(inner.repetitions, int | np.integer):
         raise InputError("its number of repetitions is not fixed")
-    return abs(int(inner.repetitions)) * sum(map(_unrolled_size, inner.circuit.all_operations()))
+    if id(inner.circuit) not in sizes:
+        parts = inner.circuit.all_operations()
+        sizes[id(inner.circuit)] = max(1, sum(_unrolled_size(part, sizes) for part in parts))
+    return abs(int(inner.repetitions)) * sizes[id(inner.circuit)]
 
 
 def _describe(operation: cirq.Operation) -> str:
     """Name an operation on one line. Cirq prints a matrix or a subcircuit on many."""
     inner = operation.untagged.without_classical_controls().untagged
-    text = str(inner)
-    if "\n" in text or len(text) > 60:
+    text = "" if isinstance(inner, cirq.CircuitOperation) else str(inner)
+    if not text or "\n" in text or len(text) > 60:
         text = f"{type(inner.gate or inner).__name__} on {', '.join(map(str, inner.qubits[:6]))}"
     return text
 
@@ -121,10 +127,6 @@ class CirqReader:
     def _parts(self, operation: cirq.Operation) -> Sequence[cirq.Operation] | None:
         """Return the parts of a composite operation, which cost less than its matrix."""
         if isinstance(operation, cirq.CircuitOperation):
-            if (size := _unrolled_size(operation)) > MAX_UNROLLED_OPERATIONS:
-                raise TooLargeError(
-                    f"it unrolls to {size} operations, and the limit is {MAX_UNROLLED_OPERATIONS}"
-                )
             return list(operation.mapped_circuit().all_operations())
         if hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS:
             return None
@@ -154,6 +156,11 @@ class CirqReader:
             return [gate("RESET", *qutrits)]
         if isinstance(operation.gate, cirq.IdentityGate | cirq.WaitGate):
             return []
+        if isinstance(operation, cirq.CircuitOperation) and not cirq.is_measurement(operation):
+            count = int(operation.repetitions)
+            if abs(count) > 1:  # With no keys to rename, each repetition has the same gates.
+                once = operation.replace(repetitions=count // abs(count), repetition_ids=None)
+                return self._gates(once) * abs(count)
         if (parts := self._parts(operation)) is not None:
             return [each for part in parts for each in self._gates(part)]
         check_gate_width("it", len(qutrits))
@@ -168,9 +175,13 @@ class CirqReader:
     def read(self, circuit: cirq.AbstractCircuit) -> Circuit:
         """Translate every operation, or refuse one by its moment, counted from 0, and its name."""
         gates: list[Gate] = []
+        unrolled = 0
         for index, moment in enumerate(circuit):
             for operation in moment:
                 try:
+                    if operation.gate is None and not self.is_kept(operation):
+                        unrolled += _unrolled_size(operation, {}) - 1
+                        check_unrolled_size(unrolled)
                     gates += self._gates(operation)
                 except InputError as error:
                     raise type(error)(f"moment {index}, {_describe(operation)}: {error}") from None
