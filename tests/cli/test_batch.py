@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 import time
@@ -94,3 +95,32 @@ def test_resume_after_a_kill(cli):
     assert 0 < Path("out").read_text().count("\n") < 60
     assert cli(*options, "-o", "out", "--resume", stdin=angles).status == 0
     assert Path("out").read_text() == cli(*options, stdin=angles).out
+
+
+def test_an_overwrite_that_fills_the_disk_keeps_the_old_file_and_resumes(cli, whole):
+    resource = pytest.importorskip("resource")
+    first = whole.splitlines(keepends=True)[0]
+    Path("out").write_text("old")
+    Path("out").chmod(0o600)
+    process = subprocess.run(
+        [sys.executable, "-B", "-m", "metaplectic", *BATCH, "-o", "out", "--overwrite"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (len(first) + 9,) * 2),
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=False,
+    )
+    assert process.returncode == 2
+    assert process.stderr == "error: cannot write the output: File too large\n"
+    assert (Path("out").read_text(), Path("out.partial").read_text()) == ("old", first)
+    assert "1 of them kept" in cli(*BATCH, "-o", "out", "--resume").err
+    assert (Path("out").read_text(), Path("out").stat().st_mode & 0o777) == (whole, 0o600)
+    assert not Path("out.partial").exists()
+
+
+def test_resume_passes_over_a_stale_replacement(cli, whole):
+    Path("out.partial").write_text("from long ago\n")
+    os.utime("out.partial", (0, 0))
+    Path("out").write_text(whole[:-5])
+    cli(*BATCH, "-o", "out", "--resume")
+    assert Path("out").read_text() == whole

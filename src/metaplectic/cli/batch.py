@@ -3,11 +3,11 @@
 import errno
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO
 
 import click
 
@@ -15,9 +15,9 @@ from metaplectic.cli.messages import BAD_INPUT, counted, tell
 from metaplectic.cli.progress import progress_bar
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.compiler.batch import check_levels, map_rows
-from metaplectic.errors import InputError
 from metaplectic.formats.angle_file import AngleRow, read_angles
-from metaplectic.formats.batch_lines import BatchLine, BatchSettings, lock, saved_lines
+from metaplectic.formats.batch_file import append_line, open_batch_file
+from metaplectic.formats.batch_lines import BatchLine, BatchSettings, saved_lines
 from metaplectic.formats.files import file_name, located, stream_lines
 from metaplectic.search.effort import SearchOptions
 
@@ -27,38 +27,11 @@ def _rows(file: str, column: str | None) -> Iterator[AngleRow]:
         yield from read_angles(stream_lines(file), column)
 
 
-def _open_output(
-    path: str, file: str, resume: bool, overwrite: bool, stack: ExitStack
-) -> IO[bytes]:
-    """Open the output for appending. Hours of work are not lost to a forgotten `--resume`."""
-    output = Path(path)
-    regular = output.is_file() or not output.exists()
-    with located(path):
-        if file != "-" and output.is_file() and output.samefile(file):
-            raise InputError("it is the input too")
-        if resume and not regular:
-            raise InputError("--resume needs a regular file")
-        stream = stack.enter_context(output.open("a+b" if regular else "ab"))
-        if regular:
-            lock(stream)
-            if overwrite:
-                stream.truncate(0)
-            elif stream.tell() and not resume:
-                raise InputError("it is not empty; add --resume to go on, or --overwrite")
-    return stream
-
-
-def _writer(stream: IO[bytes] | None) -> Callable[[str], None]:
-    def write(text: str) -> None:
-        if stream is not None:
-            stream.write(text.encode())
-        elif sys.stdout is not None:
-            sys.stdout.write(text)
-        else:
-            raise OSError(errno.EBADF, os.strerror(errno.EBADF))
-        (stream or sys.stdout).flush()
-
-    return write
+def _print(text: str) -> None:
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, os.strerror(errno.EBADF))
+    sys.stdout.write(text)
+    sys.stdout.flush()
 
 
 class _Tally:
@@ -126,13 +99,14 @@ def command(
     rows = chain(list(islice(rows, 1)), rows)  # Refuse a bad file before the output is touched.
     with ExitStack() as stack:
         executor = stack.enter_context(search.cluster())
-        stream = None if path is None else _open_output(path, file, resume, overwrite, stack)
+        stream = path and stack.enter_context(open_batch_file(path, file, resume, overwrite))
         tally = _Tally(file, stack)
-        if resume and stream is not None:
-            with located(str(path)):
+        if resume and stream:
+            with located(stream.name):
                 for line in saved_lines(stream, rows, settings):
                     tally.add(line)
-        kept, write = tally.rows, _writer(stream)
+        kept = tally.rows
+        write = partial(append_line, stream) if stream else _print
         options = SearchOptions(search.effort, search.jobs, executor)
         for line in stack.enter_context(closing(map_rows(settings.compile_row, rows, options))):
             write(line.text)

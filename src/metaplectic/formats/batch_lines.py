@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -73,20 +72,6 @@ class BatchSettings:
         except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
             return None
         return BatchLine(row.line, "", fields.get("failure")) if same else None
-
-
-def lock(file: IO[bytes]) -> None:
-    """Keep a second batch out of the file until this process closes it or dies."""
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            # Unlike `flock`, this lock is not inherited by workers that outlive a kill.
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise InputError("another batch is writing to it") from None
-        except OSError:  # Some network file systems have no locks.
-            return
 
 
 def saved_lines(
