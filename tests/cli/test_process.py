@@ -98,3 +98,26 @@ def test_importing_the_package_loads_no_dependency():
     modules = imported_by("-c", "import metaplectic")
     assert "metaplectic" in modules
     assert not modules & {"numpy", "rich", "flint", "click"}
+
+
+def test_without_the_kernel_processes_give_the_same_gates_and_one_warning():
+    batch = ["batch", "-", "-e", "1e-6", "--jobs", "2"]
+    hiding_the_kernel = (
+        "import sys; sys.modules['metaplectic.search._kernel'] = None; "
+        "from metaplectic.cli import main; main()"
+    )
+    options = {"input": "0.3\n0.4\n0.5\n0.6\n", "stdout": subprocess.PIPE}
+    without = run([sys.executable, "-c", hiding_the_kernel, *batch], **options)
+    assert without.returncode == 0
+    assert without.stdout == run([*COMMAND, *batch], **options).stdout
+    assert without.stderr.count("kernel was not built") == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce this limit")
+def test_a_small_file_needs_little_memory(tmp_path):
+    (tmp_path / "r.json").write_text(metaplectic.to_json(metaplectic.synthesize_rz("0.3", 1e-3)))
+    process = run(
+        [*COMMAND, "verify", tmp_path / "r.json"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (600 << 20,) * 2),
+    )
+    assert (process.returncode, process.stderr) == (0, "")

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from itertools import chain
 from pathlib import Path
+from typing import IO
 
 from metaplectic.errors import InputError, TooLargeError
 
@@ -56,20 +57,26 @@ def file_name(path: FilePath) -> str:
     return "standard input" if path == "-" else os.fspath(path)
 
 
+def _read_within(file: IO[bytes], most_megabytes: int) -> bytes:
+    """Read a megabyte at a time. One `read` would reserve the whole limit, for the least file."""
+    data = io.BytesIO()
+    # A short read is the end. A terminal reports that only once.
+    while data.write(file.read(1 << 20)) == 1 << 20 and data.tell() <= most_megabytes << 20:
+        continue
+    if data.tell() > most_megabytes << 20:
+        raise TooLargeError(f"it is larger than the limit of {most_megabytes} MB")
+    return data.getvalue()
+
+
 def read_bytes(path: FilePath, most_megabytes: int = MAX_FILE_MEGABYTES) -> bytes:
     """Read a file, or standard input if `path` is `-`."""
-    most = most_megabytes << 20
+    if path == "-" and sys.stdin is None:
+        return b""
     try:
-        if path != "-":
-            with Path(path).open("rb") as file:
-                data = file.read(most + 1)
-        else:
-            data = sys.stdin.buffer.read(most + 1) if sys.stdin else b""
+        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
+            return _read_within(file, most_megabytes)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    if len(data) > most:
-        raise TooLargeError(f"it is larger than the limit of {most_megabytes} MB")
-    return data
 
 
 def _encoding(data: bytes) -> str:

@@ -3,12 +3,14 @@
 import os
 import signal
 import threading
+import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from metaplectic.errors import InputError
+from metaplectic.search.native import use_kernel
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -21,7 +23,7 @@ _WINDOW = 512
 
 
 def _follow_parent() -> None:
-    """Leave Ctrl-C to the parent, and end when it does, even if it is killed."""
+    """Leave Ctrl-C and the missing kernel to the parent, and end with it, even if it is killed."""
     import multiprocessing
 
     def wait() -> None:
@@ -29,6 +31,8 @@ def _follow_parent() -> None:
             parent.join()
             os._exit(1)
 
+    with warnings.catch_warnings(action="ignore"):
+        use_kernel()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()
 
@@ -41,6 +45,7 @@ def chosen_executor(executor: "Executor | None", jobs: int | None) -> Iterator["
         return
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
+    use_kernel()  # If it is missing, warn here and not once in each worker.
     # More processes than cores only take memory. Two are always allowed.
     pool = ProcessPoolExecutor(min(jobs, max(2, os.cpu_count() or 1)), initializer=_follow_parent)
     try:
