@@ -206,3 +206,18 @@ def test_shares_follow_what_a_wide_gate_really_costs():
     assert 2 * rotation.epsilon < wide.epsilon < 4 * rotation.epsilon
     assert float(wide.epsilon + rotation.epsilon) == pytest.approx(1e-6)
     assert exact.r_count == 4
+
+
+@pytest.mark.parametrize("jobs", [None, 2])
+@pytest.mark.parametrize(
+    ("function", "epsilon"), [(mp.compile_circuit, 1e-15), (mp.compile_mixed_circuit, 1e-29)]
+)
+def test_progress_is_reported_before_a_long_piece_ends(function, epsilon, jobs):
+    class Reported(Exception):
+        pass
+
+    def stop(progress):
+        raise Reported(progress.done < 1, progress.total)
+
+    with pytest.raises(Reported, match=r"\(True, 2\)"):
+        function("RZ(0.3) 0 RZ(0.4) 1", epsilon, effort="exhaustive", jobs=jobs, progress=stop)

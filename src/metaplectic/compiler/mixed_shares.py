@@ -1,10 +1,9 @@
 """Sharing a diamond-norm ε between a circuit's mixed pieces and its plain ones."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
 
 from flint import acb, acb_mat
 
@@ -12,10 +11,11 @@ from metaplectic.arithmetic.precision import log_fraction, root_below
 from metaplectic.compiler.costs import monomial_rows, single_qutrit_cost
 from metaplectic.compiler.plan import Piece
 from metaplectic.compiler.shares import synthesize_pieces
-from metaplectic.compiler.tasks import options_for_each
+from metaplectic.compiler.tally import Tally
+from metaplectic.compiler.tasks import map_tasks
 from metaplectic.search.direction import precision_for
-from metaplectic.search.effort import Progress, SearchOptions
-from metaplectic.search.executors import chosen_executor, map_in_order
+from metaplectic.search.effort import SearchOptions
+from metaplectic.search.executors import chosen_executor
 from metaplectic.synthesis.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.mixtures.estimates import best_parts, log_inexact_chance
 from metaplectic.synthesis.mixtures.mixture import MixableTarget, Mixture
@@ -61,22 +61,18 @@ def synthesize_mixed_pieces(
     exact = [i for i, piece in enumerate(pieces) if is_mixable(piece) and not piece.cost]
     inexact = [i for i, piece in enumerate(pieces) if is_mixable(piece) and piece.cost]
     results: dict[int, Mixture | Result] = {}
-    r_count = 0.0
-
-    def finished(index: int, result: Mixture | Result) -> None:
-        nonlocal r_count
-        results[index], r_count = result, r_count + result.r_count
-        if options.progress is not None:
-            options.progress(Progress(len(results), len(pieces), round(r_count)))
+    tally = Tally(len(pieces), options.progress)
 
     def run_mixed(indices: list[int], shares: Sequence[Fraction]) -> Fraction:
         tasks = {i: _task(pieces[i], share) for i, share in zip(indices, shares, strict=True)}
-        _mix_tasks(tasks, options, finished)
+        results.update(_mix_tasks(tasks, options, tally))
         return sum((pieces[i].uses * Fraction(results[i].error) for i in indices), Fraction(0))
 
     def run_plain(allowance: Fraction) -> Fraction:
         found = synthesize_pieces([pieces[i] for i in plain], allowance / 2, options, per_gate)
         results.update(zip(plain, found, strict=True))
+        for result in found:
+            tally.add(result.r_count)
         return 2 * sum((pieces[i].uses * Fraction(results[i].error) for i in plain), Fraction(0))
 
     def lost(indices: Sequence[int]) -> Fraction:
@@ -128,15 +124,16 @@ def _mix(options: SearchOptions, task: _Task) -> Mixture:
         raise KeyboardInterrupt from None  # Its result is one piece, which is no use to the caller.
 
 
-def _mix_tasks(
-    tasks: dict[int, _Task], options: SearchOptions, finished: Callable[[int, Mixture], None]
-) -> None:
-    """Mix each distinct task once, and call `finished` for each of its pieces."""
+def _mix_tasks(tasks: dict[int, _Task], options: SearchOptions, tally: Tally) -> dict[int, Mixture]:
+    """Mix each distinct task once, and add each of its pieces to `tally`."""
+    results: dict[int, Mixture] = {}
     pieces: dict[_Task, list[int]] = {}
     for index, task in tasks.items():
         pieces.setdefault(task, []).append(index)
     with chosen_executor(options.executor, options.jobs if len(pieces) > 1 else None) as executor:
-        mixtures = map_in_order(partial(_mix, options_for_each(options)), pieces, executor)
+        mixtures = map_tasks(_mix, pieces, options, executor, tally)
         for indices, mixture in zip(pieces.values(), mixtures, strict=True):
             for index in indices:
-                finished(index, mixture)
+                results[index] = mixture
+                tally.add(mixture.r_count)
+    return results

@@ -6,9 +6,10 @@ from fractions import Fraction
 
 from metaplectic.compiler.costs import r_gates_per_rotation
 from metaplectic.compiler.plan import Piece
+from metaplectic.compiler.tally import Tally
 from metaplectic.compiler.tasks import synthesize_tasks
 from metaplectic.errors import TooLargeError
-from metaplectic.search.effort import Progress, SearchOptions
+from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.result import Result
 
 MAX_OUTPUT_GATES = 7 * 10**7
@@ -57,19 +58,11 @@ def synthesize_pieces(
     Decomposition errors count too. With `per_gate`, each use has the whole budget. The pieces that
     look exact go first, and what they leave unspent goes to the others.
     """
-    done, r_count = 0, 0
-    total = len({piece.target for piece in pieces})
-
-    def finished(result: Result) -> None:
-        nonlocal done, r_count
-        done, r_count = min(done + 1, total), r_count + result.r_count
-        if options.progress is not None:
-            options.progress(Progress(done, total, r_count))
-
+    tally = Tally(len({piece.target for piece in pieces}), options.progress)
     if per_gate:
         spent = max((piece.decomposition_error for piece in pieces), default=0)
         share = _rounded_down(budget - Fraction(spent))
-        return synthesize_tasks([(piece.target, share) for piece in pieces], options, finished)
+        return synthesize_tasks([(piece.target, share) for piece in pieces], options, tally)
     budget -= sum(piece.uses * Fraction(piece.decomposition_error) for piece in pieces)
     results: dict[int, Result] = {}
     for exact in (True, False):
@@ -80,8 +73,7 @@ def synthesize_pieces(
             for i, share in zip(waiting, shares, strict=True)
             if not (exact and pieces[i].cost)
         }
-        results.update(
-            zip(tasks, synthesize_tasks([*tasks.values()], options, finished), strict=True)
-        )
+        found = synthesize_tasks([*tasks.values()], options, tally)
+        results.update(zip(tasks, found, strict=True))
         budget -= sum(pieces[i].uses * Fraction(results[i].error) for i in tasks)
     return [results[i] for i in range(len(pieces))]

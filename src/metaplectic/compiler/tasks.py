@@ -1,11 +1,13 @@
 """Synthesising each distinct target of a circuit once, here or on an executor."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 from metaplectic.compiler.sources import GateTarget
+from metaplectic.compiler.tally import Tally
 from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
@@ -14,6 +16,11 @@ from metaplectic.synthesis.result import Result, SearchInterrupted
 from metaplectic.synthesis.rotation import approximate_rotation
 from metaplectic.synthesis.targets import DiagonalTarget, RotationTarget
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 Task = tuple[GateTarget, Fraction]
 """A target and its share of ε."""
 
@@ -51,21 +58,33 @@ def options_for_each(options: SearchOptions) -> SearchOptions:
     return SearchOptions(options.effort, jobs=1 if spread else None)
 
 
-def synthesize_tasks(
-    tasks: Sequence[Task], options: SearchOptions, finished: Callable[[Result], None]
-) -> list[Result]:
-    """Synthesise each distinct task once, and call `finished` with its result."""
+def map_tasks(
+    function: Callable[[SearchOptions, Item], Outcome],
+    tasks: Iterable[Item],
+    options: SearchOptions,
+    executor: "Executor | None",
+    tally: Tally,
+) -> Iterator[Outcome]:
+    """Run tasks in order, and keep `tally` reporting while one takes long."""
+    each = options_for_each(options)
+    if executor is None and options.progress is not None:
+        each.progress = tally.report
+    return map_in_order(partial(function, each), tasks, executor, tally.report)
+
+
+def synthesize_tasks(tasks: Sequence[Task], options: SearchOptions, tally: Tally) -> list[Result]:
+    """Synthesise each distinct task once, and add it to `tally`."""
     distinct = list(dict.fromkeys(tasks))
     if not distinct:
         return []
     if len(distinct) == 1:  # It has the cores or the cluster to itself.
         result = _synthesize(options, distinct[0])
-        finished(result)
+        tally.add(result.r_count)
         return [result] * len(tasks)
     results: dict[Task, Result] = {}
     with chosen_executor(options.executor, options.jobs) as executor:
-        outcomes = map_in_order(partial(_synthesize, options_for_each(options)), distinct, executor)
+        outcomes = map_tasks(_synthesize, distinct, options, executor, tally)
         for task, result in zip(distinct, outcomes, strict=True):
             results[task] = result
-            finished(result)
+            tally.add(result.r_count)
     return [results[task] for task in tasks]

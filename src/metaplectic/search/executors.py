@@ -20,6 +20,8 @@ Outcome = TypeVar("Outcome")
 
 # Enough tasks in flight to fill a large cluster, and few enough that memory stays flat.
 _WINDOW = 512
+# Often enough for a progress bar to appear on time.
+_SECONDS_BETWEEN_SIGNS_OF_LIFE = 0.25
 
 
 def _follow_parent() -> None:
@@ -61,10 +63,25 @@ def chosen_executor(executor: "Executor | None", jobs: int | None) -> Iterator["
         pool.shutdown(cancel_futures=True)
 
 
+def _outcome(future: "Future[Outcome]", waiting: Callable[[], None] | None) -> Outcome:
+    from concurrent.futures import wait
+
+    while waiting is not None and not future.done():
+        if wait([future], _SECONDS_BETWEEN_SIGNS_OF_LIFE).not_done:
+            waiting()
+    return future.result()
+
+
 def map_in_order(
-    function: Callable[[Task], Outcome], tasks: Iterable[Task], executor: "Executor | None"
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    executor: "Executor | None",
+    waiting: Callable[[], None] | None = None,
 ) -> Generator[Outcome]:
-    """Like `executor.map`, but lazy in its input. With no executor, the tasks run here."""
+    """Like `executor.map`, but lazy in its input. With no executor, the tasks run here.
+
+    `waiting` is called now and then while the executor has nothing to hand over.
+    """
     if executor is None:
         yield from map(function, tasks)
         return
@@ -73,9 +90,9 @@ def map_in_order(
         for task in tasks:
             pending.append(executor.submit(function, task))
             while pending and (len(pending) >= _WINDOW or pending[0].done()):
-                yield pending.popleft().result()
+                yield _outcome(pending.popleft(), waiting)
         while pending:
-            yield pending.popleft().result()
+            yield _outcome(pending.popleft(), waiting)
     finally:
         for future in pending:
             future.cancel()
