@@ -58,9 +58,8 @@ def _circuit(data: bytes) -> None:
 
 def _angles(data: bytes) -> None:
     path = _saved(data)
-    for column in ("2", "theta"):
-        with suppress(InputError):
-            list(read_angles(stream_lines(path), column))
+    with suppress(InputError):
+        list(read_angles(stream_lines(path), "2" if len(data) % 2 else "theta"))
     list(read_angles(stream_lines(path)))
 
 

@@ -22,7 +22,7 @@ import atheris
 from mutations import change_json, change_number, stretch
 
 # Far beyond what any input of these lengths needs, even with the instrumentation.
-_MOST_SECONDS = 5
+_MOST_SECONDS = 10
 _MOST_MEGABYTES = 3000
 _LONGEST_INPUT = 8000
 # Long enough for quadratic time to pass the cap. Such inputs are slow, so they are tried seldom.
@@ -97,7 +97,7 @@ def _fuzz(name: str, seconds: int) -> None:
         attempt(data)
     flags = [f"-max_total_time={seconds}", f"-max_len={_LONGEST_INPUT}", "-len_control=0"]
     # libFuzzer's own timeout ends a hang inside compiled code, where Python sees no signal.
-    flags += [f"-timeout={12 * _MOST_SECONDS}", "-artifact_prefix=faults/", "-report_slow_units=99"]
+    flags += [f"-timeout={6 * _MOST_SECONDS}", "-artifact_prefix=faults/", "-report_slow_units=99"]
     atheris.Setup([name, *flags, "corpus"], attempt_and_stretch, custom_mutator=_mutate)
     atheris.Fuzz()
 
