@@ -135,3 +135,8 @@ def test_every_kind_of_number_means_its_value():
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(mp.InputError, match=message):
         mp.synthesize_rz(**{"angle": 0.3, **arguments})
+
+
+@pytest.mark.parametrize("angle", ["1e-79", "1e-60", "2pi/3+1e-45"])
+def test_an_exceptional_angle_costs_no_more_than_a_typical_one(angle):
+    assert mp.synthesize_rz(angle, "1e-80", "fast").r_count <= 845

@@ -51,7 +51,7 @@ def refuse_endless_search(log_boxes: float, options: SearchOptions) -> None:
     if options.effort == "exhaustive" and log_boxes > math.log(MOST_EXHAUSTIVE_BOXES):
         raise TooLargeError(
             f"an exhaustive search at this epsilon has about 1e{log_boxes / math.log(10):.0f} "
-            "boxes, and the limit is 1e12 (near epsilon 1e-18): use the effort 'high'"
+            "boxes, and the limit is 1e12: use the effort 'high'"
         )
 
 

@@ -34,6 +34,9 @@ PLANE_WORK = 100
 """The charge for a plane, in boxes: a tenth of its time, since small angles deserve patience."""
 
 _NORM_WORK = 20
+# Where a solvable norm takes long to find, only multiples of this are tried: each of its primes
+# doubles the roots. More would spend a budget on a few norms, which a congruence may all spoil.
+_STRIDE = 7 * 13 * 19
 # Points taken from one plane before trying another, in case it has no solvable ones at all.
 _POINTS_PER_PLANE = 64
 
@@ -110,15 +113,17 @@ def points_by_plane(
     # In a plane, s = ⟨x, y⟩ has the phase of ⟨x, λb⟩ to within d·tan θ. This cap allows for that.
     wide = min(squared_sine / squared_cosine, Fraction(1))
     squared_distance = wide + wide * wide
-    # A primality test takes about the square of the length, in the range that matters.
-    norm_work = _NORM_WORK * max(1, (n * 3**level).bit_length() / 256) ** 0.5
-    for norm in middle_outwards(norms, middle):
-        if not budget.spend(norm_work):
+    scale = work_scale(level)
+    stride = _STRIDE if scale > 2 and not thorough and norms.stop - norms.start > 1 << 30 else 1
+    budget.skipped |= stride > 1
+    multiples = range(-(-norms.start // stride), -(-norms.stop // stride))
+    for multiple in middle_outwards(multiples, max(multiples.start, middle // stride)):
+        if not budget.spend(_NORM_WORK * scale):
             return
-        roots = norm_roots(norm, None if thorough else WORD_BITS)
+        roots = norm_roots(multiple * stride, None if thorough else WORD_BITS)
         budget.skipped |= roots is None
         for root in roots or ():
-            if not budget.spend(PLANE_WORK):
+            if not budget.spend(PLANE_WORK * scale):
                 return
             turned = along.turned(*along.overlap(coordinates((p * root, q * root))))
             origin = coordinates([entry * root for entry in dual])
@@ -127,6 +132,11 @@ def points_by_plane(
                 if in_tube(along, squared_sine, level, point):
                     yield point
             budget.skipped |= next(points, None) is not None
+
+
+def work_scale(level: int) -> float:
+    """Return how much longer arithmetic takes at this level than on numbers of 256 bits."""
+    return math.pow(max(1, level * math.log2(3) / 256), 1.5)
 
 
 def _plane_norms(

@@ -19,6 +19,7 @@ from metaplectic.search.exceptional import (
     ShortVector,
     closest_short_vector,
     points_by_plane,
+    work_scale,
 )
 from metaplectic.search.goal import LOG_3, MARGIN, Found, Goal, log_solvable, lowest_level
 from metaplectic.search.meniscus import Meniscus, expected_level, level_budget
@@ -105,7 +106,7 @@ class TwoLevelLadder:
 
     def log_work(self, level: int) -> float:
         """Estimate the work, as `Ladder` asks."""
-        tries = self._short.log_planes(level) + math.log(PLANE_WORK)
+        tries = self._short.log_planes(level) + math.log(PLANE_WORK * work_scale(level))
         size = tries if self._prefers_planes(level) else self.log_boxes(level)
         states = log_point_count(self._outer, level, _LOG_COVOLUME + LOG_3)
         return size - max(0, states + log_solvable(self._log_square + level * LOG_3))
@@ -149,14 +150,15 @@ class TwoLevelLadder:
 
     def _first_state_by_planes(self) -> ExactState:
         level = max(self.lowest, self._plane_level - 1)
+        # Enough for a few planes, of which a large level's norms hide all but a few in 1000.
+        work = (4 * PLANE_WORK + 20 * level) * work_scale(level)
         while True:
-            # Enough for a few planes, of which a large level's norms hide all but a few in 1000.
-            budget = Budget(4 * PLANE_WORK + 20 * level)
+            budget = Budget(work)
             points = points_by_plane(self._plane(True), self._short, self._outer, level, budget)
             agreeing = (point for point in points if _residues(point, 1) == 0)
             if state := next(self._complete(agreeing, level, budget, 0), None):
                 return state
-            level += 1
+            level, work = level + 1, work * (2 if budget.exhausted else 1)
 
     def _plane(self, agreeing: bool) -> Plane:
         return Plane(self._along, self._across, _LATTICES[agreeing], _LOG_COVOLUME + LOG_3)
