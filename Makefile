@@ -9,7 +9,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find src -name '*.cpp' -o 
 install = $(BIN)/pip install --quiet --disable-pip-version-check --editable '$(1)' \
 	&& $(BIN)/python -m compileall -q src
 
-.PHONY: demo test lint check fuzz sanitize clean
+.PHONY: demo test lint check bench stress fuzz sanitize clean
 
 demo: $(VENV)/installed
 	$(BIN)/metaplectic rz pi/7 --epsilon 1e-10
@@ -26,6 +26,21 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 check: lint test
+
+# Every figure and plot in the docs. A missed goal fails the target, after the rest have run.
+BENCHMARKS ?= command kernel rotations unitaries many_qutrits mixtures circuit_scaling batch_scaling
+bench: $(VENV)/installed-bench
+	@missed=; for name in $(BENCHMARKS); do \
+		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
+	done; \
+	for name in levels reflections solvability; do \
+		$(BIN)/metaplectic paper experiment $$name -o $(VENV)/$$name \
+			&& cp $(VENV)/$$name.png docs/images/ || missed="$$missed $$name"; \
+	done; \
+	test -z "$$missed" || { echo "missed or failed:$$missed"; exit 1; }
+
+stress: $(VENV)/installed-test
+	$(BIN)/python benchmarks/stress.py --count 100000
 
 fuzz: $(VENV)/installed-fuzz
 	$(BIN)/python fuzz/run.py $(FUZZ)
@@ -64,4 +79,8 @@ $(VENV)/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
 
 $(VENV)/installed-fuzz: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,.[fuzz])
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed-bench: $(BUILD_INPUTS) | $(BIN)/pip
+	$(call install,.[bench])
 	touch $@ $(VENV)/installed

@@ -15,8 +15,8 @@ from metaplectic.synthesis.targets import DiagonalTarget, UnitaryTarget
 Estimate = Callable[[acb_mat, float], float]
 """Takes a 3×3 unitary and a tolerance, as `single_qutrit_cost` does."""
 
-# Ratios of mean R-counts at ε = 1e-10, where a rotation takes about 97.
-_THREE_LEVEL_REFLECTION = 1.6
+# Ratios of mean R-counts at ε = 1e-10, where a rotation takes about 94.
+_THREE_LEVEL_REFLECTION = 1.15
 _DENSE = 2.5
 # A matrix of floats has digits enough to show an exact word of about this many H gates.
 _LONGEST_EXACT = 20
