@@ -15,10 +15,10 @@ class Usage(NamedTuple):
 
 
 def run_command(*arguments: object) -> Usage:
-    """Run `metaplectic` with these arguments, and discard what it prints on standard output."""
+    """Run `metaplectic` with these arguments, and discard what it prints."""
     command = [sys.executable, "-m", "metaplectic", *map(str, arguments)]
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(command)} failed")

@@ -37,7 +37,9 @@ def mpmath_unitary(word):
     columns = [[mpmath.mpc(i == j) for i in range(3)] for j in range(3)]
     for name in word:
         rows = gates[name]
-        columns = [[sum(g * x for g, x in zip(r, c, strict=True) if g) for r in rows] for c in columns]
+        columns = [
+            [sum(g * x for g, x in zip(r, c, strict=True) if g) for r in rows] for c in columns
+        ]
     return mpmath.matrix(columns).T
 
 

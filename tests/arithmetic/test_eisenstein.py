@@ -1,9 +1,9 @@
 import random
 
 import pytest
-from reference import OMEGA
 
 from metaplectic.arithmetic.eisenstein import CHI, UNITS, Eisenstein, extended_gcd
+from reference import OMEGA
 
 
 def value(x):

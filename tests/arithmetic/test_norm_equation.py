@@ -1,6 +1,5 @@
-from reference import eisenstein_disc
-
 from metaplectic.arithmetic.norm_equation import progression_is_unsolvable, solve_norm_equation
+from reference import eisenstein_disc
 
 NORMS = {a * a - a * b + b * b for a, b in eisenstein_disc(5000)}
 # Primes, with their classes modulo 3.

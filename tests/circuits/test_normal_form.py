@@ -2,7 +2,6 @@ import random
 
 import numpy as np
 import pytest
-from reference import GATES, OMEGA, numpy_unitary, phase_key, random_word
 
 from metaplectic.circuits.cliffords import shortest_words
 from metaplectic.circuits.exact import word_state, word_unitary
@@ -13,6 +12,7 @@ from metaplectic.circuits.normal_form import (
     unitary_word,
 )
 from metaplectic.errors import InputError
+from reference import GATES, OMEGA, numpy_unitary, phase_key, random_word
 
 
 def breadth_first_layers(start, depth):

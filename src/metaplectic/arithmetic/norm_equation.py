@@ -6,10 +6,10 @@ It is solvable exactly when n ≥ 0 and each prime that is 2 mod 3 divides n an 
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import reduce
 from itertools import product
 from operator import mul
+from typing import NamedTuple
 
 from flint import fmpz
 
@@ -22,16 +22,14 @@ WORD_BITS = 64
 """FLINT factors numbers of one machine word in about the time of the trial division."""
 
 
-@dataclass(frozen=True, slots=True)
-class NormSolution:
+class NormSolution(NamedTuple):
     """A root, or None. `decided` is False when there may be a root that was too hard to find."""
 
     root: Eisenstein | None
     decided: bool = True
 
 
-@dataclass(frozen=True, slots=True)
-class _Factorisation:
+class _Factorisation(NamedTuple):
     """The roots are a unit times `fixed` times π^j·conj(π)^(e − j) for each (π, e) in `split`."""
 
     fixed: Eisenstein

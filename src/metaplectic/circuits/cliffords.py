@@ -22,10 +22,9 @@ IDENTITY: Clifford = bytes(range(12))
 GENERATORS = ("H", "Hdg", "Q", "Qdg", "X", "Xdg", "Z", "Zdg")
 
 
-@cache
 def compose(first: Clifford, second: Clifford) -> Clifford:
     """Return the Clifford that applies `first` and then `second`."""
-    return bytes([second[image] for image in first])
+    return first.translate(second.ljust(256))
 
 
 def word_clifford(word: Iterable[str]) -> Clifford:

@@ -1,7 +1,7 @@
 """Single-qutrit states and unitaries with Eisenstein entries, and the exact value of a word."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from flint import acb, acb_mat, arb
 
@@ -12,8 +12,7 @@ Word = tuple[str, ...]
 """Names of single-qutrit gates, in time order."""
 
 
-@dataclass(frozen=True, slots=True)
-class ExactState:
+class ExactState(NamedTuple):
     """The unit vector entries/√3^level."""
 
     entries: tuple[Eisenstein, ...]
@@ -40,8 +39,7 @@ class ExactState:
         return _scaled_ball(self.entries, self.level)
 
 
-@dataclass(frozen=True, slots=True)
-class ExactUnitary:
+class ExactUnitary(NamedTuple):
     """The 3×3 unitary entries/√3^exponent, with its entries listed row by row."""
 
     entries: tuple[Eisenstein, ...]

@@ -11,7 +11,7 @@ from metaplectic.cli.mixing import Mixing, mixing_options
 from metaplectic.cli.output import Output, output_options
 from metaplectic.cli.search_options import Search, search_options
 from metaplectic.compiler.compile import CompiledCircuit, compile_circuit
-from metaplectic.formats.claim_checks import format_bound
+from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.files import file_name, located
 
 

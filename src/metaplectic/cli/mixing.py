@@ -1,17 +1,15 @@
 """The options that ask for a mixture, or for draws from one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import wraps
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from metaplectic.errors import InputError
 
 
-@dataclass(frozen=True)
-class Mixing:
+class Mixing(NamedTuple):
     """The values of `--sample` and `--seed`."""
 
     samples: int | None

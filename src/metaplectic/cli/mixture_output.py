@@ -15,7 +15,7 @@ from metaplectic.cli.output import Output
 from metaplectic.cli.search_options import Search
 from metaplectic.compiler.mixed_circuit import MixedCircuit
 from metaplectic.errors import InputError
-from metaplectic.formats.claim_checks import format_bound
+from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.mixture_json import mixture_text
 from metaplectic.formats.result_json import circuit_to_fields, to_json

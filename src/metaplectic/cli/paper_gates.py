@@ -11,7 +11,7 @@ from metaplectic.cli.paper_options import (
     write_result,
 )
 from metaplectic.cli.search_options import epsilon_option
-from metaplectic.formats.claim_checks import format_bound
+from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_claims import bounds_to_json
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.matrix_file import read_matrix

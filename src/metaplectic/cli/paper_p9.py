@@ -14,7 +14,7 @@ from metaplectic.cli.paper_options import (
 )
 from metaplectic.cli.search_options import epsilon_option
 from metaplectic.cli.synthesis import summary
-from metaplectic.formats.claim_checks import format_bound
+from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.result_json import result_to_fields
 from metaplectic.paper import approximate_p9, inject_p9, magic_state, table_rows

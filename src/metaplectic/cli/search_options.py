@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import wraps
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -33,8 +32,7 @@ def _report(update: Update) -> Callable[[Progress], None]:
     return report
 
 
-@dataclass(frozen=True)
-class Search:
+class Search(NamedTuple):
     """The values of `--epsilon`, `--effort`, `--jobs` and `--scheduler`."""
 
     epsilon: Fraction

@@ -7,7 +7,7 @@ import click
 from metaplectic.cli.messages import INTERRUPTED, counted, tell
 from metaplectic.cli.output import Output
 from metaplectic.cli.search_options import Search
-from metaplectic.formats.claim_checks import format_bound
+from metaplectic.formats.bounds import format_bound
 from metaplectic.synthesis.result import Result, SearchInterrupted
 from metaplectic.synthesis.targets import StateTarget
 

@@ -3,7 +3,7 @@
 import click
 
 from metaplectic.cli.messages import FAILED_VERIFICATION, tell
-from metaplectic.formats.claim_checks import format_bound
+from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.verification import verify_file
 
 

@@ -6,12 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit
-from metaplectic.formats.json_claims import round_up
+from metaplectic.formats.bounds import format_bound
 
 # A ball's radius then lies below the last digit of the float that the file holds.
 _REFINEMENT = Fraction(1, 2**64)
-# Below this, an exponent is easier to read than a row of zeros.
-_LEAST_PLAIN = Decimal("0.001")
 
 
 @dataclass(frozen=True)
@@ -33,12 +31,6 @@ class Verification:
 
     def __bool__(self) -> bool:
         return self.ok
-
-
-def format_bound(bound: float | Fraction, digits: int = 3) -> str:
-    """Shorten an upper bound for a message. It is rounded up, so it stays true."""
-    rounded = round_up(bound, digits)
-    return f"{rounded:e}" if 0 < rounded < _LEAST_PLAIN else f"{rounded:g}"
 
 
 def is_within(bound: float, claimed: Decimal) -> bool:

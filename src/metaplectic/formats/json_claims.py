@@ -1,7 +1,7 @@
 """The fields that every kind of saved result has: its version, its bounds and its phase."""
 
 import re
-from decimal import ROUND_CEILING, Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from itertools import count
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted, to_epsilon, to_number_at
 from metaplectic.errors import InputError
+from metaplectic.formats.bounds import round_up
 from metaplectic.formats.json_values import JsonNumber, field, number_text, required
 
 FORMAT_VERSION = 1
@@ -16,12 +17,6 @@ FORMAT_VERSION = 1
 
 # No two floats have the same first 17 digits.
 _FLOAT_DIGITS = 17
-
-
-def round_up(value: Fraction | float, digits: int) -> Decimal:
-    """Return the least decimal of so many significant digits that is at least `value`."""
-    context = Context(prec=digits, rounding=ROUND_CEILING)
-    return context.normalize(context.divide(*map(Decimal, value.as_integer_ratio())))
 
 
 def _error_decimal(error: float) -> Decimal:

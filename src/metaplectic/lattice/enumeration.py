@@ -5,10 +5,10 @@ form. So each branch is pruned by the true region, and no rounding is involved a
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import repeat
 from math import isqrt
 from operator import add, mul
+from typing import NamedTuple
 
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Matrix, Vector, dot, gram_matrix, multiply, reduce_gram
@@ -23,8 +23,7 @@ SliceTest = Callable[[Vector, Matrix], bool]
 """Given a point and some basis vectors, says whether to pass over the whole coset."""
 
 
-@dataclass(frozen=True, slots=True)
-class Cap:
+class Cap(NamedTuple):
     """The y with yᵀ·form·y ≤ bound and direction·y ≥ threshold; `form` is positive definite."""
 
     form: Matrix

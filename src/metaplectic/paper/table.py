@@ -10,7 +10,7 @@ from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.numbers import to_vector
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.normal_form import state_word
-from metaplectic.formats.json_claims import round_up
+from metaplectic.formats.bounds import round_up
 from metaplectic.lattice.reduction import Matrix
 from metaplectic.paper.p9 import (
     HEXAGONAL,

@@ -16,7 +16,12 @@ from metaplectic.search.meniscus import meniscus_cap
 from metaplectic.search.sphere import SphereCap, expected_sphere_level
 
 # The most points in one cap, and in all of them. The kernel passes one in about 3 ns.
-WORK_LIMITS = {"fast": (4e6, 6e6), "normal": (2e7, 2.5e7), "high": (2e8, 1e9), "exhaustive": (2e8, 1e9)}
+WORK_LIMITS = {
+    "fast": (4e6, 6e6),
+    "normal": (2e7, 2.5e7),
+    "high": (2e8, 1e9),
+    "exhaustive": (2e8, 1e9),
+}
 # Level 0 always has a state this close: some entry is over 1/√3, with a unit within 30° of it.
 _WIDEST = Fraction(3, 2)
 

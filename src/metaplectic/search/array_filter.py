@@ -34,7 +34,7 @@ def find_suspects(anchors: Sequence[Sequence[float]], reach: int) -> list[int]:
         totals = counts.prod(axis=1)
         suspect = ~(totals <= _MOST_TESTED)
         tested = np.flatnonzero((totals > 0) & ~suspect)
-        basis = np.linalg.inv(rows[tested, :, :4])
+        basis = np.asarray(np.linalg.inv(rows[tested, :, :4]), np.float64)
         # Y + 2B² has a slope of at most 4, and a coordinate's error moves a point along its vector.
         drift = 4 * (abs(basis) * errors[tested, None, :]).sum(axis=(1, 2))
         corners = (basis * (first - rows[:, :, 4])[tested, None, :]).sum(axis=2)

@@ -5,7 +5,7 @@ Floats only propose points or boxes, and each is tested exactly. So all paths gi
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from flint import arb, arb_mat
 
@@ -27,8 +27,7 @@ _BULK = 1 << 12
 _ARRAY_BOXES, _ARRAY_REACH = 1 << 10, 1 << 5
 
 
-@dataclass(frozen=True, slots=True)
-class Anchor:
+class Anchor(NamedTuple):
     """The lattice at one box, for the kernel: `values` describes origin + span of `basis`."""
 
     values: list[float]

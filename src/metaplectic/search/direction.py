@@ -1,10 +1,10 @@
 """A target vector x, held as the fixed-point linear form y ↦ ⟨x, y⟩ on Eisenstein coordinates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from math import isqrt
+from typing import NamedTuple
 
 from flint import acb, arb
 
@@ -20,11 +20,13 @@ _EMBEDDING = tuple(
 )
 # Bits kept for a reduction, beyond those that its largest coefficient can use up.
 _SPARE_BITS = 16
+# Two doubles, with a little over for the rounding on the way to them.
+_KERNEL_BITS = 136
 
 
 def precision_for(epsilon: Fraction) -> int:
-    """Return the bits that a search needs: its regions are ε² thin, and the kernel keeps 106."""
-    return 2 * bits_below_one(epsilon) + 160
+    """Return the bits that a search needs: its regions are ε² thin, and the kernel looks closer."""
+    return 2 * bits_below_one(epsilon) + 24 + _KERNEL_BITS
 
 
 @cache
@@ -59,8 +61,7 @@ def reduce_stretched(forms: Sequence[Vector], bits: int, stretch: int) -> Matrix
     )
 
 
-@dataclass(frozen=True, slots=True)
-class Direction:
+class Direction(NamedTuple):
     """The coefficients of Re⟨x, y⟩ and Im⟨x, y⟩, times 2**bits, for a unit vector x."""
 
     real: Vector
@@ -86,6 +87,11 @@ class Direction:
         length = isqrt(sum(r * r + i * i for r, i in entries) << 2 * bits)
         unit = [((r << 2 * bits) // length, (i << 2 * bits) // length) for r, i in entries]
         return cls(*linear_forms(unit, bits), bits)
+
+    def coarsened(self) -> "Direction":
+        """Drop the bits that only the kernel needs."""
+        real, imag = (tuple([x >> _KERNEL_BITS for x in form]) for form in (self.real, self.imag))
+        return Direction(real, imag, self.bits - _KERNEL_BITS)
 
     def entries(self) -> list[tuple[int, int]]:
         """Return the real and imaginary parts of x's entries, times 2**bits."""

@@ -8,9 +8,9 @@ reaches 3^k ≈ n·max(θ, d)/d³. That beats the usual d^(−5/2) just when the
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
+from typing import NamedTuple
 
 from metaplectic.arithmetic.eisenstein import (
     OMEGA,
@@ -41,8 +41,7 @@ _STRIDE = 7 * 13 * 19
 _POINTS_PER_PLANE = 64
 
 
-@dataclass(frozen=True, slots=True)
-class ShortVector:
+class ShortVector(NamedTuple):
     """A primitive b with b = (p, q), and estimates for the planes that it defines."""
 
     entries: tuple[Eisenstein, Eisenstein]
@@ -104,7 +103,7 @@ def points_by_plane(
 ) -> Iterator[Vector]:
     """Yield the tube's points, up to units. Unless `thorough`, skip hard norms and long slices."""
     p, q = vector.entries
-    along, n = plane.along, p.norm() + q.norm()
+    along = plane.along
     unit, first, second = extended_gcd(p.conjugate(), q.conjugate())
     dual = first * unit.conjugate(), second * unit.conjugate()  # ⟨b, dual⟩ = 1
     inside = -q.conjugate(), p.conjugate()

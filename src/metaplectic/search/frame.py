@@ -6,7 +6,7 @@ Equivalent targets then cost the same, in whatever form they were given.
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import permutations, product
 
@@ -52,10 +52,10 @@ def search_any_phase(vector: Sequence[acb], goal: Goal, options: SearchOptions, 
     frame, direction = _standard_form(vector, [j for j in range(3) if j != place], bits)
     exact = is_negligible(size, sine)
     if not exact:
-        goal = replace(goal, squared_sine=(sine - size) ** 2)
+        goal = goal._replace(squared_sine=(sine - size) ** 2)
     if wider := goal.wider:
         gamble = Gamble(wider.squared_sine, lambda state: wider.accepts(frame.restore(state)))
-        goal = replace(goal, wider=gamble)
+        goal = goal._replace(wider=gamble)
     found = search_two_level(direction, goal, options)
     return Found(frame.restore(found.state), found.proved and exact)
 

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.circuits.exact import ExactState
@@ -17,8 +17,7 @@ Searches look this far outside it too. A state in between spoils a proof, and is
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Price:
+class Price(NamedTuple):
     """At level k the circuit has `per_level`·k − 1 R gates if the entries agree modulo χ.
 
     If they do not, it has `penalty` more.
@@ -47,16 +46,14 @@ ROTATION = Price(per_level=2, penalty=1)
 REFLECTION = Price(per_level=2, penalty=2)
 
 
-@dataclass(frozen=True, slots=True)
-class Gamble:
+class Gamble(NamedTuple):
     """A region in which only some states are good enough, and the test that tells which."""
 
     squared_sine: Fraction
     accepts: Callable[[ExactState], bool]
 
 
-@dataclass(frozen=True, slots=True)
-class Goal:
+class Goal(NamedTuple):
     """A state whose angle to the target has at most this squared sine, at the lowest price.
 
     A state beyond that will do as well if it is within `wider` and that accepts it.
@@ -73,8 +70,7 @@ class Goal:
         return cls(square - square * square / 4, STATE)
 
 
-@dataclass(frozen=True, slots=True)
-class Found:
+class Found(NamedTuple):
     """A state, and whether nothing in the family searched is cheaper."""
 
     state: ExactState

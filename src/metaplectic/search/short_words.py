@@ -17,12 +17,12 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, word_state, word_unitary
 from metaplectic.circuits.normal_form import state_word, unitary_word
-from metaplectic.lattice.reduction import Matrix
+from metaplectic.lattice.reduction import Matrix, Vector
 from metaplectic.search.direction import Direction, linear_forms, precision_for, reduce_stretched
 from metaplectic.search.goal import LOG_3, MARGIN
 
-# Above this, rounding no longer reaches the exponent 4 of a word with 3 R gates, so a table does.
-_COARSE = Fraction(1, 40)
+COARSE = Fraction(1, 40)
+"""Above this, rounding misses the exponent 4 of a word with 3 R gates, so a table is used too."""
 
 
 def short_unitary_word(matrix: acb_mat, epsilon: Fraction) -> Word | None:
@@ -31,7 +31,7 @@ def short_unitary_word(matrix: acb_mat, epsilon: Fraction) -> Word | None:
     Any other word within ε has a higher exponent, and so at least one R gate fewer than that.
     """
     bits = precision_for(epsilon)
-    if epsilon > _COARSE:
+    if epsilon > COARSE:
         from metaplectic.search.word_table import nearby_words
 
         for word in nearby_words(matrix, epsilon):
@@ -72,7 +72,7 @@ def short_state_word(vector: Sequence[acb], epsilon: Fraction, two_level: bool) 
     bits = precision_for(epsilon)
     column = acb_mat(3, 1, vector)
     states = []
-    if epsilon > _COARSE:
+    if epsilon > COARSE:
         from metaplectic.search.word_table import nearby_words
 
         states += [word_state(word) for word in nearby_words(column, epsilon)]
@@ -133,7 +133,7 @@ def _vectors_along(direction: Direction, epsilon: Fraction) -> Matrix:
     """Reduce Z[ω]³ in a metric that stretches everything orthogonal to x by about 1/ε."""
     x = direction.entries()
     # The three entries of x × y hold the part of y that is orthogonal to x.
-    forms = []
+    forms: list[Vector] = []
     for j in range(3):
         normal = [(0, 0)] * 3
         normal[j - 2], normal[j - 1] = (x[j - 1][0], -x[j - 1][1]), (-x[j - 2][0], x[j - 2][1])

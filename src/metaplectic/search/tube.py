@@ -7,8 +7,8 @@ are Y = 4(Re s/√N − 1)/φ², B = Im s/(φ√N) and T = t/(d√N).
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import arb
 
@@ -19,15 +19,14 @@ from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, Vector
 from metaplectic.search.direction import Direction, length_form
 
-BOX_VOLUME = 16
+BOX_VOLUME = 10
 """Lattice points to a box. The kernel covers the circle fastest here (`benchmarks/kernel.py`)."""
 
 # Twice what the kernel tests before it gives a box up, so that all paths finish the same ones.
 _MOST_NODES = 1 << 19
 
 
-@dataclass(frozen=True, slots=True)
-class Plane:
+class Plane(NamedTuple):
     """A lattice of rank 4 in the complex plane spanned by x and x⊥."""
 
     along: Direction
@@ -55,14 +54,11 @@ def in_tube(along: Direction, squared_sine: Fraction, level: int, point: Vector)
     norm: int = 3**level
     real, imag = along.overlap(point)
     shortfall = (norm << 2 * along.bits) - real * real - imag * imag
-    return (
-        shortfall * squared_sine.denominator <= squared_sine.numerator * norm << 2 * along.bits
-        and squared_length(point) <= norm
-    )
+    top, bottom = squared_sine.as_integer_ratio()
+    return shortfall * bottom <= top * norm << 2 * along.bits and squared_length(point) <= norm
 
 
-@dataclass(frozen=True, slots=True)
-class Tube:
+class Tube(NamedTuple):
     """The tube at one level, in the coset origin + lattice. `squared_sine` is d², at most 1/4.
 
     Units preserve a lattice, so with no origin the `boxes` of one sixth of the circle are enough.

@@ -85,7 +85,7 @@ class TwoLevelLadder:
         """Go up through the levels, as the paper does, to the first state whose entries agree."""
         square = self._inner * (_WIDENING if self._inner * _WIDENING < _WIDEST else 1)
         expected = expected_level(self._log_square, _LOG_COVOLUME + LOG_3)
-        along, level = self._along, max(1, expected - 2)
+        along, level = self._along.coarsened(), max(1, expected - 2)
         meniscus = Meniscus(along, square, _LATTICES[True])
         while True:
             budget = level_budget(level)

@@ -1,8 +1,8 @@
 """Spending what is left of ε on the last factor of a product."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import acb_mat
 
@@ -13,8 +13,7 @@ from metaplectic.circuits.exact import ExactState, Word, word_unitary
 from metaplectic.search.goal import MARGIN, Gamble, Goal, Price
 
 
-@dataclass(frozen=True, slots=True)
-class Leeway:
+class Leeway(NamedTuple):
     """Any word within `epsilon` of a factor will also do, if it passes the test."""
 
     epsilon: Fraction

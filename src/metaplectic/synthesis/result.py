@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState, Word
@@ -12,8 +12,7 @@ from metaplectic.synthesis.targets import Target
 __all__ = ["Approximation", "Phase", "Result", "SearchInterrupted"]
 
 
-@dataclass(frozen=True, slots=True)
-class Approximation:
+class Approximation(NamedTuple):
     """A single-qutrit word that is not yet certified. The other fields are as in `Result`."""
 
     word: Word

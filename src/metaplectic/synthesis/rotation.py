@@ -1,7 +1,6 @@
 """Rotations: a reflection about a two-level state, followed by a swap."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from operator import index
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ from flint import acb, arb
 
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.numbers import to_epsilon, to_real
-from metaplectic.arithmetic.precision import to_fixed, working_precision
+from metaplectic.arithmetic.precision import fraction_to_ball, to_fixed, working_precision
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import (
     SIGN_FLIPS,
@@ -24,6 +23,7 @@ from metaplectic.errors import InputError
 from metaplectic.search.direction import Direction, precision_for
 from metaplectic.search.effort import ProgressCallback, SearchOptions
 from metaplectic.search.goal import ROTATION
+from metaplectic.search.short_words import COARSE
 from metaplectic.search.two_level import search_two_level
 from metaplectic.synthesis.certificate import certify_approximation
 from metaplectic.synthesis.leeway import Leeway, axis_goal
@@ -94,14 +94,16 @@ def approximate_rotation(
             half, thirds, levels = -half, -thirds, (levels[1], levels[0])
     with working_precision(bits):
         phase = acb(0, half).exp()
-        matrix = diagonal_matrix([phase.conjugate(), phase, 1])
+        # Rounding finds no word that is nearly diagonal but the monomials, at 0 and at π/3.
+        far = half.min(arb.pi() / 3 - half) > fraction_to_ball(2 * epsilon) and epsilon <= COARSE
+        matrix = None if far else diagonal_matrix([phase.conjugate(), phase, 1])
     move = permutation_word((*levels, 3 - sum(levels)))
     before, after = (
         invert_word(move),
         unit_diagonal_word((-2 * thirds % 6, 2 * thirds % 6, 0)) + move,
     )
-    if short := short_approximation(matrix, epsilon):
-        return replace(short, word=simplify_word(before + short.word + after))
+    if matrix is not None and (short := short_approximation(matrix, epsilon)):
+        return short._replace(word=simplify_word(before + short.word + after))
 
     def to_word(axis: ExactState) -> Word:
         return before + rotation_word(axis) + after
