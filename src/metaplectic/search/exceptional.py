@@ -31,7 +31,9 @@ from metaplectic.search.meniscus import Meniscus
 from metaplectic.search.tube import Plane, in_tube
 
 PLANE_WORK = 100
-"""The charge for a plane, in boxes: a tenth of its time, since small angles deserve patience."""
+"""The charge for a plane, in boxes: far below its time, since small angles deserve patience."""
+# Patience ends after about a normal budget at one level. Work is then charged at its true time.
+_PATIENCE, _TRUE_CHARGE = 60_000, 25
 
 _NORM_WORK = 20
 # Where a solvable norm takes long to find, only multiples of this are tried: each of its primes
@@ -116,13 +118,20 @@ def points_by_plane(
     stride = _STRIDE if scale > 2 and not thorough and norms.stop - norms.start > 1 << 30 else 1
     budget.skipped |= stride > 1
     multiples = range(-(-norms.start // stride), -(-norms.stop // stride))
+    patient_until = budget.remaining - _PATIENCE * scale
+
+    def spend(work: int) -> bool:
+        return budget.spend(
+            work * scale * (_TRUE_CHARGE if budget.remaining < patient_until else 1)
+        )
+
     for multiple in middle_outwards(multiples, max(multiples.start, middle // stride)):
-        if not budget.spend(_NORM_WORK * scale):
+        if not spend(_NORM_WORK):
             return
         roots = norm_roots(multiple * stride, None if thorough else WORD_BITS)
         budget.skipped |= roots is None
         for root in roots or ():
-            if not budget.spend(PLANE_WORK * scale):
+            if not spend(PLANE_WORK):
                 return
             turned = along.turned(*along.overlap(coordinates((p * root, q * root))))
             origin = coordinates([entry * root for entry in dual])
