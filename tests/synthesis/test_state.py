@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
+from metaplectic.lattice.budget import Budget
+from metaplectic.search import fixed_phase
 from reference import assert_certified, digits_for, haar_unitary, numpy_unitary, random_word
 from search_reference import cases, sphere
 
@@ -47,6 +49,13 @@ def test_the_least_level_is_that_of_brute_force(size, epsilon):
 def test_barren_planes_do_not_hide_the_least_level(epsilon, level):
     result = mp.synthesize_state(["i", "i"], epsilon, keep_phase=True)
     assert (result.level, result.level_proved) == (level, True)
+
+
+def test_a_state_missed_for_lack_of_budget_keeps_its_own_level(monkeypatch):
+    monkeypatch.setattr(fixed_phase, "level_budget", lambda level: Budget(400 * (level > 1)))
+    result = mp.synthesize_state([1, 0], "1e-3", keep_phase=True)
+    assert (result.level, result.level_proved) == (0, False)
+    assert mp.verify(result)
 
 
 def test_the_phase_is_the_approximants_own_even_if_another_is_closer():

@@ -31,7 +31,9 @@ def search_fixed_phase(direction: Direction, epsilon: Fraction) -> Found:
         inner = meniscus_cap(direction, square * (1 - MARGIN), level).threshold
         states = _states(meniscus, direction, inner, level, budget)
         if states:
-            return Found(min(states, key=lambda state: STATE.of(state.reduced())), proved)
+            cheapest = min(states, key=lambda state: STATE.of(state.reduced()))
+            # It may be three times a state that a lower level's budget did not reach.
+            return Found(cheapest.reduced_at_phase(), proved)
         level, proved = level + 1, proved and budget.complete
 
 
