@@ -27,10 +27,10 @@ from metaplectic.circuits.normal_form import (
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, dot
-from metaplectic.paper.disc import disc_cap
 from metaplectic.paper.feasibility import default_oracle
 from metaplectic.paper.problem import just_inside, with_cheaper_root
 from metaplectic.search.direction import Direction, length_form, precision_for
+from metaplectic.search.meniscus import ball_cap
 from metaplectic.synthesis.certificate import certify
 from metaplectic.synthesis.result import Result
 from metaplectic.synthesis.targets import DiagonalTarget, StateTarget
@@ -77,7 +77,7 @@ class ClosestVectorSearch:
 
     def _cap(self, level: int) -> Cap:
         direction, norm = self._direction, 2 * 3**level
-        return disc_cap(
+        return ball_cap(
             length_form(2), direction.real, direction.bits, norm, self._squared_distance
         )
 

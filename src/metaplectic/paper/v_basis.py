@@ -22,10 +22,10 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import identity
-from metaplectic.paper.disc import disc_cap
 from metaplectic.paper.problem import just_inside
 from metaplectic.search.direction import precision_for
-from metaplectic.synthesis.result import Phase
+from metaplectic.search.meniscus import ball_cap
+from metaplectic.synthesis.phase import Phase
 from metaplectic.synthesis.targets import RotationTarget
 
 _Quaternion = tuple[int, int, int, int]
@@ -77,7 +77,7 @@ def v_basis_rz(angle: object, epsilon: object = "1e-10") -> VCircuit:
 
     def cap(level: int) -> Cap:
         squared_distance = just_inside(min(precision, Fraction(1)))
-        return disc_cap(((2, 0), (0, 2)), direction, bits, 5**level, squared_distance)
+        return ball_cap(((2, 0), (0, 2)), direction, bits, 5**level, squared_distance)
 
     enumerator = CapEnumerator(cap(0), identity(2))
     gates = next(

@@ -41,10 +41,20 @@ class Meniscus:
 
 def meniscus_cap(direction: Direction, squared_distance: Fraction, level: int) -> Cap:
     """Return the meniscus at one level, as a cap of the ball."""
-    norm = 3**level
-    radius = math.isqrt(norm << 2 * direction.bits)
+    form = length_form(len(direction.real))
+    return ball_cap(form, direction.real, direction.bits, 3**level, squared_distance)
+
+
+def ball_cap(
+    form: Matrix, direction: Vector, bits: int, norm: int, squared_distance: Fraction
+) -> Cap:
+    """Return the y with |y|² ≤ norm that reach (1 − squared_distance/2)·√norm along a unit vector.
+
+    `form` is the matrix of 2|y|², and `direction` the projection on that vector times 2**bits.
+    """
+    radius = math.isqrt(norm << 2 * bits)
     depth = radius * squared_distance.numerator // (2 * squared_distance.denominator)
-    return Cap(length_form(len(direction.real)), 2 * norm, direction.real, radius - depth)
+    return Cap(form, 2 * norm, direction, radius - depth)
 
 
 def expected_level(log_squared_distance: float, log_covolume: float) -> int:
