@@ -24,6 +24,9 @@ INVERSE_NAMES = {
 }  # fmt: skip
 """Every gate that may appear in output, with its inverse."""
 
+SUM_POWERS = {"SUM": 1, "SUMdg": 2}
+"""How many times each two-qutrit gate adds its control to its target."""
+
 BARE_KEY = r"[A-Za-z0-9_.:\[\]]+"
 """The pattern of a measurement key that needs no quotes in the text format."""
 
@@ -120,7 +123,7 @@ class Circuit:
     @cached_property
     def sum_count(self) -> int:
         """The number of `SUM` and `SUMdg` gates."""
-        return sum(map({"SUM", "SUMdg"}.__contains__, map(attrgetter("name"), self.gates)))
+        return sum(map(SUM_POWERS.__contains__, map(attrgetter("name"), self.gates)))
 
     @cached_property
     def r_depth(self) -> int:

@@ -14,15 +14,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
 
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, gate
+from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Circuit, Gate, gate
 from metaplectic.circuits.exact import Word, apply_word
 from metaplectic.circuits.normal_form import simplify_word
 
 PHASE_STEPS = 12
 """Two Clifford+R circuits that agree up to a phase differ by a twelfth root of unity."""
 
-_WORD_NAMES = frozenset(INVERSE_NAMES) - {"SUM", "SUMdg"}
-_SUM_POWERS = {"SUM": 1, "SUMdg": 2}
+_WORD_NAMES = frozenset(INVERSE_NAMES.keys() - SUM_POWERS.keys())
 # Modulo 13, exp(iπ/6) can be taken as 2, whose twelve powers differ. Then ω and 1/√3 are both 3.
 _PRIME, _ROOT, _OMEGA, _ONE_OVER_ROOT_THREE = 13, 2, 3, 3
 # The gates between two reductions modulo the prime: few enough that the integers stay short.
@@ -110,8 +109,8 @@ class Simplifier:
             if plain:
                 qutrits = each.qutrits
                 word.append(each.name)
-            elif each.name in _SUM_POWERS and not each.conditions:
-                self._add_sum(each.qutrits, _SUM_POWERS[each.name])
+            elif each.name in SUM_POWERS and not each.conditions:
+                self._add_sum(each.qutrits, SUM_POWERS[each.name])
             else:
                 self._nodes.append(each)
                 for qutrit in each.qutrits:

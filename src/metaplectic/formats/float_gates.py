@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from metaplectic.arithmetic.numbers import to_matrix
 from metaplectic.arithmetic.precision import working_precision
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
+from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Gate, gate
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.validation import QUTRIT_COUNTS, checked_gate
 from metaplectic.compiler.sources import gate_target, target_matrix
@@ -23,8 +23,8 @@ _BITS = 80
 
 def float_matrix(operation: Gate) -> Array:
     """Return the matrix of a unitary gate, with each entry rounded once."""
-    if operation.name in {"SUM", "SUMdg"}:
-        power = 1 if operation.name == "SUM" else -1
+    if operation.name in SUM_POWERS:
+        power = SUM_POWERS[operation.name]
         images = [3 * c + (t + power * c) % 3 for c in range(3) for t in range(3)]
         return np.eye(9, dtype=complex)[:, images]
     if operation.name in INVERSE_NAMES:

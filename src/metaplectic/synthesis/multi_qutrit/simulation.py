@@ -25,10 +25,9 @@ from metaplectic.arithmetic.eisenstein import (
 )
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.affine import Integers, digit_table, index_of
-from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.circuit import SUM_POWERS, Circuit
 from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary
 
-_SUM_POWERS = {"SUM": 1, "SUMdg": 2}
 _IDENTITY = word_unitary(())
 _UNIT_COORDINATES = np.array([(unit.a, unit.b) for unit in UNITS], dtype=object)
 # A held unitary that does not cancel grows. Past this exponent for each bit, it is applied.
@@ -237,7 +236,7 @@ def multiply_out(circuit: Circuit, columns: int, bits: int) -> tuple[acb_mat, ar
         for qutrit in each.qutrits:
             if qutrit in runs:
                 product.add_word(qutrit, tuple(runs.pop(qutrit)))
-        product.add_sum(control, target, _SUM_POWERS[each.name])
+        product.add_sum(control, target, SUM_POWERS[each.name])
     for qutrit, run in runs.items():
         product.add_word(qutrit, tuple(run))
     product.finish()
