@@ -30,6 +30,14 @@ def circuit_target_to_json(circuit: Circuit) -> dict[str, Any]:
     return {"kind": "circuit", "qutrits": circuit.qutrits, "operations": operations}
 
 
+def circuit_bounds_to_json(epsilon: Fraction, error: float, per_gate: bool) -> dict[str, Any]:
+    """Return the fields `epsilon`, `error` and `per_gate`."""
+    bounds = bounds_to_json(epsilon, error)
+    if per_gate:  # Then ε bounds each piece, and the error may exceed it.
+        bounds["epsilon"] = bounds_to_json(epsilon, 0.0)["epsilon"]
+    return {**bounds, "per_gate": per_gate}
+
+
 def piece_source_to_json(piece: Piece) -> dict[str, Any]:
     """Return the fields that tie a piece to the input, however it was synthesised."""
     return {
@@ -85,17 +93,13 @@ def steps_from_json(value: object, sources: Sequence[Circuit]) -> list[Step]:
 def compiled_to_fields(compiled: CompiledCircuit) -> dict[str, Any]:
     """Return a compiled circuit's fields, for `dump_json`."""
     plan = compiled.plan
-    bounds = bounds_to_json(compiled.epsilon, compiled.error)
-    if compiled.per_gate:  # Then ε bounds each piece, and the error may exceed it.
-        bounds["epsilon"] = bounds_to_json(compiled.epsilon, 0.0)["epsilon"]
     return {
         "format_version": FORMAT_VERSION,
         "qutrits": compiled.circuit.qutrits,
         "r_count": compiled.r_count,
         "r_depth": compiled.r_depth,
         "sum_count": compiled.sum_count,
-        **bounds,
-        "per_gate": compiled.per_gate,
+        **circuit_bounds_to_json(compiled.epsilon, compiled.error, compiled.per_gate),
         "global_phase": str(compiled.global_phase),
         "exhaustive": False,
         # Before the pieces, since the reader saves memory on the first long list of gates.

@@ -6,14 +6,14 @@ with those gates in the places equal the emitted gates, exactly.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, distinct_gates
+from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, distinct_gates
 from metaplectic.circuits.simplify import relative_phase
 from metaplectic.compiler.joining import fill_steps, phase_error, sum_above, sum_of_phases
 from metaplectic.compiler.plan import Placement, Step
@@ -120,11 +120,16 @@ def phase_between(circuit: Circuit, steps: Sequence[Step], pieces: Sequence[Circ
     return relative_phase(fill_steps(circuit, piece_at), fill_steps(steps, piece_at))
 
 
-def _output_failures(fields: dict[str, Any], emitted: Circuit, given: Circuit) -> Iterator[str]:
-    for name in sorted({each.name for each in distinct_gates(emitted.gates)} - _OUTPUT_NAMES):
+def output_failures(operations: Iterable[Gate], qutrits: int, given: Circuit) -> Iterator[str]:
+    """Check that nothing is left to compile, and that the qutrits are those of the input."""
+    for name in sorted({each.name for each in operations} - _OUTPUT_NAMES):
         yield f"{name} is not a Clifford+R gate"
-    if emitted.qutrits != given.qutrits:
-        yield f"qutrits is {emitted.qutrits}, but the target has {given.qutrits}"
+    if qutrits != given.qutrits:
+        yield f"qutrits is {qutrits}, but the target has {given.qutrits}"
+
+
+def _emitted_failures(fields: dict[str, Any], emitted: Circuit, given: Circuit) -> Iterator[str]:
+    yield from output_failures(distinct_gates(emitted.gates), emitted.qutrits, given)
     for name in ("r_count", "r_depth", "sum_count"):
         yield from count_failures(name, field(fields, name, int), getattr(emitted, name))
 
@@ -143,7 +148,7 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     steps = steps_from_json(required(fields, "steps"), sources)
     uses = Counter(step.piece for step in steps if isinstance(step, Placement))
 
-    failures = list(_output_failures(fields, emitted, given))
+    failures = list(_emitted_failures(fields, emitted, given))
     terms: list[tuple[int, float]] = []
     for index, piece in enumerate(pieces):
         own = [*piece.failures, *count_failures("uses", piece.uses, uses[index])]

@@ -11,6 +11,7 @@ from metaplectic.compiler.mixed_circuit import MixedCircuit, MixedPiece, branche
 from metaplectic.compiler.plan import Piece
 from metaplectic.errors import InputError
 from metaplectic.formats.compiled_json import (
+    circuit_bounds_to_json,
     circuit_target_to_json,
     piece_source_to_json,
     piece_to_json,
@@ -83,16 +84,12 @@ def _expansion_to_json(expansion: Expansion) -> dict[str, Any]:
 
 def mixed_circuit_to_fields(mixed: MixedCircuit) -> dict[str, Any]:
     """Return the fields of a mixed circuit, for `dump_json`."""
-    bounds = bounds_to_json(mixed.epsilon, mixed.error)
-    if mixed.per_gate:  # Then ε bounds each piece, and the error may exceed it.
-        bounds["epsilon"] = bounds_to_json(mixed.epsilon, 0.0)["epsilon"]
     return {
         "format_version": FORMAT_VERSION,
         "qutrits": mixed.qutrits,
         "r_count": mixed.r_count,
         "worst_r_count": mixed.worst_r_count,
-        **bounds,
-        "per_gate": mixed.per_gate,
+        **circuit_bounds_to_json(mixed.epsilon, mixed.error, mixed.per_gate),
         "global_phase": "0",
         "exhaustive": False,
         "target": circuit_target_to_json(mixed.target),

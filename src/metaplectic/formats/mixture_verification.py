@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate
+from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.compiler.expansion import Expansion, apply_expansions, expansion_error
 from metaplectic.compiler.joining import sum_above
 from metaplectic.compiler.mixed_circuit import r_counts
@@ -28,6 +28,7 @@ from metaplectic.formats.compiled_verification import (
     check_piece,
     check_source,
     circuit_target_from_json,
+    output_failures,
     phase_between,
     share_field,
 )
@@ -126,11 +127,8 @@ def _read_expansion(fields: dict[str, Any], epsilon: Fraction) -> Expansion | No
 def _step_failures(
     fields: dict[str, Any], given: Circuit, steps: Sequence[Step], pieces: Sequence[_CheckedPiece]
 ) -> Iterator[str]:
-    names = {step.name for step in steps if isinstance(step, Gate)}
-    for name in sorted(names - INVERSE_NAMES.keys() - {"MEASURE", "RESET"}):
-        yield f"{name} is not a Clifford+R gate"
-    if (qutrits := field(fields, "qutrits", int)) != given.qutrits:
-        yield f"qutrits is {qutrits}, but the target has {given.qutrits}"
+    operations = (step for step in steps if isinstance(step, Gate))
+    yield from output_failures(operations, field(fields, "qutrits", int), given)
     if phase_between(given, steps, [piece.source.circuit for piece in pieces]) is None:
         yield "the steps with the pieces' sources are not the target"
     counts = r_counts(steps, [piece.branches for piece in pieces], given.qutrits)
