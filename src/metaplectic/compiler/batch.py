@@ -13,7 +13,7 @@ from metaplectic.errors import InputError
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
 from metaplectic.synthesis.result import Result
-from metaplectic.synthesis.rotation import synthesize_rz
+from metaplectic.synthesis.rotation import rotation_target, synthesize_rz
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -62,7 +62,7 @@ def _rotation(
 
 def check_levels(levels: Sequence[int]) -> None:
     """Refuse bad levels once, and not in every row."""
-    synthesize_rz(0, 1, "fast", levels)
+    rotation_target(0, levels)
 
 
 def synthesize_batch(
