@@ -10,7 +10,8 @@ from metaplectic.compiler.joining import join, phase_error, round_phase, sum_abo
 from metaplectic.compiler.plan import Plan, check_matrices, cut_into_pieces
 from metaplectic.compiler.shares import check_size, synthesize_pieces
 from metaplectic.search.effort import ProgressCallback, SearchOptions
-from metaplectic.synthesis.result import Phase, Result
+from metaplectic.synthesis.phase import Phase
+from metaplectic.synthesis.result import Result
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -15,7 +15,8 @@ from metaplectic.formats.json_gates import gates_from_json, gates_to_json
 from metaplectic.formats.json_operations import operation_to_json
 from metaplectic.formats.json_targets import target_from_json, target_to_json
 from metaplectic.formats.json_values import dump_json, field, optional_field, required
-from metaplectic.synthesis.result import Phase, Result
+from metaplectic.synthesis.phase import Phase
+from metaplectic.synthesis.result import Result
 from metaplectic.synthesis.targets import StateTarget
 
 

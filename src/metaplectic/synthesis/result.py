@@ -9,8 +9,6 @@ from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.synthesis.phase import Phase
 from metaplectic.synthesis.targets import Target
 
-__all__ = ["Approximation", "Phase", "Result", "SearchInterrupted"]
-
 
 class Approximation(NamedTuple):
     """A single-qutrit word that is not yet certified. The other fields are as in `Result`."""

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from metaplectic.arithmetic.linear_algebra import length_above, reflection_matrix
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix, length_above, reflection_matrix
 from metaplectic.arithmetic.precision import (
     float_above,
     fraction_to_ball,
@@ -55,15 +55,13 @@ def error_bound_many(
 def _enclose(target: Target, circuit: Circuit, epsilon: Fraction) -> tuple[acb_mat, acb_mat, arb]:
     """Return the target, what the circuit makes, and a bound on the rounding in the latter."""
     check_qutrits(target)
-    bits, size = working_bits(epsilon), 3**target.qutrits
+    bits = working_bits(epsilon)
     wanted = target.ball(bits)
     if isinstance(target, ReflectionTarget):
         with working_precision(bits):
             wanted = reflection_matrix(wanted)
     elif not isinstance(target, StateTarget | UnitaryTarget):
-        entries, wanted = wanted.entries(), acb_mat(size, size)
-        for j, entry in enumerate(entries):
-            wanted[j, j] = entry
+        wanted = diagonal_matrix(wanted.entries())
     return wanted, *multiply_out(circuit, wanted.ncols(), bits)
 
 
