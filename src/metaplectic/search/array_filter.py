@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+# A point this near the sheet makes its box a suspect. Rounding may use up half of it.
 _SLACK = 2.0**-20
 # Rounds of pairwise reduction. Any basis gives right answers, and a poor one gives a suspect.
 _ROUNDS = 7

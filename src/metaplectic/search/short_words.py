@@ -28,7 +28,8 @@ COARSE = Fraction(1, 40)
 def short_unitary_word(matrix: acb_mat, epsilon: Fraction) -> Word | None:
     """Return a word within ε of a 3×3 unitary if one has an exponent below about 2·log₃(1/ε).
 
-    Any other word within ε has a higher exponent, and so at least one R gate fewer than that.
+    Any other word within ε has an exponent above `rounding_exponent`, and so at least that many
+    R gates.
     """
     bits = precision_for(epsilon)
     if epsilon > COARSE:

@@ -31,7 +31,9 @@ _LATTICES = {
     True: ((1, 0, 1, 0), (0, 1, 1, 0), (0, 0, 1, -1), (0, 0, 3, 0)),
     False: ((1, 0, -1, 0), (0, 1, -1, 0), (0, 0, 1, -1), (0, 0, 3, 0)),
 }
-_LOG_COVOLUME = math.log(3 / 4)
+# Z[ω]² has covolume 3/4, and these have three times that.
+_LOG_COVOLUME = math.log(3 / 4) + LOG_3
+# The largest squared sine that a `Tube` takes.
 _WIDEST = Fraction(1, 4)
 # The phase is free, so a meniscus of this many times the squared width has thrice the points in
 # the tube. That saves one R gate in a rotation.
@@ -84,7 +86,7 @@ class TwoLevelLadder:
     def first_state(self) -> ExactState:
         """Go up through the levels, as the paper does, to the first state whose entries agree."""
         square = self._inner * (_WIDENING if self._inner * _WIDENING < _WIDEST else 1)
-        expected = expected_level(self._log_square, _LOG_COVOLUME + LOG_3)
+        expected = expected_level(self._log_square, _LOG_COVOLUME)
         along, level = self._along.coarsened(), max(1, expected - 2)
         meniscus = Meniscus(along, square, _LATTICES[True])
         while True:
@@ -102,13 +104,13 @@ class TwoLevelLadder:
 
     def log_boxes(self, level: int) -> float:
         """Return the logarithm of the number of boxes in a level."""
-        return log_box_count(self._outer, level, _LOG_COVOLUME + LOG_3)
+        return log_box_count(self._outer, level, _LOG_COVOLUME)
 
     def log_work(self, level: int) -> float:
         """Estimate the work, as `Ladder` asks."""
         tries = self._short.log_planes(level) + math.log(PLANE_WORK * work_scale(level))
         size = tries if self._prefers_planes(level) else self.log_boxes(level)
-        states = log_point_count(self._outer, level, _LOG_COVOLUME + LOG_3)
+        states = log_point_count(self._outer, level, _LOG_COVOLUME)
         return size - max(0, states + log_solvable(self._log_square + level * LOG_3))
 
     def states(
@@ -161,7 +163,7 @@ class TwoLevelLadder:
             level, work = level + 1, work * (2 if budget.exhausted else 1)
 
     def _plane(self, agreeing: bool) -> Plane:
-        return Plane(self._along, self._across, _LATTICES[agreeing], _LOG_COVOLUME + LOG_3)
+        return Plane(self._along, self._across, _LATTICES[agreeing], _LOG_COVOLUME)
 
     def _prefers_planes(self, level: int) -> bool:
         return self._short.log_planes(level) + math.log(_BOXES_PER_PLANE) < self.log_boxes(level)

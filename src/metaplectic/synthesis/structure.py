@@ -34,6 +34,7 @@ BASES: tuple[Word, ...] = ((), ("H",), ("H", "Q"), ("H", "Qdg"))
 """Cliffords that take the standard basis to each of the four stabiliser bases."""
 
 _SIXTH_ROOTS = [cmath.rect(1, math.tau * j / 6) for j in range(6)]
+# Well above the rounding in the floats, so that no form is ruled out by that alone.
 _FLOAT_ERROR = 1e-13
 # At a coarse ε hundreds of reflections pass in floats. The closest few are worth measuring.
 _MOST_REFLECTIONS = 12
