@@ -11,7 +11,7 @@ from metaplectic.circuits.exact import ExactState
 from metaplectic.lattice.reduction import dot
 from metaplectic.search.direction import Direction
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.goal import MARGIN, Price
+from metaplectic.search.goal import LOG_3, MARGIN, Price
 from metaplectic.search.meniscus import meniscus_cap
 from metaplectic.search.sphere import SphereCap, expected_sphere_level
 
@@ -57,7 +57,7 @@ def search_caps(
     largest, work = WORK_LIMITS["fast" if options.is_fast else options.effort]
     log_square = log_fraction(square)
     expected = expected_sphere_level(log_square)
-    if log_square + expected * math.log(3) > math.log(largest):
+    if log_square + expected * LOG_3 > math.log(largest):
         return None
     best: Strike | None = None
     try:
@@ -83,10 +83,11 @@ def _search_cap(
     states: list[ExactState] = []
     while level <= top and (level <= second or not states):
         if aim.allows(level):
-            if spent + cap.work(level) > work:
+            needed = cap.work(level)
+            if spent + needed > work:
                 least = False
                 break
-            spent += cap.work(level)
+            spent += needed
             inner = meniscus_cap(aim.direction, square * (1 - MARGIN), level).threshold
             points = cap.points(level)
             inside = [point for point in points if dot(aim.direction.real, point) >= inner]

@@ -155,5 +155,6 @@ class _PlaneLadder:
                 aim.direction, point, level, threshold, self._at_phase
             ):
                 state = ExactState(from_coordinates(y), level)
-                self.strikes[state.reduced()] = Strike(aim, state.reduced_at_phase())
-                yield state.reduced()
+                reduced = state.reduced()
+                self.strikes[reduced] = Strike(aim, state.reduced_at_phase())
+                yield reduced
