@@ -9,11 +9,12 @@ from unittest.mock import patch
 
 from flint import acb
 
-from metaplectic.arithmetic.precision import working_precision
+from metaplectic.arithmetic.precision import precision_for, working_precision
 from metaplectic.lattice.reduction import identity
-from metaplectic.search import native, tube
-from metaplectic.search.boxes import make_anchor
-from metaplectic.search.direction import Direction, precision_for
+from metaplectic.search import native
+from metaplectic.search.direction import Direction
+from metaplectic.search.sweep import tube
+from metaplectic.search.sweep.boxes import make_anchor
 
 EPSILON, LEVEL, BOXES = Fraction(1, 10**30), 148, 1 << 16
 

@@ -13,8 +13,8 @@ from sampling import haar_unitaries, print_table, take_turns
 
 import metaplectic as mp
 from metaplectic.paper import six_reflections
-from metaplectic.search import aims
-from metaplectic.synthesis.general import CHOICES, Choices
+from metaplectic.search.three_level import caps
+from metaplectic.synthesis.one_qutrit.general import CHOICES, Choices
 
 TARGETS = 50
 EPSILONS = (1e-6, 1e-10, 1e-30)
@@ -39,11 +39,11 @@ GOALS = {
     ("unitary", 1e-6): 175,
     ("unitary", 1e-10): 290,
 }
-PLAIN = Choices(columns=1, roots=1, axes=1, column_share=Fraction(1, 3), gamble=False)
+PLAIN = Choices(columns=1, roots=1, axes=1, column_share=Fraction(1, 3), use_wider=False)
 FREE_CHOICES = {
     "none: one column, root and axis; a third of ε to the column": PLAIN,
     "the column's share of ε": replace(PLAIN, column_share=CHOICES["normal"].column_share),
-    "errors that add in squares": replace(PLAIN, gamble=True),
+    "errors that add in squares": replace(PLAIN, use_wider=True),
     "3 cube roots": replace(PLAIN, roots=3),
     "24 columns": replace(PLAIN, columns=24),
     "3 first axes": replace(PLAIN, axes=3),
@@ -98,7 +98,7 @@ def compare_efforts() -> None:
     """Print what effort buys, and what the plane alone would give a three-level state."""
 
     def in_plane(effort: str, u: np.ndarray) -> mp.Result:
-        with patch.dict(aims.WORK_LIMITS, {effort: (1, 1)}):
+        with patch.dict(caps.WORK_LIMITS, {effort: (1, 1)}):
             return mp.synthesize_state(u[0], effort=effort)
 
     kinds = {

@@ -8,17 +8,17 @@ from pathlib import Path
 from metaplectic.arithmetic.numbers import to_epsilon, to_number, to_real
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.simplify import simplify
-from metaplectic.cli.circuit_files import read_circuit
-from metaplectic.cli.output import Output
+from metaplectic.cli.shared.circuit_files import read_circuit
+from metaplectic.cli.shared.output import Output
 from metaplectic.errors import InputError
-from metaplectic.formats.angle_file import AngleRow, read_angles
-from metaplectic.formats.batch_lines import BatchSettings, saved_lines
-from metaplectic.formats.circuit_text import parse_circuit
+from metaplectic.formats.angles.file import AngleRow, read_angles
+from metaplectic.formats.circuits.text import parse_circuit
 from metaplectic.formats.files import stream_lines
-from metaplectic.formats.matrix_file import parse_matrix
-from metaplectic.formats.result_json import to_json
-from metaplectic.formats.verification import verify
-from metaplectic.paper.polytope_file import read_polytope
+from metaplectic.formats.matrices.file import parse_matrix
+from metaplectic.formats.results.batch_lines import BatchSettings, saved_lines
+from metaplectic.formats.results.writer import to_json
+from metaplectic.paper.polytopes.file import read_polytope
+from metaplectic.verification.verify import verify
 
 # A short file may rightly unroll to millions of gates, and writing those would look like a hang.
 _MOST_WRITTEN_GATES = 10**4

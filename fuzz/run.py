@@ -34,9 +34,13 @@ def _import_with_coverage() -> None:
     """Instrument only the code that reads. Coverage of the arithmetic would lead nowhere."""
     import metaplectic.formats
 
-    modules = [f"formats.{m.name}" for m in pkgutil.iter_modules(metaplectic.formats.__path__)]
+    modules = [
+        m.name for m in pkgutil.walk_packages(metaplectic.formats.__path__, "metaplectic.formats.")
+    ]
+    modules = [name.removeprefix("metaplectic.") for name in modules]
+    modules += ["verification.verify", "verification.single_target", "verification.circuit"]
     modules += ["arithmetic.expressions", "arithmetic.formula", "arithmetic.numbers"]
-    modules += ["circuits.validation", "cli.circuit_files", "paper.polytope_file"]
+    modules += ["circuits.validation", "cli.shared.circuit_files", "paper.polytopes.file"]
     for module in modules:
         for value in vars(loaded := import_module(f"metaplectic.{module}")).values():
             for member in vars(value).values() if isinstance(value, type) else [value]:

@@ -10,7 +10,7 @@ import scipy.sparse
 
 import metaplectic as mp
 
-_SAVED_RESULTS = Path(__file__).resolve().parents[1] / "tests" / "formats" / "format_version_1"
+_SAVED_RESULTS = Path(__file__).resolve().parents[1] / "tests/verification/format_version_1"
 _MATRIX = np.array([[0.6, 0.8j, 0], [0.8j, 0.6, 0], [0, 0, 1]])
 _CIRCUIT = """H 0  RZ(pi/7) 0  SUM 0 1  # a comment
 P9 1  DIAGONAL(0, 0.1, pi) 0

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from metaplectic.arithmetic.numbers import to_number
-from metaplectic.search.direction import Direction, precision_for
+from metaplectic.arithmetic.precision import precision_for
+from metaplectic.search.direction import Direction
 from reference import OMEGA, eisenstein_disc
 
 

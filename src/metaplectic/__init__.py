@@ -8,9 +8,12 @@ True
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
+from metaplectic.errors import InputError, MetaplecticWarning, SearchInterrupted, TooLargeError
+from metaplectic.old_pickles import allow_old_pickles
 
 __version__ = "0.1.0"
+
+allow_old_pickles()
 
 __all__ = [
     "Branch",
@@ -44,50 +47,48 @@ __all__ = [
 
 # Each name is imported on first use, so a program pays only for what it calls.
 _MODULES = {
-    "Branch": "synthesis.mixtures.mixture",
+    "Branch": "certificates.mixture",
     "Circuit": "circuits.circuit",
-    "CompiledCircuit": "compiler.compile",
+    "CompiledCircuit": "certificates.circuits.compiled",
     "Condition": "circuits.circuit",
     "Gate": "circuits.circuit",
-    "MixedCircuit": "compiler.mixed_circuit",
-    "Mixture": "synthesis.mixtures.mixture",
-    "Result": "synthesis.result",
-    "SearchInterrupted": "synthesis.result",
-    "Verification": "formats.verification",
-    "compile_circuit": "formats.text_functions",
-    "compile_mixed_circuit": "formats.text_functions",
-    "simplify": "formats.text_functions",
+    "MixedCircuit": "certificates.circuits.mixed",
+    "Mixture": "certificates.mixture",
+    "Result": "certificates.result",
+    "Verification": "verification.claims",
+    "compile_circuit": "compiler.functions",
+    "compile_mixed_circuit": "compiler.functions",
+    "simplify": "compiler.functions",
     "synthesize_batch": "compiler.batch",
-    "synthesize_diagonal": "synthesis.diagonal",
-    "synthesize_mixed_diagonal": "synthesis.mixtures.synthesis",
-    "synthesize_mixed_rz": "synthesis.mixtures.synthesis",
-    "synthesize_reflection": "synthesis.reflection",
-    "synthesize_rz": "synthesis.rotation",
-    "synthesize_state": "synthesis.state",
-    "synthesize_unitary": "synthesis.unitary",
-    "to_json": "formats.result_json",
-    "verify": "formats.verification",
+    "synthesize_diagonal": "synthesis.plain",
+    "synthesize_mixed_diagonal": "synthesis.mixed",
+    "synthesize_mixed_rz": "synthesis.mixed",
+    "synthesize_reflection": "synthesis.plain",
+    "synthesize_rz": "synthesis.plain",
+    "synthesize_state": "synthesis.plain",
+    "synthesize_unitary": "synthesis.plain",
+    "to_json": "formats.results.writer",
+    "verify": "verification.verify",
 }
 
 if TYPE_CHECKING:
+    from metaplectic.certificates.circuits.compiled import CompiledCircuit
+    from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.certificates.mixture import Branch, Mixture
+    from metaplectic.certificates.result import Result
     from metaplectic.circuits.circuit import Circuit, Condition, Gate
     from metaplectic.compiler.batch import synthesize_batch
-    from metaplectic.compiler.compile import CompiledCircuit
-    from metaplectic.compiler.mixed_circuit import MixedCircuit
-    from metaplectic.formats.result_json import to_json
-    from metaplectic.formats.text_functions import compile_circuit, compile_mixed_circuit, simplify
-    from metaplectic.formats.verification import Verification, verify
-    from metaplectic.synthesis.diagonal import synthesize_diagonal
-    from metaplectic.synthesis.mixtures.mixture import Branch, Mixture
-    from metaplectic.synthesis.mixtures.synthesis import (
-        synthesize_mixed_diagonal,
-        synthesize_mixed_rz,
+    from metaplectic.compiler.functions import compile_circuit, compile_mixed_circuit, simplify
+    from metaplectic.formats.results.writer import to_json
+    from metaplectic.synthesis.mixed import synthesize_mixed_diagonal, synthesize_mixed_rz
+    from metaplectic.synthesis.plain import (
+        synthesize_diagonal,
+        synthesize_reflection,
+        synthesize_rz,
+        synthesize_state,
+        synthesize_unitary,
     )
-    from metaplectic.synthesis.reflection import synthesize_reflection
-    from metaplectic.synthesis.result import Result, SearchInterrupted
-    from metaplectic.synthesis.rotation import synthesize_rz
-    from metaplectic.synthesis.state import synthesize_state
-    from metaplectic.synthesis.unitary import synthesize_unitary
+    from metaplectic.verification.verify import Verification, verify
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.
     def __getattr__(name):

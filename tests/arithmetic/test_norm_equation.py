@@ -34,5 +34,5 @@ def test_large_factors_are_judged_by_their_class():
 def test_progressions_agree_with_brute_force():
     for step in range(1, 55):
         for start in range(step):
-            barren = NORMS.isdisjoint(range(start, 5000, step))
-            assert progression_is_unsolvable(start, step) == barren, (start, step)
+            unsolvable = NORMS.isdisjoint(range(start, 5000, step))
+            assert progression_is_unsolvable(start, step) == unsolvable, (start, step)

@@ -6,7 +6,7 @@ import pytest
 
 from metaplectic.circuits.circuit import Circuit, Condition, Gate
 from metaplectic.errors import InputError
-from metaplectic.formats.circuit_text import parse_circuit, to_circuit
+from metaplectic.formats.circuits.text import parse_circuit, to_circuit
 
 SAMPLE = """\
 RZ(pi/7) 1

@@ -7,7 +7,7 @@ from circuit_reference import branch_operator
 from metaplectic.circuits import simplify as module
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, gate
 from metaplectic.circuits.simplify import Simplifier, relative_phase, simplify
-from metaplectic.formats.circuit_text import parse_circuit
+from metaplectic.formats.circuits.text import parse_circuit
 from reference import random_word
 
 

@@ -11,7 +11,7 @@ import pytest
 import metaplectic as mp
 from circuit_reference import branch_operator, distance_up_to_phase
 from metaplectic.circuits.circuit import INVERSE_NAMES
-from metaplectic.formats.circuit_text import parse_circuit
+from metaplectic.formats.circuits.text import parse_circuit
 from reference import GATES, haar_unitary, mpmath_unitary
 
 

@@ -8,9 +8,9 @@ import pytest
 
 import metaplectic as mp
 from circuit_reference import branch_operator, distance_up_to_phase
-from metaplectic.compiler.expansion import expansion_error
-from metaplectic.formats.circuit_text import parse_circuit
-from metaplectic.synthesis.diagonal import diagonal_target
+from metaplectic.certificates.circuits.expansion import expansion_error
+from metaplectic.certificates.targets import diagonal_target
+from metaplectic.formats.circuits.text import parse_circuit
 
 DENSE = "UNITARY(0.6, 0.8i, 0; 0.8i, 0.6, 0; 0, 0, 1)"
 COUPLING = "DIAGONAL(0, 0, 0, 0, 0.1, -0.1, 0, -0.1, 0.1)"

@@ -8,7 +8,7 @@ import metaplectic as mp
 from circuit_reference import branch_operator, distance_up_to_phase
 from metaplectic.circuits.circuit import INVERSE_NAMES
 from metaplectic.cli.application import run
-from metaplectic.formats.circuit_text import parse_circuit
+from metaplectic.formats.circuits.text import parse_circuit
 from reference import GATES, haar_unitary
 
 cirq = pytest.importorskip("cirq")

@@ -6,8 +6,8 @@ import pytest
 import metaplectic as mp
 from circuit_reference import branch_operator, distance_up_to_phase
 from metaplectic.cli.application import run
-from metaplectic.formats.circuit_text import parse_circuit
-from metaplectic.formats.ditqasm import parse_ditqasm
+from metaplectic.formats.circuits.ditqasm import parse_ditqasm
+from metaplectic.formats.circuits.text import parse_circuit
 from reference import haar_unitary
 
 QuantumCircuit = pytest.importorskip("mqt.qudits.quantum_circuit").QuantumCircuit

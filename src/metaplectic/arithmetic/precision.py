@@ -9,6 +9,9 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
+# Two doubles, with a little over for the rounding on the way to them.
+KERNEL_BITS = 136
+
 # FLINT's precision is one setting for the whole process, so our threads take turns with it.
 _lock = threading.RLock()
 
@@ -80,3 +83,8 @@ def float_above(value: arb) -> float:
     upper = value.upper()
     nearest = float(upper)
     return nearest if arb(nearest) >= upper else math.nextafter(nearest, math.inf)
+
+
+def precision_for(epsilon: Fraction) -> int:
+    """Return the bits that a search needs: its regions are ε² thin, and the kernel looks closer."""
+    return 2 * bits_below_one(epsilon) + 24 + KERNEL_BITS

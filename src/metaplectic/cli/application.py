@@ -10,7 +10,7 @@ from importlib import import_module
 import click
 
 from metaplectic import __version__
-from metaplectic.cli.messages import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, tell, warn
+from metaplectic.cli.shared.messages import BAD_INPUT, CLOSED_PIPE, INTERRUPTED, tell, warn
 from metaplectic.errors import InputError, MetaplecticWarning
 
 COMMANDS = {
@@ -39,7 +39,8 @@ class _LazyGroup(click.Group):
             close = get_close_matches(cmd_name.lower(), [*COMMANDS, "--help", "--version"], 1)
             hint = f"did you mean {close[0]}?" if close else f"use {', '.join(COMMANDS)}"
             raise InputError(f"unknown command {cmd_name!r}; {hint}")
-        command: click.Command = import_module(f"metaplectic.cli.{cmd_name}").command
+        module = "paper.group" if cmd_name == "paper" else f"commands.{cmd_name}"
+        command: click.Command = import_module(f"metaplectic.cli.{module}").command
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -8,12 +8,15 @@ from itertools import count, islice
 from typing import TYPE_CHECKING, TypeVar
 
 from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import rotation_target
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError
+from metaplectic.formats.angles.file import AngleRow
+from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
-from metaplectic.synthesis.result import Result
-from metaplectic.synthesis.rotation import rotation_target, synthesize_rz
+from metaplectic.synthesis.plain import synthesize_rz
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -58,6 +61,17 @@ def _rotation(
         return synthesize_rz(angle, epsilon, options.effort, levels, jobs=options.jobs)
     except InputError as error:
         return error
+
+
+def compile_row(settings: BatchSettings, options: SearchOptions, row: AngleRow) -> BatchLine:
+    """Compile a row of a file and write its JSON, so that a worker does both."""
+    try:
+        if row.failure is not None:
+            return settings.line(row, row.failure)
+        outcome = _rotation(settings.epsilon_of(row), settings.levels, options, row.angle)
+    except InputError as error:
+        outcome = error
+    return settings.line(row, outcome if isinstance(outcome, Result) else str(outcome))
 
 
 def check_levels(levels: Sequence[int]) -> None:

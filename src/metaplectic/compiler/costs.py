@@ -4,13 +4,20 @@ They guide merging and the shares of ε. No bound rests on them.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_precision
-from metaplectic.synthesis.targets import DiagonalTarget, UnitaryTarget
+from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
+from metaplectic.synthesis.mixtures.diagonal import best_factoring
+from metaplectic.synthesis.mixtures.estimates import log_inexact_chance
+
+# Half a plain rotation, and a little for the share of ε that it takes by staying apart.
+_MIXED_ROTATION = 0.6
+# Merging looks back until the costs add up to a dense gate's, so this keeps its time linear.
+_LEAST_COST = 1 / 16
 
 Estimate = Callable[[acb_mat, float], float]
 """Takes a 3×3 unitary and a tolerance, as `single_qutrit_cost` does."""
@@ -77,10 +84,10 @@ def many_qutrit_cost(target: DiagonalTarget | UnitaryTarget, tolerance: float) -
     """Estimate the cost of a gate on several qutrits, by planning it in floats."""
     import numpy as np
 
-    from metaplectic.synthesis.multi_qutrit.arrays import FLOAT_SLACK, exceeds, to_precise
-    from metaplectic.synthesis.multi_qutrit.diagonals import plan_diagonal
-    from metaplectic.synthesis.multi_qutrit.stabilisers import clifford_gates
-    from metaplectic.synthesis.multi_qutrit.unitaries import plan_unitary, structured_plans
+    from metaplectic.synthesis.many_qutrits.arrays import FLOAT_SLACK, exceeds, to_precise
+    from metaplectic.synthesis.many_qutrits.planning.diagonals import plan_diagonal
+    from metaplectic.synthesis.many_qutrits.planning.unitaries import plan_unitary, structured_plans
+    from metaplectic.synthesis.many_qutrits.stabilisers import clifford_gates
 
     with working_precision(_FLOAT_BITS):
         slack = arb(max(tolerance / 3**target.qutrits, FLOAT_SLACK))
@@ -97,3 +104,18 @@ def many_qutrit_cost(target: DiagonalTarget | UnitaryTarget, tolerance: float) -
         return min(
             (plan.rotations for plan in structured_plans(values, slack)), default=occupied / 2
         )
+
+
+def mixed_cost(matrix: acb_mat, tolerance: float) -> float:
+    """Estimate a 3×3 unitary's cost in plain rotations, if a monomial is mixed to the tolerance."""
+    cost = single_qutrit_cost(matrix, tolerance)
+    if not cost or (rows := monomial_rows(matrix, tolerance)) is None:
+        return cost
+    offsets = log_offsets([matrix[i, j] for j, i in enumerate(rows)], Fraction(tolerance))
+    chances = [math.exp(log_inexact_chance(offset, math.log(tolerance))) for offset in offsets]
+    return max(_LEAST_COST, _MIXED_ROTATION * sum(chances))
+
+
+def log_offsets(entries: Sequence[acb], epsilon: Fraction) -> list[float]:
+    """Return how far a diagonal's two rotations are from exact ones, as logarithms."""
+    return [factor.log_offset for factor in best_factoring(entries, epsilon).factors]

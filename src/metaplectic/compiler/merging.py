@@ -7,10 +7,10 @@ from fractions import Fraction
 from flint import acb_mat
 
 from metaplectic.arithmetic.precision import working_precision
+from metaplectic.certificates.circuits.sources import working_bits
 from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
 from metaplectic.compiler.costs import Estimate, r_gates_per_rotation, single_qutrit_cost
-from metaplectic.compiler.sources import working_bits
 
 # A smaller gain, a few R gates, is within the error of the estimates, and merging loses reuse.
 _LEAST_GAIN = 0.05

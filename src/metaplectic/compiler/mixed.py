@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from metaplectic.certificates.circuits.expansion import Expansion, apply_expansions
+from metaplectic.certificates.circuits.joining import sum_above
+from metaplectic.certificates.circuits.mixed import MixedCircuit, MixedPiece
+from metaplectic.certificates.circuits.pieces import Plan
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.compiler.compile import SPENDABLE
-from metaplectic.compiler.expansion import Expansion, apply_expansions, expand_diagonals
-from metaplectic.compiler.joining import sum_above
-from metaplectic.compiler.mixed_circuit import MixedCircuit, MixedPiece
-from metaplectic.compiler.mixed_shares import is_mixable, mixed_cost, synthesize_mixed_pieces
-from metaplectic.compiler.plan import Plan, check_matrices, cut_into_pieces
-from metaplectic.compiler.shares import check_size, synthesize_pieces
+from metaplectic.compiler.compile import SPENDABLE, total_error
+from metaplectic.compiler.costs import mixed_cost
+from metaplectic.compiler.cutting import cut_into_pieces
+from metaplectic.compiler.input_matrices import check_matrices
+from metaplectic.compiler.shares import check_size, is_mixable, synthesize_pieces
+from metaplectic.compiler.wide_diagonals import expand_diagonals
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.mixtures.mixture import Mixture
 
 # More effort leaves a plain circuit with 0.7 to 0.9 of its R-count at `fast`. A mixture that is not
 # well below that might lose to the plain circuit, which merges and shares ε differently.
@@ -28,13 +30,12 @@ def compile_mixed(
     # With `per_gate` a wide diagonal has ε as a whole, so it stays one piece.
     expansions = () if per_gate else expand_diagonals(circuit, epsilon)
     expanded, terms = apply_expansions(circuit, expansions)
-    # An operator-norm error counts twice.
-    budget = epsilon * SPENDABLE - 2 * Fraction(sum_above(terms))
+    budget = epsilon / 2 * SPENDABLE - Fraction(sum_above(terms))
     plan = cut_into_pieces(expanded, epsilon / 2, per_gate, mixed_cost)
     check_size(plan.pieces, epsilon / 2, per_gate)
     if not any(map(is_mixable, plan.pieces)):
         return _compile_plain(circuit, epsilon, options, per_gate)
-    pieces = synthesize_mixed_pieces(plan.pieces, budget, options, per_gate)
+    pieces = synthesize_pieces(plan.pieces, budget, options, per_gate, mixed=True)
     mixed = _certified(circuit, epsilon, per_gate, expansions, plan, pieces)
     plain = _compile_plain(circuit, epsilon, replace(options, effort="fast"), per_gate)
     if _pieces_r_count(mixed) <= _CLEAR_WIN * _pieces_r_count(plain):
@@ -49,7 +50,9 @@ def _compile_plain(
 ) -> MixedCircuit:
     """Make the pieces that `compile_circuit` makes for ε/2."""
     plan = cut_into_pieces(circuit, epsilon / 2, per_gate)
-    results = synthesize_pieces(plan.pieces, epsilon / 2 * SPENDABLE, options, per_gate)
+    results = synthesize_pieces(
+        plan.pieces, epsilon / 2 * SPENDABLE, options, per_gate, mixed=False
+    )
     return _certified(circuit, epsilon, per_gate, (), plan, results)
 
 
@@ -66,11 +69,6 @@ def _certified(
     plan: Plan,
     results: Sequence[MixedPiece],
 ) -> MixedCircuit:
-    terms = [(2 * uses, error) for uses, error in apply_expansions(circuit, expansions)[1]]
-    for piece, result in zip(plan.pieces, results, strict=True):
-        terms.append((2 * piece.uses, piece.decomposition_error))
-        terms.append((piece.uses * (1 if isinstance(result, Mixture) else 2), result.error))
-    error = sum_above(terms)
-    if error > epsilon and not per_gate:
-        raise ArithmeticError(f"the pieces' errors add up to {error}, which is more than epsilon")
+    others = apply_expansions(circuit, expansions)[1]
+    error = total_error(plan, results, others, None if per_gate else epsilon, mixed=True)
     return MixedCircuit(epsilon, error, per_gate, tuple(results), circuit, expansions, plan)

@@ -8,8 +8,8 @@ from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.validation import check_gate_width
 from metaplectic.compiler.compile import compile_circuit
 from metaplectic.errors import InputError
+from metaplectic.formats.circuits.float_gates import float_matrix, gates_from_floats
 from metaplectic.formats.files import located
-from metaplectic.formats.float_gates import float_matrix, gates_from_floats
 from metaplectic.integrations.extras import importing_extra
 from metaplectic.search.effort import SearchOptions
 

@@ -9,8 +9,8 @@ from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gate
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.compiler.compile import compile_circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuit_text import to_circuit
-from metaplectic.formats.float_gates import float_matrix
+from metaplectic.formats.circuits.float_gates import float_matrix
+from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq_reader import CirqReader
 from metaplectic.integrations.cirq_screen import screen_cirq_json
 from metaplectic.integrations.extras import importing_extra

@@ -13,7 +13,7 @@ from metaplectic.circuits.validation import (
     checked_gate,
 )
 from metaplectic.errors import InputError
-from metaplectic.formats.float_gates import gates_from_floats
+from metaplectic.formats.circuits.float_gates import gates_from_floats
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):

@@ -4,10 +4,10 @@ from typing import Any
 
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.errors import InputError
-from metaplectic.formats.circuit_text import to_circuit
-from metaplectic.formats.ditqasm_gates import SPELLINGS, MqtGate, translate_gate
+from metaplectic.formats.circuits.ditqasm_gates import SPELLINGS, MqtGate, translate_gate
+from metaplectic.formats.circuits.float_gates import float_matrix
+from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.formats.files import located
-from metaplectic.formats.float_gates import float_matrix
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("mqt"):

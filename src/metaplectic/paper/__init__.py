@@ -7,14 +7,14 @@ These are for reading beside the paper. The compiler's own functions give shorte
 True
 """
 
-from metaplectic.paper.bisection import EnumerationWork, interior_points
 from metaplectic.paper.experiments import run_experiment
 from metaplectic.paper.injection import inject_p9
 from metaplectic.paper.iteration import iterative_search, strongly_exceptional
 from metaplectic.paper.optimality import least_depth, least_r_count
 from metaplectic.paper.p9 import approximate_p9, magic_state
-from metaplectic.paper.polytope import Polytope
-from metaplectic.paper.prism import meniscus_points, meniscus_prism
+from metaplectic.paper.polytopes.bisection import EnumerationWork, interior_points
+from metaplectic.paper.polytopes.polytope import Polytope
+from metaplectic.paper.polytopes.prism import meniscus_points, meniscus_prism
 from metaplectic.paper.problem import DUAL_LATTICE_EXAMPLE, PHI
 from metaplectic.paper.reflections import reflection_axes, six_reflections
 from metaplectic.paper.table import table_rows

@@ -19,7 +19,7 @@ from metaplectic.paper.curves import Curve, plot_png
 from metaplectic.paper.feasibility import FeasibleSearch
 from metaplectic.paper.problem import DUAL_LATTICE_EXAMPLE, PHI, MeniscusProblem, to_whole_number
 from metaplectic.search.effort import EFFORTS, SearchOptions
-from metaplectic.synthesis.reflection import synthesize_reflection
+from metaplectic.synthesis.plain import synthesize_reflection
 
 T = TypeVar("T")
 Row = tuple[str | int | float, ...]

@@ -15,8 +15,8 @@ from metaplectic.errors import InputError
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Vector
 from metaplectic.paper.problem import MeniscusProblem
-from metaplectic.search.barren import barren_slices
 from metaplectic.search.meniscus import Meniscus
+from metaplectic.search.unsolvable import unsolvable_slices
 
 NormOracle = Callable[[int], tuple[int, int] | Eisenstein | NormSolution | None]
 """Given n, returns the (a, b) of a w = a + bω with |w|² = n, or None if it finds none."""
@@ -56,7 +56,7 @@ def _to_root(answer: tuple[int, int] | Eisenstein) -> Eisenstein:
 
 def points_worth_trying(meniscus: Meniscus, level: int, budget: Budget) -> Iterator[Vector]:
     """Yield a level's points, but for long rows and planes that congruences show infeasible."""
-    return meniscus.points(level, budget, skip=barren_slices(level))
+    return meniscus.points(level, budget, skip=unsolvable_slices(level))
 
 
 @dataclass(slots=True)

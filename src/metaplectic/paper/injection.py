@@ -7,12 +7,11 @@ from flint import arb
 from metaplectic.arithmetic.distance import distance_at
 from metaplectic.arithmetic.eisenstein import ONE, ZERO, Eisenstein, coordinates, from_coordinates
 from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix
-from metaplectic.arithmetic.precision import float_above, working_precision
+from metaplectic.arithmetic.precision import float_above, precision_for, working_precision
+from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
 from metaplectic.circuits.exact import ExactUnitary, apply_word
 from metaplectic.paper.p9 import P9_TARGET, magic_state
-from metaplectic.search.direction import precision_for
-from metaplectic.synthesis.result import Result
 
 _DATA, _ANCILLA, _KEY = 0, 1, "m"
 # Outcome m leaves the phases of μ shifted by m places, which differ from P9 by these Cliffords.

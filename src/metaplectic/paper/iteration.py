@@ -12,12 +12,12 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
+from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
 from metaplectic.lattice.budget import Budget
 from metaplectic.paper.counting import PointCount, count_points
 from metaplectic.paper.feasibility import FeasibleSearch, NormOracle, ask, default_oracle
 from metaplectic.paper.problem import MeniscusProblem
-from metaplectic.synthesis.result import Result
 
 # Enough for the whole of any level that an ordinary target reaches.
 _MOST_TRACED_POINTS = 500

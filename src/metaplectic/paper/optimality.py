@@ -17,13 +17,13 @@ from metaplectic.arithmetic.eisenstein import (
     squared_length,
 )
 from metaplectic.arithmetic.norm_equation import WORD_BITS, norm_roots
+from metaplectic.certificates.result import Result
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.lattice.budget import Budget
 from metaplectic.paper.feasibility import FACTORING_BITS, FeasibleSearch, points_worth_trying
 from metaplectic.paper.layers import state_layers
 from metaplectic.paper.problem import MeniscusProblem, just_inside, with_cheaper_root
 from metaplectic.search.meniscus import Meniscus
-from metaplectic.synthesis.result import Result
 
 # An ordinary target's least level has tens of points, and this many take a few seconds.
 _MOST_NODES = 4000

@@ -15,7 +15,10 @@ from flint import acb, arb
 
 from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.numbers import to_epsilon, to_vector
-from metaplectic.arithmetic.precision import working_precision
+from metaplectic.arithmetic.precision import precision_for, working_precision
+from metaplectic.certificates.error_bounds import certify
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import DiagonalTarget, StateTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState, Word, word_state
 from metaplectic.circuits.normal_form import (
@@ -29,11 +32,8 @@ from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, dot
 from metaplectic.paper.feasibility import default_oracle
 from metaplectic.paper.problem import just_inside, with_cheaper_root
-from metaplectic.search.direction import Direction, length_form, precision_for
+from metaplectic.search.direction import Direction, length_form
 from metaplectic.search.meniscus import ball_cap
-from metaplectic.synthesis.certificate import certify
-from metaplectic.synthesis.result import Result
-from metaplectic.synthesis.targets import DiagonalTarget, StateTarget
 
 P9_TARGET = DiagonalTarget(to_vector(["-2pi/9", "0", "2pi/9"], "P9"))
 MAGIC_TARGET = StateTarget(to_vector(["exp(-2i*pi/9)", "1", "exp(2i*pi/9)"], "the magic state"))

@@ -8,16 +8,17 @@ from numbers import Integral
 
 from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.numbers import to_epsilon, to_vector
+from metaplectic.arithmetic.precision import precision_for
+from metaplectic.certificates.error_bounds import certify
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import state_word
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.lattice.enumeration import Cap
-from metaplectic.search.direction import Direction, precision_for
+from metaplectic.search.direction import Direction
 from metaplectic.search.meniscus import Meniscus, meniscus_cap
-from metaplectic.synthesis.certificate import certify
-from metaplectic.synthesis.result import Result
-from metaplectic.synthesis.targets import StateTarget
 
 MAX_LEVEL = 3000
 """Beyond 4·log₃(1/ε) at the smallest ε, by which level every meniscus is full of points."""

@@ -10,15 +10,15 @@ from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix
-from metaplectic.arithmetic.precision import bits_below_one, working_precision
+from metaplectic.arithmetic.precision import bits_below_one, precision_for, working_precision
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.errors import InputError
-from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.certificate import certify_approximation
-from metaplectic.synthesis.reflection import approximate_reflection
-from metaplectic.synthesis.result import Approximation, Result
-from metaplectic.synthesis.targets import UnitaryTarget
+from metaplectic.synthesis.choice import certify_approximation
+from metaplectic.synthesis.one_qutrit.approximation import Approximation
+from metaplectic.synthesis.one_qutrit.reflection import approximate_reflection
 
 # Entries below ε/2**_NEGLIGIBLE_BITS count as zero. A few such fit in the share of ε kept back.
 _NEGLIGIBLE_BITS = 20

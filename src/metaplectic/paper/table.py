@@ -8,6 +8,9 @@ from fractions import Fraction
 
 from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.numbers import to_vector
+from metaplectic.certificates.error_bounds import certify
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.normal_form import state_word
 from metaplectic.formats.bounds import round_up
@@ -23,9 +26,6 @@ from metaplectic.paper.p9 import (
     shifted_state,
 )
 from metaplectic.paper.problem import PHI, certify_approximant, to_whole_number
-from metaplectic.synthesis.certificate import certify
-from metaplectic.synthesis.result import Result
-from metaplectic.synthesis.targets import StateTarget
 
 MAX_TABLE_LEVEL = 1800
 """The distance is then about 1e-286, which is near the smallest ε."""

@@ -16,17 +16,17 @@ from metaplectic.arithmetic.numbers import to_epsilon, to_real
 from metaplectic.arithmetic.precision import (
     float_above,
     fraction_to_ball,
+    precision_for,
     to_fixed,
     working_precision,
 )
+from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.targets import RotationTarget
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import identity
 from metaplectic.paper.problem import just_inside
-from metaplectic.search.direction import precision_for
 from metaplectic.search.meniscus import ball_cap
-from metaplectic.synthesis.phase import Phase
-from metaplectic.synthesis.targets import RotationTarget
 
 _Quaternion = tuple[int, int, int, int]
 

@@ -1,4 +1,4 @@
-"""Spending a budget on lower and lower levels.
+"""Improving a state that has been found, by searching lower levels while a budget lasts.
 
 The steps are the same at every effort, and a budget only cuts them short. So more effort never
 gives more R gates.
@@ -27,7 +27,7 @@ _FIRST_SHARE = 1 / 8
 _UNLIMITED = 2.0**52
 
 
-class Ladder(Protocol):
+class LevelSearch(Protocol):
     """The states near one target, level by level."""
 
     lowest: int
@@ -55,30 +55,30 @@ def refuse_endless_search(log_boxes: float, options: SearchOptions) -> None:
         )
 
 
-def descend(ladder: Ladder, start: ExactState, price: Price, options: SearchOptions) -> Found:
+def descend(search: LevelSearch, start: ExactState, price: Price, options: SearchOptions) -> Found:
     """Improve on a state for as long as the effort allows, or until Ctrl-C."""
     if options.is_fast:
         return Found(start)
-    descent = _Descent(ladder, start, price, options)
+    descent = _Descent(search, start, price, options)
     try:
         proved = descent.run()
     except KeyboardInterrupt:
         options.interrupted, proved = True, False
-    return Found(descent.best, proved and ladder.is_whole)
+    return Found(descent.best, proved and search.is_whole)
 
 
 class _Descent:
     def __init__(
-        self, ladder: Ladder, start: ExactState, price: Price, options: SearchOptions
+        self, search: LevelSearch, start: ExactState, price: Price, options: SearchOptions
     ) -> None:
         self.best = start
-        self._ladder, self._price, self._options = ladder, price, options
+        self._search, self._price, self._options = search, price, options
         # The rest of a job takes longer at finer ε, so the sweep may too.
-        normal = _NORMAL_WORK_AT_1E10 * max(1, ladder.digits / 10)
+        normal = _NORMAL_WORK_AT_1E10 * max(1, search.digits / 10)
         self._first_work = math.log(normal * _FIRST_SHARE)
         if options.effort == "normal":
             self._allowed = normal
-        elif options.effort == "exhaustive" and ladder.is_whole:
+        elif options.effort == "exhaustive" and search.is_whole:
             self._allowed = _UNLIMITED
         else:
             self._allowed = _HIGH_WORK + 4 * normal
@@ -86,10 +86,10 @@ class _Descent:
 
     def run(self) -> bool:
         """Return whether every cheaper state was ruled out."""
-        ladder, price, budget = self._ladder, self._price, self._budget
-        low, proved = ladder.lowest, True
+        search, price, budget = self._search, self._price, self._budget
+        low, proved = search.lowest, True
         first = self._highest_useful()
-        while first > low and ladder.log_work(first - 1) <= self._first_work:
+        while first > low and search.log_work(first - 1) <= self._first_work:
             first -= 1
         while low <= self._highest_useful():
             level = min(max(first, low), self._highest_useful())
@@ -100,7 +100,7 @@ class _Descent:
             # Each lower level is in this one, times χ. So this level's verdict covers them all.
             low, proved = level + 1, budget.complete
         # The only cheaper states left are those of the last empty level whose entries disagree.
-        if low > ladder.lowest and price.least_at(low - 1) + price.penalty < price.of(self.best):
+        if low > search.lowest and price.least_at(low - 1) + price.penalty < price.of(self.best):
             return (self._improve(low - 1, agreeing=False) or budget.complete) and proved
         return proved
 
@@ -110,7 +110,7 @@ class _Descent:
     def _improve(self, level: int, agreeing: bool) -> bool:
         self._budget.skipped = False
         self._report()
-        with closing(self._ladder.states(level, agreeing, self._budget, self._report)) as states:
+        with closing(self._search.states(level, agreeing, self._budget, self._report)) as states:
             for state in states:
                 if self._price.of(state) < self._price.of(self.best):
                     self.best = state
@@ -124,6 +124,6 @@ class _Descent:
         done, total = self._allowed - self._budget.remaining, self._allowed
         if total == _UNLIMITED:
             # The last levels cost the most: typically three of them, whole.
-            last = math.exp(self._ladder.log_work(self._ladder.lowest + 1))
+            last = math.exp(self._search.log_work(self._search.lowest + 1))
             total = max(3 * last, done + last / 4)
         self._options.progress(Progress(min(done, total), total, self._price.of(self.best)))

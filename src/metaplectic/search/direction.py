@@ -1,7 +1,6 @@
 """A target vector x, held as the fixed-point linear form y ↦ ⟨x, y⟩ on Eisenstein coordinates."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cache
 from math import isqrt
 from typing import NamedTuple
@@ -9,7 +8,11 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from metaplectic.arithmetic.eisenstein import Eisenstein
-from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_precision
+from metaplectic.arithmetic.precision import (
+    KERNEL_BITS,
+    to_fixed,
+    working_precision,
+)
 from metaplectic.lattice.reduction import Matrix, Vector, dot, reduce_rows
 
 # The images of the basis of Z[ω]³ under a + bω ↦ (a, −b, b − a), which doubles squared lengths.
@@ -20,13 +23,6 @@ _EMBEDDING = tuple(
 )
 # Bits kept for a reduction, beyond those that its largest coefficient can use up.
 _SPARE_BITS = 16
-# Two doubles, with a little over for the rounding on the way to them.
-_KERNEL_BITS = 136
-
-
-def precision_for(epsilon: Fraction) -> int:
-    """Return the bits that a search needs: its regions are ε² thin, and the kernel looks closer."""
-    return 2 * bits_below_one(epsilon) + 24 + _KERNEL_BITS
 
 
 @cache
@@ -90,8 +86,8 @@ class Direction(NamedTuple):
 
     def coarsened(self) -> "Direction":
         """Drop the bits that only the kernel needs."""
-        real, imag = (tuple([x >> _KERNEL_BITS for x in form]) for form in (self.real, self.imag))
-        return Direction(real, imag, self.bits - _KERNEL_BITS)
+        real, imag = (tuple([x >> KERNEL_BITS for x in form]) for form in (self.real, self.imag))
+        return Direction(real, imag, self.bits - KERNEL_BITS)
 
     def entries(self) -> list[tuple[int, int]]:
         """Return the real and imaginary parts of x's entries, times 2**bits."""

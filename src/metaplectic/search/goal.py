@@ -46,7 +46,7 @@ ROTATION = Price(per_level=2, penalty=1)
 REFLECTION = Price(per_level=2, penalty=2)
 
 
-class Gamble(NamedTuple):
+class WiderRegion(NamedTuple):
     """A region in which only some states are good enough, and the test that tells which."""
 
     squared_sine: Fraction
@@ -61,7 +61,7 @@ class Goal(NamedTuple):
 
     squared_sine: Fraction
     price: Price
-    wider: Gamble | None = None
+    wider: WiderRegion | None = None
 
     @classmethod
     def for_state(cls, epsilon: Fraction) -> "Goal":

@@ -8,10 +8,9 @@ from itertools import product
 
 from flint import acb, arb
 
-from metaplectic.arithmetic.precision import log_fraction, working_precision
+from metaplectic.arithmetic.precision import log_fraction, precision_for, working_precision
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import invert_word, permutation_word
-from metaplectic.search.direction import precision_for
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.mixtures.estimates import best_parts, log_mixed_r_count, nearest_exact
 from metaplectic.synthesis.mixtures.pool import COARSE, Pool, conjugates

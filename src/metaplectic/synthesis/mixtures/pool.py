@@ -11,16 +11,16 @@ from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import (
     fraction_to_ball,
+    precision_for,
     root_below,
     to_fixed,
     working_precision,
 )
 from metaplectic.circuits.exact import ExactState, Word, word_unitary
 from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
-from metaplectic.search.direction import precision_for
 from metaplectic.search.goal import ROTATION
 from metaplectic.synthesis.mixtures.weights import PAIRS, Errors, least_cost_weights
-from metaplectic.synthesis.rotation import rotation_word
+from metaplectic.synthesis.one_qutrit.rotation import rotation_word
 
 Weights = dict[Word, Fraction]
 """The probability of each word, which is to be shared among its conjugates by Z."""
@@ -88,7 +88,7 @@ class Pool:
         """Return the closest words of up to three R gates, if ε is coarse enough for any."""
         if self.epsilon <= COARSE:
             return []
-        from metaplectic.search.word_table import nearby_words
+        from metaplectic.search.short_words.table import nearby_words
 
         # At a distance δ a word uses about 2δ² of ε. This allows it three times the whole.
         reach = min(root_below(self.epsilon * 3 / 2), _WIDEST_REACH)

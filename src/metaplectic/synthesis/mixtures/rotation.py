@@ -16,15 +16,16 @@ from flint import acb
 from metaplectic.arithmetic.precision import (
     fraction_to_ball,
     log_fraction,
+    precision_for,
     root_below,
     working_precision,
 )
 from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
 from metaplectic.lattice.budget import Budget
-from metaplectic.search.direction import Direction, precision_for
+from metaplectic.search.direction import Direction
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.goal import ROTATION, Goal
-from metaplectic.search.two_level import TwoLevelLadder, search_two_level
+from metaplectic.search.two_level.search import TwoLevelSearch, search_two_level
 from metaplectic.synthesis.mixtures.estimates import nearest_exact, typical_r_count
 from metaplectic.synthesis.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
 from metaplectic.synthesis.mixtures.weights import tangent
@@ -43,14 +44,18 @@ _FARTHEST = 0.7
 # nine times as many words: cheap ones that are far, and dear ones that are close.
 _NEIGHBOURS = ((-1, Fraction(8)), (0, Fraction(3)), (1, Fraction(1)), (2, Fraction(1, 4)))
 # The neighbours of the central word include the partners up to this angle.
-_HARVESTED = 4
+_NEIGHBOURS_REACH = 4
 # The boxes and the words for each of those. `benchmarks/mixtures.py` shows what they buy.
-_HARVESTS = {"normal": (30_000, 20), "high": (3_000_000, 100), "exhaustive": (10_000_000, 100)}
+_NEIGHBOUR_BUDGETS = {
+    "normal": (30_000, 20),
+    "high": (3_000_000, 100),
+    "exhaustive": (10_000_000, 100),
+}
 
 
 @dataclass(frozen=True, slots=True)
-class _Anchor:
-    """A word's R-count, its signed angle from the target, and the part of ε that it uses."""
+class _MainWord:
+    """A word that is drawn often: its R-count, signed angle from the target, and part of ε."""
 
     r_count: int
     angle: float
@@ -59,10 +64,10 @@ class _Anchor:
 
 def rotation_pool(turn: acb, epsilon: Fraction, options: SearchOptions) -> Pool:
     """Return words that mix to within ε of diag(1/turn, turn, 1)."""
-    return _Gatherer(turn, epsilon, options).run()
+    return _PoolSearch(turn, epsilon, options).run()
 
 
-class _Gatherer:
+class _PoolSearch:
     def __init__(self, turn: acb, epsilon: Fraction, options: SearchOptions) -> None:
         self._turn, self._options = turn, options
         self._root = root_below(epsilon)
@@ -73,7 +78,7 @@ class _Gatherer:
         pool = self._pool
         with working_precision(pool.bits):
             sixths, log_offset = nearest_exact(self._turn)
-        exact = self._anchor(pool.add_word(unit_diagonal_word((-sixths % 6, sixths % 6, 0))))
+        exact = self._main_word(pool.add_word(unit_diagonal_word((-sixths % 6, sixths % 6, 0))))
         if pool.epsilon > COARSE or log_offset < log_fraction(pool.epsilon * _EXACT_REACH):
             pool.add_exact_diagonals()
             if pool.epsilon <= COARSE and pool.weigh():
@@ -83,55 +88,55 @@ class _Gatherer:
             # Its mirror image cancels the phase that a word gives level 2.
             pool.add_word(word)
             pool.add_word(swap + invert_word(word) + swap)
-        anchors = [exact] if exact else []
+        mains = [exact] if exact else []
         if not exact or exact.usage > _EXACT_DOMINATES:
-            anchors += filter(None, [self._anchor(self._search(0, _CENTRAL_RADIUS, True))])
-        for anchor in anchors:
-            angle, radius = self._best_partner(anchor)
-            if anchor is exact or abs(angle) > _HARVESTED or not pool.weigh():
-                self._search(angle, radius, harvest=True)
+            mains += filter(None, [self._main_word(self._search(0, _CENTRAL_RADIUS, True))])
+        for main in mains:
+            angle, radius = self._best_partner(main)
+            if main is exact or abs(angle) > _NEIGHBOURS_REACH or not pool.weigh():
+                self._search(angle, radius, with_neighbours=True)
         if not pool.weigh():
-            # Any word in this ball makes a mixture with the anchor.
-            anchor = min(anchors, key=lambda anchor: anchor.usage)
-            reach = self._reach(anchor)[1]
-            self._search(-math.copysign(0.5 * reach, anchor.angle), 0.45 * reach, False)
+            # Any word in this ball makes a mixture with the main word.
+            main = min(mains, key=lambda main: main.usage)
+            reach = self._reach(main)[1]
+            self._search(-math.copysign(0.5 * reach, main.angle), 0.45 * reach, False)
         return pool
 
-    def _anchor(self, candidate: Candidate) -> _Anchor | None:
+    def _main_word(self, candidate: Candidate) -> _MainWord | None:
         """Measure a word, unless it is too far away to be drawn often."""
         real = [Decimal(x * (t not in {4, 6, 8})) for t, x in enumerate(candidate.errors)]
         with localcontext(Context()):
             usage = float(tangent(real)[0] / EPSILON_IN_UNITS)
         angle = float(candidate.errors[4] * self._root / EPSILON_IN_UNITS)
-        return _Anchor(candidate.r_count, angle, usage) if usage < _MOST_USAGE else None
+        return _MainWord(candidate.r_count, angle, usage) if usage < _MOST_USAGE else None
 
-    def _reach(self, anchor: _Anchor) -> tuple[float, float]:
-        """Return the centre and the far end of the ball that holds an anchor's partners.
+    def _reach(self, main: _MainWord) -> tuple[float, float]:
+        """Return the centre and the far end of the ball that holds a main word's partners.
 
         At an opposite angle y and a distance t, a partner is drawn with probability x/(x + y). That
         is within ε if t² − 2y·(1 − usage)/x ≤ 2.
         """
         farthest = _FARTHEST / float(self._root)
-        spare, angle = 1 - anchor.usage, abs(anchor.angle)
+        spare, angle = 1 - main.usage, abs(main.angle)
         centre = spare / angle if abs(spare) < farthest * angle else math.copysign(farthest, spare)
         radius = math.hypot(centre, math.sqrt(2))
         return centre, centre + radius if centre > 0 else 2 / (radius - centre)
 
-    def _best_partner(self, anchor: _Anchor) -> tuple[float, float]:
+    def _best_partner(self, main: _MainWord) -> tuple[float, float]:
         """Return where to look, and how widely: further is drawn less, but must be more exact."""
-        centre, reach = self._reach(anchor)
-        angle, log_root = abs(anchor.angle), log_fraction(self._root)
+        centre, reach = self._reach(main)
+        angle, log_root = abs(main.angle), log_fraction(self._root)
         choices = []
         for step in range(1, 24):
             y = reach * (1 - 0.7**step)
             radius = math.sqrt(reach - y) * math.sqrt(y + reach - 2 * centre)
-            radius = min(radius, 0.9 * (angle + y))  # Otherwise it would find the anchor again.
-            extra = max(1, typical_r_count(math.log(radius) + log_root) - anchor.r_count)
+            radius = min(radius, 0.9 * (angle + y))  # Otherwise it would find the main word again.
+            extra = max(1, typical_r_count(math.log(radius) + log_root) - main.r_count)
             choices.append((extra / (angle + y), y, radius))
         _, y, radius = min(choices)
-        return -math.copysign(y, anchor.angle), radius
+        return -math.copysign(y, main.angle), radius
 
-    def _search(self, angle: float, radius: float, harvest: bool) -> Candidate:
+    def _search(self, angle: float, radius: float, with_neighbours: bool) -> Candidate:
         """Add the cheapest word in a ball round target + angle, and perhaps its neighbours."""
         pool, options = self._pool, self._options
         with working_precision(pool.bits):
@@ -142,18 +147,18 @@ class _Gatherer:
         # An axis is a quarter as far from its target as the angle is.
         square = (min(Fraction(radius) * self._root, Fraction(_FARTHEST)) / 4) ** 2
         axis = search_two_level(direction, Goal(square, ROTATION), options).state
-        if harvest and not options.is_fast:
+        if with_neighbours and not options.is_fast:
             try:
-                self._harvest(direction, square, axis.level)
+                self._add_neighbours(direction, square, axis.level)
             except KeyboardInterrupt:
                 options.interrupted = True
         return pool.add_axis(axis)
 
-    def _harvest(self, direction: Direction, square: Fraction, level: int) -> None:
-        work, most = _HARVESTS[self._options.effort]
+    def _add_neighbours(self, direction: Direction, square: Fraction, level: int) -> None:
+        work, most = _NEIGHBOUR_BUDGETS[self._options.effort]
         for rise, factor in _NEIGHBOURS:
-            ladder = TwoLevelLadder(direction, square * factor, self._options)
-            if level + rise >= ladder.lowest:
-                with closing(ladder.states(level + rise, True, Budget(work), lambda: None)) as axes:
+            search = TwoLevelSearch(direction, square * factor, self._options)
+            if level + rise >= search.lowest:
+                with closing(search.states(level + rise, True, Budget(work), lambda: None)) as axes:
                     for axis in islice(axes, most):
                         self._pool.add_axis(axis)

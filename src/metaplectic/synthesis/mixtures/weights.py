@@ -1,4 +1,4 @@
-"""The probabilities that give the least expected cost within a bound on the diamond distance.
+"""Finding the probabilities of least expected cost within a bound on the diamond distance.
 
 The bound is a convex function of nine averages, so this is a linear programme with infinitely many
 constraints. The dual simplex method meets them one at a time. No guarantee rests on this file.
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 
-from metaplectic.synthesis.mixtures.diamond import simplex_maximum
+from metaplectic.certificates.diamond import simplex_maximum
 
 PAIRS = ((0, 1), (0, 2), (1, 2))
 

@@ -1,0 +1,1 @@
+"""Targets, results, and the proofs of their error bounds. Nothing here searches."""

@@ -1,0 +1,1 @@
+"""Compiled circuits, and the steps that tie each to its input."""

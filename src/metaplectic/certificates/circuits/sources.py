@@ -1,0 +1,101 @@
+"""Input gates as targets for synthesis, and the distance between a run of gates and a target."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import groupby
+
+from flint import acb_mat, arb
+
+from metaplectic.arithmetic.linear_algebra import (
+    diagonal_matrix,
+    length_above,
+)
+from metaplectic.arithmetic.numbers import Number, to_number
+from metaplectic.arithmetic.precision import bits_below_one, float_above, working_precision
+from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.targets import DiagonalTarget, RotationTarget, UnitaryTarget
+from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.exact import word_unitary
+from metaplectic.circuits.validation import APPROXIMATED_NAMES
+
+GateTarget = RotationTarget | DiagonalTarget | UnitaryTarget
+
+# Rounding errors then lie far below the 16 spare digits of a rounded target.
+_GUARD_BITS = 128
+# One product of 3×3 unitaries widens the balls by less than 2⁴.
+_BITS_PER_PRODUCT = 4
+
+
+def gate_target(gate: Gate) -> GateTarget:
+    """Return the target that is exactly one of the gates to be approximated."""
+    if gate.name == "RZ":
+        return RotationTarget(gate.parameters[0])
+    if gate.name == "DIAGONAL":
+        return DiagonalTarget(gate.parameters)
+    if gate.name == "UNITARY":
+        return UnitaryTarget(gate.rows)
+    return RotationTarget(to_number("4pi/9"), (0, 2) if gate.name == "P9" else (2, 0))
+
+
+def working_bits(tolerance: Fraction) -> int:
+    """Return the precision at which differences of `tolerance` are plain to see."""
+    return bits_below_one(tolerance) + _GUARD_BITS
+
+
+def target_matrix(target: GateTarget, bits: int) -> acb_mat:
+    """Enclose a target as a square matrix."""
+    ball = target.ball(bits)
+    return ball if isinstance(target, UnitaryTarget) else diagonal_matrix(ball.entries())
+
+
+def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:
+    """Enclose the product of one or more single-qutrit gates, with its phase."""
+    bits += _BITS_PER_PRODUCT * len(gates).bit_length()
+    factors: list[acb_mat] = []
+    for approximated, group in groupby(gates, lambda gate: gate.name in APPROXIMATED_NAMES):
+        if approximated:
+            factors += [target_matrix(gate_target(gate), bits) for gate in group]
+        else:
+            exact = word_unitary([gate.name for gate in group])
+            with working_precision(bits):
+                factors.append(exact.ball())
+    with working_precision(bits):
+        # In pairs, because a ball widens by a constant factor with each product that it enters.
+        while len(factors) > 1:
+            pairs = zip(factors[::2], factors[1::2], strict=False)
+            factors = [later * earlier for earlier, later in pairs] + factors[len(factors) & ~1 :]
+    return factors[0]
+
+
+def rounded_target(matrix: acb_mat, diagonal: bool, tolerance: Fraction) -> GateTarget:
+    """Write a 3×3 unitary in decimals, as the most special kind of target that it is close to."""
+
+    def decimal(value: arb) -> Number:
+        return to_number(Phase.from_ball(value, tolerance))
+
+    with working_precision(working_bits(tolerance)):
+        if not diagonal:
+            rows = [[f"{decimal(x.real)}+({decimal(x.imag)})j" for x in r] for r in matrix.tolist()]
+            return UnitaryTarget(tuple(tuple(map(to_number, row)) for row in rows))
+        angles = [matrix[j, j].mid().arg() for j in range(3)]
+        for first, second, fixed in ((0, 1, 2), (0, 2, 1), (1, 2, 0)):
+            defect = abs(matrix[fixed, fixed] - 1)
+            defect += abs(matrix[first, first] * matrix[second, second] - 1)
+            if defect < float(tolerance):
+                return RotationTarget(decimal(2 * angles[second]), (first, second))
+        return DiagonalTarget(tuple(map(decimal, angles)))
+
+
+def decomposition_error(source: Circuit, target: GateTarget, tolerance: Fraction) -> float | None:
+    """Bound ‖source − target‖ from above, or return None if the two cannot be compared."""
+    first = source.gates[0] if source.gates else None
+    if first and len(source) == 1 and first.name in APPROXIMATED_NAMES:
+        in_order = first.qutrits == tuple(range(source.qutrits))
+        if in_order and gate_target(first) == target:
+            return 0.0
+    if first is None or source.qutrits > 1 or target.qutrits > 1:
+        return None
+    bits = working_bits(tolerance)
+    wanted, made = run_matrix(source.gates, bits), target_matrix(target, bits)
+    with working_precision(bits):
+        return float_above(length_above((wanted - made).entries()))

@@ -1,0 +1,105 @@
+"""A rigorous bound on the diamond distance of a mixture, from its gates and probabilities alone.
+
+Let D be the target, and V = D†U for each branch U. If the mixture is unchanged by conjugation with
+Z, its distance is at most 2·max Σ q_i·q_j·|1 − E[V_ii·conj(V_jj)]| over probability vectors q.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import combinations, product
+from typing import TypeVar
+
+from flint import acb_mat, arb
+
+from metaplectic.arithmetic.distance import distance_up_to_phase
+from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix
+from metaplectic.arithmetic.precision import (
+    ball_to_fraction,
+    float_above,
+    fraction_to_ball,
+    precision_for,
+    working_precision,
+)
+from metaplectic.certificates.mixture import Branch, MixableTarget
+from metaplectic.circuits.exact import word_unitary
+
+Real = TypeVar("Real", float, Fraction)
+
+LARGEST_DISTANCE = 2
+"""No two channels are further apart."""
+
+# Entry (a, b) of a 3×3 matrix moves a level by a − b. Conjugating by Z multiplies it by ω^(a − b).
+_SHIFTS = tuple((a - b) % 3 for a, b in product(range(3), repeat=2))
+
+
+def diamond_bound(target: MixableTarget, branches: Sequence[Branch], epsilon: Fraction) -> float:
+    """Bound the distance of any branches whose probabilities add up to 1; ε sets the precision."""
+    bits = precision_for(epsilon)
+    wanted = diagonal_matrix(target.ball(bits).entries())
+    exact = [word_unitary([gate.name for gate in branch.circuit]) for branch in branches]
+    with working_precision(bits):
+        weighted = [
+            (fraction_to_ball(branch.probability), unitary.ball())
+            for branch, unitary in zip(branches, exact, strict=True)
+        ]
+        choi, apart = acb_mat(9, 9), arb(0)
+        for probability, made in weighted:
+            column = acb_mat(9, 1, (adjoint(wanted) * made).entries())
+            choi += column * adjoint(column) * probability
+            apart += probability * _unitary_bound(wanted, made)
+        # The second bound is the better one for a lone circuit, which Z does change.
+        return min(float_above(_choi_bound(choi)), float_above(apart), float(LARGEST_DISTANCE))
+
+
+def _choi_bound(choi: acb_mat) -> arb:
+    """Bound the part that commutes with Z by the formula above, and the rest entry by entry."""
+    sizes = [
+        [ball_to_fraction(abs(1 - choi[4 * i, 4 * j]).upper()) for j in range(3)] for i in range(3)
+    ]
+    symmetric = [[max(sizes[i][j], sizes[j][i]) for j in range(3)] for i in range(3)]
+    bound = 2 * fraction_to_ball(simplex_maximum(symmetric)[0])
+    for row, column in product(range(9), repeat=2):
+        if _SHIFTS[row] != _SHIFTS[column]:
+            bound += abs(choi[row, column])
+    return bound
+
+
+def _unitary_bound(wanted: acb_mat, made: acb_mat) -> arb:
+    """Unitaries δ apart at the best phase have channels 2δ·√(1 − δ²/4) apart, up to δ = √2."""
+    distance = distance_up_to_phase(wanted, made)
+    square = distance * distance
+    return distance * (4 - square).sqrt() if square < 2 else arb(LARGEST_DISTANCE)
+
+
+def simplex_maximum(form: Sequence[Sequence[Real]]) -> tuple[Real, Sequence[Real]]:
+    """Return the maximum of a symmetric 3×3 form over probability vectors, and where it is.
+
+    With fractions it is exact.
+
+    >>> simplex_maximum([[0.0, 1.0, 0.0], [1.0, 0.0, 0.0], [0.0, 0.0, 0.25]])
+    (0.5, [0.5, 0.5, 0.0])
+    """
+    values = []
+    for weights in _stationary_weights(form):
+        total = weights[0] + weights[1] + weights[2]
+        if total and min(point := [weight / total for weight in weights]) >= 0:
+            terms = [form[i][j] * point[i] * point[j] for i in range(3) for j in range(3)]
+            values.append((sum(terms[1:], terms[0]), point))
+    return max(values)
+
+
+def _stationary_weights(form: Sequence[Sequence[Real]]) -> Iterator[list[Real]]:
+    """Yield, unscaled, the stationary point of each vertex, of each edge and of the whole.
+
+    If a face has no unique one, then the form takes its maximum on that face's boundary too.
+    """
+    zero = form[0][0] * 0
+    for i in range(3):
+        yield [zero + (j == i) for j in range(3)]
+    for i, j in combinations(range(3), 2):
+        weights = [zero] * 3
+        weights[i], weights[j] = form[i][j] - form[j][j], form[i][j] - form[i][i]
+        yield weights
+    # There form·q has equal entries, so q is normal to the differences of the rows.
+    u, v = ([form[i][j] - form[0][j] for j in range(3)] for i in (1, 2))
+    yield [u[j - 2] * v[j - 1] - u[j - 1] * v[j - 2] for j in range(3)]

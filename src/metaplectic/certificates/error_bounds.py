@@ -1,0 +1,75 @@
+"""Bounding the error of a circuit in ball arithmetic, from its target and its gates alone."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+from flint import acb_mat, arb
+
+from metaplectic.arithmetic.distance import best_phase, distance_at
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
+from metaplectic.arithmetic.precision import (
+    float_above,
+    fraction_to_ball,
+    precision_for,
+    working_precision,
+)
+from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.exact import ExactState, word_unitary
+
+
+def certify(
+    target: Target, circuit: Circuit, epsilon: Fraction, approximant: ExactState | None = None
+) -> Result:
+    """Find the global phase and bound the error. A bound above ε is a fault, and raises.
+
+    With an `approximant`, the phase is the one that makes that vector, though another be closer.
+    """
+    if target.qutrits > 1:
+        from metaplectic.certificates.many_qutrits import certify_many
+
+        return certify_many(target, circuit, epsilon)
+    bits = precision_for(epsilon)
+    wanted, made = _enclose(target, circuit, bits)
+    with working_precision(bits):
+        angle = best_phase(approximant.ball() if approximant else wanted, made)
+        if approximant or (isinstance(target, StateTarget) and target.keep_phase):
+            angle = arb.pi() * round(float(angle) * 6 / math.pi) / 6
+        phase = Phase.from_ball(angle, epsilon)
+        error = float_above(distance_at(wanted, made, fraction_to_ball(Fraction(phase))))
+    if not error <= epsilon:
+        raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
+    return Result(circuit, target, epsilon, error, phase)
+
+
+def error_bound(
+    target: Target, circuit: Circuit, global_phase: Decimal, epsilon: Fraction
+) -> float:
+    """Bound ‖target − exp(i·global_phase)·circuit‖ from above; ε sets the precision."""
+    if target.qutrits > 1:
+        from metaplectic.certificates.many_qutrits import error_bound_many
+
+        return error_bound_many(target, circuit, global_phase, epsilon)
+    phase = Fraction(global_phase)
+    bits = precision_for(epsilon) + int(abs(phase) / 4).bit_length()
+    wanted, made = _enclose(target, circuit, bits)
+    with working_precision(bits):
+        return float_above(distance_at(wanted, made, fraction_to_ball(phase)))
+
+
+def _enclose(target: Target, circuit: Circuit, bits: int) -> tuple[acb_mat, acb_mat]:
+    """Return the target and what the circuit makes: two columns, or two matrices."""
+    wanted = target.ball(bits)
+    exact = word_unitary([gate.name for gate in circuit])
+    with working_precision(bits):
+        made = exact.ball()
+        if isinstance(target, StateTarget):
+            return wanted, acb_mat(3, 1, made.entries()[::3])
+        if isinstance(target, ReflectionTarget):
+            return reflection_matrix(wanted), made
+        if isinstance(target, UnitaryTarget):
+            return wanted, made
+        return diagonal_matrix(wanted.entries()), made

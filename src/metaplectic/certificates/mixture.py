@@ -1,0 +1,100 @@
+"""A mixture of circuits, and drawing from it."""
+
+import math
+import random
+from bisect import bisect_right
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from numbers import Integral
+
+from metaplectic.certificates.targets import DiagonalTarget, RotationTarget
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.errors import InputError
+
+MixableTarget = RotationTarget | DiagonalTarget
+
+# A seed this long never repeats by chance.
+_SEED_BYTES = 32
+
+
+@dataclass(frozen=True, slots=True)
+class Branch:
+    """A circuit, and the exact probability with which it is drawn."""
+
+    probability: Fraction
+    circuit: Circuit
+
+    @property
+    def r_count(self) -> int:
+        """The number of R gates."""
+        return self.circuit.r_count
+
+
+@dataclass(frozen=True, repr=False)
+class Mixture:
+    """Circuits whose average channel is within `error` of the target's, in the diamond norm.
+
+    The bound holds only if each use of the gate is a fresh draw.
+
+    Attributes:
+        branches: The likeliest first. Their probabilities are decimals that add up to exactly 1.
+        target: The target, as it was given.
+        epsilon: The diamond distance that was asked for.
+        error: A rigorous upper bound on it, computed from the gates and the probabilities.
+    """
+
+    branches: tuple[Branch, ...]
+    target: MixableTarget
+    epsilon: Fraction
+    error: float
+
+    @cached_property
+    def r_count(self) -> float:
+        """The expected number of R gates."""
+        return float(sum(branch.probability * branch.r_count for branch in self.branches))
+
+    @property
+    def worst_r_count(self) -> int:
+        """The most R gates in any branch."""
+        return max(branch.r_count for branch in self.branches)
+
+    def sample(self, rng: object = None) -> Circuit:
+        """Draw a circuit, for one use of the gate.
+
+        Args:
+            rng: A `random.Random`, a NumPy generator, a whole number as a seed, or None for an
+                unpredictable draw. The same seed gives the same circuit, so for several uses
+                pass one generator.
+        """
+        ticket = to_generator(rng).randrange(self._thresholds[-1])
+        return self.branches[bisect_right(self._thresholds, ticket)].circuit
+
+    @cached_property
+    def _thresholds(self) -> list[int]:
+        """Running sums as integers, since a float cannot draw a branch of probability 1e-30."""
+        scale = math.lcm(*(branch.probability.denominator for branch in self.branches))
+        return list(accumulate(int(branch.probability * scale) for branch in self.branches))
+
+    def __repr__(self) -> str:
+        """Return a summary."""
+        return (
+            f"<Mixture: {self.r_count:.4g} R gates expected, {self.worst_r_count} at worst, "
+            f"diamond distance {self.error:.3g}>"
+        )
+
+
+def to_generator(rng: object) -> random.Random:
+    """Turn what `sample` accepts into a generator of integers of any size."""
+    if isinstance(rng, random.Random):
+        return rng
+    if rng is None:
+        return random.Random()
+    if isinstance(rng, Integral) and not isinstance(rng, bool):
+        return random.Random(int(rng))
+    for name in ("bytes", "randbytes"):
+        if callable(draw := getattr(rng, name, None)):
+            return random.Random(draw(_SEED_BYTES))
+    kind = type(rng).__name__
+    raise InputError(f"rng must be a random.Random, a NumPy generator or an integer, not {kind}")

@@ -1,0 +1,45 @@
+"""The result of compiling one target to one circuit."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.targets import Target
+from metaplectic.circuits.circuit import Circuit
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class Result:
+    """A circuit with ‖target − exp(i·global_phase)·circuit‖ ≤ error ≤ epsilon.
+
+    Attributes:
+        circuit: The Clifford+R gates.
+        target: The target, as it was given.
+        epsilon: The precision that was asked for.
+        error: A rigorous upper bound on the distance, computed from the gates.
+        global_phase: In radians, as a decimal with digits enough for `epsilon`.
+        exhaustive: Whether no circuit of the family searched has fewer R gates within `epsilon`.
+        level: For a single-qutrit state, the k in its form (u, v, w)/√3^k.
+        level_proved: With `keep_phase`, whether no lower level has a state within `epsilon`.
+    """
+
+    circuit: Circuit
+    target: Target
+    epsilon: Fraction
+    error: float
+    global_phase: Phase
+    exhaustive: bool = False
+    level: int | None = None
+    level_proved: bool = False
+
+    @property
+    def r_count(self) -> int:
+        """The number of R gates."""
+        return self.circuit.r_count
+
+    def __repr__(self) -> str:
+        """Return a summary, since the gates can run to millions."""
+        return (
+            f"<Result: {self.r_count} R gates of {len(self.circuit)}, error {self.error:.3g}"
+            f"{', exhaustive' if self.exhaustive else ''}>"
+        )

@@ -1,0 +1,1 @@
+"""One module for each command, apart from those of the paper."""

@@ -1,0 +1,75 @@
+"""`metaplectic compile`."""
+
+from typing import Any
+
+import click
+
+from metaplectic.certificates.circuits.compiled import CompiledCircuit
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.cli.shared.circuit_files import read_circuit
+from metaplectic.cli.shared.messages import counted, tell, warn
+from metaplectic.cli.shared.mixing import Mixing, mixing_options
+from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.compiler.compile import compile_circuit
+from metaplectic.formats.bounds import format_bound
+from metaplectic.formats.files import file_name, located
+
+
+def _summary(compiled: CompiledCircuit) -> str:
+    return (
+        f"R-count {compiled.r_count}, R-depth {compiled.r_depth}, SUM count {compiled.sum_count}, "
+        f"{counted(len(compiled.circuit), 'gate')}, error <= {format_bound(compiled.error)}, "
+        f"global phase {compiled.global_phase}"
+    )
+
+
+def _mix(
+    file: str, circuit: Circuit, per_gate: bool, mixing: Mixing, search: Search, output: Output
+) -> None:
+    from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.cli.shared.mixture_output import mix_and_write
+    from metaplectic.compiler.functions import compile_mixed_circuit
+
+    def mix(**keywords: Any) -> MixedCircuit:
+        with located(file_name(file)):
+            return compile_mixed_circuit(circuit, per_gate=per_gate, **keywords)
+
+    mix_and_write(mix, search, mixing, output)
+
+
+@click.command("compile")
+@click.argument("file")
+@click.option(
+    "--per-gate",
+    is_flag=True,
+    help="Allow each gate an error of EPSILON, instead of sharing it over the circuit.",
+)
+@mixing_options
+@search_options
+@output_options
+def command(
+    file: str, per_gate: bool, mixing: Mixing | None, search: Search, output: Output
+) -> None:
+    """Compile the circuit in FILE to Clifford+R gates.
+
+    FILE holds our text or JSON, DITQASM, or Cirq's JSON, and may be - for standard input.
+    Measurements, resets and classical conditions pass through.
+
+    \b
+    Examples:
+      echo "H 0  RZ(pi/7) 0  SUM 0 1  P9 1" | metaplectic compile -
+      metaplectic compile circuit.qasm -e 1e-6 --jobs 4 -o compiled.json
+      metaplectic compile circuit.json --format cirq
+      metaplectic compile circuit.txt --mixed --sample 100 --seed 1 -o run.qasm
+    """
+    circuit, output = read_circuit(file, output)
+    if not circuit.gates:
+        warn(f"{file_name(file)} holds no gates")
+    if mixing is not None:
+        _mix(file, circuit, per_gate, mixing, search, output)
+        return
+    with search.running("compiling") as keywords, located(file_name(file)):
+        compiled = compile_circuit(circuit, per_gate=per_gate, **keywords)
+    output.write(compiled.circuit, compiled)
+    tell(_summary(compiled))

@@ -1,0 +1,38 @@
+"""`metaplectic diagonal`."""
+
+from functools import partial
+
+import click
+
+from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers
+from metaplectic.cli.shared.mixing import Mixing, mixing_options
+from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.result_output import synthesize_and_write
+from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.synthesis.plain import synthesize_diagonal
+
+
+@click.command("diagonal", cls=NumberCommand)
+@click.argument("phases", metavar="PHASE...", nargs=-1, required=True)
+@mixing_options
+@search_options
+@output_options
+def command(phases: tuple[str, ...], mixing: Mixing | None, search: Search, output: Output) -> None:
+    """Compile the gate diag(exp(i a), exp(i b), exp(i c), ...) from its phases a, b, c, ...
+
+    Give 3 phases in radians, or 9, 27 and so on for more qutrits.
+
+    \b
+    Examples:
+      metaplectic diagonal -2pi/9 0 2pi/9
+      metaplectic diagonal 0 0 0 0 0 0 0 0 pi
+      metaplectic diagonal 0.1 0.2 0.7 --mixed -o mixture.json
+    """
+    numbers = listed_numbers(phases)
+    if mixing is None:
+        synthesize_and_write(partial(synthesize_diagonal, numbers), search, output)
+        return
+    from metaplectic.cli.shared.mixture_output import mix_and_write
+    from metaplectic.synthesis.mixed import synthesize_mixed_diagonal
+
+    mix_and_write(partial(synthesize_mixed_diagonal, numbers), search, mixing, output)

@@ -1,0 +1,33 @@
+"""`metaplectic simplify`."""
+
+import click
+
+from metaplectic.circuits.simplify import simplify
+from metaplectic.cli.shared.circuit_files import read_circuit
+from metaplectic.cli.shared.messages import counted, tell
+from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.formats.files import file_name, located
+
+
+@click.command("simplify")
+@click.argument("file")
+@output_options
+def command(file: str, output: Output) -> None:
+    """Rewrite the Clifford+R circuit in FILE exactly, up to a global phase.
+
+    On one qutrit the result has the least R-count of any circuit for the same gate.
+    FILE may be - for standard input.
+
+    \b
+    Examples:
+      echo "H R X R Hdg" | metaplectic simplify -
+      metaplectic simplify long.txt -o short.txt
+    """
+    circuit, output = read_circuit(file, output)
+    with located(file_name(file)):
+        simplified = simplify(circuit)
+    output.write(simplified)
+    tell(
+        f"R-count {simplified.r_count} (was {circuit.r_count}), "
+        f"{counted(len(simplified), 'gate')} (was {len(circuit)})"
+    )

@@ -1,0 +1,37 @@
+"""`metaplectic state`."""
+
+from functools import partial
+
+import click
+
+from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers
+from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.result_output import synthesize_and_write
+from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.synthesis.plain import synthesize_state
+
+
+@click.command("state", cls=NumberCommand)
+@click.argument("amplitudes", metavar="AMPLITUDE...", nargs=-1, required=True)
+@click.option(
+    "--keep-phase",
+    is_flag=True,
+    help="Find the least level at this very phase, as the paper does. It costs more R gates.",
+)
+@search_options
+@output_options
+def command(amplitudes: tuple[str, ...], keep_phase: bool, search: Search, output: Output) -> None:
+    """Compile a circuit that prepares a state from |0...0>.
+
+    Give 3 amplitudes, or 9, 27 and so on for more qutrits. Two mean a third that is zero.
+    They are normalised for you.
+
+    \b
+    Examples:
+      metaplectic state 0.6 -0.8j
+      metaplectic state 1 2 2 -e 1e-6
+      metaplectic state "exp(2i*pi/9)" 1 --keep-phase --format json
+    """
+    synthesize_and_write(
+        partial(synthesize_state, listed_numbers(amplitudes), keep_phase=keep_phase), search, output
+    )

@@ -1,0 +1,35 @@
+"""`metaplectic unitary`."""
+
+from functools import partial
+
+import click
+
+from metaplectic.cli.shared.arguments import NumberCommand
+from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.result_output import synthesize_and_write
+from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.formats.matrices.file import read_matrix
+from metaplectic.synthesis.plain import synthesize_unitary
+
+
+@click.command("unitary", cls=NumberCommand)
+@click.argument("file")
+@click.option(
+    "--variable", metavar="NAME", help="The matrix to take from a .mat, .npz or JSON file."
+)
+@search_options
+@output_options
+def command(file: str, variable: str | None, search: Search, output: Output) -> None:
+    """Compile the unitary matrix in FILE, from 3x3 to 243x243.
+
+    FILE may be .npy, .npz, .mat, Matrix Market, JSON, CSV or text, or output pasted from NumPy,
+    MATLAB or Mathematica; - is standard input. A matrix that is unitary to a few digits stands
+    for the nearest unitary.
+
+    \b
+    Examples:
+      metaplectic unitary gate.npy -e 1e-6
+      metaplectic unitary gates.mat --variable U -o gate.json
+      echo "[0.6 0.8i 0; 0.8i 0.6 0; 0 0 1]" | metaplectic unitary -
+    """
+    synthesize_and_write(partial(synthesize_unitary, read_matrix(file, variable)), search, output)

@@ -1,0 +1,99 @@
+"""What `--mixed` does: search, write the mixture or draws from it, and sum it up."""
+
+import random
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from metaplectic.certificates.circuits.mixed import MixedCircuit
+from metaplectic.certificates.mixture import Mixture
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.cli.shared.messages import INTERRUPTED, counted, tell
+from metaplectic.cli.shared.mixing import Mixing
+from metaplectic.cli.shared.output import Output
+from metaplectic.cli.shared.search_options import Search
+from metaplectic.errors import InputError, SearchInterrupted
+from metaplectic.formats.bounds import format_bound
+from metaplectic.formats.json_values import dump_json
+from metaplectic.formats.results.mixture_text import mixture_text
+from metaplectic.formats.results.single_target import circuit_to_fields
+from metaplectic.formats.results.writer import to_json
+
+# Short enough to type again, and long enough that two runs do not share one.
+_SEED_BITS = 48
+
+
+def mix_and_write(
+    mix: Callable[..., Mixture | MixedCircuit], search: Search, mixing: Mixing, output: Output
+) -> None:
+    """Call a public function that has its target already. After Ctrl-C, write the best so far."""
+    if mixing.samples is None and output.format not in {"text", "json"}:
+        raise InputError(
+            f"the format {output.format} holds no mixture; add --sample N, or use json"
+        )
+    interrupted = False
+    try:
+        with search.running() as keywords:
+            mixed = mix(**keywords)
+    except SearchInterrupted as interruption:
+        mixed, interrupted = interruption.result, True
+    notes = [_summary(mixed)]
+    if mixing.samples is None:
+        output.write_text(to_json(mixed) if output.format == "json" else mixture_text(mixed))
+    else:
+        seed = random.SystemRandom().getrandbits(_SEED_BITS) if mixing.seed is None else mixing.seed
+        generator = random.Random(seed)
+        samples = (mixed.sample(generator) for _ in range(mixing.samples))
+        place = _write_samples(samples, mixing.samples, output)
+        notes.append(f"{counted(mixing.samples, 'sample')} with seed {seed}{place}")
+        notes[-1] += "; the bound holds only if each use gets a fresh one"
+    for note in notes:
+        tell(note)
+    if interrupted:
+        tell("interrupted: this is the best mixture so far")
+        raise click.exceptions.Exit(INTERRUPTED)
+
+
+def _summary(mixed: Mixture | MixedCircuit) -> str:
+    if isinstance(mixed, Mixture):
+        size = f"{len(mixed.branches)} branch{'' if len(mixed.branches) == 1 else 'es'}"
+    else:
+        size = counted(len(mixed.pieces), "distinct piece")
+    expected = f"{mixed.r_count:.2f}" if mixed.r_count >= 1 else f"{mixed.r_count:.3g}"
+    return (
+        f"expected R-count {expected}, worst {mixed.worst_r_count}, {size}, "
+        f"diamond distance <= {format_bound(mixed.error)}"
+    )
+
+
+def _write_samples(samples: Iterator[Circuit], count: int, output: Output) -> str:
+    """Write each sample as it is drawn, and return the words that say where, if that is news."""
+    if count == 1:
+        output.write(next(samples))
+        return ""
+    for number, circuit in enumerate(samples, 1):
+        if output.path is not None:
+            replace(output, path=_numbered(output.path, number, count)).write(circuit)
+        elif output.format == "json":
+            output.write_text(dump_json(circuit_to_fields(circuit), one_line=True))
+        elif output.format == "text" and not _is_word(circuit):
+            output.write_text(f"# sample {number}\n{circuit}")
+        else:
+            output.write(circuit)
+    if output.path is None:
+        return ""
+    return f", in {_numbered(output.path, 1, count)} to {_numbered(output.path, count, count)}"
+
+
+def _is_word(circuit: Circuit) -> bool:
+    return circuit.qutrits == 1 and not any(g.name in {"MEASURE", "RESET"} for g in circuit)
+
+
+def _numbered(path: str, number: int, count: int) -> str:
+    """Return `run-07.qasm` for `run.qasm`. The suffix stays last, and the names sort in order."""
+    label, name = f"-{number:0{len(str(count))}}", Path(path).name
+    numbered = re.sub(r"(?i)(?<=.)(\.cirq\.json|\.[^.]*|)$", rf"{label}\1", name, count=1)
+    return str(Path(path).with_name(numbered))

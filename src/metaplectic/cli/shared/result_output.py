@@ -1,0 +1,41 @@
+"""What the commands for one target share: search, write the circuit, and sum it up."""
+
+from collections.abc import Callable
+
+import click
+
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import StateTarget
+from metaplectic.cli.shared.messages import INTERRUPTED, counted, tell
+from metaplectic.cli.shared.output import Output
+from metaplectic.cli.shared.search_options import Search
+from metaplectic.errors import SearchInterrupted
+from metaplectic.formats.bounds import format_bound
+
+
+def summary(result: Result) -> str:
+    """Describe a result on one line."""
+    parts = [
+        f"R-count {result.r_count}{' (exhaustive)' if result.exhaustive else ''}",
+        counted(len(result.circuit), "gate"),
+        f"error <= {format_bound(result.error)}",
+    ]
+    if isinstance(result.target, StateTarget) and result.level is not None:
+        claim = " (proved least)" if result.level_proved else " (not proved least)"
+        parts.append(f"level {result.level}{claim if result.target.keep_phase else ''}")
+    return ", ".join([*parts, f"global phase {result.global_phase}"])
+
+
+def synthesize_and_write(synthesize: Callable[..., Result], search: Search, output: Output) -> None:
+    """Call a public function that has its target already. After Ctrl-C, write the best so far."""
+    interrupted = False
+    try:
+        with search.running() as keywords:
+            result = synthesize(**keywords)
+    except SearchInterrupted as interruption:
+        result, interrupted = interruption.result, True
+    output.write(result.circuit, result)
+    tell(summary(result))
+    if interrupted:
+        tell("interrupted: this is the best circuit so far, and the search is not exhaustive")
+        raise click.exceptions.Exit(INTERRUPTED)

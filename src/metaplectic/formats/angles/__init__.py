@@ -1,0 +1,1 @@
+"""Reading a list or a table of angles."""

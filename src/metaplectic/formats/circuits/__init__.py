@@ -1,0 +1,1 @@
+"""Reading and writing circuits: our text, JSON and DITQASM."""

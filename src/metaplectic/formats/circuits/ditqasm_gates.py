@@ -1,0 +1,186 @@
+"""What the gates of MQT Qudits mean on qutrits, as formulas that keep their angles exact."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from metaplectic.arithmetic.numbers import Number, quoted, to_real
+from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
+from metaplectic.circuits.validation import check_gate_width, checked_gate
+from metaplectic.errors import InputError
+
+SPELLINGS = {
+    "H": ("h",), "Hdg": ("h",) * 3,
+    "X": ("x",), "Xdg": ("x",) * 2,
+    "Z": ("z",), "Zdg": ("z",) * 2,
+    "Q": ("z", "z", "s"), "Qdg": ("z", "s", "s"),
+    "SUM": ("csum",), "SUMdg": ("csum",) * 2,
+}  # fmt: skip
+"""Our Clifford gates, phase included. DITQASM has no inverses, and its `s` is diag(1, ω, 1)."""
+
+MATRIX_NAMES = {"cuone": 1, "cutwo": 2, "cumulti": None}
+"""The gates that are given by a matrix, with the number of their qutrits if that is fixed."""
+
+_WORDS = {"h": ("H",), "x": ("X",), "z": ("Z",), "s": ("Z", "Q"), "csum": ("SUM",)}
+# The number of qutrits, of parameters that are levels, and of the angles that follow those.
+_SIGNATURES = {
+    "h": (1, 0, 0), "x": (1, 0, 0), "z": (1, 0, 0), "s": (1, 0, 0), "csum": (2, 0, 0),
+    "rz": (1, 2, 1), "rxy": (1, 2, 2), "rh": (1, 2, 0), "virtrz": (1, 1, 1), "pm": (1, 3, 0),
+    "noisex": (1, 2, 0), "noisey": (1, 2, 0), "cx": (2, 3, 1), "ls": (2, 0, 1), "ms": (2, 0, 1),
+}  # fmt: skip
+_DEFAULT_CX = (0, 1, 1, 0)
+_UNUSABLE = {"rdu": "it is a new random matrix at each use", "gell": "it is not unitary"}
+
+Entries = dict[tuple[int, int], str]
+"""The entries of a matrix that differ from those of the identity, as expressions."""
+
+
+@dataclass(frozen=True)
+class MqtGate:
+    """One instruction. `parameters` is the matrix itself for a name in `MATRIX_NAMES`."""
+
+    name: str
+    targets: tuple[int, ...]
+    parameters: Any = ()
+    controls: tuple[int, ...] = ()
+    control_levels: tuple[int, ...] = ()
+    inverse: bool = False
+
+
+def _block(levels: Sequence[int], *entries: str) -> Entries:
+    low, high = sorted(levels)
+    return dict(zip([(low, low), (low, high), (high, low), (high, high)], entries, strict=True))
+
+
+def _turn(levels: Sequence[int], cos: str, sin: str, phi: str) -> Entries:
+    return _block(levels, cos, f"-i*{sin}*exp(-i*{phi})", f"-i*{sin}*exp(i*{phi})", cos)
+
+
+def _permutation(images: Sequence[int]) -> Entries:
+    return {(i, j): str(int(i == images[j])) for i in range(3) for j in range(3)}
+
+
+def _molmer_sorensen(theta: str) -> Entries:
+    """Return exp(−iθ(S⊗1 + 1⊗S)²/4), where S swaps levels 0 and 1 and annuls level 2."""
+    cos, sin = f"exp(-i*{theta}/2)*cos({theta}/2)", f"-i*exp(-i*{theta}/2)*sin({theta}/2)"
+    spectators = {(j, j): f"exp(-i*{theta}/4)" for j in (2, 5, 6, 7)}
+    return spectators | _block((0, 4), cos, sin, sin, cos) | _block((1, 3), cos, sin, sin, cos)
+
+
+def _phases(name: str, levels: Sequence[int], angle: str) -> dict[int, str] | None:
+    """Return the phases that are not zero, if the gate is diagonal."""
+    return {
+        "z": lambda: {1: "2pi/3", 2: "-2pi/3"},
+        "s": lambda: {1: "2pi/3"},
+        "rz": lambda: {min(levels): f"-{angle}/2", max(levels): f"{angle}/2"},
+        "virtrz": lambda: {levels[0]: f"-{angle}"},
+        "ls": lambda: dict.fromkeys((0, 4, 8), f"-{angle}"),
+    }.get(name, lambda: None)()
+
+
+def _entries(name: str, levels: Sequence[int], first: str, last: str) -> Entries:
+    """Return a gate that is not diagonal, given its first and last angle."""
+    if name == "cx":
+        swap = _turn(levels[:2], "0", "1", first)
+        return {(3 * levels[2] + i, 3 * levels[2] + j): entry for (i, j), entry in swap.items()}
+    return {
+        "h": lambda: {(j, k): f"omega^{j * k}/sqrt(3)" for j in range(3) for k in range(3)},
+        "x": lambda: _permutation((1, 2, 0)),
+        "pm": lambda: _permutation(levels),
+        "rxy": lambda: _turn(levels, f"cos({first}/2)", f"sin({first}/2)", last),
+        "rh": lambda: _block(levels, *["i/sqrt(2)"] * 3, "-i/sqrt(2)"),
+        "noisex": lambda: _block(levels, "0", "1", "1", "0"),
+        "noisey": lambda: _block(levels, "0", "-i", "i", "0"),
+        "ms": lambda: _molmer_sorensen(first),
+    }[name]()
+
+
+def _levels_and_angles(name: str, values: Sequence[object]) -> tuple[list[int], list[Number]]:
+    _, level_count, angle_count = _SIGNATURES[name]
+    values = _DEFAULT_CX if name == "cx" and not values else values
+    if len(values) != level_count + angle_count:
+        raise InputError(
+            f"{name} takes {level_count + angle_count} parameters, but has {len(values)}"
+        )
+    numbers = [to_real(value, f"parameter {i} of {name}") for i, value in enumerate(values, 1)]
+    levels = [number.as_fraction() for number in numbers[:level_count]]
+    distinct = levels[:2] if name == "cx" else levels
+    if not set(levels) <= {0, 1, 2} or len(set(distinct)) < len(distinct):
+        raise InputError(f"the levels of {name} must be different numbers from 0, 1 and 2")
+    return [int(level or 0) for level in levels], numbers[level_count:]
+
+
+def _check_shape(instruction: MqtGate) -> None:
+    name, targets, controls = instruction.name, instruction.targets, instruction.controls
+    if name in _UNUSABLE:
+        raise InputError(f"cannot compile {name}: {_UNUSABLE[name]}")
+    if name not in _SIGNATURES and name not in MATRIX_NAMES:
+        known = " ".join([*_SIGNATURES, *MATRIX_NAMES])
+        raise InputError(f"unknown gate {quoted(name)}; the gates of DITQASM are {known}")
+    expected = MATRIX_NAMES[name] if name in MATRIX_NAMES else _SIGNATURES[name][0]
+    if len(targets) != (expected or len(targets)):
+        raise InputError(f"{name} acts on {expected} of the qutrits, but has {len(targets)}")
+    if controls and len(targets) > 1:
+        raise InputError(f"{name} acts on several qutrits, so it takes no controls")
+    levels = instruction.control_levels
+    if len(levels) != len(controls) or not set(levels) <= {0, 1, 2}:
+        raise InputError(f"each control of {name} needs one level, which is 0, 1 or 2")
+    if set(controls) & set(targets):
+        raise InputError(
+            f"{name} is controlled by its own target (MQT's to_qasm writes controls so; "
+            "correct the line, or pass the circuit in memory)"
+        )
+    if len({*controls, *targets}) < len(controls + targets):
+        raise InputError(f"{name} has the same qutrit twice")
+    check_gate_width(name, len(controls + targets))
+
+
+def _from_matrix(instruction: MqtGate, offset: int) -> list[Gate]:
+    import numpy as np
+
+    from metaplectic.formats.circuits.float_gates import gates_from_floats
+
+    block, side = np.asarray(instruction.parameters), 3 ** len(instruction.targets)
+    if block.shape != (side, side):
+        raise InputError(f"{instruction.name} needs a {side}x{side} matrix, not {block.shape}")
+    matrix = np.eye(side * 3 ** len(instruction.controls), dtype=complex)
+    span = slice(offset, offset + side)
+    matrix[span, span] = block.conj().T if instruction.inverse else block
+    # MQT applies a matrix to its qutrits in ascending order, however they are listed.
+    return gates_from_floats(matrix, instruction.controls + tuple(sorted(instruction.targets)))
+
+
+def _named_gates(instruction: MqtGate, levels: list[int], angles: list[Number]) -> list[Gate]:
+    """Return the instruction as gates that have names of their own, or no gates."""
+    name, targets, inverse = instruction.name, instruction.targets, instruction.inverse
+    if name in _WORDS:
+        return [gate(INVERSE_NAMES[each] if inverse else each, *targets) for each in _WORDS[name]]
+    if name == "virtrz" and levels == [2] and angles[0].text in {"pi", "-pi"}:
+        return [gate("R", *targets)]
+    if name == "rz" and sorted(levels) == [0, 1] and not inverse:
+        return [Gate("RZ", targets, (angles[0],))]
+    return []
+
+
+def translate_gate(instruction: MqtGate) -> list[Gate]:
+    """Return our gates for an instruction, with the same matrix, phase included."""
+    _check_shape(instruction)
+    name, qutrits = instruction.name, instruction.controls + instruction.targets
+    offset = sum(level * 3**i for i, level in enumerate(reversed(instruction.control_levels), 1))
+    if name in MATRIX_NAMES:
+        return _from_matrix(instruction, offset)
+    levels, angles = _levels_and_angles(name, instruction.parameters)
+    if not instruction.controls and (named := _named_gates(instruction, levels, angles)):
+        return named
+    texts = [f"({angle})" for angle in angles] or [""]
+    indices = range(3 ** len(qutrits))
+    values: Any
+    if phases := _phases(name, levels, texts[0]):
+        sign = "-" if instruction.inverse else ""
+        values = [f"{sign}{phases[j - offset]}" if j - offset in phases else "0" for j in indices]
+        return [checked_gate(Gate("DIAGONAL", qutrits, values))]
+    entries = _entries(name, levels, texts[0], texts[-1])
+    if instruction.inverse:
+        entries = {(j, i): f"conj({entry})" for (i, j), entry in entries.items()}
+    values = [entries.get((i - offset, j - offset), int(i == j)) for i in indices for j in indices]
+    return [checked_gate(Gate("UNITARY", qutrits, values))]

@@ -1,0 +1,1 @@
+"""Reading a matrix from the files that other programs write."""

@@ -1,0 +1,1 @@
+"""Writing results as JSON, and reading their fields back."""

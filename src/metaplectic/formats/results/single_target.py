@@ -1,0 +1,77 @@
+"""The JSON fields of a circuit, or of a mixture of circuits, for one target."""
+
+from decimal import Context, Decimal, Inexact
+from fractions import Fraction
+from typing import Any
+
+from metaplectic.certificates.mixture import Branch, Mixture
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import StateTarget
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.errors import InputError
+from metaplectic.formats.circuits.json_gates import gates_from_json, gates_to_json
+from metaplectic.formats.circuits.json_operations import operation_to_json
+from metaplectic.formats.files import located
+from metaplectic.formats.json_values import expect, field, required
+from metaplectic.formats.results.common_fields import (
+    FORMAT_VERSION,
+    bounds_to_json,
+    decimal_field,
+)
+from metaplectic.formats.results.targets import target_to_json
+
+
+def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
+    """Return the fields of a circuit or a mixture for one target, for `dump_json`."""
+    worst = {"worst_r_count": result.worst_r_count} if isinstance(result, Mixture) else {}
+    fields = {
+        "format_version": FORMAT_VERSION,
+        "target": target_to_json(result.target),
+        "qutrits": 1 if isinstance(result, Mixture) else result.circuit.qutrits,
+        "r_count": result.r_count,
+        **worst,
+        **bounds_to_json(result.epsilon, result.error),
+        # A channel has no phase, and a mixture claims nothing of other mixtures.
+        "global_phase": str(getattr(result, "global_phase", 0)),
+        "exhaustive": getattr(result, "exhaustive", False),
+    }
+    if isinstance(result, Mixture):
+        branches = [
+            {"probability": probability_text(b.probability), "gates": gates_to_json(b.circuit)}
+            for b in result.branches
+        ]
+        return fields | {"branches": branches}
+    if isinstance(result.target, StateTarget):
+        level = result.level if result.circuit.qutrits == 1 else None
+        fields |= {"level": level, "level_proved": level is not None and result.level_proved}
+    return fields | {"gates": gates_to_json(result.circuit)}
+
+
+def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
+    """Return the fields of a bare circuit, which has no target and so nothing to verify."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "qutrits": circuit.qutrits,
+        "r_count": circuit.r_count,
+        "gates": gates_to_json(circuit, operation_to_json),
+    }
+
+
+def probability_text(probability: Fraction) -> str:
+    """Write a decimal fraction with every digit."""
+    # A denominator of 2^a·5^b needs max(a, b) places.
+    context = Context(prec=probability.denominator.bit_length(), traps=[Inexact])
+    return f"{context.divide(*map(Decimal, probability.as_integer_ratio())):f}"
+
+
+def branches_from_json(fields: dict[str, Any]) -> list[Branch]:
+    """Read the field `branches`. Its form is checked, but not its probabilities."""
+    branches = []
+    for number, item in enumerate(field(fields, "branches", list), 1):
+        with located(f"branch {number}"):
+            branch = expect(item, dict, "it")
+            circuit = Circuit(gates_from_json(required(branch, "gates")))
+            branches.append(Branch(Fraction(decimal_field(branch, "probability")), circuit))
+    if not branches:
+        raise InputError("branches is empty")
+    return branches

@@ -1,0 +1,71 @@
+"""Targets in JSON. Each number is a string with the text that was given, so nothing is rounded."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from metaplectic.arithmetic.numbers import Number, quoted, to_matrix, to_real, to_vector
+from metaplectic.certificates.targets import (
+    DiagonalTarget,
+    ReflectionTarget,
+    RotationTarget,
+    StateTarget,
+    Target,
+    UnitaryTarget,
+)
+from metaplectic.errors import InputError
+from metaplectic.formats.files import located
+from metaplectic.formats.json_values import expect, field, number_text, required
+
+
+def _texts(numbers: Iterable[Number]) -> list[str]:
+    return [number.text for number in numbers]
+
+
+def target_to_json(target: Target) -> dict[str, Any]:
+    """Return a target's fields. `kind` is the name of the command that takes it."""
+    if isinstance(target, RotationTarget):
+        return {"kind": "rz", "angle": target.angle.text, "levels": list(target.levels)}
+    if isinstance(target, ReflectionTarget):
+        return {"kind": "reflection", "vector": _texts(target.vector)}
+    if isinstance(target, StateTarget):
+        amplitudes = _texts(target.amplitudes)
+        return {"kind": "state", "amplitudes": amplitudes, "keep_phase": target.keep_phase}
+    if isinstance(target, DiagonalTarget):
+        return {"kind": "diagonal", "phases": _texts(target.phases)}
+    return {"kind": "unitary", "matrix": [_texts(row) for row in target.matrix]}
+
+
+def _read_texts(value: object, what: str) -> list[str]:
+    items = expect(value, list, what)
+    return [number_text(item, f"{what}, entry {i}") for i, item in enumerate(items, 1)]
+
+
+def _vector(fields: dict[str, Any], name: str) -> tuple[Number, ...]:
+    return to_vector(_read_texts(required(fields, name), name), name)
+
+
+def _rotation(fields: dict[str, Any]) -> RotationTarget:
+    angle = to_real(number_text(required(fields, "angle"), "angle"), "angle")
+    levels = [expect(level, int, "each level") for level in field(fields, "levels", list)]
+    if len(levels) != 2:
+        raise InputError(f"levels must have two entries, not {len(levels)}")
+    return RotationTarget(angle, (levels[0], levels[1]))
+
+
+def target_from_json(value: object) -> Target:
+    """Read what `target_to_json` wrote."""
+    fields = expect(value, dict, "target")
+    with located("target"):
+        kind = field(fields, "kind", str)
+        if kind == "rz":
+            return _rotation(fields)
+        if kind == "reflection":
+            return ReflectionTarget(_vector(fields, "vector"))
+        if kind == "state":
+            return StateTarget(_vector(fields, "amplitudes"), field(fields, "keep_phase", bool))
+        if kind == "diagonal":
+            return DiagonalTarget(tuple(to_real(p, "a phase") for p in _vector(fields, "phases")))
+        if kind == "unitary":
+            rows = enumerate(field(fields, "matrix", list), 1)
+            return UnitaryTarget(to_matrix([_read_texts(row, f"row {i}") for i, row in rows]))
+        raise InputError(f"unknown kind {quoted(kind)}")

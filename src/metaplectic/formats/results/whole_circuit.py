@@ -1,0 +1,105 @@
+"""The JSON fields of a compiled circuit: its input, its pieces and where they stand."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from metaplectic.certificates.circuits.compiled import CompiledCircuit
+from metaplectic.certificates.circuits.expansion import Expansion
+from metaplectic.certificates.circuits.mixed import MixedCircuit
+from metaplectic.certificates.circuits.pieces import Piece, Placement, Step
+from metaplectic.certificates.mixture import Mixture
+from metaplectic.certificates.result import Result
+from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.errors import InputError
+from metaplectic.formats.circuits.json_gates import gate_from_json, gates_to_json
+from metaplectic.formats.circuits.json_operations import (
+    conditions_from_json,
+    conditions_to_json,
+    operation_from_json,
+    operation_to_json,
+)
+from metaplectic.formats.files import located
+from metaplectic.formats.json_values import JsonText, dump_json, expect, field
+from metaplectic.formats.results.common_fields import FORMAT_VERSION, bounds_to_json
+from metaplectic.formats.results.single_target import (
+    result_to_fields,
+)
+from metaplectic.formats.results.targets import target_to_json
+
+_PIECE = "PIECE"
+
+
+def step_to_json(step: Step) -> list[object]:
+    """Write an exact operation as usual, and a placement as `["PIECE", 4, {"piece": 0}]`."""
+    if isinstance(step, Gate):
+        return operation_to_json(step)
+    return [_PIECE, *step.qutrits, {"piece": step.piece, **conditions_to_json(step.conditions)}]
+
+
+def _step_from_json(item: object, sources: Sequence[Circuit]) -> Step:
+    if not (isinstance(item, list) and item[:1] == [_PIECE]):
+        return operation_from_json(item)
+    details = expect(item[-1], dict, f"the last item of {_PIECE}")
+    index = field(details, "piece", int)
+    if index not in range(len(sources)):
+        raise InputError(f"there is no piece {index}")
+    if len(item) - 2 != sources[index].qutrits:
+        raise InputError(f"piece {index} has {sources[index].qutrits} qutrits, not {len(item) - 2}")
+    # A piece stands on qutrits by the rules for a matrix.
+    qutrits = gate_from_json(["UNITARY", *item[1:-1]]).qutrits
+    return Placement(index, qutrits, conditions_from_json(details))
+
+
+def steps_from_json(value: object, sources: Sequence[Circuit]) -> list[Step]:
+    """Read the field `steps`, given the source of each piece."""
+    steps = []
+    for position, item in enumerate(expect(value, list, "steps"), 1):
+        with located(f"step {position}"):
+            steps.append(_step_from_json(item, sources))
+    return steps
+
+
+def _piece_to_json(piece: Piece, result: Result | Mixture) -> JsonText:
+    """Write a piece on one line: what ties it to the input, and then its own result."""
+    fields = {
+        "uses": piece.uses,
+        "source": gates_to_json(piece.source, operation_to_json),
+        "decomposition_error": bounds_to_json(Fraction(1), piece.decomposition_error)["error"],
+        **result_to_fields(result),
+    }
+    for name in ("format_version", *(() if "branches" in fields else ("qutrits", "exhaustive"))):
+        del fields[name]
+    return JsonText(dump_json(fields, one_line=True))
+
+
+def _expansion_to_json(expansion: Expansion) -> dict[str, Any]:
+    operations = gates_to_json(expansion.circuit, operation_to_json)
+    return {"target": target_to_json(expansion.target), "operations": operations}
+
+
+def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]:
+    """Return the fields of a compiled circuit, plain or mixed, for `dump_json`."""
+    plan, plain = result.plan, isinstance(result, CompiledCircuit)
+    given = plan.circuit if isinstance(result, CompiledCircuit) else result.target
+    counts = ("r_count", "r_depth", "sum_count") if plain else ("r_count", "worst_r_count")
+    fields = {
+        "format_version": FORMAT_VERSION,
+        "qutrits": given.qutrits,
+        **{name: getattr(result, name) for name in counts},
+        **bounds_to_json(result.epsilon, result.error),
+        "per_gate": result.per_gate,
+        "global_phase": str(getattr(result, "global_phase", 0)),
+        "exhaustive": False,
+    }
+    if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.
+        fields["epsilon"] = bounds_to_json(result.epsilon, 0.0)["epsilon"]
+    if isinstance(result, CompiledCircuit):
+        # Before the pieces, since the reader saves memory on the first long list of gates.
+        fields["gates"] = gates_to_json(result.circuit, operation_to_json)
+    operations = gates_to_json(given, operation_to_json)
+    fields["target"] = {"kind": "circuit", "qutrits": given.qutrits, "operations": operations}
+    if isinstance(result, MixedCircuit):
+        fields["expansions"] = list(map(_expansion_to_json, result.expansions))
+    fields["pieces"] = list(map(_piece_to_json, plan.pieces, result.pieces))
+    return fields | {"steps": list(map(step_to_json, plan.steps))}

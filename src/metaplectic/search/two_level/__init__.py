@@ -1,0 +1,1 @@
+"""The search for a state near a vector that has two entries."""

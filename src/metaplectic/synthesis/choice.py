@@ -1,0 +1,64 @@
+"""Choosing the synthesis that fits a target, and certifying what it finds.
+
+Each synthesis is imported when it is needed, so that a rotation does not load the rest.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+
+from metaplectic.arithmetic.precision import precision_for
+from metaplectic.certificates.error_bounds import certify
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import (
+    DiagonalTarget,
+    ReflectionTarget,
+    RotationTarget,
+    StateTarget,
+    Target,
+)
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.errors import SearchInterrupted
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.one_qutrit.approximation import Approximation
+from metaplectic.synthesis.one_qutrit.rotation import approximate_rotation
+
+
+def synthesize_target(target: Target, epsilon: Fraction, options: SearchOptions) -> Result:
+    """Compile any target, also to a share below the least ε."""
+    if target.qutrits > 1:
+        from metaplectic.synthesis.many_qutrits.synthesize import synthesize_many
+
+        return synthesize_many(target, epsilon, options)
+    return certify_approximation(target, _approximate(target, epsilon, options), epsilon, options)
+
+
+def certify_approximation(
+    target: Target, found: Approximation, epsilon: Fraction, options: SearchOptions
+) -> Result:
+    """Certify the outcome of a search, and pass on a Ctrl-C that the search caught."""
+    result = replace(
+        certify(target, Circuit.from_word(found.word), epsilon, found.approximant),
+        exhaustive=found.exhaustive and not options.interrupted,
+        level=found.level,
+        level_proved=found.level_proved,
+    )
+    if options.interrupted:
+        raise SearchInterrupted(result)
+    return result
+
+
+def _approximate(target: Target, epsilon: Fraction, options: SearchOptions) -> Approximation:
+    bits = precision_for(epsilon)
+    if isinstance(target, RotationTarget):
+        return approximate_rotation(target.angle.ball(bits).real, epsilon, options, target.levels)
+    from metaplectic.synthesis.one_qutrit import diagonal, reflection, state, unitary
+
+    ball = target.ball(bits)
+    if isinstance(target, StateTarget):
+        prepare = state.approximate_state_at_phase if target.keep_phase else state.approximate_state
+        return prepare(ball.entries(), epsilon, options)
+    if isinstance(target, ReflectionTarget):
+        return reflection.approximate_reflection(ball.entries(), epsilon, options)
+    if isinstance(target, DiagonalTarget):
+        return diagonal.approximate_diagonal(ball.entries(), epsilon, options)
+    return unitary.approximate_unitary(ball, epsilon, options)

@@ -1,0 +1,1 @@
+"""States and gates on two or more qutrits, with no ancilla."""

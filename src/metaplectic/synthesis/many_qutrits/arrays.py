@@ -1,0 +1,112 @@
+"""NumPy arrays of FLINT numbers, used as floats of many digits. Nothing here is rigorous.
+
+Arithmetic on them belongs inside `working_precision`.
+"""
+
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, arb
+from numpy.typing import NDArray
+
+from metaplectic.circuits.affine import Integers
+
+Precise = NDArray[Any]
+Floats = NDArray[np.complex128]
+
+FLOAT_SLACK = 1e-9
+"""Floats that differ by more than this and the tolerance are sure to stand for different values."""
+
+
+_midpoints = np.frompyfunc(acb.mid, 1, 1)
+_from_numbers = np.frompyfunc(acb, 1, 1)
+
+
+def midpoints(values: Precise) -> Precise:
+    """Drop the radii, which would otherwise grow with each step."""
+    return np.asarray(_midpoints(values))
+
+
+def to_precise(values: acb_mat | NDArray[Any]) -> Precise:
+    """Convert a matrix of balls, or an array of plain numbers."""
+    if isinstance(values, acb_mat):
+        return np.array(values.mid().tolist(), dtype=object)
+    return np.asarray(_from_numbers(values.astype(object)))
+
+
+def to_floats(values: acb_mat | Precise) -> Floats:
+    """Round to floats."""
+    if isinstance(values, acb_mat):
+        values = np.array(values.tolist(), dtype=object)
+    return values.astype(complex)
+
+
+def exceeds(values: Precise, tolerance: arb) -> NDArray[np.bool_]:
+    """Tell which entries are larger than the tolerance, however small that is."""
+    return np.asarray(abs(to_floats(values)) > float(tolerance))
+
+
+def overlap(first: Precise, second: Precise) -> acb:
+    """Return ⟨first, second⟩, which conjugates the first."""
+    return acb(first.ravel().conj().dot(second.ravel())).mid()
+
+
+def length(vector: Precise) -> arb:
+    """Return the Euclidean length."""
+    return overlap(vector, vector).real.sqrt().mid()
+
+
+def unit_vector(vector: Precise) -> Precise:
+    """Scale to length 1."""
+    return midpoints(vector * (1 / length(vector)))
+
+
+def phase_of(value: acb) -> acb:
+    """Return value/|value|, or 1 for zero."""
+    return acb(1) if value.mid().is_zero() else value.mid().sgn().mid()
+
+
+def without_phase(vector: Precise) -> Precise:
+    """Scale to length 1, with the first large entry positive, so that equal rays look equal."""
+    vector = unit_vector(vector)
+    return midpoints(vector * phase_of(leading_entries(vector)[0]).conjugate())
+
+
+def leading_entries(rows: NDArray[Any]) -> NDArray[Any]:
+    """Return the first large entry of each row, as a column."""
+    sizes = abs(to_floats(rows))
+    # The threshold is no ratio that a typed or an exact vector is likely to have.
+    large = sizes > 0.6183 * sizes.max(axis=-1, keepdims=True)
+    return np.take_along_axis(rows, np.argmax(large, axis=-1, keepdims=True), axis=-1)
+
+
+def classes(rows: Precise, tolerance: arb) -> Integers:
+    """Return, for each row, the index of the first row that is equal within the tolerance."""
+    rows = rows.reshape(len(rows), -1)
+    rough = to_floats(rows)
+    labels = np.full(len(rows), -1)
+    for first in range(len(rows)):
+        if labels[first] < 0:
+            close = abs(rough - rough[first]).max(axis=1) <= float(tolerance) + FLOAT_SLACK
+            close = np.flatnonzero(close & (labels < 0))
+            labels[close[~exceeds(rows[close] - rows[first], tolerance).any(axis=1)]] = first
+    return labels
+
+
+def commonest(values: NDArray[Any]) -> Any:
+    """Return the value that occurs most often, and the least of those in a tie."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return distinct[np.argmax(counts)]
+
+
+def rough_labels(rows: Floats) -> Integers:
+    """Label the rows so that nearly equal ones mostly get one label: a quick guide to `classes`."""
+    # Weights with no rational relation, and an offset that keeps simple values off the edges.
+    weights = np.sqrt(np.arange(2, 2 + rows.shape[-1]) + np.pi)
+    mixed = rows.real @ weights + rows.imag @ np.log(weights)
+    return np.floor(mixed * 1e6 + 0.3183).astype(np.int64)
+
+
+def half_turned(rows: Precise, axis: Precise) -> Precise:
+    """Multiply three rows by 2|axis⟩⟨axis| − I."""
+    return midpoints(np.outer(axis * 2, axis.conj().dot(rows)) - rows)

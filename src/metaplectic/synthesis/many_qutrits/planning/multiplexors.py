@@ -1,0 +1,187 @@
+"""Controlled gates: a 3×3 block on the last qutrit for each value of the others.
+
+Each block is a phase, signs, and at most four reflections. Blocks that need the same reflection
+share its search, so the price depends on the number of different blocks, not of control values.
+"""
+
+from collections.abc import Iterator
+from itertools import chain, permutations
+
+import numpy as np
+from flint import acb, acb_mat, arb
+
+from metaplectic.circuits.affine import count_qutrits
+from metaplectic.circuits.phase_functions import sign_gates
+from metaplectic.synthesis.many_qutrits.arrays import (
+    Precise,
+    classes,
+    exceeds,
+    half_turned,
+    length,
+    midpoints,
+    phase_of,
+    to_floats,
+    to_precise,
+    without_phase,
+)
+from metaplectic.synthesis.many_qutrits.planning.plans import (
+    Plan,
+    axis_rotations,
+    exact,
+    half_turn,
+    rotation_price,
+)
+
+# The noise in a block grows by a small factor with each reflection that is taken out of it.
+_NOISE_GROWTH = 8
+
+
+def plan_blocks(blocks: Precise, tolerance: arb) -> tuple[Plan, Precise]:
+    """Plan the blocks up to a phase for each, and return those phases."""
+    qutrits = count_qutrits(3 * len(blocks))
+    labels = classes(blocks, tolerance)
+    # A phase that most blocks share is global, and free. Plain blocks show it best.
+    distinct = sorted(set(labels.tolist()), key=lambda j: _disorder(blocks[j]))
+    reference = phase_of(blocks[distinct[0]].trace())
+    flip = len(blocks) / rotation_price(tolerance)
+    queues: dict[int, list[Precise]] = {}
+    diagonals = np.empty((len(blocks), 3), dtype=object)
+    for label in distinct:
+        queues[label], diagonal = _factor_block(blocks[label], reference, flip, tolerance)
+        diagonals[labels == label] = diagonal
+        reference = diagonal[0] if label == distinct[0] else reference
+    plan = Plan()
+    while waiting := [label for label in distinct if queues[label]]:
+        heads = classes(np.array([queues[label][0] for label in waiting]), tolerance)
+        # An axis that some block needs later should wait, so that it is applied only once.
+        first = min(set(heads.tolist()), key=lambda j: _later_uses(queues[waiting[j]][0], queues))
+        served = [label for label, head in zip(waiting, heads, strict=True) if head == first]
+        axis, *_ = [queues[label].pop(0) for label in served]
+        plan = half_turn(axis, np.flatnonzero(np.isin(labels, served)), qutrits, tolerance) + plan
+    # An even number of signs on each line leaves all that the controls alone decide in the phases.
+    rough = to_floats(diagonals)
+    signs = ((rough / rough[:, :1]).real < 0).astype(np.int64)
+    odd = signs.sum(axis=1) % 2
+    phases = diagonals[:, 0] * (1 - 2 * odd).astype(object)
+    return exact(sign_gates((signs + odd[:, None]).ravel())) + plan, phases
+
+
+def _disorder(block: Precise) -> float:
+    return round(3 - abs(complex(block.trace())), 6)
+
+
+def _later_uses(axis: Precise, queues: dict[int, list[Precise]]) -> int:
+    later = [other for queue in queues.values() for other in queue[1:]]
+    if not later:
+        return 0
+    return int((abs(to_floats(np.array(later)) - to_floats(axis)).max(axis=1) < 1e-9).sum())
+
+
+def _factor_block(
+    block: Precise, reference: acb, flip: float, tolerance: arb
+) -> tuple[list[Precise], Precise]:
+    """Return the axes of half turns that take the block to ± a phase on each level, and those.
+
+    `flip` is the cost of the signs on one line, in rotations.
+    """
+    determinant = acb_mat(block.tolist()).det() / reference**3
+    angle = (determinant**2).mid().arg() / 6  # Signs are exact, so only the square matters.
+    best: tuple[float, list[Precise], Precise] | None = None
+    for third in (0, 1, -1):
+        phase = (reference * acb(0, angle + third * arb.pi() / 3).exp()).mid()
+        # Where the reference phase would do, another one puts a gate on the controls.
+        penalty = 1.0 if third and abs(angle) < tolerance else 0.0
+        if penalty and best and len(best[1]) <= 2:
+            break
+        special = midpoints(block * phase.conjugate())
+        ways = [_clear_columns(special, order, tolerance) for order in permutations(range(3))]
+        for axes, rest in chain(*ways, _by_eigenvectors(special, tolerance)):
+            signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
+            cost = penalty + sum(axis_rotations(axis, tolerance) for axis in axes)
+            cost += flip * (len(axes) + (abs(signs.sum()) < 3))
+            if best is None or cost < best[0] - 1e-6:
+                best = cost, axes, to_precise(signs) * phase
+            if len(axes) <= 1 and not penalty and abs(signs.sum()) == 3:
+                return best[1], best[2]
+    assert best is not None
+    return best[1], best[2]
+
+
+def _clear_columns(
+    block: Precise, levels: tuple[int, ...], tolerance: arb
+) -> Iterator[tuple[list[Precise], Precise]]:
+    """Yield ways to reflect these columns of a block of determinant ±1 to ± themselves."""
+    if len(levels) == 1:
+        yield [], block
+        return
+    level, partner = levels[:2]
+    axes, slack = [], tolerance * _NOISE_GROWTH
+    if abs(block[level, level].imag) > slack:
+        # A reflection can only reach a vector whose overlap is real. A swap with a phase helps.
+        entry = block[partner, level]
+        axis = to_precise(np.arange(3) == level)
+        axis[partner] = -phase_of(entry) if abs(entry) > slack else acb(-1)
+        axes.append(without_phase(axis))
+        block = half_turned(block, axes[0])
+    column = block[:, level].copy()
+    column[~exceeds(column, slack)] = acb(0)
+    column[level] = acb(column[level].real)
+    if not exceeds(np.delete(column, level), slack).any():
+        options = [(axes, block)]
+    else:
+        options = []
+        for sign in (1, -1):
+            axis = column - (sign * (np.arange(3) == level)).astype(object)
+            if exceeds(axis, tolerance).any():
+                turned = half_turned(block, axis := without_phase(axis))
+                # A short axis magnifies the noise. The other sign is then safe.
+                short = sign * column[level].real > 0.5
+                if not (short and exceeds(np.delete(turned[:, level], level), 2 * slack).any()):
+                    options.append(([*axes, axis], turned))
+    for first, turned in options:
+        for later, rest in _clear_columns(turned, levels[1:], tolerance):
+            yield first + later, rest
+
+
+def _by_eigenvectors(block: Precise, tolerance: arb) -> Iterator[tuple[list[Precise], Precise]]:
+    """Yield a way in three reflections, or in two, for a block of determinant ±1.
+
+    A block of determinant 1 with a real trace has eigenvalues 1 and exp(±iθ), and is two half
+    turns. A half turn about x makes the trace real if x†·K·x = tr K/2, for K = (B − B†)/2i.
+    """
+    sign = 1 if acb_mat(block.tolist()).det().real > 0 else -1
+    block = block * sign
+    axes, slack = [], tolerance * _NOISE_GROWTH
+    sines = _sines(block)
+    if abs(sines.trace()) > slack:
+        excess = [(entry - sines.trace() / 2).real.mid() for entry in sines.diagonal()]
+        low, _, high = sorted(range(3), key=lambda j: round(float(excess[j]), 9))
+        if not excess[low] < 0 < excess[high]:
+            return
+        axis = to_precise(np.zeros(3))
+        axis[low] = acb(excess[high].sqrt())
+        axis[high] = (-excess[low]).sqrt() * acb(0, 1) * phase_of(sines[high, low])
+        axes.append(without_phase(axis))
+        block = half_turned(block, axes[0])
+        sines = _sines(block)
+    sine = length(sines.ravel()) / arb(2).sqrt()
+    if not sine > slack:
+        return
+    # K² ± sin θ·K projects on the eigenvector of exp(±iθ). Midway between those is the next axis.
+    square = sines.dot(sines)
+    axis = _column(square + sines * sine) + _column(square - sines * sine)
+    axes.append(without_phase(axis))
+    block = half_turned(block, axes[-1])
+    axes.append(_column(block + np.eye(3, dtype=object)))
+    block = half_turned(block, axes[-1])
+    if not exceeds(block - np.eye(3, dtype=object), 2 * slack).any():
+        yield axes, block * sign
+
+
+def _sines(block: Precise) -> Precise:
+    return midpoints((block - block.conj().T) * acb(0, -0.5))
+
+
+def _column(matrix: Precise) -> Precise:
+    """Return the unit vector that a matrix of rank one projects on."""
+    return without_phase(max(matrix.T, key=length))

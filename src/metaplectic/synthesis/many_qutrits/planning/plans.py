@@ -1,0 +1,178 @@
+"""Plans, which are exact gates and targets still to be approximated, with estimated R-counts."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Literal
+
+import numpy as np
+from flint import arb
+
+from metaplectic.circuits.affine import Frame, Gates, Integers, inverse_gates, moved_gates
+from metaplectic.circuits.circuit import Gate
+from metaplectic.circuits.phase_functions import sign_gates
+from metaplectic.synthesis.many_qutrits.arrays import Floats, Precise, exceeds, to_floats
+
+Kind = Literal["diagonal", "unitary", "reflection"]
+
+# Ratios of mean R-counts to that of a rotation, at ε = 1e-10.
+_THREE_LEVEL_REFLECTION = 1.15
+# Below this tolerance the three-level search gives way to a dearer one, with this ratio.
+_FINE, _FINE_THREE_LEVEL_REFLECTION = 1e-15, 1.55
+_DENSE_UNITARY = 2.6
+# Floats show an exact value with up to this power of 3 below the products of its entries.
+_EXACT_SCALE = 3**8
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A gate to be approximated.
+
+    Attributes:
+        kind: A reflection stands for c·inner·c†, where c prepares the axis from |0…0⟩.
+        values: The diagonal, the 3×3 matrix or the axis.
+        qutrits: What the gate, or c, acts on.
+        rotations: The expected R-count, in units of a rotation's. It is 0 if the gate looks exact.
+        inner: A reflection's pattern of signs.
+    """
+
+    kind: Kind
+    values: Precise
+    qutrits: tuple[int, ...]
+    rotations: float
+    inner: Gates = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Steps in time order, whose product is some target up to phase.
+
+    Attributes:
+        steps: Runs of exact gates, and searches.
+        apart: How many of the searches are not expected to meet on one basis state.
+    """
+
+    steps: tuple[Gates | Search, ...] = ()
+    apart: float = 0
+
+    def __add__(self, later: "Plan") -> "Plan":
+        """Return this plan followed by another."""
+        return Plan(self.steps + later.steps, self.apart + later.apart)
+
+    @cached_property
+    def searches(self) -> list[Search]:
+        """The steps that are to be approximated."""
+        return [step for step in self.steps if isinstance(step, Search)]
+
+    @cached_property
+    def rotations(self) -> float:
+        """The expected R-count of the searches, in units of a rotation's."""
+        return sum(search.rotations for search in self.searches)
+
+    @cached_property
+    def exact_r_count(self) -> int:
+        """The R gates outside the searches."""
+        runs = (step.inner if isinstance(step, Search) else step for step in self.steps)
+        return sum(each.name == "R" for run in runs for each in run)
+
+    def price(self, tolerance: arb) -> float:
+        """Estimate the R-count."""
+        return self.rotations * rotation_price(tolerance) + self.exact_r_count
+
+    def on(self, qutrits: Sequence[int]) -> "Plan":
+        """Move the plan from qutrit j to `qutrits[j]`."""
+        order = tuple(qutrits)
+        moved: dict[int, Gates] = {}
+        steps: list[Gates | Search] = []
+        for step in self.steps:
+            run = step.inner if isinstance(step, Search) else step
+            if id(run) not in moved:
+                moved[id(run)] = moved_gates(run, order)
+            if isinstance(step, Search):
+                places = tuple([order[j] for j in step.qutrits])
+                steps.append(replace(step, qutrits=places, inner=moved[id(run)]))
+            else:
+                steps.append(moved[id(run)])
+        return Plan(tuple(steps), self.apart)
+
+    def within(self, frame: Frame) -> "Plan":
+        """Take a plan in the frame's coordinates to the original ones."""
+        return exact(frame.gates) + self.on(frame.order) + exact(inverse_gates(frame.gates))
+
+
+def exact(gates: Iterable[Gate]) -> Plan:
+    """Return the plan that is just these gates."""
+    return Plan((tuple(gates),))
+
+
+def cheapest(plans: Iterable[Plan], tolerance: arb) -> Plan:
+    """Return the first plan of the least price."""
+    return min(plans, key=lambda plan: plan.price(tolerance))
+
+
+def rotation_price(tolerance: arb) -> float:
+    """Return about the R-count of one rotation."""
+    return 4.2 * float(-tolerance.log()) / math.log(3)
+
+
+def looks_exact(values: Floats, tolerance: arb) -> bool:
+    """Test that the entries' products, which have no global phase, lie in Z[ω]/3^k."""
+    products = np.outer(values, values.conj()) * _EXACT_SCALE
+    height = products.imag / math.sqrt(3)
+    parts = np.array([products.real + height, 2 * height])
+    # The slack covers the floats' own rounding, and stays too small to pass anything by chance.
+    slack = min(_EXACT_SCALE * (4 * float(tolerance) + 1e-14), 1e-4)
+    return bool(abs(parts - np.rint(parts)).max() < slack)
+
+
+def axis_rotations(axis: Precise, tolerance: arb) -> float:
+    """Estimate the cost of a reflection, apart from its signs."""
+    occupied = int(exceeds(axis, tolerance).sum())
+    if len(axis) == 3 and looks_exact(to_floats(axis), tolerance):
+        return 0
+    return 1 if occupied == 2 else (occupied - 1) * three_level_reflection(tolerance) / 2
+
+
+def three_level_reflection(tolerance: arb) -> float:
+    """Return the cost of a reflection about three amplitudes, in rotations."""
+    return _THREE_LEVEL_REFLECTION if tolerance > _FINE else _FINE_THREE_LEVEL_REFLECTION
+
+
+def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
+    """Plan a diagonal, given as its entries, or a 3×3 unitary."""
+    rough = to_floats(values)
+    if values.ndim == 1:
+        special = abs((rough.prod() / rough**3) ** 6 - 1).min() < 1e-9
+        rotations = 0 if looks_exact(rough, tolerance) else 1 if special else 2
+        return Plan((Search("diagonal", values, (0,), rotations),))
+    occupied = exceeds(values, tolerance)
+    square = rough @ rough
+    if looks_exact(rough, tolerance):
+        cost = 0.0
+    elif occupied.sum() == 3:
+        cost = single_qutrit_plan(values[occupied], tolerance).rotations
+    elif abs(square - square[0, 0] * np.eye(3)).max() < 1e-9:
+        cost = 1 if occupied.sum() <= 5 else three_level_reflection(tolerance)
+    else:
+        cost = 2 if occupied.sum() <= 5 else _DENSE_UNITARY
+    return Plan((Search("unitary", values, (0,), cost),))
+
+
+def half_turn(axis: Precise, lines: Integers, qutrits: int, tolerance: arb) -> Plan:
+    """Plan 2|axis⟩⟨axis| − I on the last qutrit, where the others hold one of these values.
+
+    That is minus the reflection. On one line it takes 3ⁿ⁻¹ exact R gates, not (3ⁿ − 1)/2.
+    """
+    inner = line_flip_gates(tuple(lines.tolist()), qutrits)
+    return Plan(
+        (Search("reflection", axis, (qutrits - 1,), axis_rotations(axis, tolerance), inner),)
+    )
+
+
+@lru_cache(maxsize=16)
+def line_flip_gates(lines: tuple[int, ...], qutrits: int) -> Gates:
+    """Return diag(1, −1, −1) on the last qutrit, where the others hold one of these values."""
+    pattern = np.zeros((3 ** (qutrits - 1), 3), dtype=np.int64)
+    pattern[list(lines), 1:] = 1
+    return sign_gates(pattern.ravel())

@@ -1,0 +1,162 @@
+"""Planning a unitary: each structure that it has gives a plan, and the cheapest is taken."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from flint import arb
+
+from metaplectic.circuits.affine import (
+    Frame,
+    Integers,
+    affine_gates,
+    count_qutrits,
+    digit_table,
+    hull_frame,
+    index_of,
+    inverse_gates,
+)
+from metaplectic.circuits.phase_functions import sign_gates
+from metaplectic.synthesis.many_qutrits.arrays import (
+    FLOAT_SLACK,
+    Floats,
+    Precise,
+    classes,
+    commonest,
+    exceeds,
+    phase_of,
+    rough_labels,
+    to_floats,
+    to_precise,
+    unit_vector,
+)
+from metaplectic.synthesis.many_qutrits.factors import split_controlled, split_matrix
+from metaplectic.synthesis.many_qutrits.planning.diagonals import plan_controlled, plan_diagonal
+from metaplectic.synthesis.many_qutrits.planning.elimination import plan_by_elimination
+from metaplectic.synthesis.many_qutrits.planning.permutations import layers, nearest_affine
+from metaplectic.synthesis.many_qutrits.planning.plans import (
+    Plan,
+    Search,
+    axis_rotations,
+    cheapest,
+    exact,
+    single_qutrit_plan,
+)
+from metaplectic.synthesis.many_qutrits.stabilisers import split_off_clifford
+
+
+def plan_unitary(matrix: Precise, tolerance: arb) -> Plan:
+    """Plan a unitary. Entries, and departures from a structure, below the tolerance are ignored."""
+    if len(matrix) == 3:
+        return single_qutrit_plan(matrix, tolerance)
+    plans = []
+    for plan in structured_plans(matrix, tolerance):
+        if not plan.rotations:
+            return plan
+        plans.append(plan)
+    occupied = exceeds(matrix, tolerance)
+    best = min((plan.rotations for plan in plans), default=np.inf)
+    # Elimination seldom clears more than four entries with a rotation's worth of gates.
+    if 0 < (off_diagonal := occupied.sum() - occupied.trace()) < 4 * best:
+        plans.append(plan_by_elimination(matrix, tolerance))
+    if stripped := _without_permutation(matrix, occupied, off_diagonal):
+        plans.append(plan_unitary(stripped[0], tolerance) + stripped[1])
+    return cheapest(plans, tolerance)
+
+
+def structured_plans(matrix: Precise, tolerance: arb) -> Iterator[Plan]:
+    """Yield a plan for each structure that the matrix has. A dense generic one has none."""
+    occupied = exceeds(matrix, tolerance)
+    if occupied.sum() == len(matrix):
+        images = np.argmax(occupied, axis=0)
+        diagonal = plan_diagonal(matrix[images, range(len(matrix))], tolerance)
+        yield diagonal + plan_permutation(images, tolerance)
+        if affine_gates(images) is not None:
+            return
+    else:
+        yield from _clifford_plans(matrix, tolerance)
+    if factors := split_matrix(matrix, tolerance):
+        parts = [plan_unitary(x, tolerance).on(on) for x, on in factors[:2]]
+        moves = affine_gates(index_of(digit_table(len(factors[2]))[:, np.argsort(factors[2])]))
+        yield parts[0] + parts[1] + exact(moves or ())
+    elif halves := split_controlled(matrix, tolerance):
+        yield sum((plan_unitary(x, tolerance).on(on) for x, on in halves), Plan())
+    if (axis := _reflection_axis(matrix, tolerance)) is not None:
+        yield plan_reflection(axis, tolerance)
+    yield from _controlled_plans(matrix, occupied, tolerance)
+
+
+def plan_reflection(axis: Precise, tolerance: arb) -> Plan:
+    """Plan I − 2|axis⟩⟨axis|, as the axis's preparation round the flip of |0…0⟩."""
+    qutrits = tuple(range(count_qutrits(len(axis))))
+    flip = sign_gates((np.arange(len(axis)) == 0).astype(np.int64))
+    return Plan((Search("reflection", axis, qutrits, axis_rotations(axis, tolerance), flip),))
+
+
+def plan_permutation(images: Integers, tolerance: arb) -> Plan:
+    """Plan |x⟩ → |images[x]⟩, in at most three reflections for each layer of a network."""
+    if (gates := affine_gates(images)) is not None:
+        return exact(gates)
+    plan = Plan()
+    for layer in layers(images):
+        if (gates := affine_gates(layer)) is not None:
+            plan += exact(gates)
+        else:
+            occupied = np.arange(len(layer))[:, None] == layer
+            matrix = to_precise(occupied.astype(np.int64))
+            plan += cheapest(_controlled_plans(matrix, occupied, tolerance), tolerance)
+    return plan
+
+
+def _clifford_plans(matrix: Precise, tolerance: arb) -> Iterator[Plan]:
+    """Yield plans for a Clifford times a monomial, in either order."""
+    if split := split_off_clifford(matrix, tolerance):
+        yield plan_unitary(split[0], tolerance) + exact(split[1])
+    if split := split_off_clifford(matrix.conj().T, tolerance):
+        yield exact(inverse_gates(split[1])) + plan_unitary(split[0].conj().T, tolerance)
+
+
+def _without_permutation(
+    matrix: Precise, occupied: np.ndarray, off_diagonal: int
+) -> tuple[Precise, Plan] | None:
+    """Take out an affine permutation, if that moves entries onto the diagonal."""
+    lone = occupied.sum(axis=0) == 1
+    images = nearest_affine(np.where(lone, np.argmax(occupied, axis=0), np.arange(len(matrix))))
+    gates = affine_gates(images)
+    if gates and 0 < occupied.sum() - occupied[images].trace() < off_diagonal:
+        return matrix[images], exact(gates)
+    return None
+
+
+def _reflection_axis(matrix: Precise, tolerance: arb) -> Precise | None:
+    rough = to_floats(matrix)
+    if abs(abs(rough.trace()) + 2 - len(matrix)) > len(matrix) * (float(tolerance) + FLOAT_SLACK):
+        return None
+    projector = (np.eye(len(matrix), dtype=object) - matrix / phase_of(matrix.trace())) / 2
+    axis = unit_vector(projector[:, np.argmax(to_floats(projector.diagonal()).real.round(9))])
+    return None if exceeds(projector - np.outer(axis, axis.conj()), tolerance).any() else axis
+
+
+def _controlled_plans(matrix: Precise, occupied: np.ndarray, tolerance: arb) -> Iterator[Plan]:
+    """Yield plans for a matrix that mixes basis states only along parallel lines."""
+    qutrits = count_qutrits(len(matrix))
+    rows, columns = (digit_table(qutrits)[indices] for indices in np.nonzero(occupied))
+    frame = hull_frame(np.union1d(index_of(rows - columns), [0]), qutrits)
+    if frame.dimension != 1:
+        return
+    rough = to_floats(matrix)
+    frame = min(
+        map(frame.sheared, digit_table(qutrits - 1)),
+        key=lambda frame: len(set(rough_labels(_blocks(rough, frame).reshape(-1, 9)).tolist())),
+    )
+    blocks = _blocks(matrix, frame)
+    yield plan_controlled(blocks, tolerance).within(frame)
+    # One block can be applied with no control, and divided out of the others.
+    common = blocks[commonest(classes(blocks, tolerance))]
+    if abs(complex(common.trace())) < 3 - FLOAT_SLACK:
+        first = single_qutrit_plan(common, tolerance).on([qutrits - 1])
+        yield (first + plan_controlled(blocks.dot(common.conj().T), tolerance)).within(frame)
+
+
+def _blocks(matrix: Precise | Floats, frame: Frame) -> Precise:
+    lines = frame.sources.reshape(-1, 3)
+    return matrix[lines[:, :, None], lines[:, None, :]]

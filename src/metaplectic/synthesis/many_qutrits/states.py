@@ -1,0 +1,187 @@
+"""Preparing a state on many qutrits, with one single-qutrit search for each line of amplitudes.
+
+A line is three amplitudes that differ on one qutrit alone. Run backwards, the circuit frees one
+qutrit at a time: it reflects each line along that qutrit until all are parallel, and then takes
+their common direction to |0⟩. A controlled reflection is c†, a controlled sign, and c, where c is a
+single-qutrit gate. That last c would turn all lines alike, which keeps parallel lines parallel. So
+it is left out, and each reflection costs one search's gates instead of two.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+from flint import acb, arb
+
+from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
+from metaplectic.certificates.many_qutrits import working_bits
+from metaplectic.circuits.affine import (
+    Frame,
+    Gates,
+    Integers,
+    count_qutrits,
+    digit_table,
+    hull_frame,
+    index_of,
+    inverse_gates,
+    moved_gates,
+    word_gates,
+)
+from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.normal_form import invert_word
+from metaplectic.synthesis.many_qutrits.arrays import (
+    Precise,
+    classes,
+    exceeds,
+    half_turned,
+    leading_entries,
+    length,
+    midpoints,
+    overlap,
+    phase_of,
+    rough_labels,
+    to_floats,
+    to_precise,
+    unit_vector,
+    without_phase,
+)
+from metaplectic.synthesis.many_qutrits.controls import cheap_superset
+from metaplectic.synthesis.many_qutrits.factors import split_vector
+from metaplectic.synthesis.many_qutrits.limits import check_state_work
+from metaplectic.synthesis.many_qutrits.planning.plans import (
+    axis_rotations,
+    line_flip_gates,
+    looks_exact,
+)
+from metaplectic.synthesis.many_qutrits.stabilisers import stabiliser_state_gates
+
+StateSearch = Callable[[Precise, Fraction], Word]
+"""Finds a word that prepares three amplitudes to within a distance."""
+
+# With up to this many amplitudes, every line through two of them is tried as the next direction.
+_FEW = 12
+# Above this cosine, the difference of two vectors is too short to make a reliable axis.
+_NEARLY_PARALLEL = 0.9
+
+
+def prepare_state(vector: Precise, epsilon: Fraction, tolerance: arb, search: StateSearch) -> Gates:
+    """Return gates that prepare a unit vector to about ε, up to phase.
+
+    Amplitudes, and departures from a structure, below the tolerance are ignored.
+    """
+    return _Preparation(epsilon, tolerance, search).gates(vector, 1.0)
+
+
+class _Preparation:
+    """Errors at different steps are orthogonal, so a budget is a share of ε²."""
+
+    def __init__(self, epsilon: Fraction, tolerance: arb, search: StateSearch) -> None:
+        self._epsilon, self._tolerance, self._search = epsilon, tolerance, search
+        self._bits = working_bits(epsilon)
+
+    def gates(self, vector: Precise, budget: float) -> Gates:
+        """Prepare a unit vector."""
+        qutrits = count_qutrits(len(vector))
+        if qutrits <= 1:
+            return word_gates(self._word(vector, budget), 0) if qutrits else ()
+        support = np.flatnonzero(exceeds(vector, self._tolerance))
+        frame = hull_frame(support, qutrits)
+        if frame.dimension < qutrits:
+            inner = self.gates(vector[frame.sources[: 3**frame.dimension]], budget)
+            return moved_gates(inner, frame.spanning) + inverse_gates(frame.gates)
+        with working_precision(self._bits):
+            if (flat := stabiliser_state_gates(vector, self._tolerance)) is not None:
+                return flat
+            factors = split_vector(vector, self._tolerance)
+        if factors:
+            parts = [
+                moved_gates(self.gates(x, budget * len(on) / qutrits), on) for x, on in factors
+            ]
+            return parts[0] + parts[1]
+        check_state_work(len(support), len(vector))
+        frame = _best_direction(to_floats(vector), support)
+        undoing, rest, budget = self._free_last_qutrit(vector[frame.sources].reshape(-1, 3), budget)
+        local = self.gates(rest, budget) + inverse_gates(undoing)
+        return moved_gates(local, frame.order) + inverse_gates(frame.gates)
+
+    def _word(self, vector: Precise, budget: float) -> Word:
+        return self._search(
+            vector, min(self._epsilon * Fraction(math.sqrt(budget)), Fraction(1, 2))
+        )
+
+    def _free_last_qutrit(self, lines: Precise, budget: float) -> tuple[Gates, Precise, float]:
+        """Return gates that take it to |0⟩, the state of the others, and the budget for that."""
+        last, tolerance = count_qutrits(len(lines)), self._tolerance
+        with working_precision(self._bits):
+            occupied = np.flatnonzero(exceeds(lines, tolerance).any(axis=1))
+            rays = np.array([without_phase(line) for line in lines[occupied]])
+            labels = classes(rays, tolerance)
+            distinct, counts = np.unique(labels, return_counts=True)
+            # The largest class stays as it is. The rest go in order, which keeps their signs cheap.
+            base = distinct[np.argmax(counts)]
+            frame = to_precise(np.eye(3, dtype=np.int64))
+        share = budget / (len(distinct) + len(occupied) // 2)
+        # A line that is alone in its class can be disturbed until its turn comes.
+        guarded = np.isin(labels, [base, *distinct[counts > 1]])
+        words = []
+        gates: list[Gates] = []
+        for label in distinct[distinct != base]:
+            group = occupied[labels == label]
+            with working_precision(self._bits):
+                start = without_phase(lines[group[0]])
+                axis = _mirror(frame.dot(start), frame.dot(rays[base]), tolerance)
+                # An error in the axis turns the line by twice as much.
+                weight = max(float((2 * length(lines[group].ravel())) ** 2), 1e-300)
+            word = self._word(axis, share / weight)
+            flipped = cheap_superset(group, occupied[guarded & (labels != label)], last)
+            with working_precision(self._bits):
+                frame = midpoints(_word_matrix(word).conj().T.dot(frame))
+                lines[flipped] = half_turned(lines[flipped].T, frame[0].conj()).T
+            words.append(word)
+            gates.append(word_gates(invert_word(word), last))
+            gates.append(line_flip_gates(tuple(flipped.tolist()), last + 1))
+            guarded |= labels == label
+        with working_precision(self._bits):
+            # The direction nearest to all lines leaves errors orthogonal to that of the last step.
+            common = unit_vector(lines.dot(rays[base].conj()).conj().dot(lines))
+            plain = len(words) == 1 and looks_exact(to_floats(rays[base]), tolerance)
+            wanted = rays[base] if plain else midpoints(frame.dot(common))
+        # After one reflection onto an exact state, c is no dearer than a search, and has no error.
+        word = self._word(wanted, share) + (invert_word(words[0]) if plain else ())
+        gates.append(word_gates(invert_word(word), last))
+        with working_precision(self._bits):
+            lines = lines.dot(_word_matrix(word).conj().T.dot(frame).T)
+            spent = float((length(lines[:, 1:].ravel()) / fraction_to_ball(self._epsilon)) ** 2)
+            rest = unit_vector(lines[:, 0])
+        return tuple([each for run in gates for each in run]), rest, max(budget - spent, share / 4)
+
+
+def _word_matrix(word: Word) -> Precise:
+    return to_precise(word_unitary(word).ball())
+
+
+def _mirror(start: Precise, end: Precise, tolerance: arb) -> Precise:
+    """Return an axis whose reflection takes one unit vector to the other, up to phase."""
+    cosine = overlap(end, start)
+    end = end * (phase_of(cosine) if abs(cosine) > tolerance else acb(1))
+    axes = [start + end] + ([start - end] if abs(cosine) < _NEARLY_PARALLEL else [])
+    return min(map(without_phase, axes), key=lambda axis: axis_rotations(axis, tolerance))
+
+
+def _best_direction(vector: np.ndarray, support: Integers) -> Frame:
+    """Return the frame whose lines need the fewest searches, now and for the qutrits left."""
+    qutrits = count_qutrits(len(vector))
+    directions = [3**j for j in range(qutrits)]
+    if len(support) <= _FEW:
+        digits = digit_table(qutrits)[support]
+        directions += np.unique(index_of(digits[:, None] - digits))[1:].tolist()
+    kept = np.zeros_like(vector)
+    kept[support] = np.where(vector[support], vector[support], 1e-300)
+
+    def searches(frame: Frame) -> int:
+        lines = kept[frame.sources].reshape(-1, 3)
+        lines = lines[lines.any(axis=1)]
+        return 2 * len(set(rough_labels(lines / leading_entries(lines)).tolist())) + len(lines)
+
+    return min((hull_frame([0, direction], qutrits) for direction in directions), key=searches)

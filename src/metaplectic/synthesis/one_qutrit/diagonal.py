@@ -1,0 +1,125 @@
+"""Diagonal gates: one rotation and exact factors where that is enough, and otherwise two."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from itertools import permutations
+from operator import itemgetter
+from typing import TYPE_CHECKING
+
+from flint import acb, acb_mat, arb
+
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
+from metaplectic.arithmetic.precision import (
+    ball_to_fraction,
+    precision_for,
+    to_fixed,
+    working_precision,
+)
+from metaplectic.circuits.exact import Word
+from metaplectic.circuits.normal_form import (
+    invert_word,
+    permutation_word,
+    simplify_word,
+    unit_diagonal_word,
+)
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.one_qutrit.approximation import Approximation, short_approximation
+from metaplectic.synthesis.one_qutrit.forms import Form, cheapest_of_forms
+from metaplectic.synthesis.one_qutrit.remaining_error import (
+    distance,
+    remainder,
+    remaining_error,
+    word_distance,
+)
+from metaplectic.synthesis.one_qutrit.rotation import approximate_rotation
+
+if TYPE_CHECKING:
+    pass
+
+# The two errors add roughly in squares, so the first may have 1/√2 of the whole.
+_FIRST_SHARE = Fraction(7, 10)
+# A number with no pattern, so that no typed phase falls on a tie between two standard forms.
+_SKEW = 0.5772156649
+
+
+def approximate_diagonal(
+    entries: Sequence[acb], epsilon: Fraction, options: SearchOptions
+) -> Approximation:
+    """Find a word within ε of the diagonal with these entries, up to phase."""
+    matrix = diagonal_matrix(entries)
+    if short := short_approximation(matrix, epsilon):
+        return short
+    two = Form(Fraction(0), partial(_any_diagonal, matrix, options=options))
+    return Approximation(
+        cheapest_of_forms([_rotation_forms(matrix, epsilon, options), [two]], epsilon)
+    )
+
+
+def _rotation_forms(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Iterator[Form]:
+    """Yield the ways to write the diagonal, nearly, as a rotation times a diagonal of units."""
+    for levels in ((0, 1), (0, 2), (1, 2)):
+        with working_precision(precision_for(epsilon)):
+            rest = 3 - sum(levels)
+            phases = [_phase(matrix[j, j] / matrix[rest, rest]) for j in levels]
+            sixths = to_fixed(3 * (phases[0] + phases[1]) / arb.pi(), 0)
+            unit = arb.pi() * sixths / 3
+            # Half of the mismatch is a global phase, and the two levels share the other half.
+            gap = ball_to_fraction(abs(phases[0] + phases[1] - unit).upper()) / 4
+            angles = [phases[1] - phases[0] + unit + 2 * arb.pi() * turn for turn in (0, 1)]
+        # Negating both levels adds 2π to the angle, and either may be the cheaper.
+        for signs, angle in zip((0, 3), angles, strict=True):
+            turns = {levels[0]: (sixths + signs) % 6, levels[1]: signs, rest: 0}
+            units = unit_diagonal_word((turns[0], turns[1], turns[2]))
+            yield Form(gap, partial(_rotation, angle, levels, options), last=units)
+
+
+def _rotation(
+    angle: arb, levels: tuple[int, int], options: SearchOptions, epsilon: Fraction
+) -> Word:
+    return approximate_rotation(angle, epsilon, options, levels).word
+
+
+def _any_diagonal(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Word:
+    """Compile one standard form for all the diagonals that differ by order and by units."""
+    forms = []
+    with working_precision(precision_for(epsilon)):
+        sixth = arb.pi() / 3
+        for order in permutations(range(3)):
+            phases = [_phase(matrix[j, j] / matrix[order[2], order[2]]) for j in order[:2]]
+            turns = [to_fixed(phase / sixth + _SKEW / 4, 0) for phase in phases]
+            a, b = (phase - sixth * turn for phase, turn in zip(phases, turns, strict=True))
+            forms.append(((a + _SKEW * b).mid(), a, b, order, (turns[0] % 6, turns[1] % 6, 0)))
+    _, a, b, order, exponents = max(forms, key=itemgetter(0))
+    word, units = _two_rotations(a, b, epsilon, options), unit_diagonal_word(exponents)
+    move = permutation_word(order)
+    words = (
+        simplify_word(invert_word(move) + both + move) for both in (units + word, word + units)
+    )
+    return min(words, key=lambda each: each.count("R"))
+
+
+def _two_rotations(a: arb, b: arb, epsilon: Fraction, options: SearchOptions) -> Word:
+    """Return a word for the diagonal whose phases are a, b and 0."""
+    bits = precision_for(epsilon)
+    with working_precision(bits):
+        matrix = diagonal_matrix([acb(0, a).exp(), acb(0, b).exp(), 1])
+        angle = 2 * (b - 2 * a) / 3
+    later = _rotation(angle, (0, 1), options, epsilon * _FIRST_SHARE)
+    rest = remainder(matrix, later, bits)
+    with working_precision(bits):
+        # The halves of the angle, as levels 1 and 2 see it, differ only by the error so far.
+        down, up = rest[0, 0] / rest[1, 1], rest[2, 2] / rest[0, 0]
+        half = (_phase(up) + _phase(down / up) / 2).mid()
+        turn = acb(0, half).exp()
+        ideal = diagonal_matrix([1, turn.conjugate(), turn])
+        angle = 2 * half
+    sure, wider = remaining_error(
+        epsilon, distance(rest, ideal, bits), lambda word: word_distance(rest, word, bits)
+    )
+    return approximate_rotation(angle, sure, options, (1, 2), wider).word + later
+
+
+def _phase(value: acb) -> arb:
+    """Return the argument of the midpoint, since a ball may straddle the branch cut."""
+    return value.mid().arg().mid()

@@ -1,0 +1,65 @@
+"""Preparing a state from |0⟩."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from flint import acb
+
+from metaplectic.arithmetic.precision import precision_for
+from metaplectic.circuits.exact import ExactState, word_state
+from metaplectic.circuits.normal_form import state_word
+from metaplectic.search.direction import Direction
+from metaplectic.search.effort import SearchOptions
+from metaplectic.search.goal import Found, Goal
+from metaplectic.search.short_words.rounding import short_state_at_phase, short_state_word
+from metaplectic.search.standard_form import is_negligible, search_any_phase, smallest_entry
+from metaplectic.search.three_level.caps import SearchTarget
+from metaplectic.search.three_level.search import search_at_phases
+from metaplectic.search.two_level.fixed_phase import search_fixed_phase
+from metaplectic.synthesis.one_qutrit.approximation import Approximation
+
+if TYPE_CHECKING:
+    pass
+
+
+def approximate_state(
+    vector: Sequence[acb], epsilon: Fraction, options: SearchOptions
+) -> Approximation:
+    """Find a word that prepares a unit vector to within ε, up to phase."""
+    found = closest_cheap_state(vector, epsilon, Goal.for_state(epsilon), options)
+    return Approximation(state_word(found.state), found.proved, found.state.level)
+
+
+def closest_cheap_state(
+    vector: Sequence[acb], epsilon: Fraction, goal: Goal, options: SearchOptions
+) -> Found:
+    """Return a state of low level within ε of the vector, or else one that meets the goal."""
+    two_level = is_negligible(smallest_entry(vector)[1], epsilon)
+    word = short_state_word(vector, epsilon, two_level)
+    if word is not None:
+        return Found(word_state(word), two_level or "R" not in word)
+    return search_any_phase(vector, goal, options, precision_for(epsilon))
+
+
+def approximate_state_at_phase(
+    vector: Sequence[acb], epsilon: Fraction, options: SearchOptions
+) -> Approximation:
+    """Find a word for a state of low level that is within ε of the vector itself."""
+    bits = precision_for(epsilon)
+    place, size = smallest_entry(vector)
+    if is_negligible(size, epsilon):
+        pair = Direction.from_balls([x for j, x in enumerate(vector) if j != place], bits)
+        found = search_fixed_phase(pair, epsilon)
+        *entries, last = found.state.entries
+        entries.insert(place, last)
+        found = Found(ExactState(tuple(entries), found.state.level), found.proved)
+    elif short := short_state_at_phase(vector, epsilon):
+        found = Found(short, proved=True)
+    else:
+        match = search_at_phases(
+            [SearchTarget(Direction.from_balls(vector, bits))], epsilon, options
+        )
+        found = Found(match.state, match.least)
+    state = found.state
+    return Approximation(state_word(state), False, state.level, found.proved, approximant=state)

@@ -1,0 +1,189 @@
+"""The public functions that compile one target to one circuit."""
+
+import warnings
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from metaplectic.arithmetic.linear_algebra import enclose_matrix
+from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_vector
+from metaplectic.arithmetic.precision import (
+    fraction_to_ball,
+    precision_for,
+    working_precision,
+)
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import (
+    ReflectionTarget,
+    StateTarget,
+    UnitaryTarget,
+    diagonal_target,
+    rotation_target,
+)
+from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.search.effort import ProgressCallback, SearchOptions
+from metaplectic.synthesis.choice import synthesize_target
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def synthesize_rz(
+    angle: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    levels: Sequence[int] = (0, 1),
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Compile the gate that multiplies two levels by exp(−i·angle/2) and exp(i·angle/2).
+
+    It takes about 10·log₁₀(1/ε) R gates, and never more at a higher effort.
+
+    Args:
+        angle: In radians: a number, or an expression such as `"pi/7"`.
+        epsilon: The bound on the error in operator norm, up to a global phase.
+        effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`.
+        levels: The two levels, in the order of the two factors.
+        jobs: Threads for a `high` or `exhaustive` sweep. The default is one for each core.
+        executor: Runs the stretches of a long sweep, in place of threads.
+        progress: Called now and then with `done`, `total` and `r_count` as attributes.
+
+    >>> synthesize_rz("4*pi/3").r_count
+    0
+    """
+    target = rotation_target(angle, levels)
+    return synthesize_target(
+        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
+    )
+
+
+def synthesize_state(
+    amplitudes: object,
+    epsilon: object = "1e-10",
+    keep_phase: bool = False,
+    effort: str = "normal",
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Compile a circuit that prepares a state from |0…0⟩.
+
+    On one qutrit it takes about 5·log₁₀(1/ε) R gates. With three levels and ε below about 1e-14,
+    it takes 7·log₁₀(1/ε).
+
+    Args:
+        amplitudes: 3ⁿ numbers or expressions, or two with a third of zero. They are normalised.
+        epsilon: The bound on the Euclidean distance, up to a global phase.
+        keep_phase: Seek the least k with some (u, v, w)/√3^k within ε of the vector itself.
+        effort: As for `synthesize_rz`, and likewise the rest.
+        jobs: Threads for a long sweep.
+        executor: Runs the stretches of a long sweep.
+        progress: Called now and then during a search.
+
+    >>> synthesize_state([1, 1, 1]).r_count
+    0
+    """
+    if not isinstance(keep_phase, bool):
+        raise InputError(f"keep_phase must be True or False, not {keep_phase!r}")
+    target = StateTarget(to_vector(amplitudes, "the state"), keep_phase)
+    return synthesize_target(
+        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
+    )
+
+
+def synthesize_reflection(
+    vector: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Compile I − 2|x⟩⟨x|. On one qutrit it takes twice the R gates of preparing x.
+
+    The vector has 3ⁿ entries, or two with a third of zero, and is normalised to give x. The other
+    arguments are those of `synthesize_rz`.
+
+    >>> synthesize_reflection([1, 1, 1]).r_count
+    1
+    """
+    target = ReflectionTarget(to_vector(vector, "the vector"))
+    return synthesize_target(
+        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
+    )
+
+
+def synthesize_diagonal(
+    phases: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Compile the gate that multiplies level j by exp(i·phases[j]).
+
+    On one qutrit it costs at most two rotations. There are 3ⁿ phases, in radians. The other
+    arguments are those of `synthesize_rz`.
+
+    >>> synthesize_diagonal([0, 0, "pi"]).r_count
+    1
+    """
+    target = diagonal_target(phases)
+    return synthesize_target(
+        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
+    )
+
+
+def synthesize_unitary(
+    matrix: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> Result:
+    """Compile a 3ⁿ×3ⁿ matrix: nested lists, or a NumPy, SymPy or mpmath matrix.
+
+    On one qutrit it takes about 25·log₁₀(1/ε) R gates, and fewer if the matrix has structure. The
+    matrix stands for the nearest unitary, with a warning if that is more than ε away. The other
+    arguments are those of `synthesize_rz`.
+
+    >>> str(synthesize_unitary([[0, 0, 1], [1, 0, 0], [0, 1, 0]]).circuit)
+    'X'
+    """
+    target, tolerance = UnitaryTarget(to_matrix(matrix)), to_epsilon(epsilon)
+    options = SearchOptions(effort, jobs, executor, progress)
+    bits = precision_for(tolerance)
+    if target.qutrits > 1:
+        from metaplectic.certificates.many_qutrits import working_bits
+        from metaplectic.synthesis.many_qutrits.synthesize import check_size
+
+        check_size(target, tolerance)
+        bits = working_bits(tolerance)
+    _warn_if_moved(target, tolerance, bits)
+    return synthesize_target(target, tolerance, options)
+
+
+def _warn_if_moved(target: UnitaryTarget, epsilon: Fraction, bits: int) -> None:
+    """Warn if the nearest unitary is more than ε from the matrix as it was given."""
+    import numpy as np
+
+    nearest, given = target.ball(bits), enclose_matrix(target.matrix, bits)
+    with working_precision(bits):
+        moves = ((nearest - given) / fraction_to_ball(epsilon)).tolist()
+    moved = np.linalg.norm(np.array([[complex(x) for x in row] for row in moves]), 2)
+    if moved > 1:
+        warnings.warn(
+            f"the matrix is {moved * float(epsilon):.2g} from the nearest unitary, which is more "
+            "than epsilon: that unitary was compiled in its place",
+            MetaplecticWarning,
+            stacklevel=3,
+        )

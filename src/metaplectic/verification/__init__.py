@@ -1,0 +1,1 @@
+"""Rechecking the claims of a saved result, with none of the code that found it."""

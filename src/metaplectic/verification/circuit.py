@@ -1,0 +1,183 @@
+"""Rechecking a saved circuit piece by piece, with no matrix wider than one piece.
+
+Three links lead from the input to the emitted gates. The input equals the steps with each piece's
+source in its places, exactly. Each source is near its piece's gates, in ball arithmetic. The steps
+with those gates in the places equal the emitted gates, exactly.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from metaplectic.certificates.circuits.expansion import Expansion, apply_expansions, expansion_error
+from metaplectic.certificates.circuits.joining import (
+    fill_steps,
+    phase_error,
+    sum_above,
+    sum_of_phases,
+    use_terms,
+)
+from metaplectic.certificates.circuits.mixed import r_counts
+from metaplectic.certificates.circuits.pieces import Placement, Step
+from metaplectic.certificates.circuits.sources import GateTarget, decomposition_error
+from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, distinct_gates
+from metaplectic.circuits.simplify import relative_phase
+from metaplectic.errors import InputError
+from metaplectic.formats.circuits.json_operations import circuit_from_json
+from metaplectic.formats.files import located
+from metaplectic.formats.json_values import expect, field, required
+from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
+from metaplectic.formats.results.targets import target_from_json
+from metaplectic.formats.results.whole_circuit import steps_from_json
+from metaplectic.verification.claims import (
+    Verification,
+    count_failures,
+    error_failures,
+    is_within,
+    recompute_bound,
+)
+from metaplectic.verification.single_target import CheckedGate, check_gate, expected_count_failures
+
+# Far below the share of any one gate, so that rounding has no say in an expansion's error.
+_FINE_PART = Fraction(1, 2**128)
+
+T = TypeVar("T")
+
+_OUTPUT_NAMES = INVERSE_NAMES.keys() | {"MEASURE", "RESET"}
+# The least ε, shared among more pieces than any circuit has. It keeps the precision bounded.
+_LEAST_SHARE = Fraction(1, 10**320)
+# A bound that is all rounding comes out no larger at a precision beyond the compiler's own.
+_FINER = Fraction(1, 2**64)
+
+
+def _read_expansion(fields: dict[str, Any], epsilon: Fraction) -> Expansion | None:
+    target = target_from_json(required(fields, "target"))
+    if not isinstance(target, GateTarget):
+        raise InputError("its target must be of the kind diagonal or unitary")
+    circuit = circuit_from_json(required(fields, "operations"), target.qutrits)
+    error = expansion_error(target, circuit, min(epsilon, Fraction(1)) * _FINE_PART)
+    return None if error is None else Expansion(target, circuit, error)
+
+
+class _CheckedPiece(NamedTuple):
+    """`terms` are what one use adds to the bound, or None if some bound is unknown."""
+
+    source: Circuit
+    gate: CheckedGate
+    uses: int
+    terms: list[tuple[int, float]] | None
+    failures: list[str]
+
+
+def _check_piece(fields: dict[str, Any], mixed: bool) -> _CheckedPiece:
+    """Recompute the distances of a piece's target from its source and from its gates."""
+    target = target_from_json(required(fields, "target"))
+    if not isinstance(target, GateTarget):
+        raise InputError("the target of a piece must be of the kind rz, diagonal or unitary")
+    if "branches" in fields and not mixed:
+        raise InputError("a piece of a plain circuit cannot have branches")
+    with located("source"):
+        source = circuit_from_json(required(fields, "source"), target.qutrits)
+        if any(each.conditions or each.name in {"MEASURE", "RESET"} for each in source):
+            raise InputError("it must have no measurement, reset or condition")
+    share = Fraction(decimal_field(fields, "epsilon"))
+    if share < _LEAST_SHARE:
+        raise InputError("epsilon must be positive (and at least 1e-320)")
+    claimed = decimal_field(fields, "decomposition_error")
+    bound = decomposition_error(source, target, min(share, Fraction(1)) * _FINER)
+    gate, failures, terms = check_gate(fields, target, share), [], None
+    if bound is None:
+        failures.append("its target is not its source")
+    elif not is_within(bound, claimed):
+        failures.append(f"decomposition_error is {claimed:.17g}, but the source gives {bound!r}")
+    if bound is not None and gate.error is not None:
+        terms = use_terms(bound, gate.error, "branches" in fields, mixed)
+    return _CheckedPiece(source, gate, field(fields, "uses", int), terms, failures + gate.failures)
+
+
+def _phase_between(
+    circuit: Circuit, steps: Sequence[Step], pieces: Sequence[Circuit]
+) -> int | None:
+    """Prove circuit = exp(iπk/6) · (steps with these pieces) and return k, or return None."""
+
+    def piece_at(placement: Placement) -> Circuit:
+        return pieces[placement.piece]
+
+    return relative_phase(fill_steps(circuit, piece_at), fill_steps(steps, piece_at))
+
+
+def _read_each(fields: dict[str, Any], name: str, read: Callable[[dict[str, Any]], T]) -> list[T]:
+    values = []
+    for index, item in enumerate(field(fields, f"{name}s", list)):
+        with located(f"{name} {index}"):
+            values.append(read(expect(item, dict, "it")))
+    return values
+
+
+def _output_failures(
+    fields: dict[str, Any], given: Circuit, steps: Sequence[Step], emitted: Circuit | None
+) -> Iterator[str]:
+    """Check that nothing is left to compile, and the counts. A mixed circuit has only steps."""
+    output = steps if emitted is None else distinct_gates(emitted.gates)
+    for name in sorted({each.name for each in output if isinstance(each, Gate)} - _OUTPUT_NAMES):
+        yield f"{name} is not a Clifford+R gate"
+    if (qutrits := field(fields, "qutrits", int)) != given.qutrits:
+        yield f"qutrits is {qutrits}, but the target has {given.qutrits}"
+    for name in () if emitted is None else ("r_count", "r_depth", "sum_count"):
+        yield from count_failures(name, field(fields, name, int), getattr(emitted, name))
+
+
+def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
+    """Check the fields of a compiled circuit, plain or mixed."""
+    mixed = "expansions" in fields or "branches" in fields
+    if mixed and "gates" in fields:  # A reader would take them for checked.
+        raise InputError("a result cannot have both branches and gates")
+    target = field(fields, "target", dict)
+    with located("target"):
+        given = circuit_from_json(required(target, "operations"), field(target, "qutrits", int))
+    epsilon, per_gate = epsilon_field(fields), field(fields, "per_gate", bool)
+    claimed, qutrits = decimal_field(fields, "error"), field(fields, "qutrits", int)
+    emitted = None if mixed else circuit_from_json(required(fields, "gates"), qutrits)
+    read = partial(_read_expansion, epsilon=epsilon)
+    expansions = _read_each(fields, "expansion", read) if mixed else []
+    pieces = _read_each(fields, "piece", partial(_check_piece, mixed=mixed))
+    sources = [piece.source for piece in pieces]
+    steps = steps_from_json(required(fields, "steps"), sources)
+
+    failures = list(_output_failures(fields, given, steps, emitted))
+    for index, expansion in enumerate(expansions):
+        if expansion is None:
+            failures.append(f"expansion {index}: it is not plainly a diagonal")
+        if per_gate:
+            failures.append(f"expansion {index}: with per_gate, each gate must stay one piece")
+    given, terms = apply_expansions(given, [*filter(None, expansions)])
+    terms = [(2 * count, error) for count, error in terms]
+    uses = Counter(step.piece for step in steps if isinstance(step, Placement))
+    for index, piece in enumerate(pieces):
+        own = [*piece.failures, *count_failures("uses", piece.uses, uses[index])]
+        if per_gate and (total := sum_above(piece.terms or ())) > epsilon:
+            own.append(f"its error is {total!r}, which exceeds epsilon")
+        failures += [f"piece {index}: {failure}" for failure in own]
+        terms += [(count * uses[index], error) for count, error in piece.terms or ()]
+    if None in expansions or any(piece.terms is None for piece in pieces):
+        return Verification(tuple(failures), None)
+    if (before := _phase_between(given, steps, sources)) is None:
+        failures.append("the steps with the pieces' sources are not the target")
+    branches = [piece.gate.branches for piece in pieces]
+    if emitted is None:
+        failures += expected_count_failures(fields, *r_counts(steps, branches, given.qutrits))
+        bound = sum_above(terms)
+    else:
+        if (after := _phase_between(emitted, steps, [b[0].circuit for b in branches])) is None:
+            failures.append("the gates are not the product of the steps and the pieces' gates")
+        if before is None or after is None:
+            return Verification(tuple(failures), None)
+        radians = sum_of_phases(steps, [piece.gate.phase for piece in pieces])
+        rounding = partial(
+            phase_error, radians, before - after, decimal_field(fields, "global_phase")
+        )
+        bound = recompute_bound(lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed)
+    failures += error_failures(claimed, Fraction(claimed) if per_gate else epsilon, bound)
+    return Verification(tuple(failures), bound)

@@ -1,0 +1,76 @@
+"""The outcome of a check, and the checks that all kinds of result share."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit
+from metaplectic.formats.bounds import format_bound
+
+# A ball's radius then lies below the last digit of the float that the file holds.
+_REFINEMENT = Fraction(1, 2**64)
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` found. It is true if every claim holds.
+
+    Attributes:
+        failures: One line for each claim that is false.
+        error: The bound recomputed from the gates, or None if they do not fit the target.
+    """
+
+    failures: tuple[str, ...]
+    error: float | None
+
+    @property
+    def ok(self) -> bool:
+        """Whether every claim holds."""
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def is_within(bound: float, claimed: Decimal) -> bool:
+    """Tell whether a claim covers a bound, read as a decimal or as the nearest float.
+
+    A program that loads a file and saves it again keeps each float, but may shorten its digits.
+    """
+    return bound <= Fraction(claimed) or bound <= float(claimed)
+
+
+def gate_failures(circuit: Circuit) -> Iterator[str]:
+    """Check that a circuit has only output gates, and only on its own qutrits."""
+    distinct = set(circuit.gates)
+    for name in sorted({g.name for g in distinct} - INVERSE_NAMES.keys()):
+        yield f"{name} is not a Clifford+R gate"
+    highest = max((max(g.qutrits) for g in distinct), default=0)
+    if highest >= circuit.qutrits:
+        yield f"qutrits is {circuit.qutrits}, but the gates need {highest + 1}"
+
+
+def count_failures(name: str, claimed: int, actual: int) -> Iterator[str]:
+    """Check a whole number against the one that the gates give."""
+    if claimed != actual:
+        yield f"{name} is {claimed}, but the gates give {actual}"
+
+
+def recompute_bound(
+    bound_at: Callable[[Fraction], float], epsilon: Fraction, claimed: Decimal
+) -> float:
+    """Compute a bound at the precision for `epsilon`, and more finely if it misses `claimed`.
+
+    Another version may round differently, and that alone must not fail a true claim.
+    """
+    bound = bound_at(epsilon)
+    return bound if is_within(bound, claimed) else min(bound, bound_at(epsilon * _REFINEMENT))
+
+
+def error_failures(claimed: Decimal, epsilon: Fraction, bound: float | None) -> Iterator[str]:
+    """Check that recomputed bound <= claimed error <= epsilon."""
+    if bound is not None and not is_within(bound, claimed):
+        yield f"error is {claimed:.17g}, but the gates give {bound!r}"
+    if Fraction(claimed) > epsilon:
+        yield f"error is {claimed:.17g}, which exceeds epsilon, {format_bound(epsilon, 17)}"

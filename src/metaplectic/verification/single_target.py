@@ -1,0 +1,140 @@
+"""Rechecking the saved circuit, or mixture of circuits, for one target."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+from flint import arb
+
+from metaplectic.arithmetic.precision import (
+    bits_below_one,
+    fraction_to_ball,
+    to_fixed,
+    working_precision,
+)
+from metaplectic.certificates.diamond import diamond_bound
+from metaplectic.certificates.error_bounds import error_bound
+from metaplectic.certificates.mixture import Branch, MixableTarget
+from metaplectic.certificates.targets import StateTarget, Target
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.exact import ExactState, word_unitary
+from metaplectic.errors import InputError
+from metaplectic.formats.circuits.json_gates import gates_from_json
+from metaplectic.formats.json_values import field, optional_field, required
+from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
+from metaplectic.formats.results.single_target import branches_from_json
+from metaplectic.formats.results.targets import target_from_json
+from metaplectic.verification.claims import (
+    Verification,
+    count_failures,
+    error_failures,
+    gate_failures,
+    recompute_bound,
+)
+
+# An expected count is saved as a float, whose last digits a program may have dropped.
+_COUNT_TOLERANCE = 1e-12
+
+
+class CheckedGate(NamedTuple):
+    """One target's circuits, of which a plain result has one, and their recomputed bound.
+
+    `error` is None if the gates do not fit the target.
+    """
+
+    branches: Sequence[Branch]
+    phase: Decimal
+    error: float | None
+    failures: list[str]
+
+
+def _twelfths_of_a_turn(phase: Decimal, epsilon: Fraction) -> int | None:
+    """Return m, if the phase is m·π/6 written with digits enough for `epsilon`."""
+    tolerance = min(epsilon, Fraction(1)) / 10
+    # Four bits hold a digit before the point, and 32 more make rounding errors negligible.
+    with working_precision(bits_below_one(tolerance) + 4 * max(phase.adjusted(), 0) + 32):
+        step, angle = arb.pi() / 6, fraction_to_ball(Fraction(phase))
+        multiple = to_fixed(angle / step, 0)
+        return multiple if abs(angle - multiple * step) < fraction_to_ball(tolerance) else None
+
+
+def _level_failures(fields: dict[str, Any], target: Target, checked: CheckedGate) -> Iterator[str]:
+    claimed = optional_field(fields, "level", int)
+    if not isinstance(target, StateTarget) or target.qutrits > 1:
+        if claimed is not None:
+            yield "only a state of one qutrit has a level"
+        return
+    unitary = word_unitary([g.name for g in checked.branches[0].circuit])
+    level = ExactState(unitary.entries[::3], unitary.exponent).reduced().level
+    if target.keep_phase:
+        multiple = _twelfths_of_a_turn(checked.phase, epsilon_field(fields))
+        if multiple is None:
+            yield "keep_phase is set, but global_phase is not a multiple of pi/6"
+            return
+        # Each χ = i√3 that was divided out left a factor i. Units absorb even multiples of π/6,
+        # and an odd one takes one more χ.
+        level += (multiple + unitary.exponent - level) % 2
+    if claimed is None:
+        yield f"level is missing, and the gates give {level}"
+    else:
+        yield from count_failures("level", claimed, level)
+
+
+def expected_count_failures(
+    fields: dict[str, Any], expected: Fraction, worst: int
+) -> Iterator[str]:
+    """Check the expected and the worst R-count of a mixture."""
+    claimed = decimal_field(fields, "r_count")
+    if not math.isclose(claimed, expected, rel_tol=_COUNT_TOLERANCE):
+        yield f"r_count is {claimed:.15g}, but the branches give {float(expected):.15g}"
+    yield from count_failures("worst_r_count", field(fields, "worst_r_count", int), worst)
+
+
+def _branch_failures(branches: Sequence[Branch]) -> Iterator[str]:
+    for number, branch in enumerate(branches, 1):
+        yield from (f"branch {number}: {failure}" for failure in gate_failures(branch.circuit))
+        if not 0 <= branch.probability <= 1:
+            yield f"branch {number}: its probability is not between 0 and 1"
+    if excess := sum(branch.probability for branch in branches) - 1:
+        yield f"the probabilities add up to {'more' if excess > 0 else 'less'} than 1"
+
+
+def check_gate(fields: dict[str, Any], target: Target, epsilon: Fraction) -> CheckedGate:
+    """Check the gates or the branches for a target, in a result or in a piece of a circuit."""
+    claimed, bound, phase = decimal_field(fields, "error"), None, Decimal(0)
+    qutrits = optional_field(fields, "qutrits", int)
+    if "branches" in fields:
+        if "gates" in fields:  # A reader would take them for checked.
+            raise InputError("a result cannot have both branches and gates")
+        if not isinstance(target, MixableTarget) or target.qutrits > 1:
+            raise InputError("the target of a mixture must be an rz, or a diagonal of one qutrit")
+        branches = branches_from_json(fields)
+        if not (failures := list(_branch_failures(branches))):
+            bound = recompute_bound(partial(diamond_bound, target, branches), epsilon, claimed)
+            expected = sum((each.probability * each.r_count for each in branches), Fraction(0))
+            failures += expected_count_failures(fields, expected, max(b.r_count for b in branches))
+    else:
+        gates = gates_from_json(required(fields, "gates"))
+        circuit = Circuit(gates, target.qutrits if qutrits is None else qutrits)
+        branches, phase = [Branch(Fraction(1), circuit)], decimal_field(fields, "global_phase")
+        if not (failures := list(gate_failures(circuit))) and circuit.qutrits == target.qutrits:
+            bound = recompute_bound(partial(error_bound, target, circuit, phase), epsilon, claimed)
+        failures += count_failures("r_count", field(fields, "r_count", int), circuit.r_count)
+    if qutrits not in {None, target.qutrits}:
+        failures.append(f"qutrits is {qutrits}, but the target has {target.qutrits}")
+    failures += error_failures(claimed, epsilon, bound)
+    return CheckedGate(branches, phase, bound, failures)
+
+
+def verify_result_fields(fields: dict[str, Any]) -> Verification:
+    """Check the fields of one circuit, or one mixture, for one target."""
+    target = target_from_json(required(fields, "target"))
+    field(fields, "qutrits", int)
+    field(fields, "exhaustive", bool)
+    optional_field(fields, "level_proved", bool)
+    checked = check_gate(fields, target, epsilon_field(fields))
+    levels = () if checked.error is None else _level_failures(fields, target, checked)
+    return Verification((*checked.failures, *levels), checked.error)

@@ -1,0 +1,64 @@
+import json
+import sys
+from pathlib import Path
+
+import pytest
+
+import metaplectic as mp
+from circuit_reference import branch_operator, distance_up_to_phase
+from metaplectic.formats.circuits.text import parse_circuit
+
+CIRCUIT = "H 0  RZ(pi/7) 0  SUM 0 1  P9 1"
+
+
+def test_the_circuit_and_its_summary(cli):
+    compiled = mp.compile_circuit(CIRCUIT, "1e-4")
+    status, out, err = cli("compile", "-", "-e", "1e-4", stdin=CIRCUIT)
+    assert (status, parse_circuit(out)) == (0, compiled.circuit)
+    assert err.startswith(f"R-count {compiled.r_count}, R-depth {compiled.r_depth}, SUM count 1, ")
+
+
+@pytest.mark.parametrize("name", ["out.txt", "out.json", "out.qasm"])
+def test_every_output_can_be_read_again(cli, name):
+    assert cli("compile", "-", "-e", "1e-4", "-o", name, stdin=CIRCUIT).status == 0
+    status, out, _ = cli("compile", name)
+    assert status == 0
+    wanted, made = (branch_operator(parse_circuit(text)) for text in (CIRCUIT, out))
+    assert distance_up_to_phase(wanted, made) <= 1e-4
+
+
+def test_verify_takes_the_json_and_sees_a_changed_gate(cli):
+    cli("compile", "-", "--per-gate", "-o", "out.json", stdin=CIRCUIT)
+    assert cli("verify", "out.json").status == 0
+    fields = json.loads(Path("out.json").read_text())
+    assert (fields["per_gate"], fields["epsilon"]) == (True, 1e-10)
+    fields["gates"].append(["Z", 1])
+    assert cli("verify", "-", stdin=json.dumps(fields)).status == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("H 0\nT 1", "line 2, column 1: unknown gate 'T'"),
+        ('OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];', "line 3: q holds qubits"),
+        ('{"qutrits": 1, "gates": [["H", 0], ["RZ", 0]]}', "gate 2: RZ needs an angle"),
+        ('{"a": 1}', "this JSON holds neither"),
+    ],
+)
+def test_bad_input_gets_one_line_and_leaves_the_output(cli, text, message):
+    Path("out").write_text("old")
+    status, out, err = cli("compile", "-", "-o", "out", stdin=text)
+    assert (status, out, err.count("\n"), Path("out").read_text()) == (2, "", 1, "old")
+    assert err.startswith(f"error: standard input: {message}")
+
+
+@pytest.mark.parametrize(
+    ("extra", "module", "options"),
+    [("cirq", "cirq", ["--format", "cirq"]), ("dask", "distributed", ["--scheduler", "unused"])],
+)
+def test_a_missing_extra_names_the_install_command(cli, monkeypatch, extra, module, options):
+    monkeypatch.setitem(sys.modules, module, None)
+    monkeypatch.delitem(sys.modules, f"metaplectic.integrations.{extra}", raising=False)
+    status, _, err = cli("compile", "-", *options, stdin="H")
+    assert status == 2
+    assert f"pip install 'metaplectic[{extra}]'" in err

@@ -1,0 +1,62 @@
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import metaplectic as mp
+from many_reference import assert_within, random_vector
+from metaplectic.arithmetic.numbers import to_matrix, to_vector
+from metaplectic.certificates.targets import StateTarget, UnitaryTarget
+from metaplectic.errors import InputError, SearchInterrupted, TooLargeError
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.many_qutrits.synthesize import synthesize_many
+from reference import haar_unitary
+
+
+@pytest.mark.parametrize("epsilon", [5, 1, 0.1])
+def test_coarse_epsilon(epsilon):
+    matrix = haar_unitary(np.random.default_rng(1), 9)
+    assert_within(mp.synthesize_unitary(matrix, epsilon), matrix)
+    assert_within(mp.synthesize_state(matrix[0], epsilon), matrix[0])
+
+
+def test_the_gates_are_the_same_wherever_the_searches_run():
+    matrix = np.eye(27, dtype=complex)
+    matrix[:11, :11] = haar_unitary(np.random.default_rng(2), 11)
+    reports = []
+    here = mp.synthesize_unitary(matrix, 0.1, "fast", progress=reports.append)
+    with ProcessPoolExecutor(2) as executor:
+        assert mp.synthesize_unitary(matrix, 0.1, "fast", executor=executor) == here
+    done = [report.done for report in reports]
+    assert done == sorted(done)
+    assert done[-1] == reports[-1].total > 32
+
+
+def test_an_interrupt_finishes_a_small_job_and_ends_a_large_one():
+    rng, epsilon = np.random.default_rng(3), Fraction(1, 10**4)
+    vector = random_vector(rng, 9)
+    with pytest.raises(SearchInterrupted) as caught:
+        synthesize_many(
+            StateTarget(to_vector(vector, "x")), epsilon, SearchOptions(interrupted=True)
+        )
+    assert_within(caught.value.result, vector)
+    target = UnitaryTarget(to_matrix(haar_unitary(rng, 27)))
+    with pytest.raises(KeyboardInterrupt) as caught:
+        synthesize_many(target, epsilon, SearchOptions(interrupted=True))
+    assert not isinstance(caught.value, SearchInterrupted)
+
+
+def test_keep_phase_is_refused():
+    with pytest.raises(InputError, match="keep_phase is for one qutrit"):
+        mp.synthesize_state([1] * 9, keep_phase=True)
+
+
+def test_jobs_past_a_limit_are_refused():
+    rng = np.random.default_rng(4)
+    with pytest.raises(TooLargeError, match="6 qutrits, and the limit is 5"):
+        mp.synthesize_diagonal([0] * 729)
+    with pytest.raises(TooLargeError, match="entangled over 6561 amplitudes"):
+        mp.synthesize_state(random_vector(rng, 3**8))
+    with pytest.raises(TooLargeError, match="gates, and the limit is"):
+        mp.synthesize_unitary(haar_unitary(rng, 243), 1e-300)
