@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.18...4.1)
 project(metaplectic LANGUAGES NONE)
 
-# The kernel only makes the sweep faster, so a machine that cannot build it still gets a package.
+# The kernel only makes the searches faster, so a machine that cannot build it still gets a package.
 include(CheckLanguage)
 check_language(CXX)
 if(CMAKE_CXX_COMPILER)
@@ -9,7 +9,7 @@ if(CMAKE_CXX_COMPILER)
   find_package(Python 3.11 COMPONENTS Interpreter Development.Module)
 endif()
 if(NOT Python_Development.Module_FOUND)
-  message(WARNING "No C++ compiler or no Python headers: installing without the sweep kernel")
+  message(WARNING "No C++ compiler or no Python headers: installing without the kernel")
   return()
 endif()
 
@@ -26,7 +26,7 @@ endif()
 
 find_package(nanobind CONFIG REQUIRED)
 nanobind_add_module(_kernel NOMINSIZE
-  ${kernel}/bindings.cpp ${kernel}/lanes.cpp ${kernel}/quadric.cpp ${kernel}/scan.cpp)
+  ${kernel}/bindings.cpp ${kernel}/lanes.cpp ${kernel}/scan.cpp ${kernel}/sieve.cpp)
 
 if(NOT MSVC)
   # Double-double arithmetic depends on each operation being rounded by itself.
@@ -51,6 +51,11 @@ if(HAVE_X86_LANES)
   target_compile_definitions(_kernel PRIVATE HAVE_X86_LANES)
   add_lanes(AVX2 -mavx2 -mfma)
   add_lanes(AVX512 -mavx512dq)
+  # Nothing is fused here, so that every build of the sieve takes the same path.
+  add_library(sieve_AVX2 OBJECT ${kernel}/sieve.cpp)
+  target_compile_definitions(sieve_AVX2 PRIVATE LANES_AVX2)
+  target_compile_options(sieve_AVX2 PRIVATE -mavx2 -ffp-contract=off -fno-math-errno)
+  target_link_libraries(_kernel PRIVATE sieve_AVX2)
 endif()
 
 install(TARGETS _kernel LIBRARY DESTINATION metaplectic/search)

@@ -26,7 +26,9 @@ import metaplectic as mp
 
 # Seconds of processor time, so that a busy machine is not taken for a hang.
 HANG = 60
-# How often each kind is drawn. The last three take many searches each.
+# No single-qutrit gate may cost more at ε = 1e-10.
+MOST_R_AT_1E10 = 135
+# How often each kind is drawn. The mixed and the wide ones take many searches each.
 KINDS = {
     "rotation": 250,
     "state": 180,
@@ -34,7 +36,9 @@ KINDS = {
     "reflection": 170,
     "diagonal": 110,
     "unitary": 130,
+    "gate near a short word": 60,
     "mixed rotation": 18,
+    "mixed unitary": 6,
     "mixed diagonal": 6,
     "two qutrits": 6,
 }
@@ -64,9 +68,13 @@ def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Ca
         phases = [targets.angle(rng, digits, special and rng.random() < 0.8) for _ in range(size)]
         function = mp.synthesize_mixed_diagonal if mixed else mp.synthesize_diagonal
         return Case(partial(function, phases), mpmath.diag([mpmath.expj(p) for p in phases]))
-    if kind == "unitary":
-        matrix = (targets.unitary if size == 3 else targets.pair_unitary)(rng, digits, special)
+    if kind == "gate near a short word":
+        matrix = targets.near_short_word(rng)
         return Case(partial(mp.synthesize_unitary, matrix), matrix)
+    if kind.endswith("unitary"):
+        matrix = (targets.unitary if size == 3 else targets.pair_unitary)(rng, digits, special)
+        function = mp.synthesize_mixed_unitary if mixed else mp.synthesize_unitary
+        return Case(partial(function, matrix), matrix)
     vector = targets.vector(rng, digits, special, rng.choice([2, 3]) if size == 3 else size)
     if kind == "reflection":
         return Case(partial(mp.synthesize_reflection, vector), targets.reflection(vector))
@@ -74,10 +82,10 @@ def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Ca
     return Case(call, targets.unit_column(vector))
 
 
-def run(seed: int) -> tuple[str, bool, float, str | None]:
+def run(kinds: dict[str, int], seed: int) -> tuple[str, bool, float, str | None]:
     """Return the kind, whether it is exceptional, the seconds taken, and any failure."""
     rng = random.Random(seed)
-    (kind,) = rng.choices(list(KINDS), list(KINDS.values()))
+    (kind,) = rng.choices(list(kinds), list(kinds.values()))
     # Most targets have a coarse ε, where the cases change fastest.
     digits, special = (
         round(rng.choices([3, 12, 30, 100], [5, 10, 3, 2])[0] * rng.random(), 2),
@@ -85,6 +93,8 @@ def run(seed: int) -> tuple[str, bool, float, str | None]:
     )
     efforts = {"fast": 300, "normal": 200 if digits < 12 else 30, "exhaustive": digits < 5}
     (effort,) = rng.choices(list(efforts), list(efforts.values()))
+    if kind == "gate near a short word":
+        digits, effort = 10, "normal"
     check = check_mixture if kind.startswith("mixed") else check_circuit
     start = time.process_time()
     with mpmath.workdps(int(digits) + 40):
@@ -94,6 +104,8 @@ def run(seed: int) -> tuple[str, bool, float, str | None]:
         signal.setitimer(signal.ITIMER_PROF, HANG)
         try:
             result = case.synthesize(epsilon=epsilon, effort=effort, jobs=1)
+            if kind == "gate near a short word" and result.r_count > MOST_R_AT_1E10:
+                raise AssertionError(f"it takes {result.r_count} R gates")
             check(result, case.wanted, mpmath.mpf(epsilon))
             failure = None
         except Exception:
@@ -112,11 +124,15 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, help="processes; the default is one for each core")
+    parser.add_argument("--kind", choices=KINDS, action="append", help="draw only these")
     options = parser.parse_args()
+    kinds = {kind: KINDS[kind] for kind in options.kind or KINDS}
     seeds = range(options.first, options.first + options.count)
     counts, failures, slowest = Counter(), Counter(), {}
     with ProcessPoolExecutor(options.jobs) as pool:
-        for seed, outcome in zip(seeds, pool.map(run, seeds, chunksize=20), strict=True):
+        for seed, outcome in zip(
+            seeds, pool.map(partial(run, kinds), seeds, chunksize=20), strict=True
+        ):
             kind, special, seconds, failure = outcome
             counts.update([kind] + ["exceptional"] * special)
             slowest[kind] = max(slowest.get(kind, (0, 0)), (seconds, seed))
@@ -127,7 +143,7 @@ def main() -> int:
                 print(f"{seed + 1 - options.first} done, {failures.total()} failed", flush=True)
     for kind, (seconds, seed) in sorted(slowest.items()):
         tally = f"{counts[kind]:6} run {failures[kind]:3} failed"
-        print(f"{kind:20} {tally}  slowest {seconds:.1f} s, seed {seed}")
+        print(f"{kind:24} {tally}  slowest {seconds:.1f} s, seed {seed}")
     print(f"{len(seeds)} targets, {counts['exceptional']} exceptional, {failures.total()} failed")
     return int(bool(failures))
 

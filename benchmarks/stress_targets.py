@@ -125,6 +125,24 @@ def unitary(rng: random.Random, digits: float, special: bool) -> mpmath.matrix:
     return orthonormalised(sides[0] * middle * sides[1] + noise) * rng.choice([1, mpmath.expj(1)])
 
 
+def near_short_word(rng: random.Random) -> mpmath.matrix:
+    """Return an exact gate times one that is 1e-2 to 1e-10 from the identity, of any structure."""
+    size = mpf(10) ** -rng.choice([rng.uniform(2, 10), rng.uniform(8.5, 10)])
+    noise, kind = random_matrix(rng, 3, real=rng.random() < 0.3), rng.randrange(6)
+    if kind == 0:
+        noise = mpmath.diag([1j * gaussian(rng) for _ in range(3)])
+    elif kind == 1:
+        noise = mpmath.diag([0, 0, 1j])
+    elif kind == 2:
+        noise = mpmath.matrix([[rng.randint(-1, 1) for _ in range(3)] for _ in range(3)])
+        noise = (noise + noise.T) * 1j
+    word = exact_gate(rng, rng.choice([0, 0, 1, 2, rng.randrange(10), rng.randrange(60)]))
+    if kind == 3:
+        return reflection(list(word[:, 0] + noise[:, 0] * size))
+    small = orthonormalised(mpmath.eye(3) + (noise - noise.H) * size)
+    return rng.choice([small, word * small, small * word, word * small * word.H])
+
+
 def pair_unitary(rng: random.Random, digits: float, special: bool) -> mpmath.matrix:
     """Return a two-qutrit gate: a dense one, or nearly a product or a controlled gate."""
     if not special:

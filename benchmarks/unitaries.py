@@ -2,22 +2,20 @@
 
 import sys
 import warnings
-from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from unittest.mock import patch
 
 import numpy as np
-from processes import meets_goal
+from processes import meets_goal, run_command
+from qiskit.synthesis import gridsynth_unitary
 from sampling import haar_unitaries, print_table, take_turns
 
 import metaplectic as mp
 from metaplectic.paper import six_reflections
-from metaplectic.search.three_level import caps
 from metaplectic.synthesis.one_qutrit.general import CHOICES, Choices
 
-TARGETS = 50
-EPSILONS = (1e-6, 1e-10, 1e-30)
+TARGETS = 40
+EPSILONS = (1e-3, 1e-6, 1e-10, 1e-13, 1e-16, 1e-30)
 # Each takes what it needs from a Haar-random unitary.
 KINDS = {
     "rotation": lambda u, e: mp.synthesize_rz(2 * np.angle(u[0, 0]), e),
@@ -26,28 +24,27 @@ KINDS = {
     "three-level state": lambda u, e: mp.synthesize_state(u[0], e),
     "three-level state, phase kept": lambda u, e: mp.synthesize_state(u[0], e, keep_phase=True),
     "three-level reflection": lambda u, e: mp.synthesize_reflection(u[0], e),
+    "phase gate": lambda u, e: mp.synthesize_diagonal([0, 0, np.angle(u[0, 0])], e),
     "diagonal": lambda u, e: mp.synthesize_diagonal(np.angle(u[0]), e),
     "unitary": mp.synthesize_unitary,
     "unitary, six reflections at fast": six_reflections,
 }
 GOALS = {
     ("two-level state", 1e-10): 48,
-    ("three-level state", 1e-6): 46,
-    ("three-level state", 1e-10): 75.5,
-    ("three-level reflection", 1e-10): 155,
-    ("diagonal", 1e-10): 202,
-    ("unitary", 1e-6): 175,
-    ("unitary", 1e-10): 290,
+    ("diagonal", 1e-10): 117,
+    ("phase gate", 1e-10): 117,
+    ("phase gate", 1e-30): 396,
+    **{
+        ("unitary", e): most
+        for e, most in zip(EPSILONS, (35.5, 70, 117, 153, 345, 700), strict=True)
+    },
 }
-PLAIN = Choices(columns=1, roots=1, axes=1, column_share=Fraction(1, 3), use_wider=False)
+HIGH_GOALS = {1e-6: 66, 1e-10: 112.5}
 FREE_CHOICES = {
-    "none: one column, root and axis; a third of ε to the column": PLAIN,
-    "the column's share of ε": replace(PLAIN, column_share=CHOICES["normal"].column_share),
-    "errors that add in squares": replace(PLAIN, use_wider=True),
-    "3 cube roots": replace(PLAIN, roots=3),
-    "24 columns": replace(PLAIN, columns=24),
-    "3 first axes": replace(PLAIN, axes=3),
-    "all of them": CHOICES["high"],
+    "1 view, 1 column (`fast`)": CHOICES["fast"],
+    "1 view, 3 columns (`normal`)": CHOICES["normal"],
+    "36 views, 3 columns": Choices(views=36, columns=3, words=1),
+    "36 views, 150 columns, 4 words (`high`)": CHOICES["high"],
 }
 
 
@@ -65,59 +62,55 @@ def compare_kinds() -> bool:
         meets_goal(f"{n} at {e}", columns[e][n].mean_r_count, most=most)
         for (n, e), most in GOALS.items()
     ]
-    ratio = columns[1e-10]["unitary"].milliseconds / columns[1e-10]["rotation"].milliseconds
-    magic = mp.synthesize_state(["exp(-2i*pi/9)", 1, "exp(2i*pi/9)"])
     finest = take_turns({"": partial(mp.synthesize_unitary, epsilon=1e-100)}, haar_unitaries(5))[""]
     print(f"unitary at 1e-100: {finest}")
+    return all(met)
+
+
+def compare_times() -> bool:
+    """Time a unitary beside Qiskit's qubit gate, and measure the memory of a long search."""
+    times = take_turns(
+        {
+            "1e-10": lambda pair: mp.synthesize_unitary(pair[0], 1e-10),
+            "1e-13": lambda pair: mp.synthesize_unitary(pair[0], 1e-13),
+            "qiskit": lambda pair: gridsynth_unitary(pair[1], 1e-10),
+        },
+        zip(haar_unitaries(2 * TARGETS), haar_unitaries(2 * TARGETS, 2), strict=True),
+    )
+    print({name: str(sample) for name, sample in times.items()})
+    own, finer, qiskit = (sum(sample.seconds) for sample in times.values())
+    usage = run_command("diagonal", 0.1, 0.7, 2.3, "-e", "1e-16", "--effort", "high")
+    print(f"a diagonal at 1e-16 and high effort, s: {usage.seconds:.1f}")
     return (
-        all(met)
-        & meets_goal("unitary ÷ rotation, time", ratio, most=8)
-        & meets_goal("magic state", magic.r_count, most=78)
+        meets_goal("unitary ÷ Qiskit's, total time at 1e-10", own / qiskit, most=1)
+        & meets_goal("unitary at 1e-13 ÷ at 1e-10, total time", finer / own, most=25)
+        & meets_goal("peak memory, MB", usage.megabytes, most=200)
     )
 
 
-def compare_choices() -> None:
-    """Print the mean count with each free choice alone, every search being at `normal` effort."""
+def compare_choices() -> bool:
+    """Print what the free choices of the general method gain."""
 
     def compile_with(choices: Choices, epsilon: float, matrix: np.ndarray) -> mp.Result:
         with patch.dict(CHOICES, normal=choices):
             return mp.synthesize_unitary(matrix, epsilon)
 
-    columns = [
-        take_turns(
-            {n: partial(compile_with, c, e) for n, c in FREE_CHOICES.items()},
-            haar_unitaries(2 * TARGETS),
+    columns = {
+        e: take_turns(
+            {n: partial(compile_with, c, e) for n, c in FREE_CHOICES.items()}, haar_unitaries(20)
         )
-        for e in EPSILONS[:2]
-    ]
-    rows = [[name, *(f"{c[name].mean_r_count:.1f}" for c in columns)] for name in FREE_CHOICES]
-    print_table(["free choice", *EPSILONS[:2]], rows)
-
-
-def compare_efforts() -> None:
-    """Print what effort buys, and what the plane alone would give a three-level state."""
-
-    def in_plane(effort: str, u: np.ndarray) -> mp.Result:
-        with patch.dict(caps.WORK_LIMITS, {effort: (1, 1)}):
-            return mp.synthesize_state(u[0], effort=effort)
-
-    kinds = {
-        "three-level state": lambda effort, u: mp.synthesize_state(u[0], effort=effort),
-        "three-level state, in the plane alone": in_plane,
-        "unitary": lambda effort, u: mp.synthesize_unitary(u, effort=effort),
+        for e in HIGH_GOALS
     }
-    efforts = ("fast", "normal", "high")
-    rows = [
-        [name, *take_turns({e: partial(kind, e) for e in efforts}, haar_unitaries(20)).values()]
-        for name, kind in kinds.items()
+    print_table(["", *HIGH_GOALS], [[n, *(c[n] for c in columns.values())] for n in FREE_CHOICES])
+    high = list(FREE_CHOICES)[-1]
+    met = [
+        meets_goal(f"high at {e}", columns[e][high].mean_r_count, most=HIGH_GOALS[e])
+        for e in columns
     ]
-    print_table(["at 1e-10", *efforts], rows)
+    return all(met)
 
 
 if __name__ == "__main__":
     # A matrix of floats is 1e-16 from its nearest unitary, which is the target below that ε.
     warnings.simplefilter("ignore", mp.MetaplecticWarning)
-    all_met = compare_kinds()
-    compare_choices()
-    compare_efforts()
-    sys.exit(not all_met)
+    sys.exit(not compare_kinds() & compare_times() & compare_choices())

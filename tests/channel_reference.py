@@ -7,11 +7,12 @@ from reference import mpmath_unitary
 
 
 def choi_difference(mixture, phases):
-    """Return the mixture's Choi matrix minus the diagonal's, at mpmath's current precision.
+    """Return the mixture's Choi matrix minus the target's, at mpmath's current precision.
 
-    Row 3·i + a stands for input i and output a.
+    The target is a matrix, or the phases of a diagonal. Row 3·i + a is input i and output a.
     """
-    terms = [(-1, mpmath.diag([mpmath.expj(phase) for phase in phases]))]
+    is_matrix = isinstance(phases, mpmath.matrix)
+    terms = [(-1, phases if is_matrix else mpmath.diag([mpmath.expj(phase) for phase in phases]))]
     for branch in mixture.branches:
         probability = mpmath.mpf(branch.probability.numerator) / branch.probability.denominator
         terms.append((probability, mpmath_unitary([gate.name for gate in branch.circuit])))

@@ -37,6 +37,7 @@ __all__ = [
     "synthesize_diagonal",
     "synthesize_mixed_diagonal",
     "synthesize_mixed_rz",
+    "synthesize_mixed_unitary",
     "synthesize_reflection",
     "synthesize_rz",
     "synthesize_state",
@@ -63,6 +64,7 @@ _MODULES = {
     "synthesize_diagonal": "synthesis.plain",
     "synthesize_mixed_diagonal": "synthesis.mixed",
     "synthesize_mixed_rz": "synthesis.mixed",
+    "synthesize_mixed_unitary": "synthesis.mixed",
     "synthesize_reflection": "synthesis.plain",
     "synthesize_rz": "synthesis.plain",
     "synthesize_state": "synthesis.plain",
@@ -80,7 +82,11 @@ if TYPE_CHECKING:
     from metaplectic.compiler.batch import synthesize_batch
     from metaplectic.compiler.functions import compile_circuit, compile_mixed_circuit, simplify
     from metaplectic.formats.results.writer import to_json
-    from metaplectic.synthesis.mixed import synthesize_mixed_diagonal, synthesize_mixed_rz
+    from metaplectic.synthesis.mixed import (
+        synthesize_mixed_diagonal,
+        synthesize_mixed_rz,
+        synthesize_mixed_unitary,
+    )
     from metaplectic.synthesis.plain import (
         synthesize_diagonal,
         synthesize_reflection,

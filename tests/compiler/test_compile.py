@@ -203,7 +203,7 @@ def test_shares_follow_what_a_wide_gate_really_costs():
     signs = mp.Gate("DIAGONAL", (0, 1), ("pi", *[0] * 8))
     circuit = mp.Circuit((matrix_gate(product, 0, 1, 2, 3), signs, mp.Gate("RZ", (0,), (1,))), 4)
     wide, exact, rotation = mp.compile_circuit(circuit, 1e-6).pieces
-    assert 2 * rotation.epsilon < wide.epsilon < 4 * rotation.epsilon
+    assert 1.1 * rotation.epsilon < wide.epsilon < 1.4 * rotation.epsilon
     assert float(wide.epsilon + rotation.epsilon) == pytest.approx(1e-6)
     assert exact.r_count == 4
 

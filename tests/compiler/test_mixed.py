@@ -104,7 +104,8 @@ def test_mixing_never_costs_more_than_one_circuit(text, epsilon):
 
 
 def test_other_gates_count_twice():
-    mixed = mp.compile_mixed_circuit(f"{DENSE} 0  SUM 0 1  RZ(0.3) 1", 1e-6)
+    swap = mp.Gate("UNITARY", (0, 1), np.eye(9)[[0, 1, 2, 3, 4, 5, 6, 8, 7]])
+    mixed = mp.compile_mixed_circuit(mp.Circuit((swap, mp.Gate("RZ", (1,), (0.3,))), 2), 1e-6)
     plain, mixture = mixed.pieces
     assert mixed.error == pytest.approx(2 * plain.error + mixture.error, rel=1e-9)
 

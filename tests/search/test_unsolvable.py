@@ -13,7 +13,7 @@ def test_an_unsolvable_slice_has_no_solvable_point():
         point = tuple(rng.randint(-9, 9) for _ in range(4))
         scale, rank = rng.choice([1, 1, 2, 3, 4]), rng.choice([1, 2])
         basis = tuple(tuple(scale * rng.randint(1, 3) for _ in range(4)) for _ in range(rank))
-        if unsolvable_slices(level)(point, basis):
+        if unsolvable_slices(3**level)(point, basis):
             unsolvable += 1
             for steps in itertools.product(range(-4, 5), repeat=rank):
                 rest = 3**level - squared_length(combine(steps, basis, point))

@@ -14,7 +14,11 @@ def distance_up_to_phase(wanted: acb_mat, made: acb_mat) -> arb:
 
 def distance_at(wanted: acb_mat, made: acb_mat, phase: arb) -> arb:
     """Bound ‖wanted − exp(i·phase)·made‖ from above, for two columns or two 3×3 matrices."""
-    difference = wanted - made * acb(0, phase).exp()
+    return norm_above(wanted - made * acb(0, phase).exp())
+
+
+def norm_above(difference: acb_mat) -> arb:
+    """Bound the length of a column, or the operator norm of a 3×3 matrix, from above."""
     if difference.ncols() == 1:
         return length_above(difference.entries())
     _, largest = _extreme_eigenvalues(adjoint(difference) * difference)

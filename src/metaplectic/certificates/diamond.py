@@ -1,7 +1,8 @@
 """A rigorous bound on the diamond distance of a mixture, from its gates and probabilities alone.
 
-Let D be the target, and V = D†U for each branch U. If the mixture is unchanged by conjugation with
-Z, its distance is at most 2·max Σ q_i·q_j·|1 − E[V_ii·conj(V_jj)]| over probability vectors q.
+Let D be the target, and V = D†U = I + Δ for each branch U, at any phase. The distance is at most
+2‖E[Δ]‖ + ‖E[Δ†Δ]‖. If the mixture of the V is unchanged by conjugation with Z, it is also at most
+2·max Σ q_i·q_j·|1 − E[V_ii·conj(V_jj)]| over probability vectors q. `docs/mixtures.md` proves both.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,9 +10,9 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import TypeVar
 
-from flint import acb_mat, arb
+from flint import acb, acb_mat, arb
 
-from metaplectic.arithmetic.distance import distance_up_to_phase
+from metaplectic.arithmetic.distance import distance_up_to_phase, norm_above
 from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix
 from metaplectic.arithmetic.precision import (
     ball_to_fraction,
@@ -21,6 +22,8 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.mixture import Branch, MixableTarget
+from metaplectic.certificates.targets import UnitaryTarget, target_matrix
+from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import word_unitary
 
 Real = TypeVar("Real", float, Fraction)
@@ -35,20 +38,36 @@ _SHIFTS = tuple((a - b) % 3 for a, b in product(range(3), repeat=2))
 def diamond_bound(target: MixableTarget, branches: Sequence[Branch], epsilon: Fraction) -> float:
     """Bound the distance of any branches whose probabilities add up to 1; ε sets the precision."""
     bits = precision_for(epsilon)
-    wanted = diagonal_matrix(target.ball(bits).entries())
+    wanted = target_matrix(target, bits)
     exact = [word_unitary([gate.name for gate in branch.circuit]) for branch in branches]
     with working_precision(bits):
-        weighted = [
-            (fraction_to_ball(branch.probability), unitary.ball())
-            for branch, unitary in zip(branches, exact, strict=True)
-        ]
-        choi, apart = acb_mat(9, 9), arb(0)
-        for probability, made in weighted:
-            column = acb_mat(9, 1, (adjoint(wanted) * made).entries())
-            choi += column * adjoint(column) * probability
-            apart += probability * _unitary_bound(wanted, made)
-        # The second bound is the better one for a lone circuit, which Z does change.
-        return min(float_above(_choi_bound(choi)), float_above(apart), float(LARGEST_DISTANCE))
+        chances = [fraction_to_ball(branch.probability) for branch in branches]
+        weighted = [(p, unitary.ball()) for p, unitary in zip(chances, exact, strict=True)]
+        # This is the best bound for a lone circuit.
+        bounds = [sum((p * _unitary_bound(wanted, made) for p, made in weighted), arb(0))]
+        bounds.append(_moment_bound([(p, deviation(wanted, made)) for p, made in weighted]))
+        for word in BASES if isinstance(target, UnitaryTarget) else BASES[:1]:
+            basis, choi = word_unitary(word).ball(), acb_mat(9, 9)
+            for probability, made in weighted:
+                column = acb_mat(9, 1, (adjoint(wanted * basis) * made * basis).entries())
+                choi += column * adjoint(column) * probability
+            bounds.append(_choi_bound(choi))
+        return min(*map(float_above, bounds), float(LARGEST_DISTANCE))
+
+
+def deviation(wanted: acb_mat, made: acb_mat) -> acb_mat:
+    """Return the Δ with made = wanted·(I + Δ) up to phase, at the working precision."""
+    quotient = adjoint(wanted) * made
+    phase = acb(0, -quotient.trace().mid().arg().mid()).exp()
+    return quotient * phase - diagonal_matrix([1] * 3)
+
+
+def _moment_bound(deviations: Sequence[tuple[arb, acb_mat]]) -> arb:
+    """Return 2‖E[Δ]‖ + ‖E[Δ†Δ]‖, from each probability and its Δ."""
+    first, second = acb_mat(3, 3), acb_mat(3, 3)
+    for probability, error in deviations:
+        first, second = first + error * probability, second + adjoint(error) * error * probability
+    return 2 * norm_above(first) + norm_above(second)
 
 
 def _choi_bound(choi: acb_mat) -> arb:

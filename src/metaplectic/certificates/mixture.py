@@ -9,11 +9,11 @@ from functools import cached_property
 from itertools import accumulate
 from numbers import Integral
 
-from metaplectic.certificates.targets import DiagonalTarget, RotationTarget
+from metaplectic.certificates.targets import DiagonalTarget, RotationTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
 
-MixableTarget = RotationTarget | DiagonalTarget
+MixableTarget = RotationTarget | DiagonalTarget | UnitaryTarget
 
 # A seed this long never repeats by chance.
 _SEED_BYTES = 32

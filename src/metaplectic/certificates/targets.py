@@ -6,7 +6,11 @@ from operator import index
 
 from flint import acb, acb_mat
 
-from metaplectic.arithmetic.linear_algebra import nearest_unitary, normalised
+from metaplectic.arithmetic.linear_algebra import (
+    diagonal_matrix,
+    nearest_unitary,
+    normalised,
+)
 from metaplectic.arithmetic.numbers import Matrix, Number, to_real, to_vector
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.errors import InputError
@@ -161,3 +165,9 @@ def diagonal_target(phases: object) -> DiagonalTarget:
     """Check and convert the argument that names a diagonal."""
     angles = enumerate(to_vector(phases, "the phases"), 1)
     return DiagonalTarget(tuple(to_real(angle, f"phase {i}") for i, angle in angles))
+
+
+def target_matrix(target: RotationTarget | DiagonalTarget | UnitaryTarget, bits: int) -> acb_mat:
+    """Enclose a target as a square matrix."""
+    ball = target.ball(bits)
+    return ball if isinstance(target, UnitaryTarget) else diagonal_matrix(ball.entries())

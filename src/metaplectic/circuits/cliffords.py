@@ -17,6 +17,9 @@ from metaplectic.arithmetic.eisenstein import (
 )
 from metaplectic.circuits.exact import ExactState, Word, apply_word
 
+BASES: tuple[Word, ...] = ((), ("H",), ("H", "Q"), ("H", "Qdg"))
+"""Cliffords that take the standard basis to each of the four stabiliser bases."""
+
 Clifford = bytes
 IDENTITY: Clifford = bytes(range(12))
 GENERATORS = ("H", "Hdg", "Q", "Qdg", "X", "Xdg", "Z", "Zdg")

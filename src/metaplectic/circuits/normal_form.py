@@ -102,6 +102,15 @@ def unsimplified_state_word(state: ExactState) -> Word:
     return SHIFTS[start] + tail
 
 
+def column_word(column: ExactState) -> Word:
+    """Return a word that takes (1, −1, 0) to a vector of the norm 2·3^level, up to phase."""
+    column = column.reduced()
+    tail, rest = _lower_to_level_zero(coordinates(column.entries), column.level)
+    (i, first), (j, second) = [item for item in enumerate(from_coordinates(rest)) if item[1]]
+    units = unit_diagonal_word((UNITS.index(first), UNITS.index(-second), 0))
+    return units + permutation_word((i, j, 3 - i - j)) + tail
+
+
 def simplify_preparation(word: Sequence[str]) -> Word:
     """Return a word of the least R-count that makes the same state from |0⟩, up to phase."""
     word = simplify_word(word)

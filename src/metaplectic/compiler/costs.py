@@ -6,6 +6,7 @@ They guide merging and the shares of ε. No bound rests on them.
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import combinations
 
 from flint import acb, acb_mat, arb
 
@@ -13,6 +14,7 @@ from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_p
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
 from metaplectic.synthesis.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.mixtures.estimates import log_inexact_chance
+from metaplectic.synthesis.one_qutrit.costs import cost_in_rotations
 
 # Half a plain rotation, and a little for the share of ε that it takes by staying apart.
 _MIXED_ROTATION = 0.6
@@ -22,9 +24,6 @@ _LEAST_COST = 1 / 16
 Estimate = Callable[[acb_mat, float], float]
 """Takes a 3×3 unitary and a tolerance, as `single_qutrit_cost` does."""
 
-# Ratios of mean R-counts at ε = 1e-10, where a rotation takes about 94.
-_THREE_LEVEL_REFLECTION = 1.15
-_DENSE = 2.5
 # A matrix of floats has digits enough to show an exact word of about this many H gates.
 _LONGEST_EXACT = 20
 # Ample for work on floats.
@@ -71,13 +70,14 @@ def single_qutrit_cost(matrix: acb_mat, tolerance: float) -> float:
     # Then the other two levels see an SU(2) block, up to a global phase and exact units.
     special = any(abs((matrix.det() / entry**3) ** 6 - 1) < 64 * tolerance for entry in isolated)
     if len(isolated) == 3:
-        return 1 if special else 2
+        equal = any(abs((a / b) ** 6 - 1) < 64 * tolerance for a, b in combinations(isolated, 2))
+        return 1 if special else cost_in_rotations("phase" if equal else "diagonal", tolerance)
     square = matrix * matrix
     if all(
         abs(square[i, j] - square[0, 0] * (i == j)) < tolerance for i in range(3) for j in range(3)
     ):
-        return 1 if isolated else _THREE_LEVEL_REFLECTION
-    return 2 if special else _DENSE
+        return 1 if isolated else cost_in_rotations("reflection", tolerance)
+    return cost_in_rotations("block" if special else "unitary", tolerance)
 
 
 def many_qutrit_cost(target: DiagonalTarget | UnitaryTarget, tolerance: float) -> float:
@@ -110,7 +110,7 @@ def mixed_cost(matrix: acb_mat, tolerance: float) -> float:
     """Estimate a 3×3 unitary's cost in plain rotations, if a monomial is mixed to the tolerance."""
     cost = single_qutrit_cost(matrix, tolerance)
     if not cost or (rows := monomial_rows(matrix, tolerance)) is None:
-        return cost
+        return cost * _MIXED_ROTATION
     offsets = log_offsets([matrix[i, j] for j, i in enumerate(rows)], Fraction(tolerance))
     chances = [math.exp(log_inexact_chance(offset, math.log(tolerance))) for offset in offsets]
     return max(_LEAST_COST, _MIXED_ROTATION * sum(chances))

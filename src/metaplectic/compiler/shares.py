@@ -8,6 +8,7 @@ from metaplectic.arithmetic.precision import log_fraction, precision_for, root_b
 from metaplectic.certificates.circuits.pieces import Piece
 from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.compiler.costs import log_offsets, r_gates_per_rotation
 from metaplectic.compiler.progress import PieceCounter
 from metaplectic.compiler.tasks import Task, synthesize_tasks
@@ -94,7 +95,7 @@ def synthesize_pieces(
 
 
 def is_mixable(piece: Piece) -> bool:
-    """Test for a rotation or a single-qutrit diagonal."""
+    """Test for a single-qutrit gate."""
     return isinstance(piece.target, MixableTarget) and piece.target.qutrits == 1
 
 
@@ -103,12 +104,14 @@ def _mixture_shares(pieces: Sequence[Piece], budget: Fraction, plain_cost: float
     if not pieces:
         return []
     typical = 2 * budget / sum(piece.uses for piece in pieces)
-    rotations = [
-        (piece.uses, offset)
-        for piece in pieces
-        for offset in log_offsets(piece.target.ball(precision_for(typical)).entries(), typical)
-    ]
+    rotations = [(piece.uses, offset) for piece in pieces for offset in _offsets(piece, typical)]
     parts, plain_part = best_parts(rotations, log_fraction(2 * budget), plain_cost)
     pairs = [Fraction(a + b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
     total = Fraction(plain_part) + sum(p.uses * x for p, x in zip(pieces, pairs, strict=True))
     return [budget * pair / total for pair in pairs]
+
+
+def _offsets(piece: Piece, epsilon: Fraction) -> list[float]:
+    if isinstance(piece.target, UnitaryTarget):
+        return [0, -2000]
+    return log_offsets(piece.target.ball(precision_for(epsilon)).entries(), epsilon)

@@ -1,6 +1,7 @@
 """LLL reduction, and the little integer linear algebra that goes with it."""
 
 from collections.abc import Sequence
+from functools import cache
 from operator import mul
 
 from flint import fmpz_mat
@@ -14,6 +15,7 @@ def dot(x: Sequence[int], y: Sequence[int]) -> int:
     return sum(map(mul, x, y))
 
 
+@cache
 def identity(size: int) -> Matrix:
     """Return the standard basis."""
     return tuple(tuple(int(i == j) for j in range(size)) for i in range(size))
@@ -40,20 +42,21 @@ def reduce_gram(gram: Sequence[Sequence[int]]) -> Matrix:
     """Return the unimodular matrix whose rows are LLL-reduced under a positive definite form."""
     # The two numbers are FLINT's defaults for δ and η.
     _, transform = fmpz_mat([list(row) for row in gram]).lll(True, 0.99, 0.51, "gram", "exact")
-    return _to_matrix(transform)
+    return to_matrix(transform)
 
 
 def reduce_rows(rows: Sequence[Sequence[int]]) -> Matrix:
     """Return the unimodular U for which U·rows is LLL-reduced; the rows must be independent."""
     _, transform = fmpz_mat([list(row) for row in rows]).lll(True)
-    return _to_matrix(transform)
+    return to_matrix(transform)
 
 
-def invert_unimodular(matrix: Matrix) -> Matrix:
-    """Return the inverse of an integer matrix of determinant ±1."""
-    inverse, _ = fmpz_mat([list(row) for row in matrix]).inv().numer_denom()  # type: ignore[attr-defined]
-    return _to_matrix(inverse)
+def scaled_inverse(matrix: Matrix, factor: int) -> Matrix:
+    """Return the inverse times a factor that makes all its entries whole."""
+    inverse, divisor = fmpz_mat([list(row) for row in matrix]).inv().numer_denom()  # type: ignore[attr-defined]
+    return to_matrix(inverse * (factor // int(divisor)))
 
 
-def _to_matrix(matrix: fmpz_mat) -> Matrix:
+def to_matrix(matrix: fmpz_mat) -> Matrix:
+    """Convert FLINT's matrix to Python's integers."""
     return tuple([tuple(map(int, row)) for row in matrix.tolist()])

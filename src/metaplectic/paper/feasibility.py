@@ -56,7 +56,7 @@ def _to_root(answer: tuple[int, int] | Eisenstein) -> Eisenstein:
 
 def points_worth_trying(meniscus: Meniscus, level: int, budget: Budget) -> Iterator[Vector]:
     """Yield a level's points, but for long rows and planes that congruences show infeasible."""
-    return meniscus.points(level, budget, skip=unsolvable_slices(level))
+    return meniscus.points(level, budget, skip=unsolvable_slices(3**level))
 
 
 @dataclass(slots=True)

@@ -1,5 +1,7 @@
 from collections.abc import Sequence
 
+_Matrix = Sequence[Sequence[int]]
+
 ANCHOR_REACH: int
 
 def lane_kinds() -> list[str]:
@@ -10,13 +12,22 @@ def scan(
 ) -> tuple[int, list[tuple[int, list[int]]], list[int], int]:
     """Return the fields of `Findings` in `kernel/scan.hpp`. Empty `lanes` means the fastest."""
 
-def zeros_within(
-    centre: Sequence[float],
-    radii: Sequence[float],
-    shear: Sequence[Sequence[float]],
-    constant: int,
-    linear: Sequence[int],
-    square: Sequence[Sequence[int]],
+class SieveTree:
+    """The forms and the steps of the two values of `SieveState` in `kernel/sieve.hpp`."""
+
+    def __init__(self, forms: Sequence[_Matrix], steps: Sequence[Sequence[_Matrix]], /) -> None: ...
+
+def sieve(
+    tree: SieveTree,
+    at_root: bool,
+    depth: int,
+    places: Sequence[Sequence[float]],
+    points: _Matrix,
+    excess: Sequence[int],
+    norm: int,
+    most_work: float,
+    enough: int,
+    lanes: str,
     /,
-) -> list[list[int]]:
-    """Take the fields of `Ellipsoid` and of `Quadric` in `kernel/quadric.hpp`."""
+) -> tuple[list[list[int]], float, bool]:
+    """Run a `SieveTask`. Return its points in order, the work, and whether none was left out."""

@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
 from metaplectic.errors import InputError
-from metaplectic.search.native import use_kernel
+from metaplectic.search.effort import SearchOptions
+from metaplectic.search.native import HAS_KERNEL, use_kernel
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -20,6 +21,8 @@ Outcome = TypeVar("Outcome")
 
 # Enough tasks in flight to fill a large cluster, and few enough that memory stays flat.
 _WINDOW = 512
+# Threads beyond this would mostly wait for the interpreter's lock.
+_MOST_THREADS = 8
 # Often enough for a progress bar to appear on time.
 _SECONDS_BETWEEN_SIGNS_OF_LIFE = 0.25
 
@@ -77,6 +80,7 @@ def map_in_order(
     tasks: Iterable[Task],
     executor: "Executor | None",
     waiting: Callable[[], None] | None = None,
+    window: int = _WINDOW,
 ) -> Generator[Outcome]:
     """Like `executor.map`, but lazy in its input. With no executor, the tasks run here.
 
@@ -89,10 +93,25 @@ def map_in_order(
     try:
         for task in tasks:
             pending.append(executor.submit(function, task))
-            while pending and (len(pending) >= _WINDOW or pending[0].done()):
+            while pending and (len(pending) >= window or pending[0].done()):
                 yield _outcome(pending.popleft(), waiting)
         while pending:
             yield _outcome(pending.popleft(), waiting)
     finally:
         for future in pending:
             future.cancel()
+
+
+def map_kernel_tasks(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task], options: SearchOptions
+) -> Generator[Outcome]:
+    """Run the tasks of one search, a few at a time, on the caller's executor or else on threads."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    workers = options.jobs or (cores or 1 if options.executor else min(cores or 1, _MOST_THREADS))
+    if options.executor is not None or workers == 1 or not HAS_KERNEL:
+        yield from map_in_order(function, tasks, options.executor, window=4 * workers)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(workers) as pool:
+        yield from map_in_order(function, tasks, pool, window=workers + 1)

@@ -19,9 +19,17 @@ class Meniscus:
     """
 
     def __init__(
-        self, direction: Direction, squared_distance: Fraction, basis: Matrix | None = None
+        self,
+        direction: Direction,
+        squared_distance: Fraction,
+        basis: Matrix | None = None,
+        multiple: int = 1,
     ) -> None:
-        """Reduce the lattice, which is all Eisenstein vectors unless `basis` spans fewer."""
+        """Reduce the lattice, which is all Eisenstein vectors unless `basis` spans fewer.
+
+        With a `multiple`, the norm at level k is that many times 3^k.
+        """
+        self._multiple = multiple
         self._direction, self._squared_distance = direction, squared_distance
         self._enumerator = CapEnumerator(
             meniscus_cap(direction, squared_distance, 0), basis or identity(len(direction.real))
@@ -35,14 +43,16 @@ class Meniscus:
         skip: SliceTest | None = None,
     ) -> Iterator[Vector]:
         """Yield, lazily, the coordinates of the points in origin + lattice at one level."""
-        cap = meniscus_cap(self._direction, self._squared_distance, level)
+        cap = meniscus_cap(self._direction, self._squared_distance, level, self._multiple)
         return self._enumerator.points(cap, budget, origin, skip)
 
 
-def meniscus_cap(direction: Direction, squared_distance: Fraction, level: int) -> Cap:
+def meniscus_cap(
+    direction: Direction, squared_distance: Fraction, level: int, multiple: int = 1
+) -> Cap:
     """Return the meniscus at one level, as a cap of the ball."""
     form = length_form(len(direction.real))
-    return ball_cap(form, direction.real, direction.bits, 3**level, squared_distance)
+    return ball_cap(form, direction.real, direction.bits, multiple * 3**level, squared_distance)
 
 
 def ball_cap(

@@ -25,8 +25,8 @@ def use_kernel() -> bool:
 @cache
 def _warn_once() -> None:
     warnings.warn(
-        "the C++ kernel was not built, so searches run in Python: the same circuits, far more "
-        "slowly; reinstall with a C++ compiler, or use the effort 'fast'",
+        "the C++ kernel was not built, so searches run in Python: far more slowly, and general "
+        "gates may take more R gates; reinstall with a C++ compiler, or use the effort 'fast'",
         MetaplecticWarning,
         stacklevel=3,
     )

@@ -19,8 +19,8 @@ from metaplectic.search.direction import length_form
 _MOST_COSETS, _MOST_SPLITS = 1000, 3
 
 
-def unsolvable_slices(level: int, divisor: int = 1) -> SliceTest:
-    """Return a test that passes only if (3^level − |y|²)/divisor is a norm for no y of a coset."""
+def unsolvable_slices(norm: int, divisor: int = 1) -> SliceTest:
+    """Return a test that passes only if (norm − |y|²)/divisor is a norm for no y of a coset."""
 
     def is_unsolvable(point: Vector, basis: Matrix) -> bool:
         # Modulo any other prime, the right side takes values that are not zero.
@@ -38,7 +38,7 @@ def unsolvable_slices(level: int, divisor: int = 1) -> SliceTest:
         # These generate all the differences that |y|² takes over the coset.
         steps = [row[0] + row[i] // 2 for i, row in enumerate(gram) if i]
         step = math.gcd(*steps, *(entry for row in gram[1:] for entry in row[1:]))
-        if progression_is_unsolvable((3**level - gram[0][0] // 2) // divisor, step // divisor):
+        if progression_is_unsolvable((norm - gram[0][0] // 2) // divisor, step // divisor):
             return True
         coarser = tuple(tuple(prime * x for x in row) for row in basis)
         return splits > 0 and all(

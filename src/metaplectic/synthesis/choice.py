@@ -29,7 +29,9 @@ def synthesize_target(target: Target, epsilon: Fraction, options: SearchOptions)
         from metaplectic.synthesis.many_qutrits.synthesize import synthesize_many
 
         return synthesize_many(target, epsilon, options)
-    return certify_approximation(target, _approximate(target, epsilon, options), epsilon, options)
+    return certify_approximation(
+        target, approximate_target(target, epsilon, options), epsilon, options
+    )
 
 
 def certify_approximation(
@@ -47,18 +49,19 @@ def certify_approximation(
     return result
 
 
-def _approximate(target: Target, epsilon: Fraction, options: SearchOptions) -> Approximation:
+def approximate_target(target: Target, epsilon: Fraction, options: SearchOptions) -> Approximation:
+    """Find a word for a single-qutrit target."""
     bits = precision_for(epsilon)
     if isinstance(target, RotationTarget):
         return approximate_rotation(target.angle.ball(bits).real, epsilon, options, target.levels)
-    from metaplectic.synthesis.one_qutrit import diagonal, reflection, state, unitary
+    from metaplectic.synthesis.one_qutrit import diagonal, state, unitary
 
     ball = target.ball(bits)
     if isinstance(target, StateTarget):
         prepare = state.approximate_state_at_phase if target.keep_phase else state.approximate_state
         return prepare(ball.entries(), epsilon, options)
     if isinstance(target, ReflectionTarget):
-        return reflection.approximate_reflection(ball.entries(), epsilon, options)
+        return unitary.approximate_any_reflection(ball, epsilon, options)
     if isinstance(target, DiagonalTarget):
         return diagonal.approximate_diagonal(ball.entries(), epsilon, options)
     return unitary.approximate_unitary(ball, epsilon, options)

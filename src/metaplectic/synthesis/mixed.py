@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.arithmetic.numbers import to_epsilon, to_matrix
+from metaplectic.arithmetic.precision import precision_for
 from metaplectic.certificates.mixture import Mixture
-from metaplectic.certificates.targets import diagonal_target, rotation_target
+from metaplectic.certificates.targets import UnitaryTarget, diagonal_target, rotation_target
 from metaplectic.errors import InputError
 from metaplectic.search.effort import ProgressCallback, SearchOptions
+from metaplectic.synthesis.matrix_input import warn_if_moved
 from metaplectic.synthesis.mixtures.choice import mix
 
 if TYPE_CHECKING:
@@ -47,7 +49,7 @@ def synthesize_mixed_diagonal(
 ) -> Mixture:
     """Compile a single-qutrit diagonal to a mixture, within `epsilon` in the diamond norm.
 
-    It costs at most two mixed rotations. The arguments are those of `synthesize_diagonal`.
+    It expects about half the R gates of `synthesize_diagonal`, whose arguments it shares.
 
     >>> [branch.r_count for branch in synthesize_mixed_diagonal([0, 0, "pi"]).branches]
     [1]
@@ -56,3 +58,29 @@ def synthesize_mixed_diagonal(
     if target.qutrits > 1:
         raise InputError(f"a mixed diagonal has 3 phases, for one qutrit, not {len(target.phases)}")
     return mix(target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress))
+
+
+def synthesize_mixed_unitary(
+    matrix: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    *,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> Mixture:
+    """Compile any 3×3 unitary to a mixture, within `epsilon` in the diamond norm.
+
+    It expects about half the R gates of `synthesize_unitary`, whose arguments it shares.
+
+    >>> synthesize_mixed_unitary([[0, 1, 0], [1, 0, 0], [0, 0, -1]]).r_count
+    1.0
+    """
+    target, tolerance = UnitaryTarget(to_matrix(matrix)), to_epsilon(epsilon)
+    options, side = SearchOptions(effort, jobs, executor, progress), len(target.matrix)
+    if target.qutrits > 1:
+        raise InputError(
+            f"a mixed unitary is 3x3, not {side}x{side}; mix a larger one as a circuit"
+        )
+    warn_if_moved(target, tolerance, precision_for(tolerance))
+    return mix(target, tolerance, options)

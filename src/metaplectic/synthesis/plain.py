@@ -1,16 +1,11 @@
 """The public functions that compile one target to one circuit."""
 
-import warnings
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from metaplectic.arithmetic.linear_algebra import enclose_matrix
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_vector
 from metaplectic.arithmetic.precision import (
-    fraction_to_ball,
     precision_for,
-    working_precision,
 )
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
@@ -20,9 +15,10 @@ from metaplectic.certificates.targets import (
     diagonal_target,
     rotation_target,
 )
-from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.errors import InputError
 from metaplectic.search.effort import ProgressCallback, SearchOptions
 from metaplectic.synthesis.choice import synthesize_target
+from metaplectic.synthesis.matrix_input import warn_if_moved
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -72,7 +68,7 @@ def synthesize_state(
 ) -> Result:
     """Compile a circuit that prepares a state from |0…0⟩.
 
-    On one qutrit it takes about 5·log₁₀(1/ε) R gates. With three levels and ε below about 1e-14,
+    On one qutrit it takes about 5·log₁₀(1/ε) R gates. With three levels and ε below about 1e-20,
     it takes 7·log₁₀(1/ε).
 
     Args:
@@ -129,8 +125,8 @@ def synthesize_diagonal(
 ) -> Result:
     """Compile the gate that multiplies level j by exp(i·phases[j]).
 
-    On one qutrit it costs at most two rotations. There are 3ⁿ phases, in radians. The other
-    arguments are those of `synthesize_rz`.
+    On one qutrit it costs at most what `synthesize_unitary` does. There are 3ⁿ phases, in
+    radians. The other arguments are those of `synthesize_rz`.
 
     >>> synthesize_diagonal([0, 0, "pi"]).r_count
     1
@@ -152,8 +148,8 @@ def synthesize_unitary(
 ) -> Result:
     """Compile a 3ⁿ×3ⁿ matrix: nested lists, or a NumPy, SymPy or mpmath matrix.
 
-    On one qutrit it takes about 25·log₁₀(1/ε) R gates, and fewer if the matrix has structure. The
-    matrix stands for the nearest unitary, with a warning if that is more than ε away. The other
+    On one qutrit it takes about 11.5·log₁₀(1/ε) R gates down to ε = 3e-15, and twice that below.
+    The matrix stands for the nearest unitary, with a warning if that is more than ε away. The other
     arguments are those of `synthesize_rz`.
 
     >>> str(synthesize_unitary([[0, 0, 1], [1, 0, 0], [0, 1, 0]]).circuit)
@@ -168,22 +164,5 @@ def synthesize_unitary(
 
         check_size(target, tolerance)
         bits = working_bits(tolerance)
-    _warn_if_moved(target, tolerance, bits)
+    warn_if_moved(target, tolerance, bits)
     return synthesize_target(target, tolerance, options)
-
-
-def _warn_if_moved(target: UnitaryTarget, epsilon: Fraction, bits: int) -> None:
-    """Warn if the nearest unitary is more than ε from the matrix as it was given."""
-    import numpy as np
-
-    nearest, given = target.ball(bits), enclose_matrix(target.matrix, bits)
-    with working_precision(bits):
-        moves = ((nearest - given) / fraction_to_ball(epsilon)).tolist()
-    moved = np.linalg.norm(np.array([[complex(x) for x in row] for row in moves]), 2)
-    if moved > 1:
-        warnings.warn(
-            f"the matrix is {moved * float(epsilon):.2g} from the nearest unitary, which is more "
-            "than epsilon: that unitary was compiled in its place",
-            MetaplecticWarning,
-            stacklevel=3,
-        )

@@ -110,7 +110,9 @@ def check_gate(fields: dict[str, Any], target: Target, epsilon: Fraction) -> Che
         if "gates" in fields:  # A reader would take them for checked.
             raise InputError("a result cannot have both branches and gates")
         if not isinstance(target, MixableTarget) or target.qutrits > 1:
-            raise InputError("the target of a mixture must be an rz, or a diagonal of one qutrit")
+            raise InputError(
+                "the target of a mixture must be an rz, a diagonal or a unitary of one qutrit"
+            )
         branches = branches_from_json(fields)
         if not (failures := list(_branch_failures(branches))):
             bound = recompute_bound(partial(diamond_bound, target, branches), epsilon, claimed)

@@ -3,7 +3,7 @@ import random
 import pytest
 from scipy.optimize import linprog
 
-from metaplectic.synthesis.mixtures.weights import least_cost_weights
+from metaplectic.synthesis.mixtures.weights import least_cost_weights, tangent
 
 LIMIT = 2**64
 
@@ -24,7 +24,7 @@ def test_the_cost_is_that_of_a_linear_programme(seed, scale):
     ]
     costs, angles, usages = zip(*words, strict=True)
     columns = [errors(angle * scale * LIMIT, usage) for _, angle, usage in words]
-    weights = least_cost_weights(costs, columns, LIMIT)
+    weights = least_cost_weights(costs, columns, LIMIT, tangent)
     best = linprog(costs, [usages], [100], [angles, [1] * 30], [0, 1]).fun
     assert float(sum(costs[k] * p for k, p in weights.items())) == pytest.approx(best, abs=0.02)
     assert abs(sum(angles[k] * p for k, p in weights.items())) * scale < 1
@@ -32,4 +32,7 @@ def test_the_cost_is_that_of_a_linear_programme(seed, scale):
 
 
 def test_words_that_all_lie_on_one_side_make_no_mixture():
-    assert least_cost_weights([1, 2], [errors(9 * LIMIT, 1), errors(5 * LIMIT, 1)], LIMIT) is None
+    assert (
+        least_cost_weights([1, 2], [errors(9 * LIMIT, 1), errors(5 * LIMIT, 1)], LIMIT, tangent)
+        is None
+    )

@@ -7,13 +7,17 @@ from itertools import groupby
 from flint import acb_mat, arb
 
 from metaplectic.arithmetic.linear_algebra import (
-    diagonal_matrix,
     length_above,
 )
 from metaplectic.arithmetic.numbers import Number, to_number
 from metaplectic.arithmetic.precision import bits_below_one, float_above, working_precision
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.targets import DiagonalTarget, RotationTarget, UnitaryTarget
+from metaplectic.certificates.targets import (
+    DiagonalTarget,
+    RotationTarget,
+    UnitaryTarget,
+    target_matrix,
+)
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
@@ -40,12 +44,6 @@ def gate_target(gate: Gate) -> GateTarget:
 def working_bits(tolerance: Fraction) -> int:
     """Return the precision at which differences of `tolerance` are plain to see."""
     return bits_below_one(tolerance) + _GUARD_BITS
-
-
-def target_matrix(target: GateTarget, bits: int) -> acb_mat:
-    """Enclose a target as a square matrix."""
-    ball = target.ball(bits)
-    return ball if isinstance(target, UnitaryTarget) else diagonal_matrix(ball.entries())
 
 
 def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:

@@ -5,6 +5,7 @@ from functools import partial
 import click
 
 from metaplectic.cli.shared.arguments import NumberCommand
+from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
@@ -17,9 +18,12 @@ from metaplectic.synthesis.plain import synthesize_unitary
 @click.option(
     "--variable", metavar="NAME", help="The matrix to take from a .mat, .npz or JSON file."
 )
+@mixing_options
 @search_options
 @output_options
-def command(file: str, variable: str | None, search: Search, output: Output) -> None:
+def command(
+    file: str, variable: str | None, mixing: Mixing | None, search: Search, output: Output
+) -> None:
     """Compile the unitary matrix in FILE, from 3x3 to 243x243.
 
     FILE may be .npy, .npz, .mat, Matrix Market, JSON, CSV or text, or output pasted from NumPy,
@@ -32,4 +36,11 @@ def command(file: str, variable: str | None, search: Search, output: Output) -> 
       metaplectic unitary gates.mat --variable U -o gate.json
       echo "[0.6 0.8i 0; 0.8i 0.6 0; 0 0 1]" | metaplectic unitary -
     """
-    synthesize_and_write(partial(synthesize_unitary, read_matrix(file, variable)), search, output)
+    matrix = read_matrix(file, variable)
+    if mixing is None:
+        synthesize_and_write(partial(synthesize_unitary, matrix), search, output)
+        return
+    from metaplectic.cli.shared.mixture_output import mix_and_write
+    from metaplectic.synthesis.mixed import synthesize_mixed_unitary
+
+    mix_and_write(partial(synthesize_mixed_unitary, matrix), search, mixing, output)

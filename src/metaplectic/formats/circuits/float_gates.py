@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from metaplectic.arithmetic.numbers import to_matrix
 from metaplectic.arithmetic.precision import working_precision
-from metaplectic.certificates.circuits.sources import gate_target, target_matrix
+from metaplectic.certificates.circuits.sources import gate_target
+from metaplectic.certificates.targets import target_matrix
 from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Gate, gate
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.validation import QUTRIT_COUNTS, checked_gate

@@ -8,7 +8,7 @@ hyperplanes that depends only on the dimension meet the polytope, and each is se
 from flint import fmpq, fmpq_mat
 
 from metaplectic.lattice.enumeration import middle_outwards
-from metaplectic.lattice.reduction import Matrix, Vector, dot, invert_unimodular, reduce_rows
+from metaplectic.lattice.reduction import Matrix, Vector, dot, reduce_rows, scaled_inverse
 from metaplectic.paper.polytopes.polytope import Polytope
 
 
@@ -38,7 +38,7 @@ def reduce_and_find(polytope: Polytope) -> tuple[Polytope, Matrix, Vector | None
     change = reduce_rows([list(map(int, row)) for row in edges.numer_denom()[0].tolist()])[::-1]
     reduced, forms = polytope.transformed(change), fmpq_mat([list(row) for row in change])
     point = _point_near_centre(forms * corner, forms * edges) or _search_hyperplanes(reduced)
-    return reduced, invert_unimodular(change), point
+    return reduced, scaled_inverse(change, 1), point
 
 
 def _middle(values: range) -> int:

@@ -1,10 +1,8 @@
 """Running the phase sweep in stretches of boxes, in a fixed order, on one thread or on many."""
 
-import os
-from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from functools import partial
 
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Vector
@@ -12,9 +10,6 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.search.native import HAS_KERNEL
 from metaplectic.search.sweep.boxes import Hit, find_hits, list_hits
 from metaplectic.search.sweep.tube import Tube
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
 
 POINT_WORK = 300
 """The time to test a point and try its norm equation, in boxes."""
@@ -24,8 +19,6 @@ POINT_WORK = 300
 _STRETCH = 1 << 16 if HAS_KERNEL else 1 << 13
 # Another process takes some 3 ms to reach, so it gets longer ones.
 _REMOTE_STRETCH = 4 * _STRETCH
-# Threads beyond this would mostly wait for the interpreter's lock.
-_MOST_THREADS = 8
 
 
 def sweep(
@@ -37,8 +30,8 @@ def sweep(
     """
     charged = 0
     total = tube.boxes if tube.boxes <= budget.remaining else int(budget.remaining) + 1
-    with ExitStack() as cleanup:
-        for boxes, hits in _stretches(tube, total, options, cleanup):
+    with closing(_stretches(tube, total, options)) as stretches:
+        for boxes, hits in stretches:
             for box, point in hits:
                 if not budget.spend(box + 1 - charged):
                     return
@@ -54,42 +47,22 @@ def sweep(
 
 
 def _stretches(
-    tube: Tube, total: int, options: SearchOptions, cleanup: ExitStack
-) -> Iterator[tuple[range, Iterator[Hit]]]:
+    tube: Tube, total: int, options: SearchOptions
+) -> Generator[tuple[range, Iterable[Hit]]]:
     """Yield each stretch with its hits, in order, however many are being worked on."""
-    executor = options.executor
-    workers = options.jobs or (_cores() if executor else min(_cores(), _MOST_THREADS))
-    threaded = workers > 1 and HAS_KERNEL and options.effort != "normal"
+    spread = options.executor or (options.jobs != 1 and options.effort != "normal")
     # Most sweeps end within their first stretch.
-    alone = min(total, _STRETCH) if executor or threaded else total
+    alone = min(total, _STRETCH) if spread else total
     for start in range(0, alone, _STRETCH):
         boxes = range(start, min(start + _STRETCH, alone))
         yield boxes, find_hits(tube, boxes)
-    if alone == total:
-        return
-    if executor is None:
-        from concurrent.futures import ThreadPoolExecutor
+    if alone < total:
+        from metaplectic.search.executors import map_kernel_tasks
 
-        pool = ThreadPoolExecutor(workers)
-        cleanup.callback(pool.shutdown)
-        yield from _spread(tube, range(alone, total, _STRETCH), pool, workers + 1, cleanup)
-    else:
-        starts = range(alone, total, _REMOTE_STRETCH)
-        yield from _spread(tube, starts, executor, 4 * workers, cleanup)
+        step = _REMOTE_STRETCH if options.executor else _STRETCH
+        later = (range(start, min(start + step, total)) for start in range(alone, total, step))
+        yield from map_kernel_tasks(partial(_with_hits, tube), later, options)
 
 
-def _spread(
-    tube: Tube, starts: range, executor: "Executor", window: int, cleanup: ExitStack
-) -> Iterator[tuple[range, Iterator[Hit]]]:
-    pending: deque[tuple[range, Future[list[Hit]]]] = deque()
-    cleanup.callback(lambda: [future.cancel() for _, future in pending])
-    for start in starts:
-        boxes = range(start, min(start + starts.step, starts.stop))
-        pending.append((boxes, executor.submit(list_hits, tube, boxes)))
-        while len(pending) >= window or (pending and boxes.stop == starts.stop):
-            oldest, future = pending.popleft()
-            yield oldest, iter(future.result())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _with_hits(tube: Tube, boxes: range) -> tuple[range, list[Hit]]:
+    return boxes, list_hits(tube, boxes)

@@ -1,106 +1,96 @@
-"""Choosing the cheapest exact state near any one of several three-level vectors."""
+"""Finding the cheapest exact state near a three-level vector with the sieve, at several phases."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from itertools import islice
 
 from metaplectic.arithmetic.eisenstein import from_coordinates
 from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.circuits.exact import ExactState
+from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import dot
 from metaplectic.search.direction import Direction
-from metaplectic.search.effort import SearchOptions
-from metaplectic.search.goal import LOG_3, MARGIN, Price
+from metaplectic.search.effort import Progress, SearchOptions
+from metaplectic.search.goal import MARGIN, Found, Price
 from metaplectic.search.meniscus import meniscus_cap
-from metaplectic.search.three_level.sphere import SphereCap, expected_sphere_level
+from metaplectic.search.sieve.cap import Cap
+from metaplectic.search.sieve.reach import STATES
+from metaplectic.search.sieve.spheres import three_level_sphere
 
-# The most points in one cap, and in all of them. The kernel passes one in about 3 ns.
-WORK_LIMITS = {
-    "fast": (4e6, 6e6),
-    "normal": (2e7, 2.5e7),
-    "high": (2e8, 1e9),
-    "exhaustive": (2e8, 1e9),
-}
 # Level 0 always has a state this close: some entry is over 1/√3, with a unit within 30° of it.
 _WIDEST = Fraction(3, 2)
-
-
-@dataclass(frozen=True, slots=True)
-class SearchTarget:
-    """A vector to come close to, at the levels of one parity or, with None, at any level."""
-
-    direction: Direction
-    parity: int | None = None
-    label: int = 0
-    """For the caller, to tell what the target stands for."""
-
-    def allows(self, level: int) -> bool:
-        """Test a level."""
-        return self.parity in {None, level % 2}
-
-
-@dataclass(frozen=True, slots=True)
-class Match:
-    """A state near a target. `least` says that no lower level has one near that target."""
-
-    target: SearchTarget
-    state: ExactState
-    least: bool = False
+# The states of one level that are compared. A typical first level has a handful.
+_STATES_COMPARED = 64
+# A phase is given up after the work of this many levels.
+_MOST_FULL_LEVELS = 4
 
 
 def search_caps(
-    targets: Iterable[SearchTarget],
-    squared_distance: Fraction,
-    price: Price,
-    options: SearchOptions,
-) -> Match | None:
-    """Try the targets in turn while the work lasts. Return None if all have too many points."""
+    phases: Iterable[Direction], squared_distance: Fraction, price: Price, options: SearchOptions
+) -> Found | None:
+    """Try phases of one vector while the work lasts. Return None if the sieve is out of reach.
+
+    `proved` says that no lower level has a state near the phase that gave this one.
+    """
     square = min(squared_distance, _WIDEST)
-    largest, work = WORK_LIMITS["fast" if options.is_fast else options.effort]
-    log_square = log_fraction(square)
-    expected = expected_sphere_level(log_square)
-    if log_square + expected * LOG_3 > math.log(largest):
+    effort = "fast" if options.is_fast else options.effort
+    if not STATES.covers(log_fraction(square), effort):
         return None
-    best: Match | None = None
+    best: Found | None = None
+    budget = Budget(total := STATES.most_work[effort] / 2)
+
+    def report() -> None:
+        if options.progress is not None:
+            r_count = price.of(best.state.reduced()) if best else 0
+            options.progress(Progress(min(total - budget.remaining, total), total, r_count))
+
     try:
-        for target in targets:
+        for direction in phases:
             top = price.highest_level_below(price.of(best.state.reduced())) if best else math.inf
-            match, spent = _search_cap(target, square, price, top, min(largest, work))
-            if match and (not best or _rank(match.state, price) < _rank(best.state, price)):
-                best = match
-            work -= spent
+            found = _search_cap(direction, square, price, top, budget, options, report)
+            if found and (not best or _rank(found.state, price) < _rank(best.state, price)):
+                best = found
+            if budget.exhausted:
+                break
     except KeyboardInterrupt:
         options.interrupted = True
     return best
 
 
 def _search_cap(
-    target: SearchTarget, square: Fraction, price: Price, top: float, work: float
-) -> tuple[Match | None, float]:
-    """Return a state of the least level, if that is at most `top`, and the work spent."""
-    cap = SphereCap(target.direction, square * (1 + MARGIN))
+    direction: Direction,
+    square: Fraction,
+    price: Price,
+    top: float,
+    total: Budget,
+    options: SearchOptions,
+    report: Callable[[], None],
+) -> Found | None:
+    """Return a state of the least level, if that is at most `top`, and charge `total` for it."""
+    cap = Cap(three_level_sphere, direction.real, direction.bits, square * (1 + MARGIN))
     # A level holds those below it of the same parity, times 3. So two levels cover all the rest.
-    level = int(max(0, min(expected_sphere_level(log_fraction(square)) - 2, top - 1)))
-    second, spent, least = level + 1, 0.0, True
+    level = int(max(0, min(STATES.expected_level(log_fraction(square)) - 2, top - 1)))
+    second, doubtful, work = level + 1, math.inf, STATES.level_work(log_fraction(square))
+    limit = total.remaining - _MOST_FULL_LEVELS * work
     states: list[ExactState] = []
     while level <= top and (level <= second or not states):
-        if target.allows(level):
-            needed = cap.work(level)
-            if spent + needed > work:
-                least = False
-                break
-            spent += needed
-            inner = meniscus_cap(target.direction, square * (1 - MARGIN), level).threshold
-            points = cap.points(level)
-            inside = [point for point in points if dot(target.direction.real, point) >= inner]
-            least &= len(inside) == len(points)
-            states += [ExactState(from_coordinates(p), level).reduced_at_phase() for p in inside]
+        budget = Budget(work)
+        found = cap.points(3**level, budget, options, _STATES_COMPARED, report)
+        points = list(islice(found, _STATES_COMPARED))
+        inner = meniscus_cap(direction, square * (1 - MARGIN), level).threshold
+        inside = [point for point in points if dot(direction.real, point) >= inner]
+        states += [ExactState(from_coordinates(p), level).reduced_at_phase() for p in inside]
+        if not (budget.complete and len(inside) == len(points) < _STATES_COMPARED):
+            doubtful = min(doubtful, level if level > second else level % 2)
+        total.spend(work - budget.remaining)
+        if total.remaining < limit:
+            break
         level += 1
     if not states:
-        return None, spent
+        return None
     lowest = min(states, key=lambda state: (state.level, _rank(state, price)))
-    return Match(target, lowest, least), spent
+    return Found(lowest, lowest.level <= doubtful)
 
 
 def _rank(state: ExactState, price: Price) -> int:

@@ -35,8 +35,13 @@ Triple = tuple[Eisenstein, ...]
 _MOST_LEAN = Fraction(3, 4)
 
 
-def nearly_orthogonal_vector(direction: Direction, tolerance: Fraction) -> Triple:
-    """Find a short primitive b with |⟨x, b⟩| below a share of tolerance·|b|."""
+def nearly_orthogonal_vector(
+    direction: Direction, tolerance: Fraction, multiple: int = 1
+) -> Triple:
+    """Find a short primitive b with |⟨x, b⟩| below a share of tolerance·|b|.
+
+    The norms sought are `multiple`·3^k. If 4 divides |b|², its plane has no coset for an even one.
+    """
     bits, lean = direction.bits, tolerance * _MOST_LEAN
     stretch = math.ceil(1 / lean)
     while True:
@@ -46,14 +51,16 @@ def nearly_orthogonal_vector(direction: Direction, tolerance: Fraction) -> Tripl
             if real * real + imag * imag <= lean * lean * (squared_length(point) << 2 * bits):
                 b = from_coordinates(point)
                 divisor = extended_gcd(extended_gcd(b[0], b[1])[0], b[2])[0]
-                return tuple([entry // divisor for entry in b])
+                if multiple % 2 or squared_length(point) // divisor.norm() % 4:
+                    return tuple([entry // divisor for entry in b])
         stretch *= 2
 
 
 class NormalPlane:
     """The plane normal to b, with its lattice and the cosets of that."""
 
-    def __init__(self, direction: Direction, b: Triple) -> None:
+    def __init__(self, direction: Direction, b: Triple, multiple: int = 1) -> None:
+        self.multiple = multiple
         self._b, self.norm = b, inner_product(b, b).a
         real, imag = direction.overlap(coordinates(b))
         self.lean = Fraction(
@@ -72,8 +79,10 @@ class NormalPlane:
         self._threes, self._modulus = 0, self.norm
         while self._modulus % 3 == 0:
             self._threes, self._modulus = self._threes + 1, self._modulus // 3
-        candidates = (solve_norm_equation(j * self._modulus - 1, WORD_BITS).root for j in count(1))
-        self._root_of_minus_one = next(root for root in candidates if root is not None)
+        candidates = (
+            solve_norm_equation(j * self._modulus - multiple, WORD_BITS).root for j in count(1)
+        )
+        self._root_of_minus_multiple = next(root for root in candidates if root is not None)
 
     @property
     def lowest_level(self) -> int:
@@ -92,9 +101,9 @@ class NormalPlane:
         )
 
     def cosets(self, level: int) -> Iterator[Vector]:
-        """Yield vectors of the plane whose squared length is 3^level modulo n, one to a coset."""
+        """Yield vectors of the plane whose norm is multiple·3^level modulo n, one to a coset."""
         modulus = self._modulus
-        first = CHI ** (level - self._threes) % modulus * self._root_of_minus_one
+        first = CHI ** (level - self._threes) % modulus * self._root_of_minus_multiple
         seed = [entry * CHI**self._threes for entry in self._seed]
         yield coordinates([entry * (first % modulus) for entry in seed])
         for whole in range(modulus if modulus > 1 else 0):
@@ -113,7 +122,7 @@ class NormalPlane:
             real, imag = direction.overlap(y)
             return real if at_phase else math.isqrt(real * real + imag * imag)
 
-        rest = 3**level - squared_length(point)
+        rest = self.multiple * 3**level - squared_length(point)
         if closeness(point) + self.lean * math.isqrt(rest << 2 * direction.bits) < threshold:
             return
         inside = from_coordinates(point)

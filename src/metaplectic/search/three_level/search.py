@@ -6,6 +6,7 @@ from contextlib import closing
 from fractions import Fraction
 from itertools import accumulate, groupby, repeat
 from operator import attrgetter
+from typing import NamedTuple
 
 from metaplectic.arithmetic.eisenstein import coordinates, from_coordinates, squared_length
 from metaplectic.arithmetic.precision import log_fraction, root_below
@@ -15,21 +16,35 @@ from metaplectic.lattice.reduction import Vector
 from metaplectic.search.descent import descend
 from metaplectic.search.direction import Direction
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.goal import LOG_3, MARGIN, STATE, Goal, Price, log_solvable
+from metaplectic.search.goal import LOG_3, MARGIN, STATE, Found, Goal, Price, log_solvable
 from metaplectic.search.meniscus import Meniscus, expected_level, level_budget, meniscus_cap
+from metaplectic.search.sieve.reach import STATES
 from metaplectic.search.sweep.boxes import is_crowded
 from metaplectic.search.sweep.stretches import POINT_WORK, sweep
 from metaplectic.search.sweep.tube import Tube, log_box_count, log_point_count
-from metaplectic.search.three_level.caps import Match, SearchTarget, search_caps
+from metaplectic.search.three_level.caps import search_caps
 from metaplectic.search.three_level.normal_plane import NormalPlane, nearly_orthogonal_vector
 from metaplectic.search.unsolvable import unsolvable_slices
 
 # Phases tried on the sphere. Nine times as many save one level.
 _PHASES = {"fast": 1, "normal": 8, "high": 600, "exhaustive": 600}
+# A typical vector has some 700 states this many levels above the expected one.
+_UNUSUAL_LEVELS = 3
 # In boxes: the time to find one meniscus of a coset empty at ε = 1e-10, and to anchor a tube.
 _MENISCUS_WORK, _ANCHOR_WORK = 150, 5000
 # With b's lean, the search in the plane must stay within the tube's widest sine, 1/2.
 _WIDEST = Fraction(1, 4)
+
+
+class SearchTarget(NamedTuple):
+    """A vector to come close to, at the levels of one parity or, with None, at any level.
+
+    Those with one label are phases of one vector.
+    """
+
+    direction: Direction
+    parity: int | None = None
+    label: int = 0
 
 
 def search_three_level(direction: Direction, goal: Goal, options: SearchOptions) -> ExactState:
@@ -37,41 +52,55 @@ def search_three_level(direction: Direction, goal: Goal, options: SearchOptions)
     square, turn = goal.squared_sine, Direction.turned_generically
     first = turn(direction)
     more = repeat(None, _PHASES["fast" if options.is_fast else options.effort] - 1)
-    targets = map(SearchTarget, accumulate(more, lambda last, _: turn(last), initial=first))
+    phases = accumulate(more, lambda last, _: turn(last), initial=first)
     # At an angle β, the squared distance is 2 − 2·cos β, which is at least this.
     square += square * square / 4
-    if match := search_caps(targets, square, goal.price, options):
-        return match.state.reduced()
-    return _search_plane(
-        [SearchTarget(first)], square, goal.price, options, at_phase=False
-    ).state.reduced()
+    found = search_caps(phases, square, goal.price, options)
+    states = [found.state.reduced()] if found else []
+    if not found or _is_unusually_high(found.state, square):
+        targets = [SearchTarget(first)]
+        states.append(search_in_plane(targets, square, goal.price, options, False)[1].reduced())
+    return min(states, key=goal.price.of)
 
 
-def search_at_phases(
-    targets: Sequence[SearchTarget], epsilon: Fraction, options: SearchOptions
-) -> Match:
-    """Return a state within ε of some target. Those with one label are phases of one vector."""
+def search_at_phase(direction: Direction, epsilon: Fraction, options: SearchOptions) -> Found:
+    """Return a state within ε of the vector itself, and whether its level is proved least."""
     square = epsilon * epsilon
-    return search_caps(targets, square, STATE, options) or _search_plane(
-        targets, square, STATE, options, at_phase=True
-    )
+    found = search_caps([direction], square, STATE, options)
+    if found and (found.proved or not _is_unusually_high(found.state, square)):
+        return found
+    _, state = search_in_plane([SearchTarget(direction)], square, STATE, options, at_phase=True)
+    return found if found and found.state.level <= state.level else Found(state)
 
 
-def _search_plane(
+def _is_unusually_high(state: ExactState, square: Fraction) -> bool:
+    """Near a short vector the sieve can pass over levels, at which the plane may do better."""
+    return state.level > max(0, STATES.expected_level(log_fraction(square))) + _UNUSUAL_LEVELS
+
+
+def search_in_plane(
     targets: Sequence[SearchTarget],
     square: Fraction,
     price: Price,
     options: SearchOptions,
     at_phase: bool,
-) -> Match:
-    """Take the vector with the shortest b, go up to a first state, and then down."""
+    multiple: int = 1,
+) -> tuple[SearchTarget, ExactState]:
+    """Return a vector of the norm multiple·3^level near some target, and that target.
+
+    It takes the vector with the shortest b, goes up to a first state, and then down.
+    """
     tolerance = root_below(min(square, _WIDEST**2) * (1 - MARGIN))
     groups = [list(group) for _, group in groupby(targets, attrgetter("label"))]
     b, group = min(
-        ((nearly_orthogonal_vector(group[0].direction, tolerance), group) for group in groups),
+        (
+            (nearly_orthogonal_vector(each[0].direction, tolerance, multiple), each)
+            for each in groups
+        ),
         key=lambda pair: squared_length(coordinates(pair[0])),
     )
-    search = _PlaneSearch(group, NormalPlane(group[0].direction, b), tolerance, options, at_phase)
+    normal = NormalPlane(group[0].direction, b, multiple)
+    search = _PlaneSearch(group, normal, tolerance, options, at_phase)
     return search.matches[descend(search, search.first_state(), price, options).state]
 
 
@@ -101,7 +130,7 @@ class _PlaneSearch:
         # Where the targets have parities, each level sees half of them.
         menisci = math.ceil(len(targets) / 2)
         self._coset_work = _MENISCUS_WORK * menisci * max(1, self.digits / 10)
-        self.matches: dict[ExactState, Match] = {}
+        self.matches: dict[ExactState, tuple[SearchTarget, ExactState]] = {}
         """Where each state that was yielded came from."""
 
     def first_state(self) -> ExactState:
@@ -143,14 +172,17 @@ class _PlaneSearch:
                 yield from self._complete(self._targets[0], points, level, budget)
 
     def _menisci_of(self, square: Fraction) -> list[Meniscus]:
-        return [Meniscus(plane.along, square, plane.basis) for plane in self._planes]
+        return [
+            Meniscus(plane.along, square, plane.basis, self._normal.multiple)
+            for plane in self._planes
+        ]
 
     def _states_in_menisci(
         self, menisci: Sequence[Meniscus], origin: Vector, level: int, budget: Budget
     ) -> Iterator[ExactState]:
-        skip = unsolvable_slices(level, self._normal.norm)
+        skip = unsolvable_slices(self._normal.multiple * 3**level, self._normal.norm)
         for target, meniscus in zip(self._targets, menisci, strict=True):
-            if target.allows(level):
+            if target.parity in {None, level % 2}:
                 nodes = level_budget(level)
                 points = meniscus.points(level, nodes, origin, skip)
                 yield from self._complete(target, points, level, budget)
@@ -163,11 +195,16 @@ class _PlaneSearch:
         for point in points:
             if not budget.spend(POINT_WORK):
                 return
-            threshold = threshold or meniscus_cap(target.direction, self._square, level).threshold
+            threshold = (
+                threshold
+                or meniscus_cap(
+                    target.direction, self._square, level, self._normal.multiple
+                ).threshold
+            )
             for y in self._normal.completions(
                 target.direction, point, level, threshold, self._at_phase
             ):
                 state = ExactState(from_coordinates(y), level)
                 reduced = state.reduced()
-                self.matches[reduced] = Match(target, state.reduced_at_phase())
+                self.matches[reduced] = target, state.reduced_at_phase()
                 yield reduced

@@ -41,7 +41,7 @@ def _states(
     meniscus: Meniscus, direction: Direction, threshold: int, level: int, budget: Budget
 ) -> list[ExactState]:
     states: list[ExactState] = []
-    for point in meniscus.points(level, budget, skip=unsolvable_slices(level)):
+    for point in meniscus.points(level, budget, skip=unsolvable_slices(3**level)):
         solution = solve_norm_equation(3**level - squared_length(point), _FACTORING_BITS)
         if solution.root is None:
             budget.skipped |= not solution.decided

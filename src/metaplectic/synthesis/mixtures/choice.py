@@ -2,34 +2,40 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import TYPE_CHECKING
 
-from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import log_fraction, precision_for, root_below
 from metaplectic.certificates.diamond import LARGEST_DISTANCE, diamond_bound
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
-from metaplectic.certificates.targets import RotationTarget
+from metaplectic.certificates.targets import RotationTarget, UnitaryTarget, target_matrix
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import Word
+from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.errors import SearchInterrupted
 from metaplectic.search.effort import EFFORTS, SearchOptions
 from metaplectic.search.goal import ROTATION, lowest_level
-from metaplectic.synthesis.mixtures.diagonal import best_factoring, diagonal_pool, on_levels
+from metaplectic.search.standard_form import is_negligible
+from metaplectic.synthesis.choice import approximate_target
+from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, on_levels
 from metaplectic.synthesis.mixtures.pool import Weights, conjugates, expected_r_count
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
+from metaplectic.synthesis.mixtures.unitary import unitary_weights
 from metaplectic.synthesis.one_qutrit.approximation import short_approximation
-from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
-from metaplectic.synthesis.one_qutrit.rotation import approximate_rotation
+from metaplectic.synthesis.one_qutrit.structure import Structure
 
 if TYPE_CHECKING:
     pass
 
 # Rounding a probability then moves the bound by a millionth of ε at most.
 _SPARE_PLACES = 9
-# Joins and signs can take about this many R gates from the sum of a plain circuit's rotations.
+# Joins and signs can take about this many R gates from a plain circuit.
 _JOIN_SAVING = 4
+# A matrix that is within this part of ε of a diagonal between Cliffords is mixed as that.
+_DIAGONAL_GAP = Fraction(1, 16)
 # A mixture that saves less than this on a lone circuit is not worth its randomness.
 _NO_GAIN = Fraction(1, 10**6)
 
@@ -58,7 +64,7 @@ def _cheapest_branches(
     if epsilon >= LARGEST_DISTANCE:
         return _lone_branch(())
     tolerance = plain_tolerance(epsilon)
-    matrix = diagonal_matrix(target.ball(precision_for(tolerance)).entries())
+    matrix = target_matrix(target, precision_for(tolerance))
     short = short_approximation(matrix, tolerance)
     if short and not short.r_count:
         return _lone_branch(short.word)
@@ -70,37 +76,46 @@ def _cheapest_branches(
         options.interrupted = own.interrupted
     best = min(filter(None, found), key=expected_r_count, default=None)
     if short or best is None or expected_r_count(best) > _least_plain_r_count(target, tolerance):
-        plain = short.word if short else _plain_word(target, tolerance, options)
+        plain = (short or approximate_target(target, tolerance, options)).word
         if best is None or plain.count("R") <= expected_r_count(best) + _NO_GAIN:
             return _lone_branch(plain)
     return _branches(best, epsilon)
 
 
 def _weights(target: MixableTarget, epsilon: Fraction, options: SearchOptions) -> Weights | None:
-    entries = target.ball(precision_for(epsilon)).entries()
-    if not isinstance(target, RotationTarget):
-        return diagonal_pool(entries, epsilon, options).weigh()
-    weights = rotation_pool(entries[target.levels[1]], epsilon, options).weigh()
-    return weights and {on_levels(word, target.levels): p for word, p in weights.items()}
+    ball = target.ball(precision_for(epsilon))
+    if isinstance(target, RotationTarget):
+        pool = rotation_pool(ball.entries()[target.levels[1]], epsilon, options)
+        return _with_conjugates(pool.weigh(), partial(on_levels, levels=target.levels))
+    if not isinstance(target, UnitaryTarget):
+        return _with_conjugates(diagonal_pool(ball.entries(), epsilon, options).weigh(), tuple)
+    for gap, first, entries, last in Structure(ball, epsilon, options).diagonal_views():
+        if gap <= epsilon * _DIAGONAL_GAP:
+            # The certificate adds up a few terms, each as large as the gap.
+            left = epsilon if is_negligible(gap, epsilon) else epsilon / 2
+            weights = diagonal_pool(entries, left, options).weigh()
+            found = _with_conjugates(weights, lambda word: first + word + last)  # noqa: B023
+            if found and diamond_bound(target, _branches(found, epsilon), epsilon) <= epsilon:
+                return found
+            break
+    return unitary_weights(ball, epsilon, options)
+
+
+def _with_conjugates(weights: Weights | None, place: Callable[[Word], Word]) -> Weights | None:
+    """Share each probability among the word's conjugates by Z, and put those in their place."""
+    shared: defaultdict[Word, Fraction] = defaultdict(Fraction)
+    for word, probability in (weights or {}).items():
+        for turned in (words := conjugates(word)):
+            shared[simplify_word(place(turned))] += probability / len(words)
+    return shared or None
 
 
 def _least_plain_r_count(target: MixableTarget, tolerance: Fraction) -> int:
     """Return a count that the plain search does not beat, unless it finds a short word."""
-    rotations = 1
-    if not isinstance(target, RotationTarget):
-        factors = best_factoring(target.ball(precision_for(tolerance)).entries(), tolerance**2)
-        # A rotation by over 8δ is neither exact nor small enough to leave out.
-        limit = log_fraction(8 * tolerance)
-        rotations = max(1, sum(factor.log_offset > limit for factor in factors.factors))
-    return rotations * ROTATION.least_at(lowest_level(tolerance**2 / 4)) - _JOIN_SAVING
-
-
-def _plain_word(target: MixableTarget, tolerance: Fraction, options: SearchOptions) -> Word:
-    bits = precision_for(tolerance)
     if isinstance(target, RotationTarget):
-        angle = target.angle.ball(bits).real
-        return approximate_rotation(angle, tolerance, options, target.levels).word
-    return approximate_diagonal(target.ball(bits).entries(), tolerance, options).word
+        return ROTATION.least_at(lowest_level(tolerance**2 / 4)) - _JOIN_SAVING
+    # A gate that fixes (1, −1, 0) needs no column, which leaves it at the level 3·log₃(1/ε).
+    return lowest_level(tolerance**3) - _JOIN_SAVING
 
 
 def _lone_branch(word: Word) -> tuple[Branch, ...]:
@@ -108,12 +123,9 @@ def _lone_branch(word: Word) -> tuple[Branch, ...]:
 
 
 def _branches(weights: Weights, epsilon: Fraction) -> tuple[Branch, ...]:
-    """Share each probability among the word's conjugates, in decimals that add up to 1."""
+    """Round the probabilities to decimals that add up to 1."""
     whole = 10 ** (math.ceil(-log_fraction(epsilon) / math.log(10)) + _SPARE_PLACES)
-    counts: defaultdict[Word, int] = defaultdict(int)
-    for word, probability in weights.items():
-        for turned in (words := conjugates(word)):
-            counts[turned] += int(probability * whole / len(words))
+    counts = {word: int(probability * whole) for word, probability in weights.items()}
     order = sorted(filter(counts.get, counts), key=counts.__getitem__, reverse=True)
     counts[order[0]] += whole - sum(counts.values())
     return tuple(Branch(Fraction(counts[word], whole), Circuit.from_word(word)) for word in order)

@@ -1,26 +1,36 @@
-"""Mixing a diagonal gate: two mixed rotations, whose products are weighed together."""
+"""Mixing a diagonal gate: as two mixed rotations, or as a general gate, whichever is cheaper."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 from flint import acb, arb
 
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import log_fraction, precision_for, working_precision
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import invert_word, permutation_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.mixtures.estimates import best_parts, log_mixed_r_count, nearest_exact
+from metaplectic.synthesis.mixtures.estimates import (
+    best_parts,
+    expected_mixed_r_count,
+    log_mixed_r_count,
+    nearest_exact,
+)
 from metaplectic.synthesis.mixtures.pool import COARSE, Pool, conjugates
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
+from metaplectic.synthesis.mixtures.unitary import rounds_of_words
 
 # Each rotation offers the words of its best mixtures at these multiples of its share, so that the
 # one can lend to the other.
 _MULTIPLES = (Fraction(1), Fraction(2, 3), Fraction(3, 2))
 # The shares stop this far short of ε, for the slack of the joint weighing and for cross terms.
 _SHARED = 0.99
+# Where the estimates for the two methods are within this factor, both are tried.
+_ESTIMATE_FACTOR = 1.15
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,14 +52,15 @@ class Factoring:
 
 def best_factoring(entries: Sequence[acb], epsilon: Fraction) -> Factoring:
     """Return the factoring that should cost least: one with small offsets, if there is one."""
-    log_epsilon = log_fraction(epsilon)
-
-    def log_cost(factoring: Factoring) -> list[float]:
-        low, high = sorted(log_mixed_r_count(f.log_offset, log_epsilon) for f in factoring.factors)
-        return [high + math.log1p(math.exp(low - high)), low]
-
     with working_precision(precision_for(epsilon)):
-        return min(_factorings(entries), key=log_cost)
+        return min(_factorings(entries), key=partial(_log_costs, epsilon))
+
+
+def _log_costs(epsilon: Fraction, factoring: Factoring) -> list[float]:
+    """Return the logarithms of the expected R-counts of both rotations, and of the cheaper one."""
+    log_epsilon = log_fraction(epsilon)
+    low, high = sorted(log_mixed_r_count(f.log_offset, log_epsilon) for f in factoring.factors)
+    return [high + math.log1p(math.exp(low - high)), low]
 
 
 def _factorings(entries: Sequence[acb]) -> Iterator[Factoring]:
@@ -74,22 +85,30 @@ def on_levels(word: Word, levels: tuple[int, int]) -> Word:
 
 def diagonal_pool(entries: Sequence[acb], epsilon: Fraction, options: SearchOptions) -> Pool:
     """Return words that mix to within ε of the diagonal with these entries."""
-    factoring = best_factoring(entries, epsilon)
-    parts, _ = best_parts([(1, f.log_offset) for f in factoring.factors], log_fraction(epsilon))
-    first, second = (
-        _offered_words(factor, epsilon * Fraction(_SHARED * part / sum(parts)), options)
-        for factor, part in zip(factoring.factors, parts, strict=True)
-    )
-    pool = Pool(entries, epsilon)
-    # With a choice of conjugates, the two words' errors can be set against each other.
-    for earlier, later in product(
-        [turned for word in first for turned in conjugates(word)], second
-    ):
-        pool.add_word(earlier + later + factoring.clifford)
+    pool, factoring = Pool(entries, epsilon), best_factoring(entries, epsilon)
     if epsilon > COARSE:
         pool.add_exact_diagonals()
     for word in pool.nearby_short_words():
         pool.add_word(word)
+    general = expected_mixed_r_count(epsilon, options.effort)
+    ratio = math.exp(_log_costs(epsilon, factoring)[0]) / general
+    if ratio < _ESTIMATE_FACTOR or epsilon > COARSE:
+        parts, _ = best_parts([(1, f.log_offset) for f in factoring.factors], log_fraction(epsilon))
+        first, second = (
+            _offered_words(factor, epsilon * Fraction(_SHARED * part / sum(parts)), options)
+            for factor, part in zip(factoring.factors, parts, strict=True)
+        )
+        # With a choice of conjugates, the two words' errors can be set against each other.
+        for earlier, later in product(
+            [each for word in first for each in conjugates(word)], second
+        ):
+            pool.add_word(earlier + later + factoring.clifford)
+    if ratio > 1 / _ESTIMATE_FACTOR:
+        for words in rounds_of_words(diagonal_matrix(entries), epsilon, options):
+            for word in words:
+                pool.add_word(word)
+            if pool.candidates and pool.weigh():
+                break
     return pool
 
 

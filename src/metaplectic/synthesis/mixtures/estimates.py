@@ -6,12 +6,14 @@ logarithms, since their ratios can pass the range of a float.
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from operator import mul
 
 from flint import acb, arb
 
-from metaplectic.arithmetic.precision import ball_to_fraction, log_fraction, to_fixed
+from metaplectic.arithmetic.precision import ball_to_fraction, log_fraction, root_below, to_fixed
 from metaplectic.search.goal import LOG_3
+from metaplectic.synthesis.one_qutrit.costs import expected_r_count
 
 R_PER_LOG = 4 / LOG_3
 """What a plain rotation gains in R gates when its ε shrinks by the factor e."""
@@ -38,6 +40,11 @@ def nearest_exact(turn: acb) -> tuple[int, float]:
 def typical_r_count(log_radius: float) -> float:
     """Estimate the R-count of a word whose error is that of an angle of this size."""
     return max(1, 4 + R_PER_LOG * (math.log(2) - log_radius))
+
+
+def expected_mixed_r_count(epsilon: Fraction, effort: str = "normal") -> float:
+    """Estimate the expected R-count of a gate with no structure: that of one word at about √ε."""
+    return max(1, expected_r_count("unitary", root_below(epsilon), effort) - 2)
 
 
 def log_inexact_chance(log_offset: float, log_epsilon: float) -> float:

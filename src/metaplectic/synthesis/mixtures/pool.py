@@ -19,14 +19,14 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.circuits.exact import ExactState, Word, word_unitary
 from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
 from metaplectic.search.goal import ROTATION
-from metaplectic.synthesis.mixtures.weights import PAIRS, Errors, least_cost_weights
+from metaplectic.synthesis.mixtures.weights import PAIRS, Errors, least_cost_weights, tangent
 from metaplectic.synthesis.one_qutrit.rotation import rotation_word
 
 Weights = dict[Word, Fraction]
-"""The probability of each word, which is to be shared among its conjugates by Z."""
+"""The probability of each word. In a `Pool` it stands for the word's conjugates by Z together."""
 
-_UNIT_BITS = 64
-EPSILON_IN_UNITS = 1 << _UNIT_BITS
+UNIT_BITS = 64
+EPSILON_IN_UNITS = 1 << UNIT_BITS
 """A candidate's errors are whole numbers on this scale."""
 
 COARSE = Fraction(1, 200)
@@ -101,6 +101,7 @@ class Pool:
             [candidate.r_count for candidate in candidates],
             [candidate.errors for candidate in candidates],
             int(part * EPSILON_IN_UNITS),
+            tangent,
         )
         return None if weights is None else {candidates[k].word(): p for k, p in weights.items()}
 
@@ -115,7 +116,7 @@ class Pool:
             for i, j in ((0, 0), (1, 1), (2, 2), *PAIRS):
                 error = (1 - made[i] * made[j].conjugate() / norm) * self._scale
                 parts += [error.real] if i == j else [error.real, error.imag]
-        candidate = Candidate(source, r_count, tuple([to_fixed(x, _UNIT_BITS) for x in parts]))
+        candidate = Candidate(source, r_count, tuple([to_fixed(x, UNIT_BITS) for x in parts]))
         known = self._candidates.setdefault(candidate.errors, candidate)
         if r_count < known.r_count:
             self._candidates[candidate.errors] = candidate

@@ -1,11 +1,11 @@
 """Finding the probabilities of least expected cost within a bound on the diamond distance.
 
-The bound is a convex function of nine averages, so this is a linear programme with infinitely many
+The bound is a convex function of a few averages, so this is a linear programme with infinitely many
 constraints. The dual simplex method meets them one at a time. No guarantee rests on this file.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
@@ -15,10 +15,14 @@ from metaplectic.certificates.diamond import simplex_maximum
 PAIRS = ((0, 1), (0, 2), (1, 2))
 
 Errors = tuple[int, ...]
-"""A_00, A_11, A_22, and the real and imaginary parts of A at `PAIRS`, in a fixed unit.
+"""The errors of one word. For a diagonal target they are these:
 
+A_00, A_11, A_22, and the real and imaginary parts of A at `PAIRS`, in a fixed unit.
 For one branch, A_ij = 1 − V_ii·conj(V_jj).
 """
+
+Tangent = Callable[[Sequence[Decimal]], tuple[Decimal, list[Decimal]]]
+"""Gives the bound at some average errors, and its gradient."""
 
 # Constraints lie this part inside the limit, and half of it ends the search. It costs 0.002 R.
 _SLACK = Decimal(1) / 1024
@@ -31,7 +35,7 @@ _SPARE_DIGITS = 40
 
 
 def least_cost_weights(
-    costs: Sequence[int], errors: Sequence[Errors], limit: int
+    costs: Sequence[int], errors: Sequence[Errors], limit: int, bound_at: Tangent
 ) -> dict[int, Fraction] | None:
     """Return the probability of each candidate that is used, or None if no mixture is in bounds."""
     largest = max(abs(value) for row in errors for value in row)
@@ -42,8 +46,11 @@ def least_cost_weights(
         for _ in range(_MOST_STEPS):
             if (row := tableau.take_negative_row()) is None:
                 weights = tableau.weights()
-                mean = [sum(p * columns[k][t] for k, p in weights.items()) for t in range(9)]
-                bound, slopes = tangent([Decimal(value) for value in mean])
+                mean = [
+                    sum(p * columns[k][t] for k, p in weights.items())
+                    for t in range(len(errors[0]))
+                ]
+                bound, slopes = bound_at([Decimal(value) for value in mean])
                 if bound <= 1 - _SLACK / 2:
                     return {k: Fraction(p) for k, p in weights.items() if p}
                 row = tableau.slack_row([_dot(slopes, column) for column in columns], 1 - _SLACK)
@@ -53,7 +60,7 @@ def least_cost_weights(
 
 
 def tangent(mean: Sequence[Decimal]) -> tuple[Decimal, list[Decimal]]:
-    """Return the bound at these average errors, and its gradient."""
+    """Return the bound for a diagonal at these average errors, and its gradient."""
     scale = max(map(abs, mean)) or Decimal(1)
     values = [float(value / scale) for value in mean]
     entries = [complex(*values[t : t + 2]) for t in (3, 5, 7)]

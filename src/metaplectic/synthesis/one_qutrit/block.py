@@ -23,6 +23,9 @@ from metaplectic.synthesis.one_qutrit.remaining_error import (
 
 Bloch = tuple[arb, arb, arb]
 
+# The first axes that a high effort tries. They save one or two R gates.
+_AXES = 3
+
 
 def determinant_fix(matrix: acb_mat, bits: int) -> Word:
     """Return the unit on level 0 that brings the block nearest to determinant 1, with corner 1."""
@@ -40,18 +43,8 @@ def nearest_block(matrix: acb_mat, bits: int) -> acb_mat:
         return acb_mat([[a, -b.conjugate(), 0], [b, a.conjugate(), 0], [0, 0, 1]])
 
 
-def approximate_block(
-    matrix: acb_mat,
-    epsilon: Fraction,
-    options: SearchOptions,
-    axes: int = 1,
-    use_wider: bool = True,
-) -> Word:
-    """Find a word within ε of a matrix that is well within ε of `nearest_block`.
-
-    `axes` first axes are tried. With `use_wider`, a factor may exceed its sure share of ε if the
-    total does not.
-    """
+def approximate_block(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Word:
+    """Find a word within ε of a matrix that is well within ε of `nearest_block`."""
     bits = precision_for(epsilon)
     block = nearest_block(matrix, bits)
     spent = distance(matrix, block, bits)
@@ -66,9 +59,9 @@ def approximate_block(
         halfway, spent, lambda word: second_axis(remainder(matrix, word, bits))[1]
     )
     tried = []
-    for choice in range(1 if options.is_fast else axes):
+    for choice in range(1 if options.is_fast or options.effort == "normal" else _AXES):
         axis = _first_axis(block, choice, bits)
-        word = approximate_reflection(axis, sure, options, wider if use_wider else None).word
+        word = approximate_reflection(axis, sure, options, wider).word
         tried.append((word, axis))
     later, axis = min(tried, key=lambda pair: pair[0].count("R"))
     rest = remainder(matrix, later, bits)
@@ -78,7 +71,7 @@ def approximate_block(
         planned = _axis_of(_bloch_vector(ideal)), distance(rest, ideal, bits)
     axis, spent = min(second_axis(rest), planned, key=lambda pair: pair[1])
     sure, wider = remaining_error(epsilon, spent, lambda word: word_distance(rest, word, bits))
-    return approximate_reflection(axis, sure, options, wider if use_wider else None).word + later
+    return approximate_reflection(axis, sure, options, wider).word + later
 
 
 def _first_axis(block: acb_mat, choice: int, bits: int) -> list[acb]:

@@ -1,4 +1,7 @@
-"""Diagonal gates: one rotation and exact factors where that is enough, and otherwise two."""
+"""Diagonal gates: as one rotation where that is enough, and otherwise as a general gate.
+
+Where the sieve is out of reach, a phase gate and then two rotations are cheaper than that.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -18,6 +21,7 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import (
+    SHIFTS,
     invert_word,
     permutation_word,
     simplify_word,
@@ -25,7 +29,10 @@ from metaplectic.circuits.normal_form import (
 )
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.one_qutrit.approximation import Approximation, short_approximation
+from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
+from metaplectic.synthesis.one_qutrit.euler import approximate_phase_gate
 from metaplectic.synthesis.one_qutrit.forms import Form, cheapest_of_forms
+from metaplectic.synthesis.one_qutrit.general import approximate_general
 from metaplectic.synthesis.one_qutrit.remaining_error import (
     distance,
     remainder,
@@ -50,10 +57,26 @@ def approximate_diagonal(
     matrix = diagonal_matrix(entries)
     if short := short_approximation(matrix, epsilon):
         return short
-    two = Form(Fraction(0), partial(_any_diagonal, matrix, options=options))
-    return Approximation(
-        cheapest_of_forms([_rotation_forms(matrix, epsilon, options), [two]], epsilon)
-    )
+    kinds = [_rotation_forms(matrix, epsilon, options)]
+    if not sieve_reaches(epsilon, options.effort):
+        kinds.append(_phase_gate_forms(matrix, epsilon))
+    any_diagonal = [Form(Fraction(0), partial(_any_diagonal, matrix, options=options))]
+    return Approximation(cheapest_of_forms([*kinds, any_diagonal], epsilon, options.effort))
+
+
+def _phase_gate_forms(matrix: acb_mat, epsilon: Fraction) -> Iterator[Form]:
+    """Yield the ways to write the diagonal, nearly, as a phase on one level times a unit."""
+    for level in range(3):
+        first, second, own = (matrix[j % 3, j % 3] for j in range(level + 1, level + 4))
+        with working_precision(precision_for(epsilon)):
+            sixths = to_fixed(3 * _phase(second / first) / arb.pi(), 0)
+            mismatch = _phase(second / first) - arb.pi() * sixths / 3
+            angle, gap = (
+                _phase(own / first) - mismatch / 2,
+                ball_to_fraction(abs(mismatch).upper()) / 2,
+            )
+        last = unit_diagonal_word((0, sixths % 6, 0)) + SHIFTS[level - 2]
+        yield Form(gap, partial(approximate_phase_gate, angle), SHIFTS[2 - level], last)
 
 
 def _rotation_forms(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Iterator[Form]:
@@ -91,19 +114,25 @@ def _any_diagonal(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) ->
             a, b = (phase - sixth * turn for phase, turn in zip(phases, turns, strict=True))
             forms.append(((a + _SKEW * b).mid(), a, b, order, (turns[0] % 6, turns[1] % 6, 0)))
     _, a, b, order, exponents = max(forms, key=itemgetter(0))
-    word, units = _two_rotations(a, b, epsilon, options), unit_diagonal_word(exponents)
-    move = permutation_word(order)
+    with working_precision(precision_for(epsilon)):
+        standard = diagonal_matrix([acb(0, a).exp(), acb(0, b).exp(), 1])
+    if sieve_reaches(epsilon, options.effort):
+        word = approximate_general(standard, epsilon, options)
+    else:
+        word = _two_rotations(standard, a, b, epsilon, options)
+    move, units = permutation_word(order), unit_diagonal_word(exponents)
     words = (
         simplify_word(invert_word(move) + both + move) for both in (units + word, word + units)
     )
     return min(words, key=lambda each: each.count("R"))
 
 
-def _two_rotations(a: arb, b: arb, epsilon: Fraction, options: SearchOptions) -> Word:
+def _two_rotations(
+    matrix: acb_mat, a: arb, b: arb, epsilon: Fraction, options: SearchOptions
+) -> Word:
     """Return a word for the diagonal whose phases are a, b and 0."""
     bits = precision_for(epsilon)
     with working_precision(bits):
-        matrix = diagonal_matrix([acb(0, a).exp(), acb(0, b).exp(), 1])
         angle = 2 * (b - 2 * a) / 3
     later = _rotation(angle, (0, 1), options, epsilon * _FIRST_SHARE)
     rest = remainder(matrix, later, bits)

@@ -14,8 +14,7 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.search.goal import Found, Goal
 from metaplectic.search.short_words.rounding import short_state_at_phase, short_state_word
 from metaplectic.search.standard_form import is_negligible, search_any_phase, smallest_entry
-from metaplectic.search.three_level.caps import SearchTarget
-from metaplectic.search.three_level.search import search_at_phases
+from metaplectic.search.three_level.search import search_at_phase
 from metaplectic.search.two_level.fixed_phase import search_fixed_phase
 from metaplectic.synthesis.one_qutrit.approximation import Approximation
 
@@ -57,9 +56,6 @@ def approximate_state_at_phase(
     elif short := short_state_at_phase(vector, epsilon):
         found = Found(short, proved=True)
     else:
-        match = search_at_phases(
-            [SearchTarget(Direction.from_balls(vector, bits))], epsilon, options
-        )
-        found = Found(match.state, match.least)
+        found = search_at_phase(Direction.from_balls(vector, bits), epsilon, options)
     state = found.state
     return Approximation(state_word(state), False, state.level, found.proved, approximant=state)

@@ -15,6 +15,7 @@ from flint import acb, acb_mat
 
 from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.precision import precision_for, working_precision
+from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import (
     SHIFTS,
@@ -24,13 +25,11 @@ from metaplectic.circuits.normal_form import (
 )
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.one_qutrit.block import approximate_block, determinant_fix, nearest_block
+from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
 from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
 from metaplectic.synthesis.one_qutrit.forms import Form
 from metaplectic.synthesis.one_qutrit.reflection import approximate_reflection
 from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
-
-BASES: tuple[Word, ...] = ((), ("H",), ("H", "Q"), ("H", "Qdg"))
-"""Cliffords that take the standard basis to each of the four stabiliser bases."""
 
 _SIXTH_ROOTS = [cmath.rect(1, math.tau * j / 6) for j in range(6)]
 # Well above the rounding in the floats, so that no form is ruled out by that alone.
@@ -53,6 +52,7 @@ class Structure:
 
     def __init__(self, matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> None:
         self._matrix, self._options, self._bits = matrix, options, precision_for(epsilon)
+        self._beyond_sieve = not sieve_reaches(epsilon, options.effort)
         self._slack = float(min(epsilon, Fraction(1))) + _FLOAT_ERROR
         with working_precision(64):
             bases = _basis_matrices()
@@ -63,13 +63,15 @@ class Structure:
                 for left, right in product(BASES, repeat=2)
             ]
 
-    def kinds(self, axes: int) -> Iterator[Iterator[Form]]:
+    def kinds(self) -> Iterator[Iterator[Form]]:
         """Yield the forms of each kind, from special to general."""
         yield self._diagonals()
         yield self._reflections()
-        yield self._blocks(axes)
+        if self._beyond_sieve:  # Two reflections beat only the polynomial-time general method.
+            yield self._blocks()
 
-    def _diagonals(self) -> Iterator[Form]:
+    def diagonal_views(self) -> Iterator[tuple[Fraction, Word, list[acb], Word]]:
+        """Yield (gap, first, entries, last): the unitary is near a diagonal between words."""
         for view, rows in product(self._views, permutations(range(3))):
             if all(
                 abs(view.values[rows[i]][j]) <= self._slack for i, j in permutations(range(3), 2)
@@ -78,14 +80,20 @@ class Structure:
                 rest = remainder(self._matrix, last, self._bits, view.first)
                 with working_precision(self._bits):
                     entries = [rest[j, j].mid().sgn() or acb(1) for j in range(3)]
-                gap = distance(rest, diagonal_matrix(entries), self._bits)
-                yield Form(gap, partial(self._diagonal, entries), view.first, last)
-                # Some reflections are rotations times a swap, and must not lose by that.
-                if (
-                    abs(abs(sum(self._views[0].values[j][j] for j in range(3))) - 1)
-                    <= 3 * self._slack
-                ):
-                    yield from self._reflection_forms([()])
+                yield (
+                    distance(rest, diagonal_matrix(entries), self._bits),
+                    view.first,
+                    entries,
+                    last,
+                )
+
+    def _diagonals(self) -> Iterator[Form]:
+        trace = sum(self._views[0].values[j][j] for j in range(3))
+        for gap, first, entries, last in self.diagonal_views():
+            yield Form(gap, partial(self._diagonal, entries), first, last)
+            # Some reflections are rotations times a swap, and must not lose by that.
+            if abs(abs(trace) - 1) <= 3 * self._slack:
+                yield from self._reflection_forms([()])
 
     def _reflections(self) -> Iterator[Form]:
         # A Clifford on the other side can be moved across, where it turns the axis.
@@ -103,7 +111,7 @@ class Structure:
                     gap = distance(rest, reflection_matrix(axis), self._bits)
                 yield Form(gap, partial(self._reflection, axis.entries()), first, last)
 
-    def _blocks(self, axes: int) -> Iterator[Form]:
+    def _blocks(self) -> Iterator[Form]:
         for view, row, column in product(self._views, range(3), range(3)):
             if all(abs(view.values[i][column]) <= self._slack for i in range(3) if i != row):
                 first, last = view.first + SHIFTS[2 - column], SHIFTS[row - 2] + view.last
@@ -111,7 +119,7 @@ class Structure:
                 fix = determinant_fix(rest, self._bits)
                 rest = remainder(rest, fix, self._bits)
                 block = nearest_block(rest, self._bits)
-                middle = partial(approximate_block, block, options=self._options, axes=axes)
+                middle = partial(approximate_block, block, options=self._options)
                 yield Form(distance(rest, block, self._bits), middle, first, fix + last)
 
     def _diagonal(self, entries: Sequence[acb], epsilon: Fraction) -> Word:

@@ -13,14 +13,10 @@ from metaplectic.circuits.affine import Frame, Gates, Integers, inverse_gates, m
 from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.phase_functions import sign_gates
 from metaplectic.synthesis.many_qutrits.arrays import Floats, Precise, exceeds, to_floats
+from metaplectic.synthesis.one_qutrit.costs import cost_in_rotations
 
 Kind = Literal["diagonal", "unitary", "reflection"]
 
-# Ratios of mean R-counts to that of a rotation, at ε = 1e-10.
-_THREE_LEVEL_REFLECTION = 1.15
-# Below this tolerance the three-level search gives way to a dearer one, with this ratio.
-_FINE, _FINE_THREE_LEVEL_REFLECTION = 1e-15, 1.55
-_DENSE_UNITARY = 2.6
 # Floats show an exact value with up to this power of 3 below the products of its entries.
 _EXACT_SCALE = 3**8
 
@@ -136,7 +132,7 @@ def axis_rotations(axis: Precise, tolerance: arb) -> float:
 
 def three_level_reflection(tolerance: arb) -> float:
     """Return the cost of a reflection about three amplitudes, in rotations."""
-    return _THREE_LEVEL_REFLECTION if tolerance > _FINE else _FINE_THREE_LEVEL_REFLECTION
+    return cost_in_rotations("reflection", float(tolerance))
 
 
 def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
@@ -144,7 +140,9 @@ def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
     rough = to_floats(values)
     if values.ndim == 1:
         special = abs((rough.prod() / rough**3) ** 6 - 1).min() < 1e-9
-        rotations = 0 if looks_exact(rough, tolerance) else 1 if special else 2
+        equal = abs((rough / np.roll(rough, 1)) ** 6 - 1).min() < 1e-9
+        general = cost_in_rotations("phase" if equal else "diagonal", float(tolerance))
+        rotations = 0 if looks_exact(rough, tolerance) else 1 if special else general
         return Plan((Search("diagonal", values, (0,), rotations),))
     occupied = exceeds(values, tolerance)
     square = rough @ rough
@@ -155,7 +153,7 @@ def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
     elif abs(square - square[0, 0] * np.eye(3)).max() < 1e-9:
         cost = 1 if occupied.sum() <= 5 else three_level_reflection(tolerance)
     else:
-        cost = 2 if occupied.sum() <= 5 else _DENSE_UNITARY
+        cost = cost_in_rotations("block" if occupied.sum() <= 5 else "unitary", float(tolerance))
     return Plan((Search("unitary", values, (0,), cost),))
 
 

@@ -1,0 +1,31 @@
+"""Taking a matrix as a target, with a warning if it is noticeably far from unitary."""
+
+import warnings
+from fractions import Fraction
+
+from metaplectic.arithmetic.linear_algebra import enclose_matrix
+from metaplectic.arithmetic.precision import (
+    fraction_to_ball,
+    working_precision,
+)
+from metaplectic.certificates.targets import (
+    UnitaryTarget,
+)
+from metaplectic.errors import MetaplecticWarning
+
+
+def warn_if_moved(target: UnitaryTarget, epsilon: Fraction, bits: int) -> None:
+    """Warn if the nearest unitary is more than ε from the matrix as it was given."""
+    import numpy as np
+
+    nearest, given = target.ball(bits), enclose_matrix(target.matrix, bits)
+    with working_precision(bits):
+        moves = ((nearest - given) / fraction_to_ball(epsilon)).tolist()
+    moved = np.linalg.norm(np.array([[complex(x) for x in row] for row in moves]), 2)
+    if moved > 1:
+        warnings.warn(
+            f"the matrix is {moved * float(epsilon):.2g} from the nearest unitary, which is more "
+            "than epsilon: that unitary was compiled in its place",
+            MetaplecticWarning,
+            stacklevel=3,
+        )
