@@ -14,7 +14,7 @@ from metaplectic.errors import InputError
 from metaplectic.formats.angles.file import AngleRow, read_angles
 from metaplectic.formats.circuits.text import parse_circuit
 from metaplectic.formats.files import stream_lines
-from metaplectic.formats.matrices.file import parse_matrix
+from metaplectic.formats.matrices.file import parse_matrix, parse_vector
 from metaplectic.formats.results.batch_lines import BatchSettings, saved_lines
 from metaplectic.formats.results.writer import to_json
 from metaplectic.paper.polytopes.file import read_polytope
@@ -75,6 +75,7 @@ READERS: dict[str, Callable[[bytes], object]] = {
     "cirq": _circuit,
     "matrix": parse_matrix,
     "binary-matrix": parse_matrix,
+    "state": parse_vector,
     "angles": _angles,
     "result": verify,
     "resume": _resume,

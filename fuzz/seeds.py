@@ -24,6 +24,7 @@ _DITQASM = 'DITQASM 2.0;\ninclude "qelib1.inc";\nqreg q [3][3,3,3];\ncreg c[3];\
 _EXPRESSIONS = (
     *("-0.3", "3pi/8", "2^-30", "10⁻³", "0.6-0.8j", "45°", "−π/4", "1/Sqrt[2]", "1.5*^-7"),
     *("exp(2i*np.pi/9)", "√2 omega**2", "abs(conj(log(e)))", r"asin(tanh(\pi/4)) deg"),
+    *(r"$\frac{2\pi}{7} \cdot 30^\circ$", "=PI()/7", "np.deg2rad(np.float64(30))", "1.0D+00"),
     "atan(sinh(1e-40))/acos(cos(1e30)) - tan(cosh(sin(1)))",
 )
 _STATEMENTS = (
@@ -45,8 +46,19 @@ _TEXT_MATRICES = (
     "%%MatrixMarket matrix coordinate complex hermitian\n% U\n3 3 2\n2 1 0 1\n3 3 1 0\n",
     "%%MatrixMarket matrix array real skew-symmetric\n3 3\n1\n0\n0\n",
     "Matrix([[0, 1, 0], [1, 0, 0], [0, 0, exp(I*pi/3)]])",
+    "%{\n[1 0; 0 1]\n%}\nomega = exp(2i*pi/3); U = [0 omega; 1 0]./sqrt(1);%shift\ndisp(U)\nn = 2",
+    r"\[ U = \frac{1}{\sqrt2} \begin{pmatrix} 1 & i \\ i & 1 \end{pmatrix} \]",
+    "ComplexF64[0.0 + 1.0im 0; 0 1] #= Julia =#",
+    f"Quantum object: dims=[[3], [3]], shape=(3, 3), type='oper'\nQobj data =\n{_MATRIX}",
     str(_MATRIX),
     repr(_MATRIX.astype(np.complex64)),
+)
+_TEXT_VECTORS = (
+    *("[0.6 0.8 0. ]", "psi = [3; 4i; 0] / 5; % note", "{1, I, 0}/Sqrt[2]", "a;b;c\n0,6;0,8;0"),
+    *(",0\n0,0.6\n1,0.8j\n2,0", "State\n|0>,1\n|1>,0\n|2>,i\n", '{"v": [[1, 0], [0, 1], [0, 0]]}'),
+    r"\begin{bmatrix} 1 \\ \omega \\ 0 \end{bmatrix}",
+    "%%MatrixMarket matrix array unsigned-integer general\n3 1\n1\n0\n0\n",
+    str(np.exp(1j * np.arange(10))),
 )
 _ANGLES = (
     "Angles\npi/7\n# note\n0.3\n#DIV/0!\n",
@@ -76,6 +88,13 @@ def _binary_matrices() -> Iterator[bytes]:
         yield _written(scipy.io.savemat, {"U": matrix, "note": "text"})
         yield _written(scipy.io.savemat, {"U": matrix}, do_compression=True)
     yield _written(scipy.io.savemat, {"U": _MATRIX}, format="4")
+
+
+def _vectors() -> Iterator[bytes | str]:
+    yield from _TEXT_VECTORS
+    yield _written(np.save, _MATRIX[0])
+    yield _written(np.savez, U=_MATRIX, v=np.ones(3))
+    yield _written(scipy.io.savemat, {"v": _MATRIX[0]})
 
 
 def _cirq_circuits() -> Iterator[str]:
@@ -111,6 +130,7 @@ _SEEDS: dict[str, Callable[[], Iterable[bytes | str]]] = {
     "cirq": _cirq_circuits,
     "matrix": lambda: (*_TEXT_MATRICES, _written(np.savetxt, _MATRIX, "%.1f")),
     "binary-matrix": _binary_matrices,
+    "state": _vectors,
     "angles": lambda: (*_ANGLES, _ANGLES[1].encode("utf-16")),
     "result": _results,
     "resume": lambda: [(_SAVED_RESULTS / "batch.jsonl").read_bytes()],

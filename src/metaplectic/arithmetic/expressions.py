@@ -1,6 +1,9 @@
 """A parser for numbers as people type them: `3pi/8`, `45deg`, `0.6-0.8i`, `1/Sqrt[2]`."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -29,9 +32,11 @@ DECIMAL = _UNSIGNED + r"(?:[eE][+-]?[0-9]+)?"
 _PLAIN = re.compile(rf"([+-]?{DECIMAL})(?: *([+-]) *({DECIMAL})[ij])?")
 _TOKEN = re.compile(
     # Mathematica writes 1.5`20*^-7 for 1.5e-7 known to 20 digits.
-    rf"(?P<number>{_UNSIGNED}(?:`[`0-9.]*)?(?:(?:[eE]|\*\^)[+-]?[0-9]+)?)"
-    r"|(?:(?:np|numpy|math|cmath)\.|\\)?(?P<name>[A-Za-z]+|[πω°∞])"
+    # Fortran writes 1.5D-07.
+    rf"(?P<number>{_UNSIGNED}(?:`[`0-9.]*)?(?:(?:[eE]|\*\^|[dD](?=[-+0]))[+-]?[0-9]+)?)"
     r"|\\\[(?P<long_name>[A-Za-z]+)\]"
+    r"|(?:(?:j?np|numpy|c?math|Math|sympy|sp|mpmath|torch)\.|\\|M_)?"
+    r"(?P<name>deg2rad|(?:[fF]loat|complex|int)[0-9]+|[A-Za-z]+|[πω°∞])"
     r"|(?P<superscript>⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]+)"
     r"|(?P<symbol>\*\*|\S)"
 )
@@ -44,10 +49,52 @@ _SYNONYMS = {
     "π": "pi", "ω": "omega", "j": "i", "im": "i", "imaginaryi": "i", "exponentiale": "e",
     "°": "deg", "degree": "deg", "degrees": "deg", "radian": "rad", "radians": "rad",
     "ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan", "conjugate": "conj",
+    "overline": "conj", "bar": "conj", "dfrac": "frac", "tfrac": "frac",
 }  # fmt: skip
 _EXACT_NAMES = {"i": Exact(Fraction(0), Fraction(1)), "rad": Exact(Fraction(1))}
 _NOT_FINITE = {"nan", "nanj", "inf", "infj", "infinity", "indeterminate", "oo", "zoo", "∞"}
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
+_UNITS = ("deg", "rad")
+_TYPE_NAMES = {
+    "float", "float16", "float32", "float64", "float128", "complex64", "complex128", "double",
+}  # fmt: skip
+# The patterns below are compiled only for text that needs them, so that `rz` starts quickly.
+_LATEX_SPELLINGS = (
+    (r"\\(?:left|right)\b|\\[,;! ]|^\$+|\$+$", " "),
+    (r"\\(?:cdot|times)(?![a-z])", "*"),
+    (r"\^(?:\\circ|\{\\circ\})", "°"),
+    (r"\\(?:mathrm|text|operatorname)\{([A-Za-z]+)\}", r" \1"),
+    # An argument of one digit or one command needs no braces.
+    (r"(\\(?:[dt]?frac|sqrt|bar)) *([0-9](?!\.)|\\(?:pi|omega))", r"\1{\2}"),
+    (r"(\\[dt]?frac\{[^{}]*\}) *([0-9](?![0-9.])|\\pi)", r"\1{\2}"),
+)
+_DAY = "(?:[0-2]?[0-9]|3[01])"
+_DATE = rf"{_DAY}([/-]){_DAY}\1(?:[12][0-9])?[0-9][0-9]|[12][0-9]{{3}}([/-]){_DAY}\2{_DAY}"
+# These match the shape of an expression, which has one character for each token: see `_shape`.
+_SLIPS = (
+    (r"[0n] ?e ?[-+] ?0(?! ?[a-z(])", "an exponent has no space before it, and a product needs *"),
+    (r"[0n]e\^[({]?[-+]?0[)}]?$", "write a power of ten as 1e-3, and a product with *"),
+    (r"(?<![\^/])[0n] ?\( ?[0n] ?\)", "leave out an uncertainty, and write a product with *"),
+    (r"\+- ?[0n](?! ?[*a-z])", "leave out an uncertainty, and write a difference with -"),
+    (r"0 ?f\{0\}\{0\}", "write a mixed fraction with +, and a product with *"),
+    (r"(?<![0n)}] )(?<![0n)}])u ?\(|^u$", "a unit follows its number, as in 30deg"),
+    (r"(?<![0n)}])m\(", "write the imaginary unit as i, since Im(...) is not read"),
+)
+_SHAPES = {"e": "e", "frac": "f", "deg": "u", "rad": "u"}
+_REFUSES_SLIPS = ContextVar("refuses_slips", default=True)
+
+
+@contextmanager
+def released_grammar() -> Iterator[None]:
+    """Read likely slips, such as `0.123(4)`, as plain arithmetic, which they are in saved results.
+
+    Such a result was computed for that value, so it can be verified only with that value.
+    """
+    token = _REFUSES_SLIPS.set(False)
+    try:
+        yield
+    finally:
+        _REFUSES_SLIPS.reset(token)
 
 
 class _Token(NamedTuple):
@@ -83,6 +130,31 @@ def _tokenise(text: str) -> list[_Token]:
         if len(tokens) > MAX_TOKENS:
             raise InputError(f"it has more than {MAX_TOKENS} numbers and symbols")
     return [*tokens, _Token("end", "", len(text), len(text))]
+
+
+def _shape(token: _Token, text: str) -> str:
+    """Return 0 for a whole number, n for another, a letter for a name, and a symbol as it is."""
+    if token.kind == "number":
+        return "0" if token.text.isdigit() else "n"
+    if token.kind != "name":
+        return token.text[:1]
+    return "m" if text[token.start : token.end].lower() == "im" else _SHAPES.get(token.text, "x")
+
+
+def _refuse_slips(text: str, tokens: list[_Token]) -> None:
+    """Refuse arithmetic that more likely means something else, such as `1.5 E-3` or a date."""
+    if text.count("/") + text.count("-") == 2 and text[0].isdigit() and re.fullmatch(_DATE, text):
+        raise InputError("it looks like a date; add brackets if it is arithmetic")
+    shape, starts, end = "", [], 0
+    for token in tokens[:-1]:
+        piece = " " * (token.start > end > 0) + _shape(token, text)
+        shape, end = shape + piece, token.end
+        starts += [token.start] * len(piece)
+    if not any(mark in shape for mark in ("e", "f", "u", "(", "+-")):
+        return
+    for pattern, advice in _SLIPS:
+        if slip := re.search(pattern, shape):
+            raise InputError(f"it is ambiguous at character {starts[slip.start()] + 1}; {advice}")
 
 
 class _Parser:
@@ -132,7 +204,7 @@ class _Parser:
 
     def refuse_touching_factor(self) -> None:
         """People disagree on whether 1/2pi is 1/(2pi) or pi/2, and likewise on e^2i."""
-        if self.next_is_factor and self.next_touches_last and self.next.text not in ("deg", "rad"):
+        if self.next_is_factor and self.next_touches_last and self.next.text not in _UNITS:
             raise InputError(f"it is ambiguous at character {self.next.start + 1}; add brackets")
 
     def sum(self) -> None:
@@ -182,7 +254,8 @@ class _Parser:
 
     def atom(self) -> None:
         if self.next.kind == "number":
-            literal = re.sub(r"`[`0-9.]*", "", self.take().text).replace("*^", "e")
+            literal = re.sub(r"`[`0-9.]*", "", self.take().text).lower()
+            literal = literal.replace("*^", "e").replace("d", "e")
             self.steps.append(Exact(_decimal(literal)))
             # `1e` is a number cut short, not 2.718; `2e^(i pi/3)` is meant.
             touches_e = self.next.text == "e" and self.next_touches_last
@@ -200,14 +273,27 @@ class _Parser:
         name = token.text
         if name in _NOT_FINITE:
             raise InputError("it is not finite")
-        if name in FUNCTIONS:
-            if self.next.text not in _CLOSING:
-                raise InputError(f"{name} needs brackets, as in {name}(2)")
-            self.bracketed()
-        elif name not in CONSTANTS and name not in _EXACT_NAMES:
+        if name == "frac":
+            self.argument(name, "{", "\\frac{1}{2}")
+            self.argument(name, "{", "\\frac{1}{2}")
+            self.apply("/")
+        elif name in FUNCTIONS or name in _TYPE_NAMES or name == "deg2rad":
+            self.argument(name, "([{", f"{name}(2)")
+            if name not in _TYPE_NAMES:
+                self.steps += ["deg", "*"] if name == "deg2rad" else [name]
+        elif name in CONSTANTS or name in _EXACT_NAMES:
+            self.steps.append(_EXACT_NAMES.get(name, name))
+            following = [each.text for each in self.tokens[self.position : self.position + 2]]
+            if name == "pi" and following == ["(", ")"]:  # A spreadsheet's PI().
+                self.position += 2
+        else:
             word = self.text[token.start : token.end][:20]
             raise InputError(f"unknown name {word!r} at character {token.start + 1}")
-        self.steps.append(_EXACT_NAMES.get(name, name))
+
+    def argument(self, name: str, brackets: str, example: str) -> None:
+        if self.next.text not in tuple(brackets):
+            raise InputError(f"{name} needs brackets, as in {example}")
+        self.bracketed()
 
     def bracketed(self) -> None:
         opening = self.take()
@@ -229,8 +315,14 @@ def parse_expression(text: str) -> Formula:
         return (Exact(_decimal(real), _decimal(sign + imag)) if sign else Exact(_decimal(real)),)
     if not text.strip():
         raise InputError("it is empty")
-    parser = _Parser(text.translate(_PLAIN_SYMBOLS))
+    text = text.translate(_PLAIN_SYMBOLS)
+    if "\\" in text or "$" in text:
+        for pattern, replacement in _LATEX_SPELLINGS:
+            text = re.sub(pattern, replacement, text)
+    parser = _Parser(" " + text[1:] if text[0] == "=" else text)
     parser.sum()
     if parser.next.kind != "end":
         raise parser.unexpected()
+    if _REFUSES_SLIPS.get():
+        _refuse_slips(text, parser.tokens)
     return tuple(parser.steps)

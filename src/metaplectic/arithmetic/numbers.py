@@ -13,6 +13,7 @@ from typing import Any
 from flint import acb
 
 from metaplectic.arithmetic.expressions import MAX_LENGTH, parse_expression
+from metaplectic.arithmetic.expressions import released_grammar as released_grammar  # noqa: PLC0414
 from metaplectic.arithmetic.formula import Exact, Formula, enclose
 from metaplectic.arithmetic.precision import to_fixed, working_precision
 from metaplectic.errors import InputError, TooLargeError

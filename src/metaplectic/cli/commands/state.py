@@ -4,7 +4,7 @@ from functools import partial
 
 import click
 
-from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers
+from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers, vector_variable_option
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
@@ -13,6 +13,7 @@ from metaplectic.synthesis.plain import synthesize_state
 
 @click.command("state", cls=NumberCommand)
 @click.argument("amplitudes", metavar="AMPLITUDE...", nargs=-1, required=True)
+@vector_variable_option
 @click.option(
     "--keep-phase",
     is_flag=True,
@@ -20,11 +21,18 @@ from metaplectic.synthesis.plain import synthesize_state
 )
 @search_options
 @output_options
-def command(amplitudes: tuple[str, ...], keep_phase: bool, search: Search, output: Output) -> None:
+def command(
+    amplitudes: tuple[str, ...],
+    variable: str | None,
+    keep_phase: bool,
+    search: Search,
+    output: Output,
+) -> None:
     """Compile a circuit that prepares a state from |0...0>.
 
     Give 3 amplitudes, or 9, 27 and so on for more qutrits. Two mean a third that is zero.
     They are normalised for you.
+    A single argument may be a pasted list, a file that holds one, or - for standard input.
 
     \b
     Examples:
@@ -33,5 +41,7 @@ def command(amplitudes: tuple[str, ...], keep_phase: bool, search: Search, outpu
       metaplectic state "exp(2i*pi/9)" 1 --keep-phase --format json
     """
     synthesize_and_write(
-        partial(synthesize_state, listed_numbers(amplitudes), keep_phase=keep_phase), search, output
+        partial(synthesize_state, listed_numbers(amplitudes, variable), keep_phase=keep_phase),
+        search,
+        output,
     )

@@ -27,8 +27,8 @@ def command(
     """Compile the unitary matrix in FILE, from 3x3 to 243x243.
 
     FILE may be .npy, .npz, .mat, Matrix Market, JSON, CSV or text, or output pasted from NumPy,
-    MATLAB or Mathematica; - is standard input. A matrix that is unitary to a few digits stands
-    for the nearest unitary.
+    MATLAB, Mathematica, Julia, QuTiP or LaTeX; - is standard input. A matrix that is unitary to
+    a few digits stands for the nearest unitary.
 
     \b
     Examples:

@@ -1,5 +1,7 @@
-"""Telling negative numbers from options, so that `-pi/4` needs no `--` before it."""
+"""Numbers as arguments: `-pi/4` needs no `--` before it, and a list may be pasted or in a file."""
 
+import os
+import re
 from collections.abc import Sequence
 from itertools import islice
 
@@ -13,6 +15,10 @@ def _is_number(word: str) -> bool:
     # A mistake in `-exp(i)` or `-omega` must not turn it into the option -e or -o.
     if word.lower().startswith(("-exp", "-omega")):
         return True
+    return _parses(word)
+
+
+def _parses(word: str) -> bool:
     try:
         parse_expression(word)
     except InputError:
@@ -20,8 +26,8 @@ def _is_number(word: str) -> bool:
     return True
 
 
-def listed_numbers(words: tuple[str, ...]) -> Sequence[str]:
-    """Return a command's numbers, also from a pasted `[1, 2, 3]`. `0,6 0,8` is no such list."""
+def _between_commas(words: tuple[str, ...]) -> Sequence[str]:
+    """Cut a pasted `[1, 2, 3]`. `0,6 0,8` is no such list."""
     text = " ".join(words).strip()
     if "," not in text or not all(word.endswith(",") for word in words[:-1]):
         return words
@@ -31,6 +37,30 @@ def listed_numbers(words: tuple[str, ...]) -> Sequence[str]:
     if len(cells) == 1 and text[0] + text[-1] in ("[]", "()"):
         return split_at(text[1:-1], ",")
     return cells
+
+
+def listed_numbers(words: tuple[str, ...], variable: str | None = None) -> Sequence[object]:
+    """Return a command's numbers: its arguments, a pasted list, or the vector in a file."""
+    cells, text = _between_commas(words), " ".join(words).strip()
+    are_numbers = all(map(_parses, cells))
+    is_pasted = re.search(r"[\s,;\[{]", text) and not re.search(r"\.[a-z]{3,4}$", text)
+    # `os.path` answers False for a name that is too long, where `Path` raises an error.
+    if len(words) == 1 and not are_numbers and (not is_pasted or os.path.exists(words[0])):  # noqa: PTH110
+        from metaplectic.formats.matrices.file import read_vector
+
+        return read_vector(words[0], variable)
+    if variable is not None:
+        raise InputError("--variable is only for .mat, .npz and JSON files")
+    if are_numbers or not (len(words) == 1 or text.startswith(("[", "{"))):
+        return cells
+    from metaplectic.formats.matrices.file import parse_vector
+
+    return parse_vector(text.encode(errors="replace"))
+
+
+vector_variable_option = click.option(
+    "--variable", metavar="NAME", help="The vector to take from a .mat, .npz or JSON file."
+)
 
 
 class NumberCommand(click.Command):

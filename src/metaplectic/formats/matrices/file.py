@@ -1,24 +1,20 @@
-"""Reading a matrix from any of the files people have. The content decides, not the name."""
+"""Reading a matrix or a vector from the files people have. The content decides, not the name."""
 
-import re
 from contextlib import suppress
 
-from metaplectic.arithmetic.numbers import Matrix, to_matrix
+from metaplectic.arithmetic.numbers import Matrix, Number, to_matrix, to_vector
 from metaplectic.errors import InputError
 from metaplectic.formats.files import FilePath, decode, file_name, located, read_bytes
 from metaplectic.formats.json_values import is_json_object, parse_json
 from metaplectic.formats.matrices.json_matrix import matrix_from_json
 from metaplectic.formats.matrices.literal import matrix_from_literal
 from metaplectic.formats.matrices.market import is_matrix_market, matrix_from_market
+from metaplectic.formats.matrices.surroundings import without_comments
 from metaplectic.formats.matrices.table import matrix_from_table
 
 MAX_MATRIX_MEGABYTES = 64
 """Room for the largest matrix with 300 digits in each real and imaginary part."""
 
-# A spreadsheet's `#DIV/0!` or `#N/A` is a bad cell, and no comment. Backticks fence pasted text.
-_COMMENT = re.compile(
-    r"(?:(?<![^\s])(?:%|#(?![A-Z/0]+[!?]|N/A))|^[ \t]*+(?://|```)).*|\(\*[^*\n]*\*\)", re.MULTILINE
-)
 _UNREAD_KINDS = {
     b"\xd0\xcf\x11\xe0": "it is a workbook; save the matrix as CSV",
     b"\x89HDF": "it is an HDF5 file; save the matrix as .npy, or with save(FILE, NAME, '-v7')",
@@ -44,42 +40,59 @@ def _json_document(text: str) -> object:
     return None
 
 
-def _from_text(text: str, variable: str | None) -> Matrix:
+def _from_text(text: str, variable: str | None, vector: bool) -> object:
     if not text.strip():
         raise InputError("it is empty")
     if is_matrix_market(text):
-        return to_matrix(matrix_from_market(text))
+        return matrix_from_market(text, vector)
     document = _json_document(text)
     if document is None:  # Comments go only now, because a string in JSON may hold a `#`.
-        text = _COMMENT.sub("", text)
+        text = without_comments(text)
+        if not text.strip():
+            raise InputError("it holds only comments")
         document = _json_document(text)
     if document is not None:
-        return to_matrix(matrix_from_json(document, variable))
+        return matrix_from_json(document, variable, vector)
     if variable is not None:
         raise InputError("--variable is only for .mat, .npz and JSON files")
-    rows = matrix_from_literal(text)
-    return matrix_from_table(text) if rows is None else to_matrix(rows)
+    rows = matrix_from_literal(text, vector)
+    return matrix_from_table(text, vector) if rows is None else rows
 
 
-def parse_matrix(data: bytes, variable: str | None = None) -> Matrix:
-    """Read a square matrix. `variable` chooses one from a file that holds several by name."""
+def _rows(data: bytes, variable: str | None, vector: bool) -> object:
     # The binary readers import NumPy, which takes longer than reading a small text file.
     if data.startswith(b"\x93NUMPY"):
         from metaplectic.formats.matrices.npy import matrix_from_npy
 
-        return to_matrix(matrix_from_npy(data))
+        return matrix_from_npy(data, vector)
     if data.startswith((b"PK\3\4", b"PK\5\6")):
         from metaplectic.formats.matrices.npy import matrix_from_npz
 
-        return to_matrix(matrix_from_npz(data, variable))
+        return matrix_from_npz(data, variable, vector)
     if _is_mat_file(data):
         from metaplectic.formats.matrices.matlab import matrix_from_mat
 
-        return to_matrix(matrix_from_mat(data, variable))
+        return matrix_from_mat(data, variable, vector)
     for signature, message in _UNREAD_KINDS.items():
         if data.startswith(signature):
             raise InputError(message)
-    return _from_text(decode(data), variable)
+    return _from_text(decode(data), variable, vector)
+
+
+def parse_matrix(data: bytes, variable: str | None = None) -> Matrix:
+    """Read a square matrix. `variable` chooses one from a file that holds several by name."""
+    return to_matrix(_rows(data, variable, vector=False))
+
+
+def parse_vector(data: bytes, variable: str | None = None) -> tuple[Number, ...]:
+    """Read a list, a row or a column, in any form that a matrix may take."""
+    return to_vector(_rows(data, variable, vector=True), "the list")
+
+
+def read_vector(path: FilePath, variable: str | None = None) -> tuple[Number, ...]:
+    """Read a vector from a file, or from standard input if `path` is `-`."""
+    with located(file_name(path)):
+        return parse_vector(read_bytes(path, MAX_MATRIX_MEGABYTES), variable)
 
 
 def read_matrix(path: FilePath, variable: str | None = None) -> Matrix:

@@ -35,22 +35,36 @@ def _rows(value: object) -> list[list[str]]:
     ]
 
 
-def _is_matrix(value: object) -> bool:
+def _vector_rows(value: object) -> list[list[str]]:
+    """Read a row, a column or a plain list. Three or more pairs are real and imaginary parts."""
+    items = expect(value, list, "the vector")
+    lengths = {len(item) if isinstance(item, list) else None for item in items}
+    if None not in lengths and (lengths != {2} or len(items) < 3):
+        return _rows(items)
+    return [[_entry(item, f"entry {i}")] for i, item in enumerate(items, 1)]
+
+
+def _is_wanted(value: object, vector: bool) -> bool:
     if parts := _parts(value):
         value = parts[0]
-    return isinstance(value, list) and any(isinstance(row, list) for row in value)
+    if not isinstance(value, list):
+        return False
+    if vector:
+        return len(value) == 1 or any(not isinstance(row, list) or len(row) < 3 for row in value)
+    return any(isinstance(row, list) for row in value)
 
 
-def matrix_from_json(document: object, variable: str | None) -> list[list[str]]:
-    """Return the entries of a list of rows, or of the one field that holds such a list."""
+def matrix_from_json(document: object, variable: str | None, vector: bool) -> list[list[str]]:
+    """Return the rows of a matrix or a vector, which is the document or one of its fields."""
     if isinstance(document, dict) and not _parts(document):
-        names = [name for name, value in document.items() if _is_matrix(value)]
-        document = document[choose_variable(names, variable)]
+        names = [name for name, value in document.items() if _is_wanted(value, vector)]
+        document = document[choose_variable(names, variable, vector)]
     elif variable is not None:
-        raise InputError(f"it has no variable {quoted(variable)}, only a matrix with no name")
+        raise InputError(f"it has no variable {quoted(variable)}, only a list with no name")
+    rows = _vector_rows if vector else _rows
     if not (parts := _parts(document)):
-        return _rows(document)
-    real, imag = map(_rows, parts)
+        return rows(document)
+    real, imag = map(rows, parts)
     if list(map(len, real)) != list(map(len, imag)):
         raise InputError("the real and imaginary parts differ in shape")
-    return [list(map(complex_text, *rows)) for rows in zip(real, imag, strict=True)]
+    return [list(map(complex_text, *pair)) for pair in zip(real, imag, strict=True)]

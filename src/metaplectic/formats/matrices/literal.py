@@ -1,24 +1,54 @@
-"""Matrices in brackets, as NumPy, SymPy, Mathematica and MATLAB print or take them."""
+"""Matrices in brackets, as NumPy, SymPy, Mathematica, MATLAB, Julia and LaTeX write them."""
 
 import re
+import warnings
 from collections.abc import Iterator
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.errors import InputError
-from metaplectic.formats.matrices.cells import cell_text, number_or_none, split_at, split_at_spaces
+from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.formats.matrices.cells import (
+    cell_text,
+    number_or_none,
+    split_at,
+    split_at_spaces,
+    split_vector_at_spaces,
+)
+from metaplectic.formats.matrices.surroundings import (
+    check_after,
+    check_before,
+    could_be_data,
+    warn_of_skipped,
+)
 
 # The brackets of Sqrt[2], Out[1] and \[Pi] follow a letter or a backslash.
 _OPENING = re.compile(r"(?<![\w\\])[\[{]")
 _BRACKET = re.compile(r"[\[\]{}]")
 _NESTED = re.compile(r"[\[{]\s*[\[{]")
 _CONSTRUCTOR = re.compile(
-    r"(?:(?:\w+\.)?(?:\w*array|\w*matrix|tensor|MatrixForm)\s*[(\[]|\()$", re.I
+    r"(?:\b(?:\w+\.)*(?:(?:as|any|nd|as_|c[so][rco]_|Immutable|Mutable|Dense|Sparse)*"
+    r"(?:array|matrix|tensor)|MatrixForm|Qobj|Operator|Statevector)\s*[(\[]|\()$",
+    re.IGNORECASE,
 )
 _CONSTRUCTOR_END = re.compile(
-    r"\s*(?:,\s*(?:(?:dtype|shape)\s*=\s*(?:\([^()]*\))?)?[\w.'\"]*\s*)*+[)\]]"
+    r"\s*(?:,\s*(?:(?:dtype|shape|\w*dims)\s*=\s*(?:\([^()]*\))?)?[\w.'\"]*\s*)*+[)\]]"
 )
-_NEW_STATEMENT = re.compile(r"\n(?![ \t]*[*/][^*/])")
-_STATEMENT_END = re.compile(r"//\s*(?:MatrixForm|TableForm|N)\b|;$")
+_NEW_STATEMENT = re.compile(r";|\n(?![ \t]*\.?[*/][^*/])")
+_STATEMENT_END = re.compile(r"//\s*(?:MatrixForm|TableForm|N)\b|(?<![0-9])[.,]$")
+# Before `=`, these assign to a part of a matrix, or combine the new matrix with an old one.
+_PARTIAL_ASSIGNMENT = re.compile(r"(?:[-+*/@^]|\w\([^()]*:[^()]*\) *|\w\[[^=]*[:,;][^=]*\] *)=\s*$")
+_ASSIGNED_NAME = re.compile(r"(\w+)\s*:?=[^=]*$")
+_JULIA_TYPE = re.compile(r"\b(?:(?:ComplexF|Float|Int)[0-9]+|Int|Any|Real|Complex\{\w+\})(?=\[)")
+_QUTIP_HEADING = re.compile(r"Quantum object: .*")
+_LATEX_MATRIX = re.compile(
+    r"(?:\\left[(\[]\s*+)?\\begin\{(?:(?:[pbB]|small)?matrix\}|array\}\s*+\{[lcr| ]*+\})"
+    r"((?:(?!\\begin|\\end).)*+)\\end\{\w+\}(?:\s*+\\right[)\]])?",
+    re.DOTALL,
+)
+_LATEX_LAYOUT = re.compile(
+    r"\$|\\[\[\](),;!]|\\displaystyle|\\(?:begin|end)\{(?:equation|align|displaymath)\*?\}"
+)
+# NumPy breaks a printed list where the next entry would pass this column.
+_NUMPY_LINE_WIDTH = 75
 # Longer text round a matrix is no factor, and the patterns above need not search it.
 _CONTEXT_LENGTH = 500
 
@@ -49,10 +79,18 @@ def _row_texts(text: str, start: int, end: int) -> list[str]:
         raise InputError(
             "the printout leaves entries out ('...'); save the matrix to a file instead"
         )
-    rows, position = [], start + 1
+    rows: list[str] = []
+    position = start + 1
     for first, last in [*_groups(text, start + 1, end - 1), (end - 1, end - 1)]:
         if stray := text[position:first].strip(",; \t\n"):
             raise InputError(f"line {_line_of(text, first)}: {quoted(stray)} stands between rows")
+        gap, row = text[position:first], text[first:last]
+        side_by_side = rows and "," in row and not gap.strip(" \t")
+        if row and (";;" in gap or (side_by_side and len(split_at(row[1:-1], ",")) > 1)):
+            raise InputError(
+                f"line {_line_of(text, first)}: lists side by side are columns in Julia; "
+                "put commas between them if they are rows"
+            )
         rows.append(text[first + 1 : last - 1])
         position = last
     return rows[:-1]
@@ -74,19 +112,60 @@ def _cells(rows: list[str]) -> list[list[str]]:
     return readings[0]
 
 
-def _factors(text: str, start: int, end: int) -> tuple[str, str]:
-    """Return what multiplies the matrix on each side, as in `1j * array(...) / sqrt(3)`."""
+def _vector_cells(rows: list[str], wrapped: bool) -> list[list[str]]:
+    """Cut a vector into cells. If it may be `wrapped`, its lines may all be one row."""
+
+    def cut(row: str) -> list[str]:
+        cells = split_at(row, ",")
+        if len(cells) > 1:
+            return cells
+        is_column = len(rows) > 1 and not wrapped
+        return split_at_spaces(row, True) if is_column else split_vector_at_spaces(row.rstrip(", "))
+
+    lines = list(map(cut, rows))
+    if not wrapped or len(rows) < 2:
+        return lines
+    if rows[0].rstrip().endswith(","):
+        return [cut(" ".join(rows))]
+    whole = split_vector_at_spaces(" ".join(rows))
+    is_full = len(rows[0]) * (1 + len(rows) / len(whole)) > _NUMPY_LINE_WIDTH - 5
+    if not is_full or "," in rows[0] or len(whole) <= len(rows):
+        return lines if max(map(len, lines)) == 1 or len(whole) != len(rows) else [whole]
+    if len(whole) == len(rows) ** 2 and len(set(map(len, lines))) == 1:
+        message = f"the {len(rows)} lines in brackets were read as one vector, not as a matrix"
+        warnings.warn(message, MetaplecticWarning, stacklevel=2)
+    return [whole]
+
+
+def _check_surroundings(text: str, start: int, end: int) -> None:
+    """Check all that is outside the expression from `start` to `end`."""
+    before = list(enumerate(text[:start].split("\n"), 1))
+    after = list(enumerate(text[end:].split("\n"), _line_of(text, end)))
+    lead = text[max(0, start - _CONTEXT_LENGTH) : start].rstrip()
+    if _PARTIAL_ASSIGNMENT.search(lead.rpartition("\n")[2]):
+        raise InputError(f"line {len(before)}: only a plain name may stand before the =")
+    check_before(before, text[start:end])
+    name = _ASSIGNED_NAME.search(lead)
+    check_after(after, name[1] if name else "ans")
+    warn_of_skipped([line for line in before[:-1] + after if could_be_data(line[1])])
+
+
+def _factors(text: str, start: int, end: int) -> tuple[str, str, int, int]:
+    """Return the factors on each side, as in `1j * array(...) / sqrt(3)`, and the whole's span."""
     lines = text[max(0, start - _CONTEXT_LENGTH) : start].split("\n")
-    before = lines.pop().strip()
-    while lines and lines[-1].rstrip().endswith(("(", "*")):
-        before = lines.pop().strip() + before
-    before = re.split(r"[=:>]", before)[-1].strip()
+    before = lines.pop()
+    while lines and lines[-1].rstrip().endswith(("(", "*")) and lines[-1].strip("* "):
+        before = f"{lines.pop()} {before}"
+    before = re.split(r"[=:>;]", before)[-1]
+    first, before = start - len(before), before.strip()
     after = text[end : end + _CONTEXT_LENGTH]
-    if (call := _CONSTRUCTOR.search(before)) and (call_end := _CONSTRUCTOR_END.match(after)):
-        before, after = before[: call.start()], after[call_end.end() :]
-    before = before.strip().removesuffix("*").strip()
+    while (call := _CONSTRUCTOR.search(before)) and (call_end := _CONSTRUCTOR_END.match(after)):
+        before, after = before[: call.start()].strip(), after[call_end.end() :]
+        end += call_end.end()
+    before = re.sub(r"(?:\.?\*|\\cdot|\\times)$", "", before).strip()
     after = _NEW_STATEMENT.split(after, 1)[0].replace("\n", " ")
-    after = _STATEMENT_END.sub("", after.strip()).strip()
+    end += len(after)
+    after = re.sub(r"\.(?=[*/])", "", _STATEMENT_END.sub("", after.strip())).strip()
     outside_brackets = re.sub(r"(?<=[0-9.])[eE][+-]", "e", f"{before.lstrip('+-')}{after}")
     is_sum = any(len(split_at(outside_brackets + " 1", sign)) > 1 for sign in "+-")
     prefix = {"": "", "-": "-", "+": ""}.get(before, f"({before})*")
@@ -97,7 +176,7 @@ def _factors(text: str, start: int, end: int) -> tuple[str, str]:
             f"{quoted(f'{before} [...] {after}'.strip())}; "
             "only a factor may stand beside the matrix"
         )
-    return prefix, after
+    return prefix, after, first, end
 
 
 def _holds_rows(group: str) -> bool:
@@ -108,19 +187,59 @@ def _holds_rows(group: str) -> bool:
     return ";" in group and sum(number_or_none(c) is not None for c in cells) > len(cells) / 2
 
 
-def matrix_from_literal(text: str) -> list[list[str]] | None:
-    """Return the entries of the one bracketed matrix in `text`, or None if there is none."""
-    text = text.replace("\\\n", "").replace("\\[NoBreak]", "")  # Mathematica's line breaks.
+def _holds_entries(group: str) -> bool:
+    """Tell a vector from a remark such as `[run 2]`, and from one row of a column."""
+    cells = re.findall(r'[^;,\s"]+', group[1:-1][:_CONTEXT_LENGTH])
+    is_list = len(split_at(group[1:-1], ",")) > 1 or len(split_at_spaces(group[1:-1], False)) > 1
+    return group[1] == '"' or (
+        is_list
+        and 2 * sum(bool(re.search("[0-9]", c) or number_or_none(c)) for c in cells) > len(cells)
+    )
+
+
+def _latex_rows(matrix: re.Match[str]) -> str:
+    """Rewrite a LaTeX matrix as a list of rows. Quotes keep each cell whole."""
+    rows = [row for row in re.split(r"\\\\(?:\[[^\]\\]*\])?", matrix[1]) if row.strip()]
+    cells = [[f'"{" ".join(cell.split())}"' for cell in row.split("&")] for row in rows]
+    lists = ", ".join(f"[{', '.join(row)}]" for row in cells)
+    return " [" + lists + "\n" * matrix[0].count("\n") + "]"
+
+
+def _plain_brackets(text: str) -> str:
+    """Remove what LaTeX, QuTiP, Julia and Mathematica add to a list of rows."""
+    text, is_latex = _LATEX_MATRIX.subn(_latex_rows, text)
+    if is_latex:
+        text = _LATEX_LAYOUT.sub(" ", text)
+    if (heading := _QUTIP_HEADING.search(text)) and "bra" in heading[0]:
+        raise InputError("it holds a bra, whose entries are conjugated; give its .dag()")
+    text = _JULIA_TYPE.sub("", _QUTIP_HEADING.sub("", text))
+    text = re.sub(r"(?<=[-+*/=]) ?\.\.\.[ \t]*\n(?=[ \t]*\[)", "\n", text)  # MATLAB's line break.
+    return text.replace("\\\n", "").replace("\\[NoBreak]", "")  # Mathematica's line breaks.
+
+
+def matrix_from_literal(text: str, vector: bool) -> list[list[str]] | None:
+    """Return the rows of the one bracketed matrix or vector in `text`, or None if it has none."""
+    text = _plain_brackets(text)
     spans = [
-        (start, end) for start, end in _groups(text, 0, len(text)) if _holds_rows(text[start:end])
+        (start, end)
+        for start, end in _groups(text, 0, len(text))
+        if _holds_rows(group := text[start:end]) or (vector and _holds_entries(group))
     ]
     if not spans:
         return None
     if len(spans) > 1:
         first, second = (_line_of(text, start) for start, _ in spans[:2])
-        raise InputError(f"it holds several matrices (lines {first} and {second}); keep one")
-    rows = [list(map(cell_text, row)) for row in _cells(_row_texts(text, *spans[0]))]
-    before, after = _factors(text, *spans[0])
+        several = "lists" if vector else "matrices"
+        raise InputError(f"it holds several {several} (lines {first} and {second}); keep one")
+    start, end = spans[0]
+    texts = _row_texts(text, start, end)
+    if vector and re.search(r"\.\.\.(?![ \t]*\n)", text[start:end]):
+        raise InputError("the printout leaves entries out ('...'); save it to a file instead")
+    wrapped = not _NESTED.match(text, start) and ";" not in text[start:end]
+    cells = _vector_cells(texts, wrapped) if vector else _cells(texts)
+    rows = [[cell_text(cell, decimal_commas=False) for cell in row] for row in cells]
+    before, after, start, end = _factors(text, start, end)
+    _check_surroundings(text, start, end)
     if before or after:
         return [[f"{before}({cell}){after}" for cell in row] for row in rows]
     return rows

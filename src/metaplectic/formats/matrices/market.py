@@ -7,7 +7,14 @@ from metaplectic.errors import InputError
 from metaplectic.formats.matrices.cells import check_shape, complex_text
 
 _BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
-_VALUE_COUNTS = {"pattern": 0, "integer": 1, "real": 1, "double": 1, "complex": 2}
+_VALUE_COUNTS = {
+    "pattern": 0,
+    "integer": 1,
+    "unsigned-integer": 1,
+    "real": 1,
+    "double": 1,
+    "complex": 2,
+}
 _MIRRORS = {"general": "", "symmetric": "{}", "skew-symmetric": "-({})", "hermitian": "conj({})"}
 
 
@@ -35,7 +42,7 @@ def _banner(text: str) -> tuple[bool, int, str]:
     raise InputError("expected a banner such as '%%MatrixMarket matrix array complex general'")
 
 
-def matrix_from_market(text: str) -> list[list[str]]:
+def matrix_from_market(text: str, vector: bool) -> list[list[str]]:
     """Return the entries of a dense or sparse matrix, of any field and symmetry."""
     sparse, value_count, symmetry = _banner(text)
     lines = [(n, line.partition("%")[0].split()) for n, line in enumerate(text.split("\n"), 1)]
@@ -44,12 +51,12 @@ def matrix_from_market(text: str) -> list[list[str]]:
         raise InputError("the line with the size is missing")
     (size_line, size_words), *entries = lines
     size, columns, *stated = _integers(size_words, 2 + sparse, size_line)
-    check_shape(size, columns)
-    if size != columns:
+    check_shape(size, columns, vector)
+    if size != columns and not (vector and symmetry == "general"):
         raise InputError(f"the matrix is not square: it is {size}x{columns}")
     # A dense matrix is listed by columns, and with a symmetry only its lower triangle is.
-    below = {"general": -size, "skew-symmetric": 1}.get(symmetry, 0)
-    positions = [(i, j) for j in range(size) for i in range(size) if i - j >= below]
+    below = {"general": -columns, "skew-symmetric": 1}.get(symmetry, 0)
+    positions = [(i, j) for j in range(columns) for i in range(size) if i - j >= below]
     expected = stated[0] if sparse else len(positions)
     if len(entries) != expected:
         raise InputError(
@@ -60,7 +67,7 @@ def matrix_from_market(text: str) -> list[list[str]]:
         if len(words) != 2 * sparse + value_count:
             raise InputError(f"line {line}: expected {2 * sparse + value_count} numbers")
         i, j = (k - 1 for k in _integers(words[:2], 2, line)) if sparse else positions[index]
-        if not (0 <= i < size and 0 <= j < size):
+        if not (0 <= i < size and 0 <= j < columns):
             raise InputError(f"line {line}: row {i + 1}, column {j + 1} is outside the matrix")
         if (i, j) in values:
             raise InputError(f"line {line}: row {i + 1}, column {j + 1} is given twice")
@@ -68,4 +75,4 @@ def matrix_from_market(text: str) -> list[list[str]]:
         values[i, j] = complex_text(*parts) if value_count == 2 else parts[0]
         if i != j and _MIRRORS[symmetry]:
             values[j, i] = _MIRRORS[symmetry].format(values[i, j])
-    return [[values.get((i, j), "0") for j in range(size)] for i in range(size)]
+    return [[values.get((i, j), "0") for j in range(columns)] for i in range(size)]

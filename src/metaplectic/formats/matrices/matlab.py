@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaplectic.errors import InputError
-from metaplectic.formats.matrices.cells import check_shape, choose_variable
+from metaplectic.formats.matrices.cells import check_shape, choose_variable, is_vector_shape
 
 Array = NDArray[Any]
 
@@ -69,19 +69,23 @@ def _fields(element: Element, order: str) -> list[Element]:
     return list(islice(_elements(element[1], order), 7)) if element[0] == _MATRIX_TYPE else []
 
 
-def _matrices(data: memoryview, order: str) -> Iterator[_Variable]:
+def _is_wanted(shape: tuple[int, ...], vector: bool) -> bool:
+    return len(shape) == 2 and (is_vector_shape(shape) if vector else min(shape) > 1)
+
+
+def _matrices(data: memoryview, order: str, vector: bool) -> Iterator[_Variable]:
     for element in _elements(data, order):
         fields = _fields(element, order)
         flags = int(_numbers(fields[0], order)[0])
         if _SPARSE_CLASS <= flags & 0xFF <= _LAST_NUMERIC_CLASS:
             name = bytes(fields[2][1]).decode(errors="replace")
             shape = _numbers(fields[1], order).tolist()
-            if name and len(shape) == 2 and min(shape) > 1:
+            if name and _is_wanted(shape, vector):
                 yield _Variable(name, flags, (int(shape[0]), int(shape[1])), element)
 
 
-def _values(variable: _Variable, order: str) -> Array:
-    check_shape(*variable.shape)
+def _values(variable: _Variable, order: str, vector: bool) -> Array:
+    check_shape(*variable.shape, vector)
     arrays = [_numbers(field, order) for field in _fields(variable.element, order)[3:]]
     sparse = variable.flags & 0xFF == _SPARSE_CLASS
     values = arrays[2 * sparse]
@@ -98,7 +102,7 @@ def _values(variable: _Variable, order: str) -> Array:
     return matrix
 
 
-def _version_4_matrices(data: memoryview) -> Iterator[tuple[str, Array]]:
+def _version_4_matrices(data: memoryview, vector: bool) -> Iterator[tuple[str, Array]]:
     """Yield the dense matrices. A variable is five integers, a name, and one or two arrays."""
     position = 0
     while position < len(data):
@@ -109,7 +113,7 @@ def _version_4_matrices(data: memoryview) -> Iterator[tuple[str, Array]]:
         position = start + (2 if is_complex else 1) * rows * columns * dtype.itemsize
         if kind % 10 == 2:
             raise InputError("it holds a sparse matrix of version 4; use save(FILE, NAME, '-v7')")
-        if kind % 10 == 0 and min(rows, columns) > 1:
+        if kind % 10 == 0 and _is_wanted((rows, columns), vector):
             parts = np.frombuffer(data[start:position], dtype).reshape(-1, columns, rows)
             values = parts[0].astype(complex) if is_complex else parts[0]
             if is_complex:
@@ -117,17 +121,17 @@ def _version_4_matrices(data: memoryview) -> Iterator[tuple[str, Array]]:
             yield name, values.T
 
 
-def matrix_from_mat(data: bytes, variable: str | None) -> Array:
-    """Read the named matrix, or the only one. Scalars, vectors and text are passed over."""
+def matrix_from_mat(data: bytes, variable: str | None, vector: bool) -> Array:
+    """Read the named matrix or vector, or the only one. Other variables are passed over."""
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None and data.startswith(b"MATLAB"):
         raise InputError("this version of MAT-file is not read; use save(FILE, NAME, '-v7')")
     try:
         if order is None:
-            arrays = dict(_version_4_matrices(memoryview(data)))
-            return arrays[choose_variable(list(arrays), variable)]
-        matrices = {m.name: m for m in _matrices(memoryview(data)[_HEADER_BYTES:], order)}
-        return _values(matrices[choose_variable(list(matrices), variable)], order)
+            arrays = dict(_version_4_matrices(memoryview(data), vector))
+            return arrays[choose_variable(list(arrays), variable, vector)]
+        matrices = {m.name: m for m in _matrices(memoryview(data)[_HEADER_BYTES:], order, vector)}
+        return _values(matrices[choose_variable(list(matrices), variable, vector)], order, vector)
     except InputError:
         raise
     except (ValueError, LookupError, OverflowError, struct.error, zlib.error):

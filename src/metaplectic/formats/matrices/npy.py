@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from metaplectic.errors import InputError
-from metaplectic.formats.matrices.cells import check_shape, choose_variable
+from metaplectic.formats.matrices.cells import check_shape, choose_variable, is_vector_shape
 
 Array = NDArray[np.generic]
 
@@ -31,16 +31,19 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.generic
         raise InputError("the header of the NumPy file is damaged") from None
 
 
-def _array(file: IO[bytes]) -> Array:
+def _array(file: IO[bytes], vector: bool) -> Array:
     """Check the header before the data, because a few bytes can ask for any amount of memory."""
     shape, fortran_order, dtype = _header(file)
     if dtype.hasobject:
         raise InputError("it holds pickled objects, which are never loaded; save a complex array")
     if dtype.kind not in "biufc":
         raise InputError(f"it holds values of type {dtype}, not numbers")
+    if vector and len(shape) == 1:
+        shape = (*shape, 1)
     if len(shape) != 2 or min(shape) < 1:
-        raise InputError(f"it holds an array of shape {shape}, not a matrix")
-    check_shape(*shape)
+        wanted = "vector" if vector else "matrix"
+        raise InputError(f"it holds an array of shape {shape}, not a {wanted}")
+    check_shape(shape[0], shape[1], vector)
     size = shape[0] * shape[1] * dtype.itemsize
     data = file.read(size)
     if len(data) < size:
@@ -49,12 +52,12 @@ def _array(file: IO[bytes]) -> Array:
     return array.astype(int) if dtype.kind == "b" else array
 
 
-def matrix_from_npy(data: bytes) -> Array:
+def matrix_from_npy(data: bytes, vector: bool = False) -> Array:
     """Read a file from `numpy.save`."""
-    return _array(io.BytesIO(data))
+    return _array(io.BytesIO(data), vector)
 
 
-def matrix_from_npz(data: bytes, variable: str | None) -> Array:
+def matrix_from_npz(data: bytes, variable: str | None, vector: bool) -> Array:
     """Read a file from `numpy.savez`."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -63,8 +66,11 @@ def matrix_from_npz(data: bytes, variable: str | None) -> Array:
                 raise InputError("it is a workbook or an archive; save the matrix as CSV")
             if "format.npy" in members and "data.npy" in members:
                 raise InputError("it holds a sparse matrix; save its .toarray() with numpy.save")
-            names = [n[:-4] for n in members if len(_header(archive.open(n))[0]) == 2]
-            return _array(archive.open(choose_variable(names, variable) + ".npy"))
+            shapes = {name[:-4]: _header(archive.open(name))[0] for name in members}
+            names = [
+                n for n, s in shapes.items() if (is_vector_shape(s) if vector else len(s) == 2)
+            ]
+            return _array(archive.open(choose_variable(names, variable, vector) + ".npy"), vector)
     except InputError:
         raise
     except _ARCHIVE_ERRORS:

@@ -1,6 +1,7 @@
-"""Matrices as lines of cells: CSV, `numpy.savetxt`, spreadsheets, and MATLAB's display."""
+"""Matrices and vectors as lines of cells: CSV, `numpy.savetxt`, and MATLAB's display."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,13 +11,13 @@ from itertools import islice
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import (
     MAX_MATRIX_SIDE,
+    MAX_VECTOR_LENGTH,
     Matrix,
     Number,
     quoted,
-    to_matrix,
     to_number,
 )
-from metaplectic.errors import InputError, TooLargeError
+from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 from metaplectic.formats.files import located
 from metaplectic.formats.matrices.cells import (
     cell_text,
@@ -24,6 +25,13 @@ from metaplectic.formats.matrices.cells import (
     number_or_none,
     split_at,
     split_at_spaces,
+    split_vector_at_spaces,
+)
+from metaplectic.formats.matrices.surroundings import (
+    Line,
+    check_after,
+    could_be_data,
+    warn_of_skipped,
 )
 
 _DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas"}
@@ -31,16 +39,17 @@ _COLUMN_HEADING = re.compile(r"\s*Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?\
 _ACCOUNTING = re.compile(rf"\({DECIMAL}\)")
 _WORD = re.compile(r"[^\s,;|]+")
 _SCALE = re.compile(r"(?:.*=)?\s*(.*?)\s*\*[\s,;]*|\s*Common scale factor is (\S+)\s*")
-# The largest matrix, and as much again for titles, labels and notes.
-_MAX_SIDE_WITH_NOTES = 2 * MAX_MATRIX_SIDE
 # MATLAB prints a few columns at a time, so a matrix can take many more lines than it has rows.
 _MAX_LINES = MAX_MATRIX_SIDE * (MAX_MATRIX_SIDE + 2)
 # An entry such as `1/2 + sqrt(3) / 2 * i` has seven words.
-_MAX_WORDS_IN_LINE = 8 * _MAX_SIDE_WITH_NOTES
+_MAX_WORDS_IN_ENTRY = 8
 # Only a line as short as this is looked at as a factor.
 _MAX_SCALE_LENGTH = 200
+# A cell that begins like a number or a failed formula is an entry, however wrong, and no title.
+_ENTRY_START = re.compile(
+    r"[-+−(]*+(?:\.?[0-9](?!.*[^\W\d]{4})|#|(?:nan|inf|n/?a|null|none)\b|(?:sqrt|exp)\()", re.I
+)
 
-Line = tuple[int, str]
 ReadCell = Callable[[str], Number | None]
 
 
@@ -68,7 +77,8 @@ def _join_column_blocks(lines: list[Line]) -> list[Line]:
     return title + rows + blocks[-1][height:]
 
 
-def _lines(text: str) -> list[Line]:
+def _lines(text: str, vector: bool) -> list[Line]:
+    limit = MAX_VECTOR_LENGTH if vector else MAX_MATRIX_SIDE
     filled = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"'))
     lines = list(islice(filled, _MAX_LINES))
     if len(lines) == 1:  # As in MATLAB, `1 0 0; 0 1 0; 0 0 1`.
@@ -76,11 +86,12 @@ def _lines(text: str) -> list[Line]:
         lines = [(lines[0][0], row) for row in rows if row.strip()]
     if len(lines) < _MAX_LINES:
         lines = _join_column_blocks(lines)
-    if len(lines) > _MAX_SIDE_WITH_NOTES:
-        raise TooLargeError(f"it has too many lines: the limit is {MAX_MATRIX_SIDE} rows")
+    # There is room for as many titles, labels and notes as the largest matrix has rows.
+    if len(lines) > limit + MAX_MATRIX_SIDE:
+        raise TooLargeError(f"it has too many lines: the limit is {limit} rows")
     for n, line in lines:
-        if any(islice(_WORD.finditer(line), _MAX_WORDS_IN_LINE, None)):
-            raise TooLargeError(f"line {n} is too long: the limit is {MAX_MATRIX_SIDE} columns")
+        if any(islice(_WORD.finditer(line), _MAX_WORDS_IN_ENTRY * (limit + MAX_MATRIX_SIDE), None)):
+            raise TooLargeError(f"line {n} is too long: the limit is {limit} columns")
     # mpmath and Sage put each row in brackets.
     return [
         (n, m[1] if (m := re.fullmatch(r"\s*\[(.*)\],?\s*", line)) else line) for n, line in lines
@@ -209,30 +220,122 @@ def _square(rows: Sequence[_Row], read: ReadCell) -> Matrix:
     return tuple(matrix)
 
 
-def _readings(lines: list[Line]) -> dict[tuple[_Row, ...], str]:
+def _vector_rows(rows: Sequence[_Row], read: ReadCell) -> Sequence[_Row]:
+    """Drop the titles, headings, labels and notes round one row or one column of numbers."""
+    labelled = False
+    for index, row in enumerate(rows[:-1]):
+        names = row.cells[1:] if not row.cells[0] else row.cells
+        if (_counts_up(names) or row.cells == ("", "0")) and len(row.cells) == len(
+            rows[index + 1].cells
+        ):
+            rows, labelled = rows[index + 1 :], not row.cells[0]
+            break
+        if any(map(_ENTRY_START.match, row.cells[:1])):
+            break
+        labelled = not row.cells[0] and len(row.cells) == len(rows[index + 1].cells)
+    data = [
+        i
+        for i, row in enumerate(rows)
+        if _ENTRY_START.match(row.cells[0]) or all(map(read, row.cells))
+    ]
+    # Only where no row begins with a number can a word before numbers be a label.
+    named = [i for i, row in enumerate(rows) if row.cells[1:] and _is_entry(row.cells[1], read)]
+    if len(named) > 2 * len(data) and (len(named) > 2 or len(rows[named[-1]].cells) > 2):
+        data, labelled = sorted(data + named), True
+    body = rows[data[0] : data[-1] + 1] if data else []
+    is_indexed = _counts_up([row.cells[0] for row in body]) and all(row.cells[1:] for row in body)
+    return [_Row(row.line, row.cells[labelled or is_indexed :]) for row in body]
+
+
+def _is_entry(cell: str, read: ReadCell) -> bool:
+    return bool(read(cell) or _ENTRY_START.match(cell))
+
+
+def _row_or_column(rows: Sequence[_Row], read: ReadCell) -> Matrix:
+    if sum(len(row.cells) for row in rows) < 2:
+        raise InputError("found no vector: expected one row or one column of numbers")
+    entries: list[Number] = []
+    for row in rows:
+        if len(rows) > 1 and len(row.cells) != 1:
+            raise InputError(
+                f"line {row.line}: expected one row or one column of numbers, "
+                "with each complex number written as a+bj"
+            )
+        for cell in row.cells:
+            with located(f"line {row.line}: entry {len(entries) + 1}"):
+                entries.append(_entry(cell, read))
+    return (tuple(entries),)
+
+
+def _check_skipped(lines: list[Line], body: Sequence[_Row], is_column: bool) -> None:
+    """Refuse code after the table, and warn of each line outside it that may be data."""
+    used = {row.line for row in body}
+    skipped = [(n, line.strip("| ")) for n, line in lines if n not in used]
+    check_after([line for line in skipped if line[0] > body[-1].line], None)
+
+    def is_suspect(number: int, line: str) -> bool:
+        cells = _WORD.findall(line)
+        if number < body[0].line and (
+            _counts_up(cells)
+            or _counts_up(cells[1:])
+            or set(cells) == {str(len(body))}
+            or line == ",0"
+        ):
+            return False  # It is a heading, or it gives the size.
+        if is_column and len(cells) == 1:  # One word beside a column may be a mistyped entry.
+            return number > body[-1].line or bool(re.search(r"[.,][0-9]", line))
+        return could_be_data(line)
+
+    warn_of_skipped([line for line in skipped if is_suspect(*line)])
+
+
+def _warn_if_incomplete(text: str, body: Sequence[_Row]) -> None:
+    """Warn where a lost cell may have left a valid vector: two entries, or the row numbers."""
+    cells = [cell for row in body for cell in row.cells]
+    has_more = len(text.strip().split("\n")) > len(body) or re.search(r"(?m)^[,;]|[,;]$", text)
+    if has_more and (len(cells) == 2 or _counts_up(cells)):
+        message = (
+            f"line {body[0].line}: the vector that begins here was read as "
+            f"{quoted(', '.join(cells))}; check that no cell is empty or mistyped"
+        )
+        warnings.warn(message, MetaplecticWarning, stacklevel=2)
+
+
+def _readings(lines: list[Line], vector: bool) -> dict[tuple[_Row, ...], str]:
     """Cut the lines in every way that gives different cells, and name each way."""
     ways: list[tuple[str, Callable[[str], list[str]]]] = [
         (name, partial(split_at, delimiter=delimiter))
         for delimiter, name in _DELIMITERS.items()
         if any(delimiter in line for _, line in lines)
     ]
-    ways += [("spaces", partial(split_at_spaces, padded=padded)) for padded in (True, False)]
+    if not vector:
+        ways += [("spaces", partial(split_at_spaces, padded=padded)) for padded in (True, False)]
+    elif len(lines) > 1 and all(re.fullmatch(r"-?[0-9]+,[01]", line.strip()) for _, line in lines):
+        raise InputError("it is ambiguous: its commas may be decimal marks or divide two columns")
+    else:
+        ways.append(("spaces", split_vector_at_spaces))
     readings: dict[tuple[_Row, ...], str] = {}
     for name, split in ways:
         readings.setdefault(_cut(lines, split), name)
     return readings
 
 
-def matrix_from_table(text: str) -> Matrix:
-    """Read a table. Every delimiter is tried, and exactly one square matrix must come out."""
+def matrix_from_table(text: str, vector: bool) -> Matrix:
+    """Read a table. Every delimiter is tried, and exactly one matrix or vector must come out."""
     read = cache(number_or_none)
     found: dict[Matrix, str] = {}
+    bodies: list[Sequence[_Row]] = []
     failures: list[tuple[float, InputError]] = []
-    scale, lines = _take_scale(_lines(text))
-    for rows, name in _readings(lines).items():
-        body = _without_notes(_without_labels(rows, read), read)
+    scale, lines = _take_scale(_lines(text, vector))
+    for rows, name in _readings(lines, vector).items():
+        body = (
+            _vector_rows(rows, read)
+            if vector
+            else _without_notes(_without_labels(rows, read), read)
+        )
         try:
-            found.setdefault(_square(body, read), name)
+            found.setdefault((_row_or_column if vector else _square)(body, read), name)
+            bodies.append(body)
         except InputError as error:
             # Complain about the way of cutting that the author most likely meant.
             cells = [cell for row in rows if len(row.cells) > 1 for cell in row.cells[:10]]
@@ -241,10 +344,13 @@ def matrix_from_table(text: str) -> Matrix:
         raise max(failures, key=lambda failure: failure[0])[1]
     if len(found) > 1 and len({tuple(x.formula for row in m for x in row) for m in found}) > 1:
         raise InputError(
-            f"it is ambiguous: {' and '.join(found.values())} each divide it into a matrix; "
+            f"it is ambiguous: {' and '.join(found.values())} each divide it into numbers; "
             "use decimal points and one delimiter"
         )
     matrix = next(iter(found))
+    _check_skipped(lines, bodies[0], vector and len(bodies[0]) > 1)
+    if vector:
+        _warn_if_incomplete(text, bodies[0])
     if scale is None:
         return matrix
-    return to_matrix([[f"({scale})*({entry})" for entry in row] for row in matrix])
+    return tuple(tuple(to_number(f"({scale})*({entry})") for entry in row) for row in matrix)

@@ -1,0 +1,166 @@
+"""The text round a matrix or a vector. It must be harmless, or the file is refused."""
+
+import re
+import warnings
+from collections.abc import Iterable
+
+from metaplectic.arithmetic.numbers import quoted
+from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.formats.matrices.cells import number_or_none, split_at
+
+Line = tuple[int, str]
+
+# A spreadsheet's `#DIV/0!` or `#N/A` is a bad cell, and no comment. Backticks fence pasted text.
+# `) % 3` is Python's remainder.
+_COMMENT = re.compile(
+    r"""(?P<block>^[ \t]*+[%#]\{[ \t]*$|\(\*(?!\))|/\*|#=(?!=)|^[ \t]*+(?:"{3}|'{3}))"""
+    r"|(?:(?<![^\s;\])}])(?:%(?![ ]?[0-9]+$)|#(?![A-Z/0]+[!?]|N/A))|(?<!\S)(?<!\) )%"
+    r"|^[ \t]*+(?://|```)).*",
+    re.MULTILINE,
+)
+_BLOCK_MARKS = {
+    "%{": r"(?m)^[ \t]*+(?:(%\{)|%\})[ \t]*$",
+    "#{": r"(?m)^[ \t]*+(?:(#\{)|#\})[ \t]*$",
+    "(*": r"(\(\*)|\*\)",
+    "#=": r"(#=)|=#",
+    "/*": r"\*/",
+}
+_PROMPT = re.compile(r"\s*(?:>>>?|(?:julia|octave(?::[0-9]+)?)>|(?:In|Out) ?\[[0-9]+\](?::=|[:=]))")
+_HARMLESS = re.compile(
+    r"(?:import|from|using) [\w., *]+|([-=*_~+|:])(?:[-=*_~+|: ]{2,})|[-*] \w+ \w.*"
+    # A statement that only shows or saves variables.
+    r"|(?:\w+\.)?(?:print(?:ln)?|disp(?:lay)?|save\w*|\w*write\w*|MatrixForm|Print|Export)"
+    r"""[(\[](?:[\w\s,=]|"[^"]*"|'[^']*')*+[)\]]|\w+ *// *MatrixForm""",
+    re.ASCII,
+)
+_ASSIGNMENT = re.compile(r"(?:const )?(\w+) *:?=(?!=) *(.*)")
+# An operator or a closing bracket first, or a name that is called, indexed or operated on.
+_CODE = re.compile(
+    r"[-+*/\\^@.')\]}|]|\w++(?:[!.]?[(\[]|\.[^\W\d]|\.?'(?!\w)| *(?:\.?[*^@]|//|<-|[-+/,]\w*+ *=))"
+)
+_PROSE = re.compile(
+    r"(?!.*=)(?:.*[A-Za-z]{2} [A-Za-z]{2}|\w+\(s\)|[-*]+ ?[A-Za-z]{4,}+(?![(\[.])).*"
+)
+_OPEN_END = re.compile(r"(?:^|[\w)\]] ?)[-+/\\@^]$")
+# A longer line is no title or note, and the patterns above need not search it.
+_MAX_NOTE_LENGTH = 2000
+# Room for a long script, and few enough to check in a moment.
+_MAX_NOTES = 10_000
+# Two definitions of a constant that agree to this are the same formula, rounded as floats.
+_SAME_VALUE = 1e-14
+
+
+def _block_end(text: str, opening: str, start: int) -> int | None:
+    depth = 1
+    for mark in re.compile(_BLOCK_MARKS.get(opening, opening)).finditer(text, start):
+        depth += 1 if mark.lastindex else -1
+        if not depth:
+            return mark.end()
+    return None
+
+
+def without_comments(text: str) -> str:
+    """Remove the comments of MATLAB, Python, Julia, Mathematica and C, but keep their lines."""
+    kept, position = [], 0
+    unclosed: set[str] = set()
+    while comment := _COMMENT.search(text, position):
+        end, opening = comment.end(), (comment["block"] or "").strip()
+        if opening and opening not in unclosed and (closed := _block_end(text, opening, end)):
+            end = closed
+        elif opening in ("%{", "#{"):
+            end = len(text)
+        elif opening == "#=":
+            unclosed.add(opening)
+            end = len(text) if (found := text.find("\n", end)) < 0 else found
+        elif opening:
+            unclosed.add(opening)
+            kept.append(text[position:end])
+            position = end
+            continue
+        kept += [text[position : comment.start()], "\n" * text.count("\n", comment.start(), end)]
+        position = end
+    return "".join([*kept, text[position:]])
+
+
+def warn_of_skipped(lines: list[Line]) -> None:
+    """Name the lines that were passed over although they could have been data."""
+    if lines:
+        more = f" (and {len(lines) - 1} more)" if lines[1:] else ""
+        number, text = lines[0]
+        message = f"line {number}{more} was passed over, but may be data: {quoted(text.strip())}"
+        warnings.warn(message, MetaplecticWarning, stacklevel=2)
+
+
+def could_be_data(line: str) -> bool:
+    """Recognise a line of which most is numbers, or half if it begins with one."""
+    cells = re.findall(r"""[^\s,;|"\[\]]+""", line[:_MAX_NOTE_LENGTH])
+    numbers = [bool(re.search("[0-9]", cell) and number_or_none(cell)) for cell in cells]
+    if re.match(r"\s*[0-9]+\N{MULTIPLICATION SIGN}[0-9]+ [A-Za-z]", line):  # Julia's heading.
+        return False
+    return any(numbers) and 2 * sum(numbers) + numbers[0] > len(cells)
+
+
+def _statements(lines: Iterable[Line]) -> list[Line]:
+    statements: list[Line] = []
+    for number, line in lines:
+        prompt = _PROMPT.match(line)
+        parts = split_at(line[prompt.end() if prompt else 0 :][:_MAX_NOTE_LENGTH], ";")
+        statements += [(number, part) for part in parts if part.strip(', \t"')]
+        if len(statements) > _MAX_NOTES:
+            raise InputError(f"line {number}: there is too much text round the numbers")
+    return [(n, text) for n, text in statements if not _HARMLESS.fullmatch(text)]
+
+
+def _not_run(number: int, statement: str) -> InputError:
+    return InputError(
+        f"line {number}: cannot apply {quoted(statement)}; code is not run, "
+        "so give the final numbers alone"
+    )
+
+
+def _redefines(name: str, value: str) -> bool:
+    """Say whether a name that has a meaning in numbers, such as omega, is given another."""
+    if not (ours := number_or_none(name)):
+        return False
+    theirs = number_or_none(value)
+    return theirs is None or not (ours.ball(64) - theirs.ball(64)).abs_upper() < _SAME_VALUE
+
+
+def check_before(lines: Iterable[Line], data: str) -> None:
+    """Refuse text that leads into the `data`, as a call does, or that redefines a name in it."""
+    statements = _statements(lines)
+    names = set(re.findall(r"(?<![\w.])[^\W\d]+", data))
+    unclosed: list[Line] = []
+    for number, statement in statements:
+        assignment = _ASSIGNMENT.fullmatch(statement)
+        if assignment and assignment[1] in names and _redefines(*assignment.groups()):
+            raise _not_run(number, statement)
+        for bracket in re.findall(r"[()\[\]]", statement):
+            if bracket in "([":
+                unclosed.append((number, statement))
+            elif unclosed:
+                unclosed.pop()
+    if leading := unclosed or [each for each in statements[-1:] if _OPEN_END.search(each[1])]:
+        raise _not_run(*leading[0])
+
+
+def check_after(lines: Iterable[Line], name: str | None) -> None:
+    """Refuse code that follows the data, which was assigned to `name`. Prose is harmless."""
+    for number, statement in _statements(lines):
+        if assignment := _ASSIGNMENT.fullmatch(statement):
+            # A note such as `n = 3` names a value. Any other right-hand side may be the data.
+            words = re.findall(r"\w+", statement)
+            is_code = name in words or bool(_CODE.match(assignment[2].lstrip("+-.'")))
+            is_code = is_code and (assignment[1] == name or not number_or_none(assignment[2]))
+        else:
+            uses_name = name and re.search(rf"\b{name}(?:[(\[']|\.\w| *[-+*/^@=])", statement)
+            is_code = bool(uses_name or (_CODE.match(statement) and not _is_note(statement)))
+        if is_code:
+            raise _not_run(number, statement)
+
+
+def _is_note(statement: str) -> bool:
+    """Recognise prose, or a row of numbers, that only begins as code does."""
+    if _PROSE.fullmatch(statement) and not number_or_none(statement.lstrip("*")):
+        return True
+    return statement[0] not in "*/^" and statement[1:2] != " " and could_be_data(statement)
