@@ -14,7 +14,13 @@ from reference import GATES, haar_unitary
 cirq = pytest.importorskip("cirq")
 sympy = pytest.importorskip("sympy")
 
-from metaplectic.integrations.cirq import from_cirq, from_cirq_json, to_cirq, to_clifford_r  # noqa: E402
+from metaplectic.integrations.cirq import (  # noqa: E402
+    from_cirq,
+    from_cirq_json,
+    to_cirq,
+    to_cirq_json,
+    to_clifford_r,
+)
 
 A, B, C = (cirq.NamedQid(name, dimension=3) for name in "abc")
 X, Z = cirq.XPowGate(dimension=3), cirq.ZPowGate(dimension=3)
@@ -188,3 +194,70 @@ def test_a_repeated_subcircuit_keeps_its_matrix(count):
 def test_the_limit_on_unrolling_is_for_the_whole_circuit():
     with pytest.raises(mp.TooLargeError, match=r"moment 1, .* unrolls to"):
         from_cirq(cirq.Circuit([repeated(X(A), 6 * 10**6)] * 2))
+
+
+def test_fields_that_cirq_drops_are_refused():
+    first = X(B).with_classical_controls(cirq.KeyCondition(cirq.MeasurementKey("m"), 0))
+    circuit = cirq.Circuit([cirq.measure(A, key="m")] * 2, first)
+    with pytest.raises(mp.InputError, match=r"moment 2, .*last outcome"):
+        from_cirq_json(cirq.to_json(circuit))
+    with pytest.raises(mp.InputError, match="last outcome"):
+        from_cirq(cirq.Circuit(cirq.CircuitOperation(circuit.freeze())))
+    with pytest.raises(mp.InputError, match="drops the field 'exponent' of a MatrixGate"):
+        from_cirq_json(with_field(H(A), '"matrix"', '"exponent": 2, "matrix"'))
+    with pytest.raises(mp.InputError, match="'exponent' appears twice"):
+        from_cirq_json(with_field(X(A), '"exponent"', '"exponent": 2, "exponent"'))
+
+
+def test_json_with_every_kind_of_condition_is_read_and_written():
+    controls = ["m", sympy.Eq(M, 2), cirq.BitMaskKeyCondition("m", target_value=1)]
+    conditional = [X(B).with_classical_controls(each) for each in controls]
+    circuit = cirq.Circuit(cirq.measure(A, key="m"), conditional, cirq.reset(A), sample_circuit())
+    read, _ = from_cirq_json(cirq.to_json(circuit))
+    assert read == from_cirq(circuit)
+    assert to_cirq_json(read) == cirq.to_json(to_cirq(read), indent=None)
+
+
+def test_json_that_is_too_wide_is_refused():
+    with pytest.raises(mp.TooLargeError, match="limit for Cirq's JSON"):
+        to_cirq_json(parse_circuit("H 999999"))
+
+
+@pytest.mark.parametrize("place", [lambda gate: gate(A), lambda gate: gate(A).controlled_by(B)])
+def test_an_exponent_may_be_a_sympy_constant(place):
+    exact = cirq.Circuit(place(cirq.ZPowGate(dimension=3, exponent=sympy.Rational(1, 3))))
+    assert np.allclose(
+        branch_operator(from_cirq(exact)), cirq.Circuit(place(Z ** (1 / 3))).unitary()
+    )
+
+
+def test_a_subcircuit_binds_the_repetitions_inside_it():
+    inner = cirq.FrozenCircuit(repeated(H(A), M))
+    outer = cirq.CircuitOperation(inner, param_resolver={M: 3})
+    assert from_cirq(cirq.Circuit(outer)) == parse_circuit("H H H")
+    with pytest.raises(mp.TooLargeError):
+        from_cirq(cirq.Circuit(cirq.CircuitOperation(inner, param_resolver={M: 10**9})))
+
+
+def test_an_ignored_loop_may_stand_in_a_subcircuit():
+    body = cirq.FrozenCircuit(H(A), cirq.measure(A, key="m"))
+    until = cirq.KeyCondition(cirq.MeasurementKey("m"))
+    loops = cirq.CircuitOperation(body, repeat_until=until), repeated(X(A), M)
+    context = cirq.TransformerContext(tags_to_ignore=("keep",))
+    for loop in loops:
+        circuit = cirq.Circuit(repeated([loop.with_tags("keep"), X(B)], 1))
+        assert loop.with_tags("keep") in to_clifford_r(circuit, context=context).all_operations()
+
+
+def test_a_parameterised_gate_with_no_names_is_refused():
+    class Nameless(Pair):
+        def _is_parameterized_(self):
+            return True
+
+    with pytest.raises(mp.InputError, match=r"moment 0, .*parameterised"):
+        from_cirq(cirq.Circuit(Nameless().on(A, B)))
+
+
+def test_the_compiler_names_the_conversion():
+    with pytest.raises(mp.InputError, match=r"not cirq\.Circuit; .*from_cirq"):
+        mp.compile_circuit(cirq.Circuit())

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -40,6 +42,7 @@ def assert_same(ours, theirs):
     assert np.allclose(branch_operator(ours), mqt_unitary(theirs), atol=1e-12, rtol=0)
 
 
+@pytest.mark.filterwarnings("ignore:instruction 0 is the default cx")
 @pytest.mark.parametrize(("targets", "call"), PLACED, ids=[call[0] for _, call in PLACED])
 def test_every_gate_means_what_it_means_in_mqt(targets, call, tmp_path):
     circuit = QuantumCircuit(3, [3, 3, 3], 0)
@@ -95,3 +98,39 @@ def test_what_cannot_be_converted_is_refused():
     loaded.from_qasm("DITQASM 2.0;\nqreg q [1][3];\nh q[0];\nvirtrz (2, pi) q[0];")
     with pytest.raises(mp.InputError, match=r"instruction 1: .*virtrz"):
         from_mqt(loaded)
+
+
+def loaded_from(statements):
+    loaded = QuantumCircuit()
+    loaded.from_qasm(f"DITQASM 2.0;\nqreg q [2][3,3];\n{statements}")
+    return loaded
+
+
+def test_a_cx_that_may_have_lost_its_parameters_gets_a_warning(recwarn):
+    given = QuantumCircuit(2, [3, 3], 0)
+    given.cx([0, 1], [0, 1, 1, 0.0])
+    from_mqt(given)
+    assert not recwarn
+    with pytest.warns(mp.MetaplecticWarning, match="instruction 0 is the default cx"):
+        from_mqt(loaded_from("cx (0, 2, 2, 0.7) q[0], q[1];"))
+
+
+def test_ls_and_ms_survive_mqts_loader():
+    loaded = loaded_from("ls (0.3) q[0], q[1];\nms (1) q[0], q[1];")
+    assert_same(from_mqt(loaded), loaded)
+
+
+def test_both_simulators_run_clifford_r():
+    text = "H 0  R 0  H 0  Q 0  SUM 0 1  R 1  Hdg 1"
+    assert from_mqt(to_mqt(text)).r_count == 2
+    # A fault in misim ends the whole process.
+    script = f"""
+from mqt.qudits.simulation import MQTQuditProvider
+from metaplectic.integrations.mqt import to_mqt
+for name in ("tnsim", "misim"):
+    job = MQTQuditProvider().get_backend(name).run(to_mqt({text!r}))
+    print(*job.result().get_state_vector().ravel())
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
+    states = [list(map(complex, line.split())) for line in done.stdout.decode().splitlines()]
+    assert np.allclose(states, [branch_operator(parse_circuit(text))[:, 0]] * 2)

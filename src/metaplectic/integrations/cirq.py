@@ -8,11 +8,11 @@ from typing import Any
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates, map_gates
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.compiler.compile import compile_circuit
-from metaplectic.errors import InputError
+from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.float_gates import float_matrix
 from metaplectic.formats.circuits.text import to_circuit
+from metaplectic.integrations.cirq_loader import load_cirq_json
 from metaplectic.integrations.cirq_reader import CirqReader
-from metaplectic.integrations.cirq_screen import screen_cirq_json
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
@@ -20,6 +20,12 @@ with importing_extra("cirq"):
     import sympy
 
 __all__ = ["from_cirq", "to_cirq", "to_clifford_r"]
+
+# Cirq writes an identity on each idle qutrit, which takes 30 microseconds and 1.3 kB of memory.
+_MAX_JSON_QUTRITS = 10**5
+# Every gate is written with its matrix: some 500 bytes on one qutrit, and 4 kB on two.
+_MAX_JSON_GATES = 10**6
+_MAX_JSON_MEGABYTES = 1024
 
 
 def _matrix_gate(local: Gate) -> cirq.Gate:
@@ -143,9 +149,11 @@ def to_clifford_r(
 def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
     """Read what `cirq.to_json` wrote, and return the circuit with its qudits in order."""
     try:
-        screen_cirq_json(text)
-        loaded = cirq.read_json(json_text=text)
-        return from_cirq(loaded), sorted(loaded.all_qubits())
+        loaded, dropped = load_cirq_json(text)
+        circuit = from_cirq(loaded)
+        if dropped:
+            raise InputError(dropped[0])
+        return circuit, sorted(loaded.all_qubits())
     except (InputError, MemoryError):
         raise
     # Cirq checks few of the fields, so a bad one may raise anything, and only when it is used.
@@ -154,6 +162,35 @@ def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
         raise InputError(f"not a circuit in Cirq's JSON: {cause}") from None
 
 
+def check_json_width(circuit: Circuit) -> None:
+    """Refuse a circuit on too many qutrits to be written as Cirq's JSON."""
+    if circuit.qutrits > _MAX_JSON_QUTRITS:
+        raise TooLargeError(
+            f"the circuit has {circuit.qutrits} qutrits; "
+            f"the limit for Cirq's JSON is {_MAX_JSON_QUTRITS}"
+        )
+
+
 def to_cirq_json(circuit: Circuit, qudits: Sequence[cirq.Qid] = ()) -> str:
     """Write a circuit that `cirq.read_json` reads with no resolver."""
-    return str(cirq.to_json(to_cirq(circuit, qudits or None), indent=None))
+    check_json_width(circuit)
+    too_long = TooLargeError(
+        f"Cirq's JSON is limited to {_MAX_JSON_GATES} gates and {_MAX_JSON_MEGABYTES} MB; "
+        "choose another format"
+    )
+    if len(circuit) > _MAX_JSON_GATES:
+        raise too_long
+    # Cirq would encode a matrix anew at each use, so the text is joined here.
+    converted, texts = to_cirq(circuit, qudits or None), dict[int, str]()
+    parts, size = ['{"cirq_type": "Circuit", "moments": ['], 0
+    for index, moment in enumerate(converted):
+        parts.append(f'{", " * (index > 0)}{{"cirq_type": "Moment", "operations": [')
+        for position, operation in enumerate(moment):
+            if id(operation) not in texts:
+                texts[id(operation)] = str(cirq.to_json(operation, indent=None))
+            parts += [", " * (position > 0), texts[id(operation)]]
+            size += len(parts[-1])
+        if size > _MAX_JSON_MEGABYTES << 20:
+            raise too_long
+        parts.append("]}")
+    return "".join([*parts, "]}"])

@@ -1,6 +1,7 @@
 """Cirq's operations as our gates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -22,17 +23,51 @@ with importing_extra("cirq"):
     import sympy
 
 
-def _unrolled_size(operation: cirq.Operation, sizes: dict[int, int]) -> int:
+def _repetitions(subcircuit: cirq.CircuitOperation) -> int:
+    count = subcircuit.repetitions
+    if subcircuit.repeat_until is not None or not isinstance(count, int | np.integer):
+        raise InputError("its number of repetitions is not fixed")
+    return int(count)
+
+
+def _unrolled_size(
+    operation: cirq.Operation,
+    is_kept: Callable[[cirq.Operation], bool],
+    sizes: dict[tuple[int, cirq.ParamResolver], int],
+) -> int:
     """Count each subcircuit once, in `sizes`, since nested ones may be used exponentially often."""
     inner = operation.untagged.without_classical_controls().untagged
-    if not isinstance(inner, cirq.CircuitOperation):
+    if not isinstance(inner, cirq.CircuitOperation) or is_kept(operation):
         return 1
-    if inner.repeat_until is not None or not isinstance(inner.repetitions, int | np.integer):
-        raise InputError("its number of repetitions is not fixed")
-    if id(inner.circuit) not in sizes:
-        parts = inner.circuit.all_operations()
-        sizes[id(inner.circuit)] = max(1, sum(_unrolled_size(part, sizes) for part in parts))
-    return abs(int(inner.repetitions)) * sizes[id(inner.circuit)]
+    count, key = abs(_repetitions(inner)), (id(inner.circuit), inner.param_resolver)
+    if count and key not in sizes:
+        size = 0
+        for part in inner.circuit.all_operations():
+            # The enclosing subcircuit may give a part its number of repetitions.
+            resolver = inner.param_resolver if part.gate is None else None
+            bound = cirq.resolve_parameters(part, resolver, recursive=False)
+            size += _unrolled_size(bound, is_kept, sizes)
+            check_unrolled_size(size)
+        sizes[key] = max(1, size)
+    return count and count * sizes[key]
+
+
+def _is_power(operation: cirq.Operation) -> bool:
+    return type(operation.gate) in (cirq.XPowGate, cirq.ZPowGate)
+
+
+def _without_symbols(operation: cirq.Operation) -> cirq.Operation:
+    """Refuse a symbol. Work out SymPy's constants, which Cirq counts as parameters too."""
+    if names := cirq.parameter_names(operation):
+        raise InputError(f"the symbol {min(names)} has no value; use cirq.resolve_parameters")
+    if _is_power(operation) or not cirq.is_parameterized(operation):
+        return operation
+    with suppress(TypeError):
+        # Cirq does nothing with an empty resolver.
+        operation = cirq.resolve_parameters(operation, {"unused": 0})
+    if cirq.is_parameterized(operation):
+        raise InputError("it says that it is parameterised, but names no symbol to resolve")
+    return operation
 
 
 def _describe(operation: cirq.Operation) -> str:
@@ -113,7 +148,7 @@ class CirqReader:
         """Translate a gate that has a matrix, onto qutrits numbered from 0."""
         key, width = operation.gate or operation, len(operation.qubits)
         if id(key) not in self._known:
-            if type(key) in (cirq.XPowGate, cirq.ZPowGate):
+            if _is_power(operation):
                 assert isinstance(key, cirq.XPowGate | cirq.ZPowGate)
                 gates = _power(key)
             elif not width:  # A global phase.
@@ -127,6 +162,11 @@ class CirqReader:
     def _parts(self, operation: cirq.Operation) -> Sequence[cirq.Operation] | None:
         """Return the parts of a composite operation, which cost less than its matrix."""
         if isinstance(operation, cirq.CircuitOperation):
+            # Cirq drops a condition's index when it renames the key, so look at those first.
+            for part in operation.circuit.all_operations():
+                for control in part.classical_controls:
+                    if isinstance(control, cirq.KeyCondition) and control.index != -1:
+                        self.conditions(control)
             return list(operation.mapped_circuit().all_operations())
         if hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS:
             return None
@@ -138,8 +178,6 @@ class CirqReader:
         for qudit in operation.qubits:
             if qudit.dimension != 3:
                 raise InputError(f"{qudit} has dimension {qudit.dimension}, and is no qutrit")
-        if names := cirq.parameter_names(operation):
-            raise InputError(f"the symbol {min(names)} has no value; use cirq.resolve_parameters")
         if isinstance(operation.gate, cirq.MeasurementGate):
             return [self.measurement(operation)]
         if controls := sorted(operation.classical_controls, key=str):
@@ -152,19 +190,22 @@ class CirqReader:
 
     def _plain_gates(self, operation: cirq.Operation) -> list[Gate]:
         qutrits = self.qutrits_of(operation)
+        if not isinstance(operation, cirq.CircuitOperation):
+            operation = _without_symbols(operation)
         if isinstance(operation.gate, cirq.ResetChannel):
             return [gate("RESET", *qutrits)]
         if isinstance(operation.gate, cirq.IdentityGate | cirq.WaitGate):
             return []
-        if isinstance(operation, cirq.CircuitOperation) and not cirq.is_measurement(operation):
-            count = int(operation.repetitions)
-            if abs(count) > 1:  # With no keys to rename, each repetition has the same gates.
+        if isinstance(operation, cirq.CircuitOperation):
+            count = _repetitions(operation)
+            # With no keys to rename, each repetition has the same gates.
+            if abs(count) > 1 and not cirq.is_measurement(operation):
                 once = operation.replace(repetitions=count // abs(count), repetition_ids=None)
                 return self._gates(once) * abs(count)
         if (parts := self._parts(operation)) is not None:
             return [each for part in parts for each in self._gates(part)]
         check_gate_width("it", len(qutrits))
-        if not cirq.has_unitary(operation):
+        if not (_is_power(operation) or cirq.has_unitary(operation)):
             raise InputError("it is not a unitary gate, a measurement or a reset")
         qutrits = qutrits or (0,)
         return [
@@ -179,8 +220,8 @@ class CirqReader:
         for index, moment in enumerate(circuit):
             for operation in moment:
                 try:
-                    if operation.gate is None and not self.is_kept(operation):
-                        unrolled += _unrolled_size(operation, {}) - 1
+                    if operation.gate is None:
+                        unrolled += _unrolled_size(operation, self.is_kept, {}) - 1
                         check_unrolled_size(unrolled)
                     gates += self._gates(operation)
                 except InputError as error:

@@ -1,8 +1,10 @@
 """Refusing the Cirq JSON that would run code, or exhaust the machine, while Cirq loads it."""
 
 import json
+from collections import Counter
 from typing import Any
 
+from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.validation import MAX_QUTRITS, check_unrolled_size
 from metaplectic.errors import InputError, TooLargeError
 
@@ -25,7 +27,11 @@ def _screen_expression(kind: str, fields: dict[str, Any]) -> None:
             raise InputError("a sympy.Pow has no value yet; use cirq.resolve_parameters")
 
 
-def _screen(fields: dict[str, Any]) -> dict[str, Any]:
+def _screen(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the field {quoted(repeated)} appears twice")
     kind = fields.get("cirq_type")
     if isinstance(kind, str) and kind.startswith("sympy.") and kind != "sympy.Symbol":
         _screen_expression(kind, fields)
@@ -38,4 +44,4 @@ def _screen(fields: dict[str, Any]) -> dict[str, Any]:
 
 def screen_cirq_json(text: str) -> None:
     """Look at each object in the text, before Cirq builds any."""
-    json.loads(text, object_hook=_screen)
+    json.loads(text, object_pairs_hook=_screen)
