@@ -85,7 +85,7 @@ def test_circuits_built_in_python_take_plain_values():
         (Circuit((Gate("H", 0),)), "must be a tuple or a list"),
         (Circuit((Gate("H", (0,), (1,)),)), "takes no parameters"),
         (Circuit((Gate("MEASURE"),)), "needs a key"),
-        (Circuit(("H",)), "expected a Gate, not str"),
+        (Circuit((7,)), "expected a Gate, not int"),
         (Circuit((), 0), "one or more qutrits"),
     ],
 )

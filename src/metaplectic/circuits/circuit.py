@@ -11,6 +11,7 @@ from operator import attrgetter, countOf
 from typing import TypeVar
 
 from metaplectic.arithmetic.numbers import Number
+from metaplectic.errors import InputError
 
 T = TypeVar("T")
 
@@ -109,6 +110,14 @@ class Circuit:
 
     gates: tuple[Gate, ...] = ()
     qutrits: int = 1
+
+    def __post_init__(self) -> None:
+        # Only the first gate is looked at, since a circuit may hold millions.
+        gates: object = self.gates
+        if isinstance(
+            gates[0] if isinstance(gates, tuple | list) and gates else gates, str | bytes
+        ):
+            raise InputError("a Circuit holds Gate objects; to read text, use parse_circuit")
 
     @classmethod
     def from_word(cls, names: Iterable[str]) -> "Circuit":

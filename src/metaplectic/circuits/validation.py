@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, Number, quoted, to_matrix, to_real
@@ -141,7 +142,8 @@ def track_measurements(gate: Gate, digits: dict[str, int]) -> None:
 def circuit_from_gates(gates: Iterable[Gate]) -> Circuit:
     """Build a circuit with just enough qutrits for its gates."""
     gates = tuple(gates)
-    return Circuit(gates, 1 + max((max(g.qutrits) for g in gates), default=0))
+    places = set(map(attrgetter("qutrits"), gates))
+    return Circuit(gates, 1 + max(map(max, places), default=0))
 
 
 def checked_circuit(circuit: Circuit) -> Circuit:

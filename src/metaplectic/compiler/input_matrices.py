@@ -1,6 +1,7 @@
 """Checking that the matrices in a circuit are close to unitary."""
 
 import warnings
+from collections import Counter
 from fractions import Fraction
 
 from metaplectic.arithmetic.linear_algebra import (
@@ -16,10 +17,16 @@ from metaplectic.certificates.circuits.sources import (
     working_bits,
 )
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.circuits.validation import APPROXIMATED_NAMES
+from metaplectic.errors import MetaplecticWarning
+from metaplectic.formats.bounds import round_up
+from metaplectic.formats.files import located
 
 # Above this, floats measure a distance from unitary to three digits.
 _PLAIN_IN_FLOATS = 1e-11
+# Rounding turns a gate as well as stretching it, and only the stretch can be measured. With this
+# factor the turn fits too, for Clifford+R words that were rounded to complex64.
+_ROUNDING_MARGIN = 4
 
 
 def distance_from_unitary(matrix: Matrix, epsilon: Fraction) -> float:
@@ -40,21 +47,32 @@ def distance_from_unitary(matrix: Matrix, epsilon: Fraction) -> float:
     return float(np.linalg.norm(np.array(defect.tolist(), dtype=complex), 2)) / 2
 
 
-def check_matrices(circuit: Circuit, epsilon: Fraction) -> None:
-    """Refuse a matrix that is far from unitary, and warn once of any that move by more than ε."""
-    seen = set()
-    moved = []
-    for position, each in enumerate(circuit, 1):
-        if each.name == "UNITARY" and each.parameters not in seen:
-            seen.add(each.parameters)
+def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) -> None:
+    """Refuse a matrix that is far from unitary, and warn once if they move by more than ε in all.
+
+    With `per_gate`, each matrix may move by ε.
+    """
+    matrices = [(i, each) for i, each in enumerate(circuit, 1) if each.name == "UNITARY"]
+    uses = Counter(each.parameters for _, each in matrices)
+    share = epsilon if per_gate else epsilon / max(1, len(matrices))
+    total, largest, worst = 0.0, 0.0, ""
+    for position, each in matrices:
+        if count := uses.pop(each.parameters, 0):
             place = f"gate {position} (UNITARY on {' '.join(map(str, each.qutrits))})"
-            try:
-                distance = distance_from_unitary(each.rows, epsilon)
-            except InputError as error:
-                raise type(error)(f"{place}: {error}") from None
-            if distance > epsilon:
-                moved.append(f"{place} is {distance:.3g} from unitary, which is more than epsilon")
-    if moved:
-        others = f" (so are {len(moved) - 1} more)" if moved[1:] else ""
-        message = f"{moved[0]}{others}; the nearest unitary is compiled"
-        warnings.warn(message, MetaplecticWarning, stacklevel=2)
+            with located(place):
+                distance = distance_from_unitary(each.rows, share)
+            total += count * distance
+            if distance > largest:
+                largest, worst = distance, place
+    if (largest if per_gate else total) <= epsilon:
+        return
+    # The compiler shares ε over every gate that it may have to approximate.
+    shares = 1 if per_gate else sum(each.name in APPROXIMATED_NAMES for each in circuit)
+    enough = float(round_up(_ROUNDING_MARGIN * shares * largest, 1))
+    summed = f", and the {len(matrices)} matrices {total:.3g} in all" * (largest <= epsilon)
+    warnings.warn(
+        f"{worst} is {largest:.3g} from unitary{summed}, which is more than epsilon; the nearest "
+        f"unitary is compiled, and rounded exact gates count as exact at an epsilon of {enough:g}",
+        MetaplecticWarning,
+        stacklevel=2,
+    )

@@ -62,3 +62,45 @@ def test_a_missing_extra_names_the_install_command(cli, monkeypatch, extra, modu
     status, _, err = cli("compile", "-", *options, stdin="H")
     assert status == 2
     assert f"pip install 'metaplectic[{extra}]'" in err
+
+
+@pytest.mark.parametrize(
+    ("command", "stdin"),
+    [
+        ("rz 0.3 --levels 2 1", ""),
+        ("rz 0.3 --mixed", ""),
+        ("diagonal 0 0.1 0.3", ""),
+        ("reflection 0.6 0.8", ""),
+        ("unitary -", "[0.6 0.8i 0; 0.8i 0.6 0; 0 0 1]"),
+        ("compile -", CIRCUIT),
+        ("compile - --mixed", CIRCUIT),
+    ],
+)
+def test_a_saved_result_gives_its_target_only_when_asked(cli, command, stdin):
+    assert cli(*command.split(), "-e", "1e-2", "-o", "old.json", stdin=stdin).status == 0
+    status, _, err = cli("compile", "old.json")
+    assert (status, "--target" in err) == (2 if "--mixed" in command else 0, True)
+    assert cli("compile", "old.json", "--target", "-e", "1e-4", "-o", "new.json").status == 0
+    old, new = (json.loads(Path(name).read_text()) for name in ("old.json", "new.json"))
+    assert (new["target"], new["error"] <= 1e-4) == (old["target"], True)
+    assert cli("verify", "new.json").status == 0
+
+
+def test_target_refuses_a_state_and_a_bare_circuit(cli):
+    cli("state", "0.6", "0.8", "-e", "1e-2", "-o", "state.json")
+    assert "its target is a state" in cli("compile", "state.json", "--target").err
+    assert "holds no target" in cli("compile", "-", "--target", stdin="H 0").err
+
+
+def test_a_field_that_is_not_read_gets_a_warning(cli):
+    text = '{"name": "a", "qutrits": 1, "gates": [["H", 0]], "repeat": 2}'
+    assert "not read: 'repeat'\n" in cli("compile", "-", stdin=text).err
+
+
+def test_a_suffix_of_another_format_is_refused(cli):
+    status, _, err = cli("rz", "0.3", "-o", "c.PNG")
+    assert (status, ".png is not one of our formats" in err) == (2, True)
+    assert not Path("c.PNG").exists()
+    for options in (["c.png", "--format", "text"], ["c.gates"], ["c"]):
+        assert cli("compile", "-", "-o", *options, stdin="R").status == 0
+        assert Path(options[0]).read_text() == "R\n"

@@ -98,3 +98,14 @@ def test_whole_registers_cannot_multiply_without_limit(monkeypatch):
     assert len(parse_ditqasm("qreg q [3][3,3,3];" + "reset q;" * 5 + "reset q[0];" * 20)) == 35
     with pytest.raises(mp.TooLargeError, match="line 7: the circuit unrolls to more than"):
         parse_ditqasm("qreg q [3][3,3,3];" + "\nreset q;" * 6)
+
+
+def test_the_named_side_file_comes_before_a_namesake(tmp_path, monkeypatch):
+    (beside := tmp_path / "circuit").mkdir()
+    np.save(tmp_path / "m.npy", np.diag([1, 1, -1]))
+    np.save(beside / "m.npy", np.eye(3))
+    assert parse_ditqasm(HEAD + f"cuone ({tmp_path}/m.npy) q[0];", beside).r_count == 1
+    assert parse_ditqasm(HEAD + f"cuone ({tmp_path}/gone/m.npy) q[0];", beside).r_count == 0
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(mp.InputError, match="different files"):
+        parse_ditqasm(HEAD + "cuone (m.npy) q[0];", beside)

@@ -1,17 +1,29 @@
 """`metaplectic compile`."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
 
 from metaplectic.certificates.circuits.compiled import CompiledCircuit
+from metaplectic.certificates.mixture import Mixture
+from metaplectic.certificates.targets import (
+    DiagonalTarget,
+    ReflectionTarget,
+    RotationTarget,
+    Target,
+    UnitaryTarget,
+)
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.cli.shared.circuit_files import read_circuit
+from metaplectic.cli.shared.circuit_files import read_circuit, read_saved_target
 from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
 from metaplectic.compiler.compile import compile_circuit
+from metaplectic.errors import InputError
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.files import file_name, located
 
@@ -38,6 +50,32 @@ def _mix(
     mix_and_write(mix, search, mixing, output)
 
 
+def _synthesize(target: Target, mixing: Mixing | None, search: Search, output: Output) -> None:
+    """Do for a saved gate what the command that saved it does."""
+    from metaplectic.cli.shared.mixture_output import mix_and_write
+    from metaplectic.synthesis import mixed, plain
+
+    mix: Callable[..., Mixture] | None = None
+    if isinstance(target, RotationTarget):
+        synthesize = partial(plain.synthesize_rz, target.angle, levels=target.levels)
+        mix = partial(mixed.synthesize_mixed_rz, target.angle, levels=target.levels)
+    elif isinstance(target, DiagonalTarget):
+        synthesize = partial(plain.synthesize_diagonal, target.phases)
+        mix = partial(mixed.synthesize_mixed_diagonal, target.phases)
+    elif isinstance(target, UnitaryTarget):
+        synthesize = partial(plain.synthesize_unitary, target.matrix)
+        mix = partial(mixed.synthesize_mixed_unitary, target.matrix)
+    else:
+        assert isinstance(target, ReflectionTarget)
+        synthesize = partial(plain.synthesize_reflection, target.vector)
+    if mixing is None:
+        synthesize_and_write(synthesize, search, output)
+    elif mix is None:
+        raise InputError("the target is a reflection, which cannot be mixed; leave out --mixed")
+    else:
+        mix_and_write(mix, search, mixing, output)
+
+
 @click.command("compile")
 @click.argument("file")
 @click.option(
@@ -45,11 +83,16 @@ def _mix(
     is_flag=True,
     help="Allow each gate an error of EPSILON, instead of sharing it over the circuit.",
 )
+@click.option(
+    "--target",
+    is_flag=True,
+    help="FILE is a saved result: compile its target afresh, instead of reading its gates.",
+)
 @mixing_options
 @search_options
 @output_options
 def command(
-    file: str, per_gate: bool, mixing: Mixing | None, search: Search, output: Output
+    file: str, per_gate: bool, target: bool, mixing: Mixing | None, search: Search, output: Output
 ) -> None:
     """Compile the circuit in FILE to Clifford+R gates.
 
@@ -61,9 +104,17 @@ def command(
       echo "H 0  RZ(pi/7) 0  SUM 0 1  P9 1" | metaplectic compile -
       metaplectic compile circuit.qasm -e 1e-6 --jobs 4 -o compiled.json
       metaplectic compile circuit.json --format cirq
+      metaplectic compile compiled.json --target -e 1e-12
       metaplectic compile circuit.txt --mixed --sample 100 --seed 1 -o run.qasm
     """
-    circuit, output = read_circuit(file, output)
+    if not target:
+        circuit, output = read_circuit(file, output, compiling=True)
+    elif isinstance(saved := read_saved_target(file), Circuit):
+        circuit = saved
+        output.check_width(circuit)
+    else:
+        _synthesize(saved, mixing, search, output)
+        return
     if not circuit.gates:
         warn(f"{file_name(file)} holds no gates")
     if mixing is not None:

@@ -16,6 +16,15 @@ from metaplectic.errors import InputError
 FORMATS = ("text", "json", "ditqasm", "cirq")
 # The first that fits decides.
 _SUFFIXES = {".cirq.json": "cirq", ".json": "json", ".ditqasm": "ditqasm", ".qasm": "ditqasm"}
+_UNWRITTEN_SUFFIXES = (
+    ".png .jpg .jpeg .gif .bmp .tif .tiff .webp .svg .eps .ps .pdf "  # Pictures.
+    ".html .htm .tex .tikz .doc .docx .odt .rtf .ppt .pptx .ipynb "  # Documents.
+    ".csv .tsv .xls .xlsx .ods .parquet .feather .db .sqlite "  # Tables.
+    ".jsonl .ndjson .json5 .xml .yaml .yml .toml .pkl .pickle .pb "  # Structured data.
+    ".npy .npz .mat .mtx .h5 .hdf5 "  # Arrays.
+    ".gz .bz2 .xz .zst .zip .tar .tgz .7z "  # Archives.
+    ".py .m .jl .nb .wl .qs .qpy .quil .stim .qasm2 .qasm3 .qir .cirq"  # Programs and circuits.
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,13 @@ class Output:
     path: str | None
     qudits: Sequence[Any] = ()
     """Those of the Cirq circuit that was read, if one was."""
+
+    def check_width(self, circuit: Circuit) -> None:
+        """Refuse now, and not after a search, a circuit that is too wide for this format."""
+        if self.format == "cirq":
+            from metaplectic.integrations.cirq import check_json_width
+
+            check_json_width(circuit)
 
     def render(self, circuit: Circuit, result: object = None) -> str:
         """Return a circuit in this format. JSON holds the whole `result`, if there is one."""
@@ -62,10 +78,23 @@ class Output:
         self.write_text(self.render(circuit, result))
 
 
+def _format_of(path: str) -> str:
+    """Return the format that a suffix asks for. One that names no format at all means text."""
+    for suffix, name in _SUFFIXES.items():
+        if path.lower().endswith(suffix):
+            return name
+    for suffix in _UNWRITTEN_SUFFIXES.split():
+        if path.lower().endswith(suffix):
+            raise InputError(
+                f"cannot write {path}: {suffix} is not one of our formats; "
+                "use .txt, .json, .qasm or .cirq.json, or give --format"
+            )
+    return "text"
+
+
 def _choose_output(name: str | None, path: str | None) -> Output:
     """Find a missing extra or an unwritable file now, and not after a long search."""
-    inferred = (f for suffix, f in _SUFFIXES.items() if (path or "").lower().endswith(suffix))
-    output = Output(name or next(inferred, "text"), None if path == "-" else path)
+    output = Output(name or _format_of(path or ""), None if path == "-" else path)
     if output.path == "":
         raise InputError("--output needs the name of a file")
     if output.path is not None:

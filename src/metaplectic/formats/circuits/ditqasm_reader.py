@@ -125,13 +125,22 @@ class _Reader:
 
         if not name.endswith(".npy"):
             raise InputError("the matrix is not in the file; save it with MQT's save_to_file")
-        # Beside the circuit first, so that the two files can be moved together.
-        places = (self.folder / name, Path(name), self.folder / PureWindowsPath(name).name)
+        # MQT starts a relative path from the working directory, and a person from the circuit.
+        named = {self.folder / name, Path(name)}
+        # The two files may have been moved together.
+        moved = {self.folder / PureWindowsPath(name).name}
         with located(name):
-            for path in places[::-1] if Path(name).is_absolute() else places:
-                if os.path.isfile(path):  # noqa: PTH113 (it takes a name that is too long)
-                    return matrix_from_npy(read_bytes(path, _MAX_SIDE_FILE_MEGABYTES))
-            raise InputError("there is no such file")
+            # Unlike `Path.is_file`, `isfile` takes a name that is too long.
+            found = list(filter(os.path.isfile, named)) or list(filter(os.path.isfile, moved))
+            contents = {read_bytes(path, _MAX_SIDE_FILE_MEGABYTES) for path in found}
+            if not contents:
+                raise InputError("there is no such file")
+            if len(contents) > 1:
+                raise InputError(
+                    "the working directory and the circuit's folder hold different files of this "
+                    "name; give the whole path"
+                )
+            return matrix_from_npy(contents.pop())
 
     def unitary(self, statement: str) -> list[Gate]:
         match = _GATE.fullmatch(statement)

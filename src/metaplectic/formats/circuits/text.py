@@ -30,6 +30,18 @@ _NAME = re.compile(r"\s*([^\s(]+|\()\s*")
 _QUTRITS = re.compile(r"(?:\s*[0-9]+(?!\S))*+")
 # No measurement is wide enough for a value of more than a thousand digits.
 _CONDITION = re.compile(rf"\s*({_KEY})\s*(==?|!=)\s*([0-9]{{1,1000}})\s*(?:,|$)")
+_RUNS_ON = ("(", ",", ";")
+# A megabyte of text, and some ten megabytes of remembered lines, are small beside a large file.
+_SLICE = 1 << 20
+_MOST_KNOWN_LINES = 1 << 16
+# The most that the compiler writes for a circuit. Reading and compiling as many takes 2.5 GB.
+_MAX_GATES = 70_000_000
+_WORD_START = re.compile(r"\s[A-Za-z]")
+_CONVERSIONS = {
+    "cirq": "convert a Cirq circuit with metaplectic.integrations.cirq.from_cirq",
+    "mqt": "convert an MQT circuit with metaplectic.integrations.mqt.from_mqt",
+    "bqskit": "compile a BQSKit circuit with metaplectic.integrations.bqskit.ToCliffordRPass",
+}
 
 
 def _key(text: str) -> str:
@@ -111,16 +123,33 @@ def _gates_in(line: str, number: int, measured: dict[str, int]) -> Iterator[Gate
             raise type(error)(f"line {number}, column {name.start(1) + 1}: {error}") from None
 
 
-def _statements(text: str) -> Iterator[tuple[int, str]]:
-    """Yield numbered lines without comments. One that ends in `(`, `,` or `;` runs on."""
-    parts: list[str] = []
-    lines = clean_text(text).split("\n")
-    for number, line in enumerate(lines, 1):
-        code = match[0] if "#" in line and (match := _CODE.match(line)) else line
-        parts.append(code.rstrip())
-        if not parts[-1].endswith(("(", ",", ";")) or number == len(lines):
-            yield number + 1 - len(parts), " ".join(parts)
-            parts.clear()
+def _lines(text: str) -> Iterator[str]:
+    """Split a slice at a time, since a list of short lines takes 15 times the room of the text."""
+    start = 0
+    while (end := text.find("\n", start + _SLICE)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
+def _check_length(text: str) -> None:
+    """Refuse too many gates before any is built. Each is a word, with a space after it."""
+    if len(text) > 2 * _MAX_GATES:
+        starts = range(0, len(text), _SLICE)
+        if sum(len(_WORD_START.findall(text, i, i + _SLICE + 1)) for i in starts) > _MAX_GATES:
+            raise TooLargeError(f"the circuit has more than the limit of {_MAX_GATES} gates")
+
+
+def _without_comment(line: str) -> str:
+    return (match[0] if "#" in line and (match := _CODE.match(line)) else line).rstrip()
+
+
+def _statement(line: str, following: Iterator[tuple[int, str]]) -> str:
+    """Return a line without its comment. One that ends in `(`, `,` or `;` runs on."""
+    parts = [_without_comment(line)]
+    while parts[-1].endswith(_RUNS_ON) and (numbered := next(following, None)):
+        parts.append(_without_comment(numbered[1]))
+    return " ".join(parts)
 
 
 def parse_circuit(text: str) -> Circuit:
@@ -129,10 +158,31 @@ def parse_circuit(text: str) -> Circuit:
     >>> parse_circuit("H 1  SUM 1 0  # entangle").qutrits
     2
     """
+    _check_length(text)
     measured: dict[str, int] = {}
-    return circuit_from_gates(
-        gate for number, line in _statements(text) for gate in _gates_in(line, number, measured)
-    )
+    gates: list[Gate] = []
+    # A line that has nothing to do with measurements means the same each time.
+    known: dict[str, list[Gate]] = {}
+    lines = enumerate(_lines(clean_text(text)), 1)
+    for number, line in lines:
+        if (found := known.get(line)) is None:
+            found = list(_gates_in(_statement(line, lines), number, measured))
+            if (
+                len(known) < _MOST_KNOWN_LINES
+                and not _without_comment(line).endswith(_RUNS_ON)
+                and not any(each.key or each.conditions for each in found)
+            ):
+                known[line] = found
+        gates += found
+    return circuit_from_gates(gates)
+
+
+def _advice(value: object) -> str:
+    """Say how to convert another library's circuit, without importing that library."""
+    for kind in type(value).__mro__:
+        if advice := _CONVERSIONS.get(kind.__module__.partition(".")[0]):
+            return f"; {advice}"
+    return ""
 
 
 def to_circuit(value: object) -> Circuit:
@@ -140,5 +190,8 @@ def to_circuit(value: object) -> Circuit:
     if isinstance(value, str):
         return parse_circuit(value)
     if not isinstance(value, Circuit):
-        raise InputError(f"expected a Circuit or its text, not {type(value).__name__}")
+        library, name = type(value).__module__.partition(".")[0], type(value).__name__
+        if "Circuit" in name:
+            name = f"{library}.{name}"
+        raise InputError(f"expected a Circuit or its text, not {name}{_advice(value)}")
     return checked_circuit(value)
