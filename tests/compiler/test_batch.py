@@ -43,3 +43,15 @@ def test_bad_options_are_refused_at_the_call(arguments):
 def test_a_worker_that_dies_is_reported():
     with pytest.raises(mp.InputError, match="worker process"), chosen_executor(None, 2) as pool:
         pool.submit(os._exit, 1).result()
+
+
+def test_a_mapping_is_refused_since_it_yields_its_keys():
+    with pytest.raises(mp.InputError, match="yields its keys"):
+        mp.synthesize_batch({0: 0.3})
+
+
+def test_a_data_frame_is_refused_and_its_column_is_read():
+    table = pytest.importorskip("pandas").DataFrame([0.3])
+    with pytest.raises(mp.InputError, match="pass one column"):
+        mp.synthesize_batch(table)
+    assert list(mp.synthesize_batch(table[0], 0.1)) == [mp.synthesize_rz(0.3, 0.1)]

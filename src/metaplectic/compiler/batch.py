@@ -1,6 +1,6 @@
 """Many independent targets, streamed: results come in order, and memory stays flat."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
@@ -12,7 +12,7 @@ from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import rotation_target
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.file import AngleRow
+from metaplectic.formats.angles.rows import AngleRow
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
@@ -64,7 +64,7 @@ def _rotation(
 
 
 def compile_row(settings: BatchSettings, options: SearchOptions, row: AngleRow) -> BatchLine:
-    """Compile a row of a file and write its JSON, so that a worker does both."""
+    """Compile a row of a file and write its line, so that a worker does both."""
     try:
         if row.failure is not None:
             return settings.line(row, row.failure)
@@ -79,6 +79,19 @@ def check_levels(levels: Sequence[int]) -> None:
     rotation_target(0, levels)
 
 
+def _check_iterates_over_angles(angles: object) -> None:
+    """Refuse what would yield its characters or its labels."""
+    kind = type(angles).__name__
+    single = isinstance(angles, str | bytes | bytearray) or getattr(angles, "ndim", None) == 0
+    if single or not isinstance(angles, Iterable):
+        raise InputError(f"angles must be a list or an iterable, not {kind}")
+    if hasattr(type(angles), "columns"):
+        raise InputError(f"angles is a whole {kind}; pass one column, such as table['angle']")
+    # A pandas Series has keys too, but it has one dimension and yields its values.
+    if isinstance(angles, Mapping) or (hasattr(angles, "keys") and not hasattr(angles, "ndim")):
+        raise InputError(f"angles is a {kind}, which yields its keys; pass its values()")
+
+
 def synthesize_batch(
     angles: Iterable[object],
     epsilon: object = "1e-10",
@@ -91,13 +104,13 @@ def synthesize_batch(
     """Compile a rotation for each angle, as `synthesize_rz` does, and yield them in order.
 
     An angle that cannot be used yields its `InputError`, and does not stop the rest. `angles` is
-    read as the work goes on, so it may be endless. `jobs` is a number of local processes.
+    read as the work goes on, so it may be endless. `jobs` is a number of local processes. A
+    DataFrame or a dict is refused, because iterating over it gives its labels.
 
     >>> [type(each).__name__ for each in synthesize_batch(["pi/7", "pi/", 0.3], 1e-3)]
     ['Result', 'InputError', 'Result']
     """
-    if isinstance(angles, str | bytes) or not isinstance(angles, Iterable):
-        raise InputError(f"angles must be a list or an iterable, not {type(angles).__name__}")
+    _check_iterates_over_angles(angles)
     check_levels(levels)
     rotation = partial(_rotation, to_epsilon(epsilon), levels)
     return map_rows(rotation, angles, SearchOptions(effort, jobs, executor))

@@ -24,7 +24,7 @@ def read(text, column=None):
         "id,angle\n1,0.5\n2,-1.25\n,,\n3,pi/7",
         ",angle\n0,0.5\n1,-1.25\n2,pi/7",
         'note,Angle (rad)\n"a, b",0.5\n"two\nlines",-1.25\nphase,pi/7',
-        "sep=;\nAngles\nRun;3\n\nid;angle\n1;0,5\n2;-1,25\n3;pi/7",
+        "sep=;\nAngles\nRun 3\n\nid;angle\n1;0,5\n2;-1,25\n3;pi/7",
         "id\tangle\n1\t0.5\nid\tangle\n2\t-1.25\nangle\tid\npi/7\t3",
         "# angle epsilon\n0.5 1e-3\n-1.25 1e-3\npi/7 1e-3",
     ],

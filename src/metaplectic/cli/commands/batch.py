@@ -17,7 +17,9 @@ from metaplectic.cli.shared.search_options import Search, search_options
 from metaplectic.compiler.batch import check_levels, compile_row, map_rows
 from metaplectic.formats.angles.file import AngleRow, read_angles
 from metaplectic.formats.files import file_name, located, stream_lines
+from metaplectic.formats.results.batch_csv import CsvBatchSettings
 from metaplectic.formats.results.batch_file import append_line, open_batch_file
+from metaplectic.formats.results.batch_format import batch_format
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings, saved_lines
 from metaplectic.search.effort import SearchOptions
 
@@ -66,6 +68,12 @@ class _RowCounter:
     help="The two levels that turn, as for rz.  [default: 0 1]",
 )
 @search_options
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(["jsonl", "csv"]),
+    help="The default is JSON Lines, or CSV if the suffix of -o is .csv.",
+)
 @click.option("-o", "--output", "path", metavar="FILE", help="Write to this file, line by line.")
 @click.option("--resume", is_flag=True, help="Go on after the last whole line of the output.")
 @click.option("--overwrite", is_flag=True, help="Replace an output file that is not empty.")
@@ -74,19 +82,22 @@ def command(
     column: str | None,
     levels: tuple[int, int],
     search: Search,
+    format_name: str | None,
     path: str | None,
     resume: bool,
     overwrite: bool,
 ) -> None:
-    """Compile a rotation for each angle in FILE, and write a line of JSON for each, in order.
+    """Compile a rotation for each angle in FILE, and write a line for each, in order.
 
     FILE has one angle on each line, or is a table with a column named angle, and perhaps one named
-    epsilon. It may be - for standard input. A bad row gets a line with the field "failure" and does
-    not stop the rest; the exit status is then 2.
+    epsilon. It may be - for standard input. The output is JSON Lines or CSV, and carries the
+    table's other columns. A bad row gets a line with the field "failure" and does not stop the
+    rest; the exit status is then 2.
 
     \b
     Examples:
       printf 'pi/7\\n0.3\\n' | metaplectic batch -
+      metaplectic batch angles.csv -o rotations.csv
       metaplectic batch angles.csv --jobs 4 -o rotations.jsonl
       metaplectic batch angles.csv --jobs 4 -o rotations.jsonl --resume
     """
@@ -94,9 +105,14 @@ def command(
     if resume and (path is None or overwrite):
         raise click.UsageError("--resume needs -o FILE, and no --overwrite")
     check_levels(levels)
-    settings = BatchSettings(search.epsilon, search.effort, levels)
+    format_name = batch_format(path, format_name, resume)
     rows = _rows(file, column)
-    rows = chain(list(islice(rows, 1)), rows)  # Refuse a bad file before the output is touched.
+    first = list(islice(rows, 1))  # Refuse a bad file before the output is touched.
+    settings = BatchSettings(search.epsilon, search.effort, levels)
+    if format_name == "csv":
+        carried = tuple(name for row in first for name, _ in row.columns)
+        settings = CsvBatchSettings(search.epsilon, search.effort, levels, carried)
+    rows = map(settings.checked, chain(first, rows))
     with ExitStack() as stack:
         executor = stack.enter_context(search.cluster())
         stream = path and stack.enter_context(open_batch_file(path, file, resume, overwrite))
@@ -107,6 +123,8 @@ def command(
                     counter.add(line)
         kept = counter.rows
         write = partial(append_line, stream) if stream else _print
+        if not (resume and stream and stream.tell()):
+            write(settings.heading())
         options = SearchOptions(search.effort, search.jobs, executor)
         lines = map_rows(partial(compile_row, settings), rows, options)
         for line in stack.enter_context(closing(lines)):

@@ -1,111 +1,145 @@
 """Files of angles, read as a stream: a list with one on each line, or a column of a table."""
 
 import re
-import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import chain
 
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.errors import InputError, MetaplecticWarning
-from metaplectic.formats.angles.layout import (
-    Layout,
+from metaplectic.errors import InputError
+from metaplectic.formats.angles.cells import (
+    DELIMITERS,
+    MOST_COLUMNS,
     cells_at,
     is_number,
-    layout_from_heading,
     split_any_way,
+    split_row,
     without_list_marks,
 )
+from metaplectic.formats.angles.layout import (
+    LONGEST_HEADING,
+    Layout,
+    distinct_names,
+    heading_cells,
+    layout_under,
+)
+from metaplectic.formats.angles.lines import (
+    Line,
+    check_nothing_is_left_out,
+    is_comment,
+    is_only_brackets,
+    is_title,
+    opens_a_list,
+    records,
+    warn_of_line,
+)
+from metaplectic.formats.angles.rows import (
+    MOST_TITLE_LINES,
+    AngleRow,
+    heading_at,
+    is_numbered_row,
+    pass_over,
+    read_row,
+    rows_under,
+)
+from metaplectic.formats.angles.units import ends_in_unit, is_unit, mentions_degrees
+from metaplectic.formats.files import located
 
-# More lines than this before the first angle are no title.
-_MOST_TITLE_LINES = 30
-# A quoted note may run over this many lines. Beyond that, the quote is taken to be a stray one.
-_MOST_LINES_IN_A_ROW = 20
-_WORD = re.compile(r'["\s]*(?!(?:nan|inf|infinity)\b)[^\W\d_]+', re.IGNORECASE)
+__all__ = ["AngleRow", "read_angles"]
 
-Line = tuple[int, str]
-
-
-@dataclass(frozen=True, slots=True)
-class AngleRow:
-    """The texts of one row, or why they could not be told apart. Numbers are not yet checked."""
-
-    line: int
-    angle: str
-    epsilon: str | None = None
-    failure: str | None = None
-
-
-def _records(lines: Iterable[str]) -> Iterator[Line]:
-    """Yield the numbered lines that hold anything. A quoted cell with line breaks stays whole."""
-    numbered = enumerate(lines, 1)
-    ahead: deque[Line] = deque()
-    while line := (ahead.popleft() if ahead else next(numbered, None)):
-        number, text = line
-        if text.count('"') % 2 and re.search(r'(?:^|[,;\t])"[^"]*(?:""[^"]*)*$', text):
-            while len(ahead) < _MOST_LINES_IN_A_ROW and not any(t.count('"') % 2 for _, t in ahead):
-                if (following := next(numbered, None)) is None:
-                    break
-                ahead.append(following)
-            closing = next((i for i, (_, t) in enumerate(ahead) if t.count('"') % 2), None)
-            # A note follows or precedes other cells. A lone cell with a quote is a mistake.
-            if closing is not None and re.search(r"[,;\t]", text + ahead[closing][1]):
-                text = " ".join([text, *(ahead.popleft()[1] for _ in range(closing + 1))])
-        # A lone pair of quotes is how a table of one column writes a missing value.
-        if text.strip(' \t,;"[]') or text == '""':
-            yield number, text.strip(" ")
-
-
-def _is_comment(text: str) -> bool:
-    # A spreadsheet writes a failed formula as #DIV/0!, #N/A or #NAME?, and that is a bad row.
-    return text.lstrip().startswith("#") and not re.match(r"\s*#(?:N/A|[A-Z/0]+[!?])", text)
-
-
-def _is_title(text: str) -> bool:
-    """Tell words from an angle with a mistake, such as `pi/` or `1..2`."""
-    word = _WORD.match(text)
-    return word is not None and not is_number(word[0].strip('" ')) and "(" not in text[:6]
+# A line with no number among this many cells is words, however long it is.
+_SAMPLE_CELLS = 1000
 
 
 def _headless_layout(text: str, column: str | None) -> Layout | None:
-    """Return the layout, if this line is the first row of a file with no heading."""
+    """Return the layout, if this line is the first row of a file with no known heading."""
+    if column is None and opens_a_list(text):
+        return Layout()
     delimiter, cells = split_any_way(without_list_marks(text))
     if column is None:
-        return Layout() if len([c for c in cells if c]) == 1 and is_number(cells[-1]) else None
+        if cells == ["", "0"] and delimiter:  # This is pandas' heading over an index and a list.
+            return Layout(delimiter, 1)
+        return Layout() if len(cells) - cells.count("") == 1 and is_number(cells[-1]) else None
     if column.isdecimal() and 0 <= (index := int(column) - 1) < len(cells):
-        return Layout(delimiter or ",", index) if is_number(cells[index]) else None
+        if delimiter in DELIMITERS:
+            cells = split_row(text, delimiter)
+        names = distinct_names([""] * min(len(cells), MOST_COLUMNS))
+        layout = Layout(delimiter or ",", index, names=names)
+        return layout if is_number(layout.angle_cell(cells_at(text, layout.delimiter))) else None
     return None
 
 
-def _row(line: Line, layout: Layout) -> AngleRow:
-    try:
-        return AngleRow(line[0], *layout.read(line[1]))
-    except InputError as error:
-        return AngleRow(line[0], line[1][:200], failure=str(error))
+def _unknown_heading(held: list[Line], layout: Layout) -> Line | None:
+    """Find the heading above the first row, where none of its names is one that we know."""
+    candidates = []
+    for line in held:
+        cells = heading_cells(line[1], layout.delimiter) if len(line[1]) <= LONGEST_HEADING else []
+        name = layout.angle_cell(cells)
+        if ends_in_unit(name) and not is_unit(name) and not is_number(name):
+            return line
+        as_wide = 1 < len(cells) == len(layout.names)
+        if as_wide and is_title(name) and not is_unit(name) and not any(map(is_number, cells)):
+            candidates.append(line)
+    if not candidates:
+        return None
+    warn_of_line(candidates[0], "is taken as the heading")
+    return candidates[0]
 
 
-def _above_the_first_angle(held: list[Line], layout: Layout) -> Iterator[AngleRow]:
-    for number, text in held:
-        if _is_title(text):
-            message = f"line {number}, {quoted(text)}, is taken as a title"
-            warnings.warn(message, MetaplecticWarning, stacklevel=2)
+def _above_the_first_row(
+    held: list[Line], comments: Iterable[Line], layout: Layout
+) -> tuple[list[Line], Layout]:
+    """Use or warn of the lines above the first row. Return those that are left, and the layout."""
+    if not layout.heading and (heading := _unknown_heading(held, layout)):
+        with located(f"line {heading[0]}"):
+            named = layout_under(heading[1], layout.delimiter, layout.angle)
+        short = layout.delimiter is None or len(named.names) < len(layout.names)
+        layout = replace(named, width=None) if short else named
+        held = [line for line in held if line != heading]
+    pass_over(comments, layout)
+    left = []
+    for line in held:
+        cell = layout.angle_cell(cells_at(line[1], layout.delimiter))
+        if is_unit(cell) or not is_title(line[1]):
+            left.append(line)
+        elif mentions_degrees(line[1]) and layout.unit is None:
+            warn_of_line(line, "is taken as a title, and angles with no unit are read as radians")
         else:
-            yield _row((number, text), layout)
+            warn_of_line(line, "is taken as a title")
+    return left, layout
 
 
-def _without_any_layout(held: list[Line], column: str | None) -> Iterator[AngleRow]:
-    """Read a list that stands on one line, or say why the lines are no list."""
+def _first_row(line: Line, layout: Layout) -> list[Line]:
+    """Return the first row, unless it is the heading `,0,1` that pandas gives unnamed columns."""
+    cells = [cell.strip('"') for cell in cells_at(line[1], layout.delimiter)]
+    indexed = cells[:1] == [""]
+    numbers = cells[1:] if indexed else cells
+    if layout.heading or not all(cell == str(i) for i, cell in enumerate(numbers)):
+        return [line]
+    if indexed and numbers:
+        warn_of_line(line, "is skipped as the heading that pandas writes")
+        return []
+    if numbers and not line[1].startswith("["):
+        warn_of_line(line, "is read as an angle; remove it if it is the heading that pandas writes")
+    return [line]
+
+
+def _without_any_layout(held: list[Line], column: str | None) -> tuple[list[Line], list[Line]]:
+    """Return the lines above a list that stands on one line, and its items, or refuse them."""
     if column is not None:
         raise InputError(f"it has no column {quoted(column)} of angles")
     split = [(line, split_any_way(without_list_marks(line[1]))[1]) for line in held]
-    wide = [(line, cells) for line, cells in split if len(cells) > 1 and any(map(is_number, cells))]
+    wide = [
+        (line, cells)
+        for line, cells in split
+        if len(cells) > 1 and any(map(is_number, cells[:_SAMPLE_CELLS]))
+    ]
     if not wide:
-        if all(_is_title(text) for _, text in held):
+        if all(is_title(text) for _, text in held):
             raise InputError("found no angles: expected one on each line, or a column named angle")
-        yield from _above_the_first_angle(held, Layout())
-        return
+        return held, []
     (number, text), cells = wide[0]
     if re.fullmatch(rf"[+-]?[0-9]+,{DECIMAL}", text) and "." not in text:
         raise InputError(
@@ -118,28 +152,8 @@ def _without_any_layout(held: list[Line], column: str | None) -> Iterator[AngleR
             f"line {number} has {len(cells)} columns, and none is named angle; "
             "choose one with --column"
         )
-    yield from _above_the_first_angle(held[:-1], Layout())
-    yield from (_row((number, cell), Layout(width=1)) for cell in cells)
-
-
-def _body(records: Iterator[Line], layout: Layout, column: str | None) -> Iterator[AngleRow]:
-    # A title such as `Angles` looks like a heading. Words below it wait, in case a heading follows.
-    doubtful = layout.delimiter is None
-    waiting: list[Line] = []
-    for line in records:
-        if _is_comment(line[1]) or line[1] == layout.heading:
-            continue
-        # Joined files have several headings. But in a list, a lone `theta` is a mistake.
-        later = layout_from_heading(line[1], column)
-        if later is not None and (doubtful or later.delimiter):
-            layout, doubtful, waiting = later, doubtful and later.delimiter is None, []
-            continue
-        waiting.append(line)
-        doubtful = doubtful and _is_title(line[1]) and len(waiting) <= _MOST_TITLE_LINES
-        if not doubtful:
-            yield from (_row(each, layout) for each in waiting)
-            waiting = []
-    yield from (_row(each, layout) for each in waiting)
+    check_nothing_is_left_out((number, text))
+    return held[:-1], [(number, cell) for cell in cells]
 
 
 def read_angles(lines: Iterable[str], column: str | None = None) -> Iterator[AngleRow]:
@@ -149,31 +163,49 @@ def read_angles(lines: Iterable[str], column: str | None = None) -> Iterator[Ang
         lines: The file's lines, without their endings.
         column: The name of the column of angles, or its number from 1.
 
-    >>> [row.angle for row in read_angles(["name;angle (deg)", "a;22,5"])]
-    ['22.5deg']
+    >>> [(row.angle, row.columns) for row in read_angles(["name;angle (deg)", "a;22,5"])]
+    [('22.5deg', (('name', 'a'),))]
     """
-    records = _records(lines)
+    rest = records(lines)
     held: list[Line] = []
+    comments: deque[Line] = deque(maxlen=MOST_TITLE_LINES)
     commented: Layout | None = None
-    for line in records:
-        if _is_comment(line[1]):  # NumPy writes a heading as a comment.
-            commented = layout_from_heading(line[1].lstrip("# "), column) or commented
-        elif layout := layout_from_heading(line[1], column):
-            yield from _body(records, layout, column)
+    for line in rest:
+        number, text = line
+        if is_comment(text):
+            layout = commented or (_headless_layout(text, column) if column else None)
+            if layout is None or not is_numbered_row(text, layout):
+                # NumPy writes a heading as a comment.
+                commented = heading_at((number, text.lstrip("# ")), column) or commented
+                comments.append(line)
+                continue
+        elif layout := heading_at(line, column):
+            pass_over(sorted([*comments, *held]), layout)
+            yield from rows_under(rest, layout, column)
             return
-        elif commented and any(map(is_number, cells_at(line[1], commented.delimiter))):
-            yield from _above_the_first_angle(held, commented)
-            yield from _body(chain([line], records), commented, column)
-            return
-        elif layout := _headless_layout(line[1], column):
-            yield from _above_the_first_angle(held, layout)
-            yield from _body(chain([line], records), layout, column)
-            return
+        elif commented and (
+            any(map(is_number, cells_at(text, commented.delimiter)[:_SAMPLE_CELLS]))
+            or (commented.delimiter is None and opens_a_list(text))
+        ):
+            layout = commented
         else:
+            layout = _headless_layout(text, column)
+        if layout is not None:
+            left, layout = _above_the_first_row(held, comments, layout)
+            yield from rows_under(chain(left, _first_row(line, layout), rest), layout, column)
+            return
+        if not is_only_brackets(text):
             held.append(line)
-            if len(held) > _MOST_TITLE_LINES:
-                rows = list(_without_any_layout(held, column))
-                yield from chain(rows, _body(records, Layout(), column))
-                return
-    if held:
-        yield from _without_any_layout(held, column)
+        if len(held) > MOST_TITLE_LINES:
+            break
+    above, items = _without_any_layout(held, column) if held else ([], [])
+    bare = Layout(unit=commented.unit if commented else None)
+    left, layout = _above_the_first_row(above, comments, bare)
+    if items:
+        for line in left:
+            if is_unit(line[1]):
+                raise InputError(f"line {line[0]}: write the unit as a heading, as in angle (deg)")
+        yield from (read_row(line, layout) for line in left)
+        layout, left = replace(layout, width=1), []
+        yield from (read_row(item, layout) for item in items)
+    yield from rows_under(chain(left, rest), replace(layout, width=None), column)

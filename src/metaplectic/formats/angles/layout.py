@@ -1,64 +1,39 @@
 """Where the angle stands in a row, and how a heading says so."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
-from metaplectic.formats.matrices.cells import cell_text, number_or_none, split_at, split_at_spaces
+from metaplectic.formats.angles.cells import (
+    DELIMITERS,
+    MOST_COLUMNS,
+    PLAIN_NUMBER,
+    cells_at,
+    is_date,
+    is_number,
+    split_any_way,
+    split_row,
+    unquoted,
+    without_empty_end,
+)
+from metaplectic.formats.angles.units import UNIT, is_unit, unit_of_cell, unit_of_heading
+from metaplectic.formats.matrices.cells import cell_text
 
-_DELIMITERS = ("\t", ";", "|", ",")
-_DEGREES = r"deg(?:rees?)?|°"
-_UNIT = rf"(?:{_DEGREES}|rad(?:ians?)?)"
 _ANGLE = re.compile(
     r"(?:(?:rotation|rz)[ _]?)?(angles?|thetas?|θ|phi|φ|phases?)"
-    rf"(?:[ _(\[/]+(?:in )?{_UNIT}[)\]]?)?|degrees|radians"
+    rf"(?:[ _(\[/]+(?:in )?{UNIT}[)\]]?)?|degrees|radians"
 )
 _EPSILON_NAMES = {"epsilon", "eps", "ε"}
-_PLAIN = re.compile(rf"[+-]?{DECIMAL}")
+_UNIT_COLUMN = re.compile(r"(?:(?:angle|theta|phi|phase)[ _]?)?units?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+")
+# Room for a name of sixty characters over each column of a spreadsheet.
+LONGEST_HEADING = 10**6
 
-
-def is_number(cell: str) -> bool:
-    """Tell whether a cell holds a number."""
-    return number_or_none(cell_text(cell)) is not None
-
-
-def without_list_marks(text: str) -> str:
-    """Drop a comment at the end of a line, and the brackets of a list in Python or JSON."""
-    text = re.split(r"\s#", text, maxsplit=1)[0].strip().removeprefix("[")
-    return text.removesuffix("]") if text.count("]") > text.count("[") else text
-
-
-def _words(text: str) -> list[str]:
-    """Cut at white space where that parts numbers. `3 pi/4` and `45 deg` are one each."""
-    cells = split_at_spaces(text, padded=False)
-    if len(cells) < 2 or re.fullmatch(_UNIT, cells[-1]):
-        return [text.strip()]
-    product = len(cells) == 2 and _PLAIN.fullmatch(cells[0]) and cells[1][0].isalpha()
-    return cells if not product and all(map(is_number, cells)) else [text.strip()]
-
-
-def split_any_way(text: str) -> tuple[str | None, list[str]]:
-    """Return the first delimiter that cuts a line, with the cells, or None and the one cell."""
-    for delimiter in _DELIMITERS:
-        if delimiter in text:
-            cells = split_at(text, delimiter)
-            if len(cells) > 1:
-                return delimiter, cells
-            text = "".join(cells)
-    cells = _words(text)
-    return (" " if len(cells) > 1 else None), cells
-
-
-def cells_at(text: str, delimiter: str | None) -> list[str]:
-    """Cut a row at a delimiter. A space stands for any white space, and None for no delimiter."""
-    if delimiter is None:
-        return [without_list_marks(text).strip(" \t,;")]
-    if delimiter == " ":
-        return split_at_spaces(text, padded=False)
-    return split_at(text, delimiter)
+Columns = tuple[tuple[str, str], ...]
+"""The heading and the text of each cell of a row, apart from its angle and its ε."""
 
 
 @dataclass(frozen=True)
@@ -69,20 +44,43 @@ class Layout:
     angle: int = 0
     epsilon: int | None = None
     width: int | None = None
-    degrees: bool = False
+    unit: str | None = None
     heading: str = ""
+    names: tuple[str, ...] = ()
+    unit_column: int | None = None
+
+    def angle_cell(self, cells: list[str]) -> str:
+        """Return the cell that should hold the angle, or nothing if the row is too short."""
+        return cells[self.angle] if self.angle < len(cells) else ""
+
+    def cells(self, text: str) -> list[str]:
+        """Cut a row into cells. Brackets in two labels may pair up by chance, round the angle."""
+        cells = cells_at(text, self.delimiter)
+        if self.delimiter in DELIMITERS and len(cells) < (self.width or self.angle + 1):
+            plain = without_empty_end(split_row(text, self.delimiter, brackets=False))
+            angle, other = self.angle_cell(cells), self.angle_cell(plain)
+            if angle != other and len(plain) <= (self.width or len(plain)) and is_number(other):
+                if is_number(angle):
+                    raise InputError("its brackets leave the columns unclear; quote the labels")
+                return plain
+        return cells
 
     def _number(self, cell: str) -> str:
         bare = cell.strip("\"' ")
+        if is_date(bare):
+            raise InputError(
+                f"{quoted(bare)} is a date, which a spreadsheet may have made of a fraction; "
+                "format the column as text and type it again"
+            )
         if self.delimiter != ";" and _THOUSANDS.fullmatch(bare):
             raise InputError(f"{quoted(bare)} is ambiguous; use a decimal point, or no comma")
         if re.fullmatch(rf"\({DECIMAL}\)", bare):
             raise InputError(f"{quoted(bare)} is ambiguous: in a spreadsheet it may be negative")
-        return cell_text(cell)
+        # An apostrophe before a cell keeps it text in a spreadsheet.
+        return cell_text(cell.removeprefix("'") if cell.count("'") == 1 else cell)
 
-    def read(self, text: str) -> tuple[str, str | None]:
+    def read(self, cells: list[str]) -> tuple[str, str | None]:
         """Return the texts of a row's angle and ε."""
-        cells = cells_at(text, self.delimiter)
         if self.delimiter is None:
             # Only under a heading of one name is it plain that a comma parts no columns.
             decimal_comma = self.width == 1 and "," in cells[0] and is_number(cells[0])
@@ -90,15 +88,74 @@ class Layout:
                 raise InputError(f"expected one angle, but found {len(parts)} values")
         elif self.width is not None and len(cells) > self.width:
             raise InputError(f"it has {len(cells)} cells, but the heading has {self.width}")
+        elif len(cells) > MOST_COLUMNS:
+            raise InputError(f"it has more cells than the limit of {MOST_COLUMNS}")
         filled = {index: cell for index, cell in enumerate(cells) if cell.strip("\"' ")}
         if self.angle not in filled:
             raise InputError("the angle is missing")
         angle = self._number(filled[self.angle])
-        if self.degrees and not re.search(rf"{_UNIT}$", angle):
-            angle = f"{angle}deg" if _PLAIN.fullmatch(angle) else f"({angle})deg"
+        unit = unit_of_cell(filled[self.unit_column]) if self.unit_column in filled else None
+        if unit and self.unit and unit != self.unit:
+            raise InputError(f"its unit is {unit}, but that of the column is {self.unit}")
+        if (unit or self.unit) == "deg" and not re.search(rf"{UNIT}$", angle):
+            angle = f"{angle}deg" if PLAIN_NUMBER.fullmatch(angle) else f"({angle})deg"
         if self.epsilon is None or self.epsilon not in filled:
             return angle, None
         return angle, self._number(filled[self.epsilon])
+
+    def other_columns(self, cells: list[str]) -> Columns:
+        """Return the cells that are carried through to the output, under their headings."""
+        width = self.width or min(max(len(cells), len(self.names)), MOST_COLUMNS)
+        return tuple(
+            (
+                self.names[index] if index < len(self.names) else f"column {index + 1}",
+                unquoted(cells[index]) if index < len(cells) else "",
+            )
+            for index in range(width)
+            if index not in (self.angle, self.epsilon)
+        )
+
+
+def distinct_names(cells: Iterable[str]) -> tuple[str, ...]:
+    """Name each column by its heading, and add its number where that is empty or repeated."""
+    names: dict[str, None] = {}
+    for number, cell in enumerate(cells, 1):
+        name = unquoted(cell) or f"column {number}"
+        while name in names:
+            name = f"{name} (column {number})"
+        names[name] = None
+    return tuple(names)
+
+
+def heading_cells(text: str, delimiter: str | None) -> list[str]:
+    """Cut a heading into names. Where spaces part them, `tilt (deg)` is still one."""
+    names: list[str] = []
+    for cell in cells_at(text, delimiter):
+        if delimiter == " " and names and cell[0] in "([" and is_unit(cell):
+            names[-1] += f" {cell}"
+        else:
+            names.append(cell)
+    return names
+
+
+def _folded(cells: list[str]) -> list[str]:
+    return [" ".join(cell.strip("\"' ").casefold().split()) for cell in cells]
+
+
+def layout_under(text: str, delimiter: str | None, angle: int) -> Layout:
+    """Return the layout of the rows under a heading, with their angles in column `angle`."""
+    cells = heading_cells(text, delimiter)
+    others = [(i, name) for i, name in enumerate(_folded(cells)) if i != angle]
+    return Layout(
+        delimiter if cells[1:] else None,
+        angle,
+        epsilon=next((i for i, name in others if name in _EPSILON_NAMES), None),
+        width=len(cells),
+        unit=unit_of_heading(cells[angle]),
+        heading=text,
+        names=distinct_names(cells),
+        unit_column=next((i for i, name in others if _UNIT_COLUMN.fullmatch(name)), None),
+    )
 
 
 def _angle_column(names: list[str], column: str | None) -> int | None:
@@ -120,11 +177,12 @@ def _angle_column(names: list[str], column: str | None) -> int | None:
 
 def layout_from_heading(text: str, column: str | None) -> Layout | None:
     """Return the layout, if this line names a column of angles."""
-    if not re.search(r"[^\W\d_eE]", text) and column is None:  # Most rows end here.
-        return None
-    for delimiter in (*(each for each in _DELIMITERS if each in text), None, " "):
-        cells = cells_at(text, delimiter)
-        names = [" ".join(cell.strip("\"' ").casefold().split()) for cell in cells]
+    if len(text) > LONGEST_HEADING or (column is None and not re.search(r"[^\W\d_eE]", text)):
+        return None  # Most rows end here.
+    for delimiter in (*(each for each in DELIMITERS if each in text), None, " "):
+        if len(cells := heading_cells(text, delimiter)) > MOST_COLUMNS:
+            continue
+        names = _folded(cells)
         known = [bool(_ANGLE.fullmatch(name)) or name in _EPSILON_NAMES for name in names]
         # A sentence may hold the word `angle`, so names that spaces part must all be known.
         if delimiter == " " and column is None and not all(known):
@@ -134,9 +192,5 @@ def layout_from_heading(text: str, column: str | None) -> Layout | None:
         if not asked_for and any(map(is_number, others)):
             continue
         if (angle := _angle_column(names, column)) is not None:
-            epsilon = next((i for i, name in enumerate(names) if name in _EPSILON_NAMES), None)
-            degrees = re.search(rf"(?<![a-z])(?:{_DEGREES})[)\]]?$", names[angle]) is not None
-            return Layout(
-                delimiter if names[1:] else None, angle, epsilon, len(names), degrees, text
-            )
+            return layout_under(text, delimiter, angle)
     return None

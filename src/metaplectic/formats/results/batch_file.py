@@ -32,6 +32,16 @@ def _supersedes(partial: Path, output: Path) -> bool:
     return partial.is_file() and (not old.st_size or partial.stat().st_mtime >= old.st_mtime)
 
 
+def resumed_file_begins_with(path: str, start: bytes) -> bool:
+    """Tell whether the file that `--resume` would go on with begins with these bytes."""
+    output = Path(path)
+    if not output.is_file():
+        return False
+    partial = Path(f"{output.resolve()}.partial")
+    with (partial if _supersedes(partial, output) else output).open("rb") as file:
+        return file.read(len(start)) == start
+
+
 @contextmanager
 def open_batch_file(path: str, source: str, resume: bool, overwrite: bool) -> Iterator[IO[bytes]]:
     """Open the output for appending. Hours of work are not lost to a forgotten `--resume`.

@@ -11,17 +11,18 @@ from typing import IO, Any
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.file import AngleRow
+from metaplectic.formats.angles.rows import AngleRow
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.single_target import result_to_fields
 
-# An angle of the greatest length, twice over, and a circuit at the least ε fit many times.
-_LONGEST_LINE = 1 << 20
+START_OF_JSON_LINE = b'{"line": '
+# The longest line of input fits, even if JSON escapes every character of it.
+_LONGEST_LINE = 1 << 27
 
 
 @dataclass(frozen=True, slots=True)
 class BatchLine:
-    """The JSON for the row on line `line` of the input, and why that row failed, if it did."""
+    """The output for the row on line `line` of the input, and why that row failed, if it did."""
 
     line: int
     text: str
@@ -30,7 +31,7 @@ class BatchLine:
 
 @dataclass(frozen=True)
 class BatchSettings:
-    """All that decides the output, apart from the rows."""
+    """All that decides the output, apart from the rows. This class writes JSON Lines."""
 
     epsilon: Fraction
     effort: str
@@ -38,6 +39,18 @@ class BatchSettings:
 
     def _opening(self, row: AngleRow) -> dict[str, Any]:
         return {"line": row.line, "angle": row.angle, "effort": self.effort}
+
+    def heading(self) -> str:
+        """Return what stands before the first row."""
+        return ""
+
+    def begins_a_line(self, text: bytes) -> bool:
+        """Tell whether `text` could be the first part of the line for a row."""
+        return START_OF_JSON_LINE.startswith(text[: len(START_OF_JSON_LINE)])
+
+    def checked(self, row: AngleRow) -> AngleRow:
+        """Return the row, or refuse it if this format has no place for one of its cells."""
+        return row
 
     def epsilon_of(self, row: AngleRow) -> Fraction:
         """Return the row's own ε, if it has one, or else that of the batch."""
@@ -47,7 +60,8 @@ class BatchSettings:
         """Write a row's result, or the reason why it has none."""
         failure = outcome if isinstance(outcome, str) else None
         fields = {"failure": outcome} if isinstance(outcome, str) else result_to_fields(outcome)
-        text = dump_json(self._opening(row) | fields, one_line=True)
+        columns = {"columns": dict(row.columns)} if row.columns else {}
+        text = dump_json(self._opening(row) | fields | columns, one_line=True)
         return BatchLine(row.line, text + "\n", failure)
 
     def saved_line(self, row: AngleRow, text: bytes) -> BatchLine | None:
@@ -56,6 +70,9 @@ class BatchSettings:
             fields = json.loads(text)
             if any(fields[name] != value for name, value in self._opening(row).items()):
                 return None
+            # A line that has no `columns` is still a result for this row.
+            if "columns" in fields and fields["columns"] != dict(row.columns):
+                return None
             same = "failure" in fields or (
                 math.isclose(fields["epsilon"], self.epsilon_of(row), rel_tol=1e-12)
                 and fields["target"]["levels"] == list(self.levels)
@@ -63,6 +80,10 @@ class BatchSettings:
         except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
             return None
         return BatchLine(row.line, "", fields.get("failure")) if same else None
+
+
+def _is_last_and_unfinished(file: IO[bytes], text: bytes) -> bool:
+    return not text.endswith(b"\n") and not file.read(1)
 
 
 def saved_lines(
@@ -75,10 +96,15 @@ def saved_lines(
     """
     file.seek(0)
     kept = 0
-    for number, text in enumerate(iter(lambda: file.readline(_LONGEST_LINE), b""), 1):
+    if heading := settings.heading().encode():
+        if (text := file.readline(_LONGEST_LINE)) == heading:
+            kept = len(heading)
+        elif not (heading.startswith(text.rstrip(b"\0")) and _is_last_and_unfinished(file, text)):
+            raise InputError("cannot resume: its line 1 is not the CSV heading for this input")
+    lines = iter(lambda: file.readline(_LONGEST_LINE), b"")
+    for number, text in enumerate(lines, 2 if heading else 1):
         # After a power cut, a file can end in zeros.
-        torn = not text.endswith(b"\n") and b'{"line": '.startswith(text.rstrip(b"\0")[:9])
-        if torn and not file.read(1):
+        if settings.begins_a_line(text.rstrip(b"\0")) and _is_last_and_unfinished(file, text):
             break
         if (row := next(rows, None)) is None:
             raise InputError(f"cannot resume: its line {number} is past the end of the input")

@@ -1,0 +1,113 @@
+"""A batch's output as CSV: one line for each row, which a spreadsheet can open safely."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from metaplectic.arithmetic.expressions import DECIMAL
+from metaplectic.arithmetic.numbers import quoted
+from metaplectic.certificates.result import Result
+from metaplectic.errors import InputError
+from metaplectic.formats.angles.cells import MONTH, split_row, unquoted
+from metaplectic.formats.angles.rows import AngleRow
+from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
+from metaplectic.formats.results.common_fields import bounds_to_json
+
+_OPENING = ("line", "angle", "effort", "level_j", "level_k")
+_OUTCOME = ("r_count", "epsilon", "error", "global_phase", "exhaustive", "gates", "failure")
+# A spreadsheet drops the zeros before a number, and keeps only 15 digits of a long one.
+_KEPT_AS_NUMBER = re.compile(rf"-?(?!0[0-9]|[0-9]{{16}}){DECIMAL}")
+_FORMULA = re.compile(r"\s*[-=+@'\N{FULLWIDTH EQUALS SIGN}]|[\t\r]")
+_DATE_OR_NUMBER = re.compile(
+    rf"(?=.*[0-9])(?:[-0-9/:.,%$() ]|{MONTH}|[ap]m|(?<=[0-9])[et](?=[-+]?[0-9]))++", re.IGNORECASE
+)
+
+
+def _as_text(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run, or turn into something else."""
+    if _KEPT_AS_NUMBER.fullmatch(text):
+        return text
+    return f"'{text}" if _FORMULA.match(text) or _DATE_OR_NUMBER.fullmatch(text) else text
+
+
+def _joined(cells: list[str]) -> str:
+    # Some spreadsheets also cut at semicolons and tabs, and a formula could begin after one.
+    escaped = (
+        '"' + cell.replace('"', '""') + '"' if re.search(r'[",;\t\r]|^\s|\s$', cell) else cell
+        for cell in cells
+    )
+    return ",".join(escaped) + "\n"
+
+
+@dataclass(frozen=True)
+class CsvBatchSettings(BatchSettings):
+    """The settings of a batch that writes CSV. `carried` names the input's other columns."""
+
+    carried: tuple[str, ...] = ()
+
+    def heading(self) -> str:
+        """Return the first line. An input column that has one of our names gets `input_`."""
+        names = [*_OPENING, *_OUTCOME]
+        ours = set(names)
+        taken = ours | {name.casefold() for name in self.carried}
+        for heading in self.carried:
+            name = heading
+            if name.casefold() in ours:
+                while name.casefold() in taken:
+                    name = f"input_{name}"
+                taken.add(name.casefold())
+            names.append(_as_text(name))
+        return _joined(names)
+
+    def begins_a_line(self, text: bytes) -> bool:
+        """Tell whether `text` could be the first part of the line for a row."""
+        return re.match(rb"[0-9]+,|[0-9]*$", text) is not None
+
+    def checked(self, row: AngleRow) -> AngleRow:
+        """Return the row, or refuse it if the heading has no place for one of its cells."""
+        carried = set(self.carried)
+        for name, text in row.columns:
+            if text and name not in carried:
+                raise InputError(
+                    f"line {row.line} has a column {quoted(name)} that the first row lacks; "
+                    "give all rows the same columns, or write JSON Lines"
+                )
+        return row
+
+    def _cells(self, row: AngleRow, outcome: list[str]) -> list[str]:
+        columns = dict(row.columns)
+        opening = [str(row.line), _as_text(row.angle), self.effort, *map(str, self.levels)]
+        return [*opening, *outcome, *(_as_text(columns.get(name, "")) for name in self.carried)]
+
+    def line(self, row: AngleRow, outcome: Result | str) -> BatchLine:
+        """Write a row's result, or the reason why it has none."""
+        if isinstance(outcome, str):
+            cells = [""] * (len(_OUTCOME) - 1) + [_as_text(outcome)]
+            return BatchLine(row.line, _joined(self._cells(row, cells)), outcome)
+        bounds = bounds_to_json(outcome.epsilon, outcome.error)
+        cells = [
+            str(outcome.r_count),
+            bounds["epsilon"].text,
+            bounds["error"].text,
+            str(outcome.global_phase),
+            str(outcome.exhaustive).lower(),
+            " ".join(str(outcome.circuit).split()),
+            "",
+        ]
+        return BatchLine(row.line, _joined(self._cells(row, cells)), None)
+
+    def saved_line(self, row: AngleRow, text: bytes) -> BatchLine | None:
+        """Return a saved line, if these settings made it from this row."""
+        try:
+            cells = list(map(unquoted, split_row(text.decode().rstrip("\n"), ",", brackets=False)))
+            outcome = cells[len(_OPENING) :][: len(_OUTCOME)]
+            fields = dict(zip(_OUTCOME, outcome, strict=True))
+            same = cells == self._cells(row, outcome) and (
+                fields["failure"]
+                or math.isclose(float(fields["epsilon"]), self.epsilon_of(row), rel_tol=1e-12)
+            )
+        except (ValueError, OverflowError):
+            return None
+        return (
+            BatchLine(row.line, "", fields["failure"].removeprefix("'") or None) if same else None
+        )
