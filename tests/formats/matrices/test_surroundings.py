@@ -25,6 +25,7 @@ def read(text):
     [
         f"U = {MATLAB};%shift",
         f"U = {PYTHON}#shift",
+        f"**Gate**\nU = {PYTHON}\nassert U.any()\nprint(U.shape)\n-- end --",
         "[0 2 0; 0 0 2; 2 0 0]./sqrt(4)",
         "sqrt(1/4).*[0 2 0; 0 0 2; 2 0 0]",
         "U = 0.5 * ...\n  [0 2 0; 0 0 2; 2 0 0];",
@@ -75,6 +76,8 @@ def test_harmless_text_is_passed_over_in_silence(text):
         (f"Transpose[\n{WOLFRAM}\n]", "line 1: cannot apply 'Transpose['"),
         (f"Transpose @\n{WOLFRAM}", "line 1"),
         (f"{WOLFRAM}\nTranspose[%]", "line 2"),
+        (f"{WOLFRAM}\n% // Transpose", "line 2"),
+        (f"U = inv ...\n{MATLAB}", "line 1"),
         (f"inverse_matrix({MATLAB})", "only a factor"),
         ("omega = exp(-2i*pi/3);\n[1 0 0; 0 omega 0; 0 0 1]", "line 1"),
         (f"%{{\n{MATLAB}\n%}}", "only comments"),

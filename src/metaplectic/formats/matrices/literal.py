@@ -25,7 +25,8 @@ _OPENING = re.compile(r"(?<![\w\\])[\[{]")
 _BRACKET = re.compile(r"[\[\]{}]")
 _NESTED = re.compile(r"[\[{]\s*[\[{]")
 _CONSTRUCTOR = re.compile(
-    r"(?:\b(?:\w+\.)*(?:(?:as|any|nd|as_|c[so][rco]_|Immutable|Mutable|Dense|Sparse)*"
+    r"(?:\b(?:\w+\.)*(?:(?:as|any|nd|as_|c[so][rco]_|Immutable|Mutable|Dense|Sparse"
+    r"|Float|Double|gpu)*"
     r"(?:array|matrix|tensor)|MatrixForm|Qobj|Operator|Statevector)\s*[(\[]|\()$",
     re.IGNORECASE,
 )
@@ -154,7 +155,7 @@ def _factors(text: str, start: int, end: int) -> tuple[str, str, int, int]:
     """Return the factors on each side, as in `1j * array(...) / sqrt(3)`, and the whole's span."""
     lines = text[max(0, start - _CONTEXT_LENGTH) : start].split("\n")
     before = lines.pop()
-    while lines and lines[-1].rstrip().endswith(("(", "*")) and lines[-1].strip("* "):
+    while lines and lines[-1].rstrip().endswith(("(", "*")) and lines[-1].lstrip()[0] != "*":
         before = f"{lines.pop()} {before}"
     before = re.split(r"[=:>;]", before)[-1]
     first, before = start - len(before), before.strip()

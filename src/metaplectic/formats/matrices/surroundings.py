@@ -11,10 +11,11 @@ from metaplectic.formats.matrices.cells import number_or_none, split_at
 Line = tuple[int, str]
 
 # A spreadsheet's `#DIV/0!` or `#N/A` is a bad cell, and no comment. Backticks fence pasted text.
-# `) % 3` is Python's remainder.
+# `) % 3` is Python's remainder, and `% // Transpose` acts on Mathematica's last result.
 _COMMENT = re.compile(
     r"""(?P<block>^[ \t]*+[%#]\{[ \t]*$|\(\*(?!\))|/\*|#=(?!=)|^[ \t]*+(?:"{3}|'{3}))"""
-    r"|(?:(?<![^\s;\])}])(?:%(?![ ]?[0-9]+$)|#(?![A-Z/0]+[!?]|N/A))|(?<!\S)(?<!\) )%"
+    r"|(?!% ?// ?[A-Z])(?:(?<![^\s;\])}])(?:%(?![ ]?[0-9]+$)|#(?![A-Z/0]+[!?]|N/A))"
+    r"|(?<!\S)(?<!\) )%"
     r"|^[ \t]*+(?://|```)).*",
     re.MULTILINE,
 )
@@ -28,22 +29,25 @@ _BLOCK_MARKS = {
 _PROMPT = re.compile(r"\s*(?:>>>?|(?:julia|octave(?::[0-9]+)?)>|(?:In|Out) ?\[[0-9]+\](?::=|[:=]))")
 _HARMLESS = re.compile(
     r"(?:import|from|using) [\w., *]+|([-=*_~+|:])(?:[-=*_~+|: ]{2,})|[-*] \w+ \w.*"
+    r"|assert\b.*|www\.\S+|--+ .*|'\w[^']*'"
     # A statement that only shows or saves variables.
     r"|(?:\w+\.)?(?:print(?:ln)?|disp(?:lay)?|save\w*|\w*write\w*|MatrixForm|Print|Export)"
-    r"""[(\[](?:[\w\s,=]|"[^"]*"|'[^']*')*+[)\]]|\w+ *// *MatrixForm""",
+    r"""[(\[](?:[\w\s,=]|\.(?:shape|dtype)|"[^"]*"|'[^']*')*+[)\]]|\w+ *// *MatrixForm""",
     re.ASCII,
 )
 _ASSIGNMENT = re.compile(r"(?:const )?(\w+) *:?=(?!=) *(.*)")
 # An operator or a closing bracket first, or a name that is called, indexed or operated on.
 _CODE = re.compile(
-    r"[-+*/\\^@.')\]}|]|\w++(?:[!.]?[(\[]|\.[^\W\d]|\.?'(?!\w)| *(?:\.?[*^@]|//|<-|[-+/,]\w*+ *=))"
+    r"[-+*/\\^@%.')\]}|]|\w++(?:[!.]?[(\[]|\.[^\W\d]|\.?'(?!\w)| *(?:\.?[*^@]|//|<-|[-+/,]\w*+ *=))"
 )
 _PROSE = re.compile(
     r"(?!.*=)(?:.*[A-Za-z]{2} [A-Za-z]{2}|\w+\(s\)|[-*]+ ?[A-Za-z]{4,}+(?![(\[.])).*"
 )
-_OPEN_END = re.compile(r"(?:^|[\w)\]] ?)[-+/\\@^]$")
+_OPEN_END = re.compile(r"(?:^|[\w)\]] ?)[-+/\\@^]$|= ?\w+ ?\.\.\.$")
 # A longer line is no title or note, and the patterns above need not search it.
 _MAX_NOTE_LENGTH = 2000
+# Enough cells to tell a row of numbers from a sentence.
+_CELLS_SAMPLED = 12
 # Room for a long script, and few enough to check in a moment.
 _MAX_NOTES = 10_000
 # Two definitions of a constant that agree to this are the same formula, rounded as floats.
@@ -93,7 +97,7 @@ def warn_of_skipped(lines: list[Line]) -> None:
 
 def could_be_data(line: str) -> bool:
     """Recognise a line of which most is numbers, or half if it begins with one."""
-    cells = re.findall(r"""[^\s,;|"\[\]]+""", line[:_MAX_NOTE_LENGTH])
+    cells = re.findall(r"""[^\s,;|"\[\]]+""", line[:_MAX_NOTE_LENGTH])[:_CELLS_SAMPLED]
     numbers = [bool(re.search("[0-9]", cell) and number_or_none(cell)) for cell in cells]
     if re.match(r"\s*[0-9]+\N{MULTIPLICATION SIGN}[0-9]+ [A-Za-z]", line):  # Julia's heading.
         return False
@@ -135,7 +139,8 @@ def check_before(lines: Iterable[Line], data: str) -> None:
         assignment = _ASSIGNMENT.fullmatch(statement)
         if assignment and assignment[1] in names and _redefines(*assignment.groups()):
             raise _not_run(number, statement)
-        for bracket in re.findall(r"[()\[\]]", statement):
+        # A bracket between a space and a word opens a remark, and no call.
+        for bracket in re.findall(r"[)\]]|(?<! )[(\[]|[(\[](?!\w)", statement):
             if bracket in "([":
                 unclosed.append((number, statement))
             elif unclosed:
