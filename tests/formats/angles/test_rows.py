@@ -34,6 +34,7 @@ def test_a_date_fails_its_row(date, form):
         ("[0.1\n 0.2 0.3 ]", None),
         ("array([0.1, 0.2,\n       0.3], dtype=float32)", None),
         ("array([0.1, 0.2, 0.3],\n      dtype=float32)", None),
+        ("x = np.array([0.1, 0.2,\n 0.3])", None),
         ("[\n 0.1, 0.2,\n 0.3\n]", None),
         ("name,angle\n,rad\na,0.1\nb,0.2\nc,0.3", None),
     ],
@@ -87,12 +88,17 @@ def test_a_doubtful_line_is_named(text, column, line, expected):
         ("id,angle/pi\na,1", "angle/pi", "line 1: the unit 'pi'"),
         ("name,angle (rad)\n,deg\na,1", None, "line 2: it gives the unit deg"),
         ("[0.1 0.2 ... 0.8\n 0.9]", None, "line 1: '...' stands for"),
+        ("[[1,2],\n [3,4]]", None, "line 1: it is a list of lists"),
         pytest.param("a," * 4_500_000, None, "found no angles", id="a line of 9 MB"),
     ],
 )
 def test_what_would_change_the_angles_is_refused(text, column, message):
     with pytest.raises(InputError, match=message):
         read(text, column)
+
+
+def test_a_list_in_a_cell_is_no_decimal_comma():
+    assert "found the list" in angles("id,angle\na,[1,5]")[0]
 
 
 def test_every_other_column_has_a_name_of_its_own():

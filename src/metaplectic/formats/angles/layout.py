@@ -76,6 +76,8 @@ class Layout:
             raise InputError(f"{quoted(bare)} is ambiguous; use a decimal point, or no comma")
         if re.fullmatch(rf"\({DECIMAL}\)", bare):
             raise InputError(f"{quoted(bare)} is ambiguous: in a spreadsheet it may be negative")
+        if bare.startswith(("[", "{")) and "," in bare:
+            raise InputError(f"expected one angle, but found the list {quoted(bare)}")
         # An apostrophe before a cell keeps it text in a spreadsheet.
         return cell_text(cell.removeprefix("'") if cell.count("'") == 1 else cell)
 

@@ -23,7 +23,7 @@ _MOST_LINES_IN_A_ROW = 20
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"((?:[^"]|"")*+)$')
 _CLOSING_QUOTE = re.compile(r'((?:[^"]|"")*+)" *(?:[,;\t]|$)')
 _WORD = re.compile(r'["\s]*(?!(?:nan|inf|infinity)\b)[^\W\d_]+', re.IGNORECASE)
-_LIST_START = re.compile(r"\s*((?:np\.|numpy\.)?array\()?\[(?!\s*\[)")
+_LIST_START = re.compile(r"\s*+(\w++ *= *)?((?:np\.|numpy\.)?array\()?\[")
 _LIST_END = re.compile(r"\](?:,? ?dtype=[\w.]+)?[),;]?$")
 
 
@@ -82,15 +82,17 @@ def is_title(text: str) -> bool:
 
 
 def opens_a_list(text: str) -> bool:
-    """Tell whether a line begins an `array(...)`, or a list that goes on below."""
+    """Tell whether a line begins an `array(...)`, a named list, or a list that goes on below."""
     start = _LIST_START.match(text)
     text = without_comment(text)
-    return start is not None and bool(start[1] or text.count("[") > text.count("]"))
+    return start is not None and bool(start[1] or start[2] or text.count("[") > text.count("]"))
 
 
 def list_items(first: Line, rest: Iterator[Line]) -> Iterator[Line]:
     """Yield each item of the list that `first` opens, and take no line after its end."""
     opened = (first[0], _LIST_START.sub("", first[1], count=1))
+    if opened[1].lstrip().startswith("["):
+        raise InputError(f"line {first[0]}: it is a list of lists; flatten it, or save it as CSV")
     for number, whole in chain([opened], rest):
         if is_comment(whole):
             if is_number(whole.strip("#, \t")):
