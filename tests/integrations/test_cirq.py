@@ -249,13 +249,21 @@ def test_an_ignored_loop_may_stand_in_a_subcircuit():
         assert loop.with_tags("keep") in to_clifford_r(circuit, context=context).all_operations()
 
 
-def test_a_parameterised_gate_with_no_names_is_refused():
+def test_a_parameterised_gate_with_no_names_is_refused_if_it_has_no_matrix():
     class Nameless(Pair):
         def _is_parameterized_(self):
             return True
 
+    class Empty(Nameless):
+        def _has_unitary_(self):
+            return True
+
+        def _decompose_(self, qudits):
+            return NotImplemented
+
+    assert from_cirq(cirq.Circuit(Nameless()(A, B))) == from_cirq(cirq.Circuit(Pair()(A, B)))
     with pytest.raises(mp.InputError, match=r"moment 0, .*parameterised"):
-        from_cirq(cirq.Circuit(Nameless().on(A, B)))
+        from_cirq(cirq.Circuit(Empty()(A, B)))
 
 
 def test_the_compiler_names_the_conversion():

@@ -65,9 +65,16 @@ def _without_symbols(operation: cirq.Operation) -> cirq.Operation:
     with suppress(TypeError):
         # Cirq does nothing with an empty resolver.
         operation = cirq.resolve_parameters(operation, {"unused": 0})
+    return operation
+
+
+def _matrix(operation: cirq.Operation) -> Any:
+    """Ask for the matrix itself, since a gate may claim to have one and then give none."""
+    if (matrix := cirq.unitary(operation, None)) is not None:
+        return matrix
     if cirq.is_parameterized(operation):
         raise InputError("it says that it is parameterised, but names no symbol to resolve")
-    return operation
+    raise InputError("it is not a unitary gate, a measurement or a reset")
 
 
 def _describe(operation: cirq.Operation) -> str:
@@ -152,10 +159,10 @@ class CirqReader:
                 assert isinstance(key, cirq.XPowGate | cirq.ZPowGate)
                 gates = _power(key)
             elif not width:  # A global phase.
-                phases: Any = [float(np.angle(cirq.unitary(operation)[0, 0]))] * 3
+                phases: Any = [float(np.angle(_matrix(operation)[0, 0]))] * 3
                 gates = [checked_gate(Gate("DIAGONAL", (0,), phases))]
             else:
-                gates = gates_from_floats(cirq.unitary(operation), tuple(range(width)))
+                gates = gates_from_floats(_matrix(operation), tuple(range(width)))
             self._known[id(key)] = key, gates
         return self._known[id(key)][1]
 
@@ -205,8 +212,6 @@ class CirqReader:
         if (parts := self._parts(operation)) is not None:
             return [each for part in parts for each in self._gates(part)]
         check_gate_width("it", len(qutrits))
-        if not (_is_power(operation) or cirq.has_unitary(operation)):
-            raise InputError("it is not a unitary gate, a measurement or a reset")
         qutrits = qutrits or (0,)
         return [
             replace(each, qutrits=qutrits) if each.parameters else gate(each.name, *qutrits)
