@@ -269,3 +269,8 @@ def test_a_parameterised_gate_with_no_names_is_refused_if_it_has_no_matrix():
 def test_the_compiler_names_the_conversion():
     with pytest.raises(mp.InputError, match=r"not cirq\.Circuit; .*from_cirq"):
         mp.compile_circuit(cirq.Circuit())
+
+
+def test_a_line_break_in_a_name_stays_out_of_the_message():
+    with pytest.raises(mp.InputError, match="a b has dimension 2"):
+        from_cirq(cirq.Circuit(cirq.X(cirq.NamedQubit("a\nb"))))

@@ -230,5 +230,7 @@ class CirqReader:
                         check_unrolled_size(unrolled)
                     gates += self._gates(operation)
                 except InputError as error:
-                    raise type(error)(f"moment {index}, {_describe(operation)}: {error}") from None
+                    # The name of a qudit, a key or a symbol may hold a line break.
+                    message = f"moment {index}, {_describe(operation)}: {error}"
+                    raise type(error)(" ".join(message.split())) from None
         return Circuit(tuple(gates), max(len(self._indices), 1))
