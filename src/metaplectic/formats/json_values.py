@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
@@ -78,10 +78,11 @@ def parse_json(text: str) -> object:
 
 def expect(value: object, kind: type[T], what: str) -> T:
     """Return `value` if it has exactly the JSON type `kind`, so that `true` is no integer."""
-    if type(value) is not kind:
-        found = quoted(value.text) if isinstance(value, JsonNumber) else _TYPE_NAMES[type(value)]
+    actual = dict if isinstance(value, dict) else type(value)
+    if actual is not kind:
+        found = quoted(value.text) if isinstance(value, JsonNumber) else _TYPE_NAMES[actual]
         raise InputError(f"{what} must be {_TYPE_NAMES[kind]}, not {found}")
-    return value
+    return cast("T", value)
 
 
 def required(fields: dict[str, Any], name: str) -> object:

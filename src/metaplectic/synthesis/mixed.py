@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix
-from metaplectic.arithmetic.precision import precision_for
 from metaplectic.certificates.mixture import Mixture
+from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.targets import UnitaryTarget, diagonal_target, rotation_target
 from metaplectic.errors import InputError
 from metaplectic.search.effort import ProgressCallback, SearchOptions
-from metaplectic.synthesis.matrix_input import warn_if_moved
 from metaplectic.synthesis.mixtures.choice import mix
 
 if TYPE_CHECKING:
@@ -82,5 +81,5 @@ def synthesize_mixed_unitary(
         raise InputError(
             f"a mixed unitary is 3x3, not {side}x{side}; mix a larger one as a circuit"
         )
-    warn_if_moved(target, tolerance, precision_for(tolerance))
+    warn_if_moved(target, tolerance)
     return mix(target, tolerance, options)

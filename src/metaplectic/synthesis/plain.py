@@ -4,9 +4,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_vector
-from metaplectic.arithmetic.precision import (
-    precision_for,
-)
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
     ReflectionTarget,
@@ -18,7 +15,6 @@ from metaplectic.certificates.targets import (
 from metaplectic.errors import InputError
 from metaplectic.search.effort import ProgressCallback, SearchOptions
 from metaplectic.synthesis.choice import synthesize_target
-from metaplectic.synthesis.matrix_input import warn_if_moved
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -155,14 +151,13 @@ def synthesize_unitary(
     >>> str(synthesize_unitary([[0, 0, 1], [1, 0, 0], [0, 1, 0]]).circuit)
     'X'
     """
+    from metaplectic.certificates.moved_matrices import warn_if_moved
+
     target, tolerance = UnitaryTarget(to_matrix(matrix)), to_epsilon(epsilon)
     options = SearchOptions(effort, jobs, executor, progress)
-    bits = precision_for(tolerance)
     if target.qutrits > 1:
-        from metaplectic.certificates.many_qutrits import working_bits
         from metaplectic.synthesis.many_qutrits.synthesize import check_size
 
         check_size(target, tolerance)
-        bits = working_bits(tolerance)
-    warn_if_moved(target, tolerance, bits)
+    warn_if_moved(target, tolerance)
     return synthesize_target(target, tolerance, options)

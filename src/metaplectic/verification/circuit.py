@@ -36,6 +36,7 @@ from metaplectic.verification.claims import (
     count_failures,
     error_failures,
     is_within,
+    no_claim_failures,
     recompute_bound,
 )
 from metaplectic.verification.single_target import CheckedGate, check_gate, expected_count_failures
@@ -125,6 +126,7 @@ def _output_failures(
         yield f"{name} is not a Clifford+R gate"
     if (qutrits := field(fields, "qutrits", int)) != given.qutrits:
         yield f"qutrits is {qutrits}, but the target has {given.qutrits}"
+    yield from no_claim_failures(fields, "exhaustive", *["global_phase"] * (emitted is None))
     for name in () if emitted is None else ("r_count", "r_depth", "sum_count"):
         yield from count_failures(name, field(fields, name, int), getattr(emitted, name))
 
@@ -135,6 +137,7 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     if mixed and "gates" in fields:  # A reader would take them for checked.
         raise InputError("a result cannot have both branches and gates")
     target = field(fields, "target", dict)
+    field(target, "kind", str)
     with located("target"):
         given = circuit_from_json(required(target, "operations"), field(target, "qutrits", int))
     epsilon, per_gate = epsilon_field(fields), field(fields, "per_gate", bool)

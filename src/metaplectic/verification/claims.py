@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit
 from metaplectic.formats.bounds import format_bound
+from metaplectic.formats.json_values import optional_field
+from metaplectic.formats.results.common_fields import decimal_field
 
 # A ball's radius then lies below the last digit of the float that the file holds.
 _REFINEMENT = Fraction(1, 2**64)
@@ -19,10 +22,13 @@ class Verification:
     Attributes:
         failures: One line for each claim that is false.
         error: The bound recomputed from the gates, or None if they do not fit the target.
+        unchecked: The names of the fields that were not checked: claims that no better circuit
+            exists, labels, and any field that this version does not know.
     """
 
     failures: tuple[str, ...]
     error: float | None
+    unchecked: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -74,3 +80,11 @@ def error_failures(claimed: Decimal, epsilon: Fraction, bound: float | None) -> 
         yield f"error is {claimed:.17g}, but the gates give {bound!r}"
     if Fraction(claimed) > epsilon:
         yield f"error is {claimed:.17g}, which exceeds epsilon, {format_bound(epsilon, 17)}"
+
+
+def no_claim_failures(fields: dict[str, Any], *names: str) -> Iterator[str]:
+    """Check the fields that this kind of result always leaves false, or zero."""
+    for name in filter(fields.__contains__, names):
+        is_phase = name == "global_phase"
+        if decimal_field(fields, name) if is_phase else optional_field(fields, name, bool):
+            yield f"{name} must be {'0' if is_phase else 'false'} in this kind of result"

@@ -18,7 +18,8 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.certificates.diamond import diamond_bound
 from metaplectic.certificates.error_bounds import error_bound
 from metaplectic.certificates.mixture import Branch, MixableTarget
-from metaplectic.certificates.targets import StateTarget, Target
+from metaplectic.certificates.moved_matrices import warn_if_moved
+from metaplectic.certificates.targets import StateTarget, Target, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState, word_unitary
 from metaplectic.errors import InputError
@@ -32,8 +33,10 @@ from metaplectic.verification.claims import (
     count_failures,
     error_failures,
     gate_failures,
+    no_claim_failures,
     recompute_bound,
 )
+from metaplectic.verification.coverage import leave_unchecked
 
 # An expected count is saved as a float, whose last digits a program may have dropped.
 _COUNT_TOLERANCE = 1e-12
@@ -66,6 +69,8 @@ def _level_failures(fields: dict[str, Any], target: Target, checked: CheckedGate
     if not isinstance(target, StateTarget) or target.qutrits > 1:
         if claimed is not None:
             yield "only a state of one qutrit has a level"
+        if isinstance(target, StateTarget) and target.keep_phase:
+            yield "keep_phase is set, but only a state of one qutrit can keep its phase"
         return
     unitary = word_unitary([g.name for g in checked.branches[0].circuit])
     level = ExactState(unitary.entries[::3], unitary.exponent).reduced().level
@@ -117,6 +122,7 @@ def check_gate(fields: dict[str, Any], target: Target, epsilon: Fraction) -> Che
         if not (failures := list(_branch_failures(branches))):
             bound = recompute_bound(partial(diamond_bound, target, branches), epsilon, claimed)
             expected = sum((each.probability * each.r_count for each in branches), Fraction(0))
+            failures += no_claim_failures(fields, "global_phase", "exhaustive")
             failures += expected_count_failures(fields, expected, max(b.r_count for b in branches))
     else:
         gates = gates_from_json(required(fields, "gates"))
@@ -135,8 +141,16 @@ def verify_result_fields(fields: dict[str, Any]) -> Verification:
     """Check the fields of one circuit, or one mixture, for one target."""
     target = target_from_json(required(fields, "target"))
     field(fields, "qutrits", int)
-    field(fields, "exhaustive", bool)
-    optional_field(fields, "level_proved", bool)
+    if field(fields, "exhaustive", bool) and "gates" in fields and target.qutrits == 1:
+        leave_unchecked(fields, "exhaustive")
+    can_be_least = isinstance(target, StateTarget) and target.keep_phase
+    if optional_field(fields, "level_proved", bool) and can_be_least:
+        leave_unchecked(fields, "level_proved")
     checked = check_gate(fields, target, epsilon_field(fields))
     levels = () if checked.error is None else _level_failures(fields, target, checked)
-    return Verification((*checked.failures, *levels), checked.error)
+    failures = [*checked.failures, *levels]
+    failures += no_claim_failures(fields, *["level_proved"] * (not can_be_least))
+    failures += no_claim_failures(fields, *["exhaustive"] * (target.qutrits > 1))
+    if isinstance(target, UnitaryTarget) and checked.error is not None:
+        warn_if_moved(target, epsilon_field(fields))
+    return Verification(tuple(failures), checked.error)

@@ -2,16 +2,20 @@
 
 import os
 import re
+from collections.abc import Iterator
+from typing import Any
 
+from metaplectic.arithmetic.numbers import quoted, released_grammar
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
 from metaplectic.formats.files import clean_text, decode, file_name, located, read_bytes
-from metaplectic.formats.json_values import dump_json
+from metaplectic.formats.json_values import dump_json, number_text, required
 from metaplectic.formats.results.common_fields import check_format_version
 from metaplectic.formats.results.writer import to_json
 from metaplectic.verification.claims import (
     Verification,
 )
+from metaplectic.verification.coverage import TrackedFields, leave_unchecked
 from metaplectic.verification.single_target import (
     verify_result_fields,
 )
@@ -22,10 +26,38 @@ MAX_RESULT_MEGABYTES = 1024
 """Room for the tens of millions of gates of a dense unitary on five qutrits."""
 
 
+def _verify_fields(parsed: dict[str, Any], is_line: bool = False) -> Verification:
+    """Check one result, and then that no field of the format was left unread."""
+    fields = TrackedFields(parsed)
+    check_format_version(fields)
+    # A saved number keeps the meaning that it had when it was written.
+    with released_grammar():
+        if isinstance(target := fields.get("target"), dict) and target.get("kind") == "circuit":
+            from metaplectic.verification.circuit import verify_compiled_fields
+
+            found = verify_compiled_fields(fields)
+        else:
+            found = verify_result_fields(fields)
+        failures = [*found.failures, *(_line_failures(fields) if is_line else ())]
+    if found.error is not None:  # Otherwise the checks stopped early.
+        failures += fields.stray_fields()
+    return Verification(tuple(failures), found.error, tuple(sorted(fields.unchecked_fields())))
+
+
+def _line_failures(fields: TrackedFields) -> Iterator[str]:
+    """Check that the result on a line of a batch is for that line's angle."""
+    leave_unchecked(fields, "line", "effort", "columns")
+    angle, target = number_text(required(fields, "angle"), "angle"), fields["target"]
+    if target["kind"] != "rz":
+        yield "the target of a batch's line must be an rz"
+    elif angle.strip() != (own := number_text(target["angle"], "angle")).strip():
+        yield f"angle is {quoted(angle)}, but the result is for {quoted(own)}"
+
+
 def _verify_batch(text: str) -> Verification:
     """Check each line of a batch's output. The answer's `error` is the largest."""
     failures: list[str] = []
-    bounds = [0.0]
+    bound, unchecked = 0.0, set[str]()
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip():
             continue
@@ -34,23 +66,21 @@ def _verify_batch(text: str) -> Verification:
             if "failure" in fields:
                 failures.append(f"row {number}: it has no circuit: {fields['failure']}")
                 continue
-            check_format_version(fields)
-            verification = verify_result_fields(fields)
+            verification = _verify_fields(fields, is_line=True)
         failures += [f"row {number}: {failure}" for failure in verification.failures]
-        bounds.append(verification.error or 0.0)
-    return Verification(tuple(failures), max(bounds))
+        bound = max(bound, verification.error or 0.0)
+        unchecked.update(verification.unchecked)
+    return Verification(tuple(failures), bound, tuple(sorted(unchecked)))
 
 
 def _verify_text(text: str) -> Verification:
-    if re.match(r'\s*\{ *"line" *:', text):
+    # A batch has a whole object on each line. One line of it may also stand alone, in any layout.
+    if re.match(r"\s*\{[^\n]*\}[ \t]*\n\s*\{", text):
         return _verify_batch(text)
     fields = parse_json_with_gates(text)
-    check_format_version(fields)
-    if isinstance(target := fields.get("target"), dict) and target.get("kind") == "circuit":
-        from metaplectic.verification.circuit import verify_compiled_fields
-
-        return verify_compiled_fields(fields)
-    return verify_result_fields(fields)
+    if "failure" in fields and "line" in fields:
+        return Verification((f"row 1: it has no circuit: {fields['failure']}",), 0.0)
+    return _verify_fields(fields, is_line="line" in fields)
 
 
 def verify_file(path: str | os.PathLike[str]) -> Verification:
@@ -62,7 +92,8 @@ def verify_file(path: str | os.PathLike[str]) -> Verification:
 def verify(result: object) -> Verification:
     """Recheck a result's error, counts and level from its gates and its target.
 
-    That no better circuit exists (`exhaustive`, `level_proved`) is not rechecked.
+    That no better circuit exists (`exhaustive`, `level_proved`) is not rechecked, and the answer
+    names such claims in `unchecked`.
 
     Args:
         result: A result, its JSON as text or as a parsed `dict`, or the path of a JSON file.

@@ -27,4 +27,6 @@ def command(file: str) -> None:
         tell(f"failed: {failure}")
     if verification.error is None or not verification:
         raise click.exceptions.Exit(FAILED_VERIFICATION)
+    if verification.unchecked:
+        tell(f"not checked: {', '.join(verification.unchecked)}")
     click.echo(f"verified: error <= {format_bound(verification.error)}")

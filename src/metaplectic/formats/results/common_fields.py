@@ -1,7 +1,7 @@
 """The fields that every kind of saved result has: its version, its bounds and its phase."""
 
 import re
-from decimal import Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 from itertools import count
 from typing import Any
@@ -29,7 +29,13 @@ def bounds_to_json(epsilon: Fraction, error: float) -> dict[str, JsonNumber]:
     bound = _error_decimal(error)
     # A float epsilon of 1e-10 is written as its owner typed it, not as its binary value.
     typed = Decimal(repr(float(epsilon))) if epsilon < 1 else round_up(epsilon, _FLOAT_DIGITS)
-    return {"epsilon": JsonNumber(f"{max(typed, bound):g}"), "error": JsonNumber(f"{bound:g}")}
+    if error <= epsilon:  # Rounding must not make a true claim false, nor a false one true.
+        typed = max(typed, bound)
+    elif typed >= bound:
+        typed = Context(prec=2 * _FLOAT_DIGITS, rounding=ROUND_FLOOR).divide(
+            *epsilon.as_integer_ratio()
+        )
+    return {"epsilon": JsonNumber(f"{typed:g}"), "error": JsonNumber(f"{bound:g}")}
 
 
 def decimal_field(fields: dict[str, Any], name: str) -> Decimal:

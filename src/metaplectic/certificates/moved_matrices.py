@@ -1,4 +1,4 @@
-"""Taking a matrix as a target, with a warning if it is noticeably far from unitary."""
+"""Warning that a matrix is noticeably far from the unitary that it stands for."""
 
 import warnings
 from fractions import Fraction
@@ -6,18 +6,21 @@ from fractions import Fraction
 from metaplectic.arithmetic.linear_algebra import enclose_matrix
 from metaplectic.arithmetic.precision import (
     fraction_to_ball,
+    precision_for,
     working_precision,
 )
+from metaplectic.certificates.many_qutrits import working_bits
 from metaplectic.certificates.targets import (
     UnitaryTarget,
 )
 from metaplectic.errors import MetaplecticWarning
 
 
-def warn_if_moved(target: UnitaryTarget, epsilon: Fraction, bits: int) -> None:
+def warn_if_moved(target: UnitaryTarget, epsilon: Fraction) -> None:
     """Warn if the nearest unitary is more than ε from the matrix as it was given."""
     import numpy as np
 
+    bits = working_bits(epsilon) if target.qutrits > 1 else precision_for(epsilon)
     nearest, given = target.ball(bits), enclose_matrix(target.matrix, bits)
     with working_precision(bits):
         moves = ((nearest - given) / fraction_to_ball(epsilon)).tolist()
