@@ -73,9 +73,9 @@ _DATE = rf"{_DAY}([/-]){_DAY}\1(?:[12][0-9])?[0-9][0-9]|[12][0-9]{{3}}([/-]){_DA
 # These match the shape of an expression, which has one character for each token: see `_shape`.
 _SLIPS = (
     (r"[0n] ?e ?[-+] ?0(?! ?[a-z(])", "an exponent has no space before it, and a product needs *"),
-    (r"[0n]e\^[({]?[-+]?0[)}]?$", "write a power of ten as 1e-3, and a product with *"),
+    (r"[0n]e\^[({]?[-+]0[)}]?$", "write a power of ten as 1e-3, and a product with *"),
     (r"(?<![\^/])[0n] ?\( ?[0n] ?\)", "leave out an uncertainty, and write a product with *"),
-    (r"\+- ?[0n](?! ?[*a-z])", "leave out an uncertainty, and write a difference with -"),
+    (r"(?<!^)\+- ?[0n](?! ?[*a-z])", "leave out an uncertainty, and write a difference with -"),
     (r"0 ?f\{0\}\{0\}", "write a mixed fraction with +, and a product with *"),
     (r"(?<![0n)}] )(?<![0n)}])u ?\(|^u$", "a unit follows its number, as in 30deg"),
     (r"(?<![0n)}])m\(", "write the imaginary unit as i, since Im(...) is not read"),
@@ -145,6 +145,8 @@ def _refuse_slips(text: str, tokens: list[_Token]) -> None:
     """Refuse arithmetic that more likely means something else, such as `1.5 E-3` or a date."""
     if text.count("/") + text.count("-") == 2 and text[0].isdigit() and re.fullmatch(_DATE, text):
         raise InputError("it looks like a date; add brackets if it is arithmetic")
+    if "1e^" in text and re.fullmatch(r"[-+]?1e\^[({]?[0-9]+[)}]?", text):
+        raise InputError("it is ambiguous; write a power of ten as 1e3, and a power of e as e^3")
     shape, starts, end = "", [], 0
     for token in tokens[:-1]:
         piece = " " * (token.start > end > 0) + _shape(token, text)

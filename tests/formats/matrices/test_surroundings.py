@@ -100,3 +100,39 @@ def test_text_that_may_change_the_matrix_is_refused(text, message):
 def test_a_skipped_line_of_numbers_is_named(text, line):
     with pytest.warns(MetaplecticWarning, match=f"line {line} was passed over"):
         np.testing.assert_array_equal(read(text), SHIFT)
+
+
+@pytest.mark.parametrize("matrix", [MATLAB, PYTHON, TABLE])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        *("if 0\nU =\n@\nend", "for k = 1:3\n@\nend", "while x > 1\n@\nend", "if False:\n  @"),
+        *("for k in range(3):\n  @", "if a\nx = 1\nelse\n@\nendif", "U(1,1) =\n@", "U(i,j) =\n@"),
+        *("U' =\n@", "U.T =\n@", "U^-1 =\n@", "inv(U) =\n@", "-U =\n@", "2*U =\n@", "U[0][1] =\n@"),
+        *("@\ntranspose U", "@\n(transposed)", "@\nNow take the inverse", "@\ndivided by two"),
+    ],
+)
+def test_a_matrix_that_is_not_the_final_value_is_refused(layout, matrix):
+    with pytest.raises(InputError, match=r"cannot apply|plain name"):
+        read(layout.replace("@", matrix))
+
+
+@pytest.mark.parametrize("lead", ["U(1,1) =", "U' =", "U' = 1 *", "if 0, U =", "if False: U ="])
+def test_the_start_of_the_line_of_a_matrix_is_checked(lead):
+    with pytest.raises(InputError, match="line 1"):
+        read(f"{lead} {MATLAB}")
+
+
+@pytest.mark.filterwarnings("ignore:.*was passed over")
+@pytest.mark.parametrize("matrix", [f"U = {MATLAB}", PYTHON, TABLE])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        *("U =\n@", "--- gate ---\n@", "U(theta) =\n@", "for qutrit 1\n@", "Inverse shift\n@"),
+        *("if a\nx = 1\nend\n@", "@\nend", "@\ndet(U) = 1", "@\ndet = 1", "@\ndet U = 1"),
+        *("if needed, use this\n@", "@\nNote: the inverse is its transpose"),
+        *("@\nTr[U] = 0", "@\n|det| = 1", "@\nU^3 = I", "@\nU*U' = I"),
+    ],
+)
+def test_titles_and_stated_properties_are_harmless(layout, matrix):
+    np.testing.assert_array_equal(read(layout.replace("@", matrix)), SHIFT)

@@ -16,6 +16,7 @@ from metaplectic.formats.matrices.cells import (
 from metaplectic.formats.matrices.surroundings import (
     check_after,
     check_before,
+    check_position,
     could_be_data,
     warn_of_skipped,
 )
@@ -35,8 +36,6 @@ _CONSTRUCTOR_END = re.compile(
 )
 _NEW_STATEMENT = re.compile(r";|\n(?![ \t]*\.?[*/][^*/])")
 _STATEMENT_END = re.compile(r"//\s*(?:MatrixForm|TableForm|N)\b|(?<![0-9])[.,]$")
-# Before `=`, these assign to a part of a matrix, or combine the new matrix with an old one.
-_PARTIAL_ASSIGNMENT = re.compile(r"(?:[-+*/@^]|\w\([^()]*:[^()]*\) *|\w\[[^=]*[:,;][^=]*\] *)=\s*$")
 _ASSIGNED_NAME = re.compile(r"(\w+)\s*:?=[^=]*$")
 _JULIA_TYPE = re.compile(r"\b(?:(?:ComplexF|Float|Int)[0-9]+|Int|Any|Real|Complex\{\w+\})(?=\[)")
 _QUTIP_HEADING = re.compile(r"Quantum object: .*")
@@ -143,8 +142,7 @@ def _check_surroundings(text: str, start: int, end: int) -> None:
     before = list(enumerate(text[:start].split("\n"), 1))
     after = list(enumerate(text[end:].split("\n"), _line_of(text, end)))
     lead = text[max(0, start - _CONTEXT_LENGTH) : start].rstrip()
-    if _PARTIAL_ASSIGNMENT.search(lead.rpartition("\n")[2]):
-        raise InputError(f"line {len(before)}: only a plain name may stand before the =")
+    check_position(before, after)
     check_before(before, text[start:end])
     name = _ASSIGNED_NAME.search(lead)
     check_after(after, name[1] if name else "ans")

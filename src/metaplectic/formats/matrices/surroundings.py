@@ -35,6 +35,30 @@ _HARMLESS = re.compile(
     r"""[(\[](?:[\w\s,=]|\.(?:shape|dtype)|"[^"]*"|'[^']*')*+[)\]]|\w+ *// *MatrixForm""",
     re.ASCII,
 )
+# A property of the data, as in `det(U) = 1` or `U^3 = I`. No language assigns to these.
+_PROPERTY = re.compile(
+    r"(?i:\|?(?:det|tr|trace|norm|rank|cond|size|eig)(?:[(\[]\w+[)\]]| \w+)?\|?)(?: *=[^=]+)?"
+    r"|\w++(?:['†*^@ ]++\w++)++['†]? *= *[I1]"
+)
+_OPERATION = (
+    r"(?i:\b(?:c?transpos(?:e|ed|ing)|conj(?:ugated?)?|adjoint|dagger|inv(?:erse|ert|erted)?"
+    r"|negated?|reversed?|flip(?:ped|lr|ud)?|(?:multipl(?:y|ied)|divided?|scaled?)\b.{0,30} by)\b)"
+)
+_IDENTITY = re.compile(rf"(?i)(?:note: )?(?:the|its) {_OPERATION} (?:is|equals) [\w ]+\.?")
+_INSTRUCTION = re.compile(rf"{_OPERATION}|^\W*(?i:times|plus|minus|over) +(?:[-(0-9]|sqrt|i\b)")
+# Before `=`: a part of a matrix, an operation on one, or an operator that updates one.
+_NO_PLAIN_NAME = re.compile(
+    r"(?:\w[(\[{](?:[^=()]*:[^=()]*|(?: *(?:-?[0-9]+|[ijkmn]|end) *[,;)\]}]\[?)+ *\w+ *)[)\]}]"
+    r"|\w\[[^=]*[,;][^=]*\]|[-+*/@^'†ᵀ¹²³]|\.(?:[THI]|real|imag)|\^ *[-\\({\w]+[)}]?"
+    rf"|{_OPERATION}[(\[]\w*[)\]]|(?:^|[;,] *)(?:-|[0-9.]+ ?\*?|\w+ ?[*/@]) ?\w+) *=$"
+)
+_BRANCH = re.compile(r"(?:if|else(?:if)?|elif|unless|(?:par)?for|while|switch|try|except|do)\b")
+# These open a block even if no `end` follows, as in Python. `for qutrit 1` is a title.
+_BLOCK_HEAD = re.compile(
+    r"(?:if|elif|while)\b(?! __name__)(?: *[^\s,]+ *(?:,.*=|,?$)|.*[:{])"
+    r"|(?:else|try|except\b.*) *:|for [\w, ()]+ in .*:|for \w+ *= *\w+:\w"
+)
+_BLOCK_END = re.compile(r"(?:end(?:if|for|while|switch)?|until .*)")
 _ASSIGNMENT = re.compile(r"(?:const )?(\w+) *:?=(?!=) *(.*)")
 # An operator or a closing bracket first, or a name that is called, indexed or operated on.
 _CODE = re.compile(
@@ -46,6 +70,8 @@ _PROSE = re.compile(
 _OPEN_END = re.compile(r"(?:^|[\w)\]] ?)[-+/\\@^]$|= ?\w+ ?\.\.\.$")
 # A longer line is no title or note, and the patterns above need not search it.
 _MAX_NOTE_LENGTH = 2000
+# Only this much of the text before `=` is looked at as a name.
+_MAX_NAME_LENGTH = 100
 # Enough cells to tell a row of numbers from a sentence.
 _CELLS_SAMPLED = 12
 # Room for a long script, and few enough to check in a moment.
@@ -130,6 +156,23 @@ def _redefines(name: str, value: str) -> bool:
     return theirs is None or not (ours.ball(64) - theirs.ball(64)).abs_upper() < _SAME_VALUE
 
 
+def check_position(before: Iterable[Line], after: Iterable[Line]) -> None:
+    """Refuse data that stands in a branch or a loop, or is assigned to more than a plain name."""
+    statements = _statements(before)
+    is_closed = any(_BLOCK_END.fullmatch(text) for _, text in _statements(after))
+    blocks: list[Line] = []
+    for number, text in statements:
+        if _BRANCH.match(text) and (is_closed or _BLOCK_HEAD.match(text)):
+            blocks.append((number, text))
+        elif _BLOCK_END.fullmatch(text):
+            del blocks[-1:]
+    if blocks:
+        raise _not_run(*blocks[0])
+    for number, text in statements[-1:]:
+        if _NO_PLAIN_NAME.search(text[-_MAX_NAME_LENGTH:]):
+            raise InputError(f"line {number}: only a plain name may stand before the =")
+
+
 def check_before(lines: Iterable[Line], data: str) -> None:
     """Refuse text that leads into the `data`, as a call does, or that redefines a name in it."""
     statements = _statements(lines)
@@ -150,13 +193,18 @@ def check_before(lines: Iterable[Line], data: str) -> None:
 
 
 def check_after(lines: Iterable[Line], name: str | None) -> None:
-    """Refuse code that follows the data, which was assigned to `name`. Prose is harmless."""
+    """Refuse code that follows the data, which was assigned to `name`. Most prose is harmless."""
     for number, statement in _statements(lines):
-        if assignment := _ASSIGNMENT.fullmatch(statement):
+        is_prose = not (_ASSIGNMENT.fullmatch(statement) or _IDENTITY.fullmatch(statement))
+        if is_prose and _INSTRUCTION.search(statement):
+            is_code = True
+        elif assignment := _ASSIGNMENT.fullmatch(statement):
             # A note such as `n = 3` names a value. Any other right-hand side may be the data.
             words = re.findall(r"\w+", statement)
             is_code = name in words or bool(_CODE.match(assignment[2].lstrip("+-.'")))
             is_code = is_code and (assignment[1] == name or not number_or_none(assignment[2]))
+        elif _PROPERTY.fullmatch(statement):
+            is_code = False
         else:
             uses_name = name and re.search(rf"\b{name}(?:[(\[']|\.\w| *[-+*/^@=])", statement)
             is_code = bool(uses_name or (_CODE.match(statement) and not _is_note(statement)))

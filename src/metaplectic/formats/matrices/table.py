@@ -30,6 +30,7 @@ from metaplectic.formats.matrices.cells import (
 from metaplectic.formats.matrices.surroundings import (
     Line,
     check_after,
+    check_position,
     could_be_data,
     warn_of_skipped,
 )
@@ -268,10 +269,12 @@ def _row_or_column(rows: Sequence[_Row], read: ReadCell) -> Matrix:
 
 
 def _check_skipped(lines: list[Line], body: Sequence[_Row], is_column: bool) -> None:
-    """Refuse code after the table, and warn of each line outside it that may be data."""
+    """Refuse code round the table, and warn of each line outside it that may be data."""
     used = {row.line for row in body}
     skipped = [(n, line.strip("| ")) for n, line in lines if n not in used]
-    check_after([line for line in skipped if line[0] > body[-1].line], None)
+    after = [line for line in skipped if line[0] > body[-1].line]
+    check_position([line for line in skipped if line[0] < body[0].line], after)
+    check_after(after, None)
 
     def is_suspect(number: int, line: str) -> bool:
         cells = _WORD.findall(line)
