@@ -9,6 +9,7 @@ import numpy as np
 from flint import acb, acb_mat, arb
 from numpy.typing import NDArray
 
+from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix
 from metaplectic.circuits.affine import Integers
 
 Precise = NDArray[Any]
@@ -105,6 +106,14 @@ def rough_labels(rows: Floats) -> Integers:
     weights = np.sqrt(np.arange(2, 2 + rows.shape[-1]) + np.pi)
     mixed = rows.real @ weights + rows.imag @ np.log(weights)
     return np.floor(mixed * 1e6 + 0.3183).astype(np.int64)
+
+
+def polished(matrix: acb_mat, steps: int) -> acb_mat:
+    """Bring a nearly unitary matrix nearer. Each Newton-Schulz step doubles the digits."""
+    three = diagonal_matrix([3] * matrix.nrows())
+    for _ in range(steps):
+        matrix = (matrix * (three - adjoint(matrix) * matrix) / 2).mid()
+    return matrix
 
 
 def half_turned(rows: Precise, axis: Precise) -> Precise:

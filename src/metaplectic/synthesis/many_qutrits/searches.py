@@ -9,7 +9,6 @@ from functools import partial
 import numpy as np
 from flint import acb, acb_mat, arb
 
-from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix
 from metaplectic.arithmetic.precision import (
     bits_below_one,
     precision_for,
@@ -21,7 +20,7 @@ from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.exact import Word
 from metaplectic.search.effort import Progress, SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
-from metaplectic.synthesis.many_qutrits.arrays import Precise, phase_of, unit_vector
+from metaplectic.synthesis.many_qutrits.arrays import Precise, phase_of, polished, unit_vector
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.many_qutrits.states import prepare_state
 from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
@@ -66,17 +65,10 @@ def _run(options: SearchOptions, task: _Task) -> Word:
         if task.kind == "diagonal":
             find = partial(approximate_diagonal, [phase_of(value) for value in values])
         elif task.kind == "unitary":
-            find = partial(approximate_unitary, _polished(acb_mat(3, 3, values)))
+            find = partial(approximate_unitary, polished(acb_mat(3, 3, values), _POLISHING_STEPS))
         else:
             find = partial(approximate_state, list(unit_vector(np.array(values, dtype=object))))
     return find(epsilon, options).word
-
-
-def _polished(matrix: acb_mat) -> acb_mat:
-    """Make a nearly unitary matrix unitary."""
-    for _ in range(_POLISHING_STEPS):
-        matrix = (matrix * (diagonal_matrix([3] * 3) - adjoint(matrix) * matrix) / 2).mid()
-    return matrix
 
 
 class Searcher:

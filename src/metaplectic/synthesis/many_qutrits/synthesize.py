@@ -18,7 +18,8 @@ from metaplectic.errors import InputError, SearchInterrupted
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.many_qutrits.arrays import FLOAT_SLACK, Precise, exceeds, to_precise
 from metaplectic.synthesis.many_qutrits.limits import GATES_PER_R, MAX_GATES, check_gates
-from metaplectic.synthesis.many_qutrits.planning.diagonals import plan_diagonal
+from metaplectic.synthesis.many_qutrits.paulis import preserved_paulis
+from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Plan,
     rotation_price,
@@ -26,7 +27,6 @@ from metaplectic.synthesis.many_qutrits.planning.plans import (
 )
 from metaplectic.synthesis.many_qutrits.planning.unitaries import (
     plan_reflection,
-    plan_unitary,
     structured_plans,
 )
 from metaplectic.synthesis.many_qutrits.searches import Searcher
@@ -160,7 +160,8 @@ def _refuse_dense(target: UnitaryTarget, epsilon: Fraction) -> None:
         if np.isfinite(rough).all() and abs(rough).max() < 2:
             left, _, right = np.linalg.svd(rough)
             values, tolerance = to_precise(left @ right), arb(FLOAT_SLACK)
-            if next(structured_plans(values, tolerance), None) is None:
+            hidden = len(preserved_paulis(left @ right, FLOAT_SLACK))
+            if not hidden and next(structured_plans(values, tolerance), None) is None:
                 check_gates(exceeds(values, tolerance).sum() / 4 * each)
 
 
@@ -177,7 +178,7 @@ def _nearly_exact_gates(target: Target, values: Precise, tolerance: arb) -> Gate
 
 def _plan(target: Target, values: Precise, tolerance: arb) -> Plan:
     if isinstance(target, UnitaryTarget):
-        return plan_unitary(values, tolerance)
+        return plan_gate(values, tolerance)
     if isinstance(target, ReflectionTarget):
         return plan_reflection(values.ravel(), tolerance)
-    return plan_diagonal(values.ravel(), tolerance)
+    return plan_gate(values.ravel(), tolerance)

@@ -38,6 +38,11 @@ def plan_diagonal(entries: Precise, tolerance: arb) -> Plan:
     if factors := split_vector(entries, tolerance):
         parts = (plan_diagonal(x * arb(len(x)).sqrt(), tolerance).on(on) for x, on in factors)
         return sum(parts, Plan())
+    return cheapest(diagonal_plans(entries, tolerance), tolerance)
+
+
+def diagonal_plans(entries: Precise, tolerance: arb) -> list[Plan]:
+    """Return plans for a diagonal on two or more qutrits. The first is by linear forms."""
     plans = [plan_by_forms(entries, tolerance)]
     if plans[0].rotations > _LEAST_CONTROLLED:
         for frame in _plainest_directions(entries):
@@ -45,7 +50,7 @@ def plan_diagonal(entries: Precise, tolerance: arb) -> Plan:
             blocks[:, range(3), range(3)] = entries[frame.sources].reshape(-1, 3)
             plans.append(plan_controlled(blocks, tolerance).within(frame))
         plans += _pair_plans(entries, tolerance, min(plan.rotations for plan in plans))
-    return cheapest(plans, tolerance)
+    return plans
 
 
 def plan_controlled(blocks: Precise, tolerance: arb) -> Plan:

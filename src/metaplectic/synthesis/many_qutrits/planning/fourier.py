@@ -17,12 +17,13 @@ from metaplectic.circuits.normal_form import unit_diagonal_word
 from metaplectic.circuits.phase_functions import linear_forms, quadratic_gates, visit_forms
 from metaplectic.synthesis.many_qutrits.arrays import Precise
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, exact, single_qutrit_plan
+from metaplectic.synthesis.one_qutrit.costs import cost_in_rotations
 
 # Combinations of a factor's three phases. If the first two are multiples of π/3 it is exact, and
 # if one of the other three is, it is a rotation times an exact gate.
 _TESTS = np.array([[-1, 1, 0], [-1, 0, 1], [-2, 1, 1], [1, -2, 1], [1, 1, -2]])
 # The congruences conflict only for phases such as 2π/9, and then the order decides which hold.
-_ORDERS = 6
+_ORDERS = 12
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class _Solutions:
 
 
 def plan_by_forms(entries: Precise, tolerance: arb) -> Plan:
-    """Plan a diagonal on two or more qutrits, in at most 3ⁿ − 1 rotations."""
+    """Plan a diagonal on two or more qutrits, in at most (3ⁿ − 1)/2 single-qutrit diagonals."""
     qutrits, bits = count_qutrits(len(entries)), ctx.prec
     digits, forms = digit_table(qutrits), linear_forms(qutrits)
     values = digits[forms] @ digits.T % 3
@@ -62,13 +63,7 @@ def plan_by_forms(entries: Precise, tolerance: arb) -> Plan:
     nearest = tests + (1 << bits - 1) >> bits
     slack = min(to_fixed(tolerance * len(entries) / 3, bits), 1 << bits - 4)
     passed = np.asarray(abs(tests - (nearest << bits)) <= slack, dtype=bool)
-    turns, free = min(
-        (
-            _choose_turns(values, nearest.astype(np.int64), passed, order)
-            for order in _orders(qutrits)
-        ),
-        key=lambda choice: -choice[1].sum(),
-    )
+    turns, free = _best_turns(values, nearest.astype(np.int64), passed, tolerance)
     moved = np.stack([(values == level) @ (2 * turns) for level in range(3)], axis=1)
     means = (
         (sums - sums[:, :1] + ((moved - moved[:, :1]).astype(object) << bits)) * 3 // len(entries)
@@ -89,9 +84,26 @@ def plan_by_forms(entries: Precise, tolerance: arb) -> Plan:
     clifford = quadratic_gates(cube_roots)
     assert clifford is not None  # Every function of one linear form is quadratic.
     plan = exact(clifford)
-    for gates, qutrit, term in visit_forms(terms, qutrits):
-        plan += exact(gates) + (term or Plan()).on([qutrit])
+    # Factors on single qutrits go first, where they can merge with the gates before them.
+    for wide in (False, True):
+        chosen = [term for term in terms if (np.count_nonzero(digits[term[0]]) > 1) == wide]
+        for gates, qutrit, term in visit_forms(chosen, qutrits):
+            plan += exact(gates) + (term or Plan()).on([qutrit])
     return plan
+
+
+def _best_turns(
+    values: Integers, nearest: Integers, passed: np.ndarray, tolerance: arb
+) -> tuple[Integers, Integers]:
+    """Do `_choose_turns` in several orders, and return the choice whose factors cost least."""
+    costs = np.array([cost_in_rotations("diagonal", float(tolerance)), 1, 0])
+    ideal = np.where(passed[:, :2].all(axis=1), 2, passed[:, 2:].any(axis=1))
+    choices = []
+    for order in _orders(count_qutrits(values.shape[1])):
+        choices.append(_choose_turns(values, nearest, passed, order))
+        if (choices[-1][1] == ideal).all():
+            break
+    return min(choices, key=lambda choice: costs[np.sort(choice[1])].sum())
 
 
 def _orders(qutrits: int) -> Iterator[list[int]]:
@@ -106,7 +118,7 @@ def _orders(qutrits: int) -> Iterator[list[int]]:
 def _choose_turns(
     values: Integers, nearest: Integers, passed: np.ndarray, order: list[int]
 ) -> tuple[Integers, Integers]:
-    """Return the turns to add to each phase, and how many rotations that saves each form."""
+    """Return the turns to add to each phase, and how many parameters that saves each form."""
     size = values.shape[1]
     solutions = _Solutions(np.zeros(size, np.int64), np.eye(size, dtype=np.int64), size // 9)
     free = np.zeros(len(values), dtype=np.int64)

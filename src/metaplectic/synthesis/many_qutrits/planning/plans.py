@@ -7,15 +7,30 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
-from flint import arb
+from flint import acb, acb_mat, arb
 
-from metaplectic.circuits.affine import Frame, Gates, Integers, inverse_gates, moved_gates
+from metaplectic.arithmetic.precision import ball_to_fraction
+from metaplectic.circuits.affine import (
+    Frame,
+    Gates,
+    Integers,
+    inverse_gates,
+    moved_gates,
+    word_gates,
+)
 from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.phase_functions import sign_gates
-from metaplectic.synthesis.many_qutrits.arrays import Floats, Precise, exceeds, to_floats
-from metaplectic.synthesis.one_qutrit.costs import cost_in_rotations
+from metaplectic.synthesis.many_qutrits.arrays import (
+    FLOAT_SLACK,
+    Floats,
+    Precise,
+    exceeds,
+    to_floats,
+)
+from metaplectic.synthesis.one_qutrit.approximation import short_approximation
+from metaplectic.synthesis.one_qutrit.costs import Kind, cost_in_rotations
 
-Kind = Literal["diagonal", "unitary", "reflection"]
+SearchKind = Literal["diagonal", "unitary", "reflection"]
 
 # Floats show an exact value with up to this power of 3 below the products of its entries.
 _EXACT_SCALE = 3**8
@@ -31,13 +46,15 @@ class Search:
         qutrits: What the gate, or c, acts on.
         rotations: The expected R-count, in units of a rotation's. It is 0 if the gate looks exact.
         inner: A reflection's pattern of signs.
+        shape: What decides the cost of a search on one qutrit. It is None if the gate looks exact.
     """
 
-    kind: Kind
+    kind: SearchKind
     values: Precise
     qutrits: tuple[int, ...]
     rotations: float
     inner: Gates = ()
+    shape: Kind | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,24 +154,41 @@ def three_level_reflection(tolerance: arb) -> float:
 
 def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
     """Plan a diagonal, given as its entries, or a 3×3 unitary."""
+    kind: SearchKind = "diagonal" if values.ndim == 1 else "unitary"
     rough = to_floats(values)
+    if not looks_exact(rough, tolerance):
+        shape = _shape(rough, tolerance)
+        cost = cost_in_rotations(shape, float(tolerance))
+        return Plan((Search(kind, values, (0,), cost, shape=shape),))
+    matrix = values if values.ndim == 2 else np.where(np.eye(3, dtype=bool), values, acb(0))
+    if found := short_approximation(acb_mat(matrix.tolist()), ball_to_fraction(tolerance)):
+        return exact(word_gates(found.word, 0))
+    return Plan((Search(kind, values, (0,), 0),))
+
+
+def _shape(values: Floats, tolerance: arb) -> Kind:
+    """Classify a diagonal or a 3×3 unitary that is not exact."""
     if values.ndim == 1:
-        special = abs((rough.prod() / rough**3) ** 6 - 1).min() < 1e-9
-        equal = abs((rough / np.roll(rough, 1)) ** 6 - 1).min() < 1e-9
-        general = cost_in_rotations("phase" if equal else "diagonal", float(tolerance))
-        rotations = 0 if looks_exact(rough, tolerance) else 1 if special else general
-        return Plan((Search("diagonal", values, (0,), rotations),))
-    occupied = exceeds(values, tolerance)
-    square = rough @ rough
-    if looks_exact(rough, tolerance):
-        cost = 0.0
-    elif occupied.sum() == 3:
-        cost = single_qutrit_plan(values[occupied], tolerance).rotations
-    elif abs(square - square[0, 0] * np.eye(3)).max() < 1e-9:
-        cost = 1 if occupied.sum() <= 5 else three_level_reflection(tolerance)
-    else:
-        cost = cost_in_rotations("block" if occupied.sum() <= 5 else "unitary", float(tolerance))
-    return Plan((Search("unitary", values, (0,), cost),))
+        if abs((values.prod() / values**3) ** 6 - 1).min() < FLOAT_SLACK:
+            return "rotation"
+        equal = abs((values / np.roll(values, 1)) ** 6 - 1).min() < FLOAT_SLACK
+        return "phase" if equal else "diagonal"
+    occupied = abs(values) > float(tolerance)
+    if occupied.sum() == 3:
+        return _shape(values[occupied], tolerance)
+    square = values @ values
+    if abs(square - square[0, 0] * np.eye(3)).max() < FLOAT_SLACK:
+        return "rotation" if occupied.sum() <= 5 else "reflection"
+    return "block" if occupied.sum() <= 5 else "unitary"
+
+
+def reflection_plan(axis: Precise, qutrits: tuple[int, ...], inner: Gates, tolerance: arb) -> Plan:
+    """Plan c·inner·c†, where c prepares the axis on these qutrits."""
+    rotations = axis_rotations(axis, tolerance)
+    shape: Kind | None = None
+    if rotations and len(qutrits) == 1:
+        shape = "rotation" if exceeds(axis, tolerance).sum() == 2 else "reflection"
+    return Plan((Search("reflection", axis, qutrits, rotations, inner, shape),))
 
 
 def half_turn(axis: Precise, lines: Integers, qutrits: int, tolerance: arb) -> Plan:
@@ -163,9 +197,7 @@ def half_turn(axis: Precise, lines: Integers, qutrits: int, tolerance: arb) -> P
     That is minus the reflection. On one line it takes 3ⁿ⁻¹ exact R gates, not (3ⁿ − 1)/2.
     """
     inner = line_flip_gates(tuple(lines.tolist()), qutrits)
-    return Plan(
-        (Search("reflection", axis, (qutrits - 1,), axis_rotations(axis, tolerance), inner),)
-    )
+    return reflection_plan(axis, (qutrits - 1,), inner, tolerance)
 
 
 @lru_cache(maxsize=16)

@@ -1,4 +1,4 @@
-"""Planning a unitary: each structure that it has gives a plan, and the cheapest is taken."""
+"""Plans for a unitary from the structure that its entries show, with no fit."""
 
 from collections.abc import Iterator
 
@@ -35,10 +35,9 @@ from metaplectic.synthesis.many_qutrits.planning.elimination import plan_by_elim
 from metaplectic.synthesis.many_qutrits.planning.permutations import layers, nearest_affine
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Plan,
-    Search,
-    axis_rotations,
     cheapest,
     exact,
+    reflection_plan,
     single_qutrit_plan,
 )
 from metaplectic.synthesis.many_qutrits.stabilisers import split_off_clifford
@@ -48,19 +47,24 @@ def plan_unitary(matrix: Precise, tolerance: arb) -> Plan:
     """Plan a unitary. Entries, and departures from a structure, below the tolerance are ignored."""
     if len(matrix) == 3:
         return single_qutrit_plan(matrix, tolerance)
+    return cheapest(unitary_plans(matrix, tolerance), tolerance)
+
+
+def unitary_plans(matrix: Precise, tolerance: arb, most: float = np.inf) -> list[Plan]:
+    """Return plans for two or more qutrits. Those sure to pass `most` rotations may be left out."""
     plans = []
     for plan in structured_plans(matrix, tolerance):
         if not plan.rotations:
-            return plan
+            return [plan]
         plans.append(plan)
     occupied = exceeds(matrix, tolerance)
-    best = min((plan.rotations for plan in plans), default=np.inf)
+    best = min([most, *(plan.rotations for plan in plans)])
     # Elimination seldom clears more than four entries with a rotation's worth of gates.
     if 0 < (off_diagonal := occupied.sum() - occupied.trace()) < 4 * best:
         plans.append(plan_by_elimination(matrix, tolerance))
     if stripped := _without_permutation(matrix, occupied, off_diagonal):
-        plans.append(plan_unitary(stripped[0], tolerance) + stripped[1])
-    return cheapest(plans, tolerance)
+        plans += [plan + stripped[1] for plan in unitary_plans(stripped[0], tolerance, most)]
+    return plans
 
 
 def structured_plans(matrix: Precise, tolerance: arb) -> Iterator[Plan]:
@@ -76,8 +80,7 @@ def structured_plans(matrix: Precise, tolerance: arb) -> Iterator[Plan]:
         yield from _clifford_plans(matrix, tolerance)
     if factors := split_matrix(matrix, tolerance):
         parts = [plan_unitary(x, tolerance).on(on) for x, on in factors[:2]]
-        moves = affine_gates(index_of(digit_table(len(factors[2]))[:, np.argsort(factors[2])]))
-        yield parts[0] + parts[1] + exact(moves or ())
+        yield parts[0] + parts[1] + plan_moves(factors[2])
     elif halves := split_controlled(matrix, tolerance):
         yield sum((plan_unitary(x, tolerance).on(on) for x, on in halves), Plan())
     if (axis := _reflection_axis(matrix, tolerance)) is not None:
@@ -85,11 +88,16 @@ def structured_plans(matrix: Precise, tolerance: arb) -> Iterator[Plan]:
     yield from _controlled_plans(matrix, occupied, tolerance)
 
 
+def plan_moves(places: list[int]) -> Plan:
+    """Plan the move of each qutrit j to `places[j]`."""
+    return exact(affine_gates(index_of(digit_table(len(places))[:, np.argsort(places)])) or ())
+
+
 def plan_reflection(axis: Precise, tolerance: arb) -> Plan:
     """Plan I − 2|axis⟩⟨axis|, as the axis's preparation round the flip of |0…0⟩."""
     qutrits = tuple(range(count_qutrits(len(axis))))
     flip = sign_gates((np.arange(len(axis)) == 0).astype(np.int64))
-    return Plan((Search("reflection", axis, qutrits, axis_rotations(axis, tolerance), flip),))
+    return reflection_plan(axis, qutrits, flip, tolerance)
 
 
 def plan_permutation(images: Integers, tolerance: arb) -> Plan:

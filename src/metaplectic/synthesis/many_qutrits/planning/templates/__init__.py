@@ -1,0 +1,1 @@
+"""Fitting general single-qutrit gates, with fixed Cliffords between them, to a wide gate."""
