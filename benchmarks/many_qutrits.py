@@ -14,17 +14,23 @@ from processes import meets_goal
 import metaplectic as mp
 
 SHIFT = np.roll(np.eye(3), 1, axis=0)
+FOURIER = np.fft.ifft(np.eye(3), norm="ortho")
 rng = np.random.default_rng(1)
 
 
 class Case(NamedTuple):
-    """A kind of target, a way to draw one, and the most R gates that any draw may take."""
+    """A kind of target, a way to draw one, and the most R gates that any draw may take.
+
+    `seconds` is the goal for the mean time, and `draws` replaces the usual number of targets.
+    """
 
     name: str
     synthesize: Callable[..., mp.Result]
     draw: Callable[[], np.ndarray]
     epsilon: str = "1e-6"
     goal: int | None = None
+    seconds: float | None = None
+    draws: int | None = None
 
 
 def gaussian(*shape: int) -> np.ndarray:
@@ -61,6 +67,46 @@ def toffoli() -> np.ndarray:
     return np.eye(27)[:, 9 * x + 3 * y + (z + x * y) % 3]
 
 
+def clifford(qutrits: int) -> np.ndarray:
+    """Draw a product of Fourier transforms, quadratic phases and SUM gates."""
+    digits = np.indices((3,) * qutrits).reshape(qutrits, -1)
+    matrix = np.eye(3**qutrits, dtype=complex)
+    for _ in range(8 * qutrits):
+        first, second = rng.permutation(qutrits)[:2]
+        moved = digits.copy()
+        moved[second] = (moved[second] + moved[first]) % 3
+        phases = np.exp(2j * np.pi / 3 * rng.integers(3, size=3))[digits[first]]
+        layer = reduce(np.kron, [FOURIER if j == first else np.eye(3) for j in range(qutrits)])
+        matrix = layer @ (phases[:, None] * matrix)[np.ravel_multi_index(moved, (3,) * qutrits)]
+    return matrix
+
+
+def hidden(entries: np.ndarray, qutrits: int) -> np.ndarray:
+    """Put a single-qutrit diagonal between random Cliffords."""
+    return clifford(qutrits) * np.repeat(entries, 3 ** (qutrits - 1)) @ clifford(qutrits)
+
+
+def evolution(hamiltonian: np.ndarray) -> np.ndarray:
+    """Return exp(iθH) for a random θ."""
+    values, vectors = np.linalg.eigh(hamiltonian)
+    return vectors * np.exp(1j * rng.uniform(0.1, 1) * values) @ vectors.conj().T
+
+
+def structured_cases() -> Iterator[Case]:
+    """Yield the gates whose structure shows only between Cliffords."""
+    unitary, spin = mp.synthesize_unitary, np.array([1, 0, -1])
+    yield Case("one R between Cliffords", unitary, lambda: hidden(np.array([1, 1, -1]), 2), goal=1)
+    for n in (2, 3):
+        draw = lambda n=n: hidden(np.exp(1j * rng.uniform(0.1, 1) * spin), n)  # noqa: E731
+        yield Case(f"one rotation between Cliffords, {n} qutrits", unitary, draw, goal=62)
+    yield Case("9×9 Fourier matrix", unitary, lambda: np.fft.ifft(np.eye(9)) * 3, goal=234, draws=1)
+    swap = np.eye(9)[np.arange(9).reshape(3, 3).T.ravel()]
+    yield Case("exp(iθ·SWAP)", unitary, lambda: evolution(swap), goal=75)
+    coupling, hop = np.diag(np.kron(spin, spin)), np.kron(np.eye(3, k=1), np.eye(3, k=-1))
+    yield Case("ZZ coupling", unitary, lambda: evolution(coupling), goal=150)
+    yield Case("Heisenberg coupling", unitary, lambda: evolution(coupling + hop + hop.T), goal=310)
+
+
 def cases(largest: int) -> Iterator[Case]:
     """Yield the cases, with dense ones on up to so many qutrits."""
     unitary, diagonal, state = mp.synthesize_unitary, mp.synthesize_diagonal, mp.synthesize_state
@@ -75,6 +121,7 @@ def cases(largest: int) -> Iterator[Case]:
     yield Case("controlled unitary", unitary, lambda: controlled(haar(3)))
     yield Case("Toffoli", unitary, toffoli)
     yield Case("phase on one state, 4 qutrits", diagonal, lambda: sparse(81, rng.normal(size=1)))
+    yield from structured_cases()
     for n in range(2, largest + 1):
         yield from dense_cases(n)
 
@@ -87,7 +134,10 @@ def dense_cases(qutrits: int) -> Iterator[Case]:
     yield Case("reflection" + on, mp.synthesize_reflection, lambda: gaussian(size))
     yield Case("permutation" + on, unitary, lambda: rng.permutation(np.eye(size)))
     yield Case("diagonal" + on, mp.synthesize_diagonal, lambda: rng.uniform(-3, 3, size))
-    yield Case("unitary" + on, unitary, lambda: haar(size), goal=3500 if small else None)
+    goal, seconds = {2: (830, 2), 3: (9500, 30)}.get(qutrits, (None, None))
+    yield Case(
+        "unitary" + on, unitary, lambda: haar(size), "1e-6", goal, seconds, None if small else 1
+    )
 
 
 def main() -> int:
@@ -98,14 +148,15 @@ def main() -> int:
     arguments = parser.parse_args()
     met = []
     for case in cases(arguments.qutrits):
+        draws = case.draws or arguments.draws
         start = time.perf_counter()
-        counts = [
-            case.synthesize(case.draw(), case.epsilon).r_count for _ in range(arguments.draws)
-        ]
-        seconds = (time.perf_counter() - start) / arguments.draws
+        counts = [case.synthesize(case.draw(), case.epsilon).r_count for _ in range(draws)]
+        seconds = (time.perf_counter() - start) / draws
         print(f"{case.name} at {case.epsilon}: {mean(counts):.1f} R, {seconds:.2f} s", flush=True)
         if case.goal:
             met.append(meets_goal("  the most", max(counts), most=case.goal))
+        if case.seconds:
+            met.append(meets_goal("  seconds", seconds, most=case.seconds))
     return int(not all(met))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
-from many_reference import assert_within, random_vector
+from many_reference import assert_within, embedded, random_vector
 from metaplectic.arithmetic.numbers import to_matrix, to_vector
 from metaplectic.certificates.targets import StateTarget, UnitaryTarget
 from metaplectic.errors import InputError, SearchInterrupted, TooLargeError
@@ -22,7 +22,7 @@ def test_coarse_epsilon(epsilon):
 
 
 def test_the_gates_are_the_same_wherever_the_searches_run():
-    matrix = np.eye(27, dtype=complex)
+    matrix = np.eye(81, dtype=complex)
     matrix[:11, :11] = haar_unitary(np.random.default_rng(2), 11)
     reports = []
     here = mp.synthesize_unitary(matrix, 0.1, "fast", progress=reports.append)
@@ -41,7 +41,7 @@ def test_an_interrupt_finishes_a_small_job_and_ends_a_large_one():
             StateTarget(to_vector(vector, "x")), epsilon, SearchOptions(interrupted=True)
         )
     assert_within(caught.value.result, vector)
-    target = UnitaryTarget(to_matrix(haar_unitary(rng, 27)))
+    target = UnitaryTarget(to_matrix(embedded(haar_unitary(rng, 15), range(15), 81)))
     with pytest.raises(KeyboardInterrupt) as caught:
         synthesize_many(target, epsilon, SearchOptions(interrupted=True))
     assert not isinstance(caught.value, SearchInterrupted)

@@ -108,6 +108,11 @@ def rough_labels(rows: Floats) -> Integers:
     return np.floor(mixed * 1e6 + 0.3183).astype(np.int64)
 
 
+def masked(values: Precise, kept: NDArray[np.bool_]) -> Precise:
+    """Set all other entries to zero. The values are broadcast to the shape of the mask."""
+    return np.where(kept, values, np.array(acb(0), dtype=object))
+
+
 def polished(matrix: acb_mat, steps: int) -> acb_mat:
     """Bring a nearly unitary matrix nearer. Each Newton-Schulz step doubles the digits."""
     three = diagonal_matrix([3] * matrix.nrows())

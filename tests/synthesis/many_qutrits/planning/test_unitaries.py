@@ -45,7 +45,7 @@ def test_a_clifford_with_signs_on_either_side_is_exact():
 
 
 def test_a_dense_two_qutrit_unitary():
-    assert r_count(haar_unitary(np.random.default_rng(3), 9), 1e-6) <= 2100
+    assert r_count(haar_unitary(np.random.default_rng(3), 9), 1e-6) <= 830
 
 
 @pytest.mark.parametrize("order", [(0, 1), (1, 0)])

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 
 from metaplectic.circuits.affine import count_qutrits
-from metaplectic.synthesis.many_qutrits.arrays import Precise, exceeds
+from metaplectic.synthesis.many_qutrits.arrays import Precise, exceeds, masked
 from metaplectic.synthesis.many_qutrits.factors import (
     Factor,
     split_controlled,
@@ -84,7 +84,7 @@ class _Planner:
         # A function of fewer linear forms than qutrits needs fewer signs. On two qutrits that is
         # one form, which is found already.
         if len(entries) > 9 and len(plans[0].searches) > 1:
-            matrix = np.where(np.eye(len(entries), dtype=bool), entries, acb(0))
+            matrix = masked(entries, np.eye(len(entries), dtype=bool))
             core = find_core(matrix, self.tolerance)
             if core and len(core.matrix) < len(entries):
                 plans.append(core.around(self.plan(core.matrix)))
@@ -100,12 +100,13 @@ class _Planner:
             plans.append(core.around(self.plan(core.matrix)))
             if plans[0].rotations <= 1:
                 return plans[0]
-            return min(plans + unitary_plans(matrix, tolerance, plans[0].rotations), key=self.price)
+            return min(unitary_plans(matrix, tolerance, plans[0].rotations) + plans, key=self.price)
         if core.controls and (halves := split_controlled(core.matrix, tolerance)):
             plans.append(core.around(self._product(halves)))
         templates = self._templates([whole] if core is whole else [core, whole])
         first = next(templates, None)
-        most = min((plan.rotations for plan in plans + list((first or ())[:1])), default=np.inf)
+        rivals = [*plans, first[0]] if first else plans
+        most = min((plan.rotations for plan in rivals), default=np.inf)
         plans += unitary_plans(matrix, tolerance, most)
         if exceeds(core.matrix, tolerance).sum() < exceeds(matrix, tolerance).sum():
             plans += map(core.around, unitary_plans(core.matrix, tolerance, most))

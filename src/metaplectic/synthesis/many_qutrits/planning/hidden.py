@@ -8,7 +8,7 @@ other generator is Z on a control.
 from dataclasses import dataclass
 
 import numpy as np
-from flint import acb, arb
+from flint import arb
 
 from metaplectic.circuits.affine import (
     Gates,
@@ -19,7 +19,7 @@ from metaplectic.circuits.affine import (
     shift_gates,
     word_gates,
 )
-from metaplectic.synthesis.many_qutrits.arrays import Floats, Precise, exceeds, to_floats
+from metaplectic.synthesis.many_qutrits.arrays import Floats, Precise, exceeds, masked, to_floats
 from metaplectic.synthesis.many_qutrits.clifford_products import between_cliffords, clifford_matrix
 from metaplectic.synthesis.many_qutrits.paulis import preserved_paulis
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, exact
@@ -91,7 +91,7 @@ def _checked_core(matrix: Precise, rough: Floats, paulis: Integers, tolerance: a
     whole = between_cliffords(inverse_gates(first), matrix, undoing)[np.ix_(states, states)]
     side, blocks = 3 ** (qutrits - pairs), np.arange(len(matrix)) // 3 ** (qutrits - len(places))
     inside = blocks[:, None] == blocks
-    expected = np.where(inside, np.tile(whole[:side, :side], (3**pairs, 3**pairs)), acb(0))
+    expected = masked(np.tile(whole[:side, :side], (3**pairs, 3**pairs)), inside)
     if exceeds(whole - expected, tolerance).any():
         return None
     core, last = expected[:side, :side], inverse_gates(undoing)

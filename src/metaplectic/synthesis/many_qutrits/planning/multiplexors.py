@@ -5,7 +5,7 @@ share its search, so the price depends on the number of different blocks, not of
 """
 
 from collections.abc import Iterator
-from itertools import chain, permutations
+from itertools import permutations
 
 import numpy as np
 from flint import acb, acb_mat, arb
@@ -94,23 +94,32 @@ def _factor_block(
         if penalty and best and len(best[1]) <= 2:
             break
         special = midpoints(block * phase.conjugate())
-        ways = [_clear_columns(special, order, tolerance) for order in permutations(range(3))]
-        for axes, rest in chain(*ways, _by_eigenvectors(special, tolerance)):
-            signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
-            cost = penalty + sum(axis_rotations(axis, tolerance) for axis in axes)
-            cost += flip * (len(axes) + (abs(signs.sum()) < 3))
-            if best is None or cost < best[0] - 1e-6:
-                best = cost, axes, to_precise(signs) * phase
-            if len(axes) <= 1 and not penalty and abs(signs.sum()) == 3:
-                return best[1], best[2]
+        # The eigenvectors come last, as the order None.
+        for order in (*permutations(range(3)), None):
+            room = best[0] - penalty - 1e-6 if best else np.inf
+            for axes, rest in (
+                _clear_columns(special, order, room, flip, tolerance)
+                if order
+                else _by_eigenvectors(special, tolerance)
+            ):
+                signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
+                cost = penalty + sum(axis_rotations(axis, tolerance) for axis in axes)
+                cost += flip * (len(axes) + (abs(signs.sum()) < 3))
+                if best is None or cost < best[0] - 1e-6:
+                    best = cost, axes, to_precise(signs) * phase
+                if len(axes) <= 1 and not penalty and abs(signs.sum()) == 3:
+                    return best[1], best[2]
     assert best is not None
     return best[1], best[2]
 
 
 def _clear_columns(
-    block: Precise, levels: tuple[int, ...], tolerance: arb
+    block: Precise, levels: tuple[int, ...], room: float, flip: float, tolerance: arb
 ) -> Iterator[tuple[list[Precise], Precise]]:
-    """Yield ways to reflect these columns of a block of determinant ±1 to ± themselves."""
+    """Yield ways to reflect these columns of a block of determinant ±1 to ± themselves.
+
+    Only ways that cost less than `room` are followed, where each reflection's signs cost `flip`.
+    """
     if len(levels) == 1:
         yield [], block
         return
@@ -122,24 +131,30 @@ def _clear_columns(
         axis = to_precise(np.arange(3) == level)
         axis[partner] = -phase_of(entry) if abs(entry) > slack else acb(-1)
         axes.append(without_phase(axis))
+        room -= axis_rotations(axes[0], tolerance) + flip
+        if room <= 0:
+            return
         block = half_turned(block, axes[0])
     column = block[:, level].copy()
     column[~exceeds(column, slack)] = acb(0)
     column[level] = acb(column[level].real)
     if not exceeds(np.delete(column, level), slack).any():
-        options = [(axes, block)]
+        options = [(axes, block, room)]
     else:
         options = []
         for sign in (1, -1):
             axis = column - (sign * (np.arange(3) == level)).astype(object)
             if exceeds(axis, tolerance).any():
-                turned = half_turned(block, axis := without_phase(axis))
+                axis = without_phase(axis)
+                if (left := room - axis_rotations(axis, tolerance) - flip) <= 0:
+                    continue
+                turned = half_turned(block, axis)
                 # A short axis magnifies the noise. The other sign is then safe.
                 short = sign * column[level].real > 0.5
                 if not (short and exceeds(np.delete(turned[:, level], level), 2 * slack).any()):
-                    options.append(([*axes, axis], turned))
-    for first, turned in options:
-        for later, rest in _clear_columns(turned, levels[1:], tolerance):
+                    options.append(([*axes, axis], turned, left))
+    for first, turned, left in options:
+        for later, rest in _clear_columns(turned, levels[1:], left, flip, tolerance):
             yield first + later, rest
 
 

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
-from flint import acb, acb_mat, arb
+from flint import acb_mat, arb
 
 from metaplectic.arithmetic.precision import ball_to_fraction
 from metaplectic.circuits.affine import (
@@ -25,6 +25,7 @@ from metaplectic.synthesis.many_qutrits.arrays import (
     Floats,
     Precise,
     exceeds,
+    masked,
     to_floats,
 )
 from metaplectic.synthesis.one_qutrit.approximation import short_approximation
@@ -160,7 +161,7 @@ def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
         shape = _shape(rough, tolerance)
         cost = cost_in_rotations(shape, float(tolerance))
         return Plan((Search(kind, values, (0,), cost, shape=shape),))
-    matrix = values if values.ndim == 2 else np.where(np.eye(3, dtype=bool), values, acb(0))
+    matrix = values if values.ndim == 2 else masked(values, np.eye(3, dtype=bool))
     if found := short_approximation(acb_mat(matrix.tolist()), ball_to_fraction(tolerance)):
         return exact(word_gates(found.word, 0))
     return Plan((Search(kind, values, (0,), 0),))

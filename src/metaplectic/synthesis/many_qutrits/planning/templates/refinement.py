@@ -1,4 +1,4 @@
-"""Taking a fit beyond floats by Newton steps, with the residual in FLINT and the Jacobian in floats."""
+"""Refining a fit by Newton steps, with the residual in FLINT and the Jacobian in floats."""
 
 import numpy as np
 from flint import acb_mat, arb, ctx
