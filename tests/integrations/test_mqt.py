@@ -134,3 +134,17 @@ for name in ("tnsim", "misim"):
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     states = [list(map(complex, line.split())) for line in done.stdout.decode().splitlines()]
     assert np.allclose(states, [branch_operator(parse_circuit(text))[:, 0]] * 2)
+
+
+@pytest.mark.filterwarnings("ignore:.*is the default cx")
+def test_cliffords_cost_nothing_after_the_pass_that_decomposes_entangling_gates():
+    from mqt.qudits.compiler import QuditCompiler
+    from mqt.qudits.simulation import MQTQuditProvider
+
+    circuit = QuantumCircuit(2, [3, 3], 0)
+    circuit.h(0)
+    circuit.csum([0, 1])
+    backend = MQTQuditProvider().get_backend("faketraps2trits")
+    decomposed = from_mqt(QuditCompiler().compile(backend, circuit, ["LogEntQRCEXPass"]))
+    assert any(each.parameters for each in decomposed)
+    assert mp.compile_circuit(decomposed, 1e-6).r_count == 0

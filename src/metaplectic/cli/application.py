@@ -20,6 +20,7 @@ COMMANDS = {
     "diagonal": "Compile a diagonal gate, given its phases.",
     "unitary": "Compile a unitary matrix from a file.",
     "compile": "Compile a whole circuit.",
+    "estimate": "Estimate what a circuit will cost, with no search.",
     "batch": "Compile a file of angles to JSON Lines.",
     "simplify": "Rewrite a Clifford+R circuit with fewer R gates.",
     "verify": "Recheck a saved JSON result from its gates.",

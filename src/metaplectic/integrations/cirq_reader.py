@@ -1,5 +1,6 @@
 """Cirq's operations as our gates."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +14,7 @@ from metaplectic.circuits.validation import (
     check_unrolled_size,
     checked_gate,
 )
+from metaplectic.compiler.functions import estimate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.float_gates import gates_from_floats
 from metaplectic.integrations.extras import importing_extra
@@ -21,6 +23,13 @@ with importing_extra("cirq"):
     import cirq
     import numpy as np
     import sympy
+
+# What rounding leaves in an entry of a product of some hundred matrices of floats.
+_PRODUCT_ROUNDING = 1e-13
+# A decomposition may go on for ever, so only this many levels are compared with their matrices.
+_MOST_NESTED_CHOICES = 4
+# Pricing a dense matrix takes about a second on three qutrits, and twenty on four.
+_MOST_PRICED_QUTRITS = 3
 
 
 def _repetitions(subcircuit: cirq.CircuitOperation) -> int:
@@ -114,6 +123,24 @@ def _comparisons(expression: Any) -> Iterator[Condition]:
     raise InputError(f"the condition {expression} is not of the form key == value or key != value")
 
 
+def _is_cheaper(parts: Sequence[Gate], whole: Sequence[Gate], width: int) -> bool:
+    """Compare estimates at the default ε. Compiling will give any warning or error that is due."""
+    with warnings.catch_warnings(action="ignore"), suppress(InputError):
+        cost = estimate(Circuit(tuple(parts), width)).r_count
+        return not cost or cost < estimate(Circuit(tuple(whole), width)).r_count
+    return False
+
+
+def _global_phase(radians: float) -> Gate:
+    phases: Any = [radians] * 3
+    return checked_gate(Gate("DIAGONAL", (0,), phases))
+
+
+def _placed(local: Gate, qutrits: Sequence[int]) -> Gate:
+    own = tuple(qutrits[index] for index in local.qutrits)
+    return replace(local, qutrits=own) if local.parameters else gate(local.name, *own)
+
+
 class CirqReader:
     """Reads a circuit, with qutrit i for `qudits[i]`. Subclasses can carry more through."""
 
@@ -121,6 +148,9 @@ class CirqReader:
         self._indices = {qudit: index for index, qudit in enumerate(qudits)}
         # Each gate is kept beside its translation, so that its id is not given to another.
         self._known: dict[int, tuple[object, list[Gate]]] = {}
+        # Gates of one class with equal matrices share one choice of matrix or decomposition.
+        self._chosen: dict[tuple[type, bytes], list[Gate]] = {}
+        self._nesting = 0
 
     def qutrits_of(self, operation: cirq.Operation) -> tuple[int, ...]:
         """Return the indices of an operation's qudits."""
@@ -159,12 +189,48 @@ class CirqReader:
                 assert isinstance(key, cirq.XPowGate | cirq.ZPowGate)
                 gates = _power(key)
             elif not width:  # A global phase.
-                phases: Any = [float(np.angle(_matrix(operation)[0, 0]))] * 3
-                gates = [checked_gate(Gate("DIAGONAL", (0,), phases))]
+                gates = [_global_phase(float(np.angle(_matrix(operation)[0, 0])))]
+            elif width == 1:
+                gates = gates_from_floats(_matrix(operation), (0,))
             else:
-                gates = gates_from_floats(_matrix(operation), tuple(range(width)))
+                gates = self._cheaper_form(operation, _matrix(operation))
             self._known[id(key)] = key, gates
         return self._known[id(key)][1]
+
+    def _cheaper_form(self, operation: cirq.Operation, matrix: Any) -> list[Gate]:
+        """Translate a gate on several qutrits by its matrix, or its decomposition if cheaper."""
+        width = len(operation.qubits)
+        key = type(operation.gate or operation), np.asarray(matrix, dtype=complex).tobytes()
+        if key not in self._chosen:
+            self._chosen[key] = whole = gates_from_floats(matrix, tuple(range(width)))
+            is_named = not any(each.parameters for each in whole)
+            if not is_named and (parts := self._decomposition(operation, matrix)) is not None:
+                is_dense = np.count_nonzero(abs(matrix) > _PRODUCT_ROUNDING) > len(matrix)
+                if (is_dense and width > _MOST_PRICED_QUTRITS) or _is_cheaper(parts, whole, width):
+                    self._chosen[key] = parts
+        return self._chosen[key]
+
+    def _decomposition(self, operation: cirq.Operation, matrix: Any) -> list[Gate] | None:
+        """Return the parts with the matrix's phase, if they make it on the gate's own qutrits."""
+        if self._nesting >= _MOST_NESTED_CHOICES:
+            return None
+        reader = CirqReader(operation.qubits)
+        reader._known, reader._chosen = self._known, self._chosen
+        reader._nesting = self._nesting + 1
+        try:
+            if (parts := cirq.decompose_once(operation, None)) is None:
+                return None
+            circuit = cirq.Circuit(parts)
+            gates = list(reader.read(circuit).gates)
+            product = circuit.unitary(
+                operation.qubits, operation.qubits, ignore_terminal_measurements=False
+            )
+        except Exception:  # The gate's own code may raise anything, and its matrix still serves.
+            return None
+        radians = float(np.angle(np.vdot(product, matrix)))
+        if not abs(np.exp(1j * radians) * product - matrix).max() <= _PRODUCT_ROUNDING:
+            return None
+        return [*gates, _global_phase(radians)] if abs(radians) > _PRODUCT_ROUNDING else gates
 
     def _parts(self, operation: cirq.Operation) -> Sequence[cirq.Operation] | None:
         """Return the parts of a composite operation, which cost less than its matrix."""
@@ -212,11 +278,7 @@ class CirqReader:
         if (parts := self._parts(operation)) is not None:
             return [each for part in parts for each in self._gates(part)]
         check_gate_width("it", len(qutrits))
-        qutrits = qutrits or (0,)
-        return [
-            replace(each, qutrits=qutrits) if each.parameters else gate(each.name, *qutrits)
-            for each in self._unitary(operation)
-        ]
+        return [_placed(each, qutrits or (0,)) for each in self._unitary(operation)]
 
     def read(self, circuit: cirq.AbstractCircuit) -> Circuit:
         """Translate every operation, or refuse one by its moment, counted from 0, and its name."""

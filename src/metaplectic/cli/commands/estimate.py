@@ -1,0 +1,170 @@
+"""`metaplectic estimate`."""
+
+import io
+import json
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.cli.shared.circuit_files import read_circuit
+from metaplectic.cli.shared.messages import tell, warn
+from metaplectic.cli.shared.output import Output
+from metaplectic.cli.shared.progress import progress_bar
+from metaplectic.compiler.estimate import Estimate
+from metaplectic.compiler.functions import estimate
+from metaplectic.errors import InputError
+from metaplectic.formats.files import check_writable, file_name, located, write_atomically
+from metaplectic.integrations.extras import importing_extra
+
+_FORMATS = ("table", "json", "csv")
+_SUFFIXES = {"": "table", "txt": "table", "json": "json", "csv": "csv"}
+_PLOT_SUFFIXES = ("png", "svg", "pdf")
+_HEADINGS = {
+    "epsilon": "epsilon",
+    "r_count": "R-count",
+    "r_depth": "R-depth",
+    "sum_count": "SUM count",
+    "qutrits": "qutrits",
+}
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
+
+
+def _choose_outputs(
+    format_name: str | None, path: str | None, plot: str | None
+) -> tuple[Output, list[str]]:
+    """Return where the figures and the plots go. Refuse now what could not be written later."""
+    if "" in (path, plot):
+        raise InputError(f"{'--output' if path == '' else '--plot'} needs the name of a file")
+    path = None if path == "-" else path
+    plots = [] if plot is None else [plot]
+    if path is not None and _suffix(path) in _PLOT_SUFFIXES:
+        plots.append(path)
+        path = None
+    if (format_name := format_name or _SUFFIXES.get(_suffix(path or ""))) is None:
+        raise InputError(
+            f"cannot write {path}: use .txt, .json, .csv, .png, .svg or .pdf, or give --format"
+        )
+    for each in plots:
+        if _suffix(each) not in _PLOT_SUFFIXES:
+            raise InputError(f"cannot write {each}: the name of a plot ends in .png, .svg or .pdf")
+        with importing_extra("plot"):
+            import_module("matplotlib")
+    for each in plots if path is None else [*plots, path]:
+        check_writable(each)
+    return Output(format_name, path), plots
+
+
+def _render(estimates: Sequence[Estimate], format_name: str) -> str:
+    rows = [
+        {name: getattr(each, name) for name in _HEADINGS} | {"epsilon": float(each.epsilon)}
+        for each in estimates
+    ]
+    if format_name == "json":
+        return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in rows) + "\n]"
+    cells = [[str(value) for value in row.values()] for row in rows]
+    if format_name == "csv":
+        return "\n".join(map(",".join, [list(_HEADINGS), *cells]))
+    lines = [list(_HEADINGS.values()), *cells]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+
+
+def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) -> bytes:
+    """Draw the R-count and the R-depth, with finer precision to the right."""
+    # A bare figure, unlike pyplot, needs no display.
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    ordered = sorted(estimates, key=lambda each: each.epsilon)
+    epsilons = [float(each.epsilon) for each in ordered]
+    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
+    axes = figure.add_subplot()
+    for name, style in (("r_count", "o-"), ("r_depth", "s--")):
+        counts = [getattr(each, name) for each in ordered]
+        axes.plot(epsilons, counts, style, markersize=4, label=_HEADINGS[name])
+    highest = max(1, *(each.r_count for each in ordered))
+    axes.set(xscale="log", xlabel=x_label, ylabel="R gates", ylim=(0, 1.08 * highest))
+    axes.set_title(title, parse_math=False)
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.invert_xaxis()
+    axes.grid(alpha=0.3)
+    axes.legend()
+    image = io.BytesIO()
+    figure.savefig(image, format=suffix, dpi=150)
+    return image.getvalue()
+
+
+@click.command("estimate")
+@click.argument("file")
+@click.option(
+    "-e",
+    "--epsilon",
+    "epsilons",
+    multiple=True,
+    default=["1e-10"],
+    show_default=True,
+    metavar="NUMBER",
+    help="The largest error allowed. Repeat it for several rows.",
+)
+@click.option("--mixed", is_flag=True, help="Estimate a mixture, within a diamond distance.")
+@click.option(
+    "--per-gate",
+    is_flag=True,
+    help="Allow each gate an error of EPSILON, instead of sharing it over the circuit.",
+)
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(_FORMATS, case_sensitive=False),
+    help="The default is table, or follows the suffix of -o: .json or .csv.",
+)
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write to this file. A .png, .svg or .pdf gets the plot."
+)
+@click.option(
+    "--plot", metavar="FILE", help="Draw R-count and R-depth against EPSILON: .png, .svg or .pdf."
+)
+def command(
+    file: str,
+    epsilons: Sequence[str],
+    format_name: str | None,
+    output: str | None,
+    plot: str | None,
+    **settings: Any,
+) -> None:
+    """Estimate what compiling the circuit in FILE will cost, with no search.
+
+    FILE holds our text or JSON, DITQASM, or Cirq's JSON, and may be - for standard input.
+
+    \b
+    Examples:
+      echo "H 0  RZ(pi/7) 0  SUM 0 1  P9 1" | metaplectic estimate -
+      metaplectic estimate circuit.qasm -e 1e-3 -e 1e-6 -e 1e-9 --plot costs.png
+      metaplectic estimate circuit.txt --mixed -o costs.csv
+    """
+    # Each option that the signature does not name is a keyword of `estimate`, in `settings`.
+    precisions = [to_epsilon(each) for each in epsilons]
+    destination, plots = _choose_outputs(format_name, output, plot)
+    circuit, _ = read_circuit(file, destination, compiling=True)
+    if not circuit.gates:
+        warn(f"{file_name(file)} holds no gates")
+    estimates: list[Estimate] = []
+    with progress_bar("estimating") as update, located(file_name(file)):
+        for epsilon in precisions:
+            if update:
+                update(len(estimates), len(precisions), f"epsilon {float(epsilon):g}")
+            estimates.append(estimate(circuit, epsilon, **settings))
+    destination.write_text(_render(estimates, destination.format))
+    title = f"Estimated cost of {Path(file_name(file)).name}{', mixed' * settings['mixed']}"
+    norm = "diamond norm" if settings["mixed"] else "operator norm"
+    x_label = f"ε of {'each gate' if settings['per_gate'] else 'the whole circuit'} ({norm})"
+    for path in plots:
+        write_atomically(path, _plot(estimates, title, x_label, _suffix(path)))
+    tell("this is an estimate: no search was run, and nothing is certified")
