@@ -28,7 +28,7 @@ lint: $(VENV)/installed-dev
 check: lint test
 
 # Every figure and plot in the docs. A missed goal fails the target, after the rest have run.
-BENCHMARKS ?= command kernel sieve rotations unitaries many_qutrits mixtures circuit_scaling batch_scaling
+BENCHMARKS ?= command kernel sieve rotations unitaries many_qutrits mixtures workloads circuit_scaling batch_scaling
 bench: $(VENV)/installed-bench
 	@missed=; for name in $(BENCHMARKS); do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \

@@ -1,4 +1,4 @@
-"""Time and memory of `metaplectic compile` on a random circuit, and on one ten times as long.
+"""Time and memory of `compile`, `verify` and `estimate` on a random circuit, and on a longer one.
 
 It has 100 qutrits and 100 distinct angles. A third of its gates are rotations, a third are SUM,
 and the rest are single-qutrit Clifford+R gates.
@@ -10,7 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from processes import meets_goal, run_command
+from processes import Usage, meets_goal, run_command
+from sampling import print_table
 
 QUTRITS = ANGLES = 100
 # Ten times the gates, each with a tenth of the share of ε and so 7% longer, and room for noise.
@@ -33,22 +34,33 @@ def main() -> int:
     """Print the figures, and return 1 if a goal is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--gates", type=int, default=10**4, help="the shorter circuit's length")
-    gates = parser.parse_args().gates
-    usages = []
+    parser.add_argument("--epsilon", default="1e-6")
+    options = parser.parse_args()
+    lengths, precision = (options.gates, 10 * options.gates), ("-e", options.epsilon)
+    usages: dict[str, list[Usage]] = {"compile": [], "verify": [], "estimate": []}
     with tempfile.TemporaryDirectory() as folder:
         circuit, output = Path(folder, "circuit.txt"), Path(folder, "compiled.json")
-        for length in (gates, 10 * gates):
+        for length in lengths:
             circuit.write_text(random_circuit(length))
-            usages.append(usage := run_command("compile", circuit, "-o", output))
-            print(f"{length} gates: {usage.seconds:.1f} s, {usage.megabytes:.0f} MB", flush=True)
-        checked = run_command("verify", output)
-    print(f"verify, {10 * gates} gates: {checked.seconds:.1f} s, {checked.megabytes:.0f} MB")
-    short, long = usages
-    met = [
-        meets_goal("growth of time", long.seconds / short.seconds, most=LINEAR_GROWTH),
-        meets_goal("growth of memory", long.megabytes / short.megabytes, most=LINEAR_GROWTH),
-        meets_goal("peak memory in MB", long.megabytes, most=1000),
+            usages["compile"].append(run_command("compile", circuit, *precision, "-o", output))
+            usages["verify"].append(run_command("verify", output))
+            usages["estimate"].append(run_command("estimate", circuit, *precision))
+    rows = [
+        [name, *(f"{u.seconds:.1f} s, {u.megabytes:.0f} MB" for u in both)]
+        for name, both in usages.items()
     ]
+    print_table(["", *(f"{length} gates" for length in lengths)], rows)
+    ratio = usages["estimate"][1].seconds / usages["compile"][1].seconds
+    met = [meets_goal("estimate ÷ compile, time", ratio, most=0.1)]
+    for name in ("compile", "verify"):
+        short, long = usages[name]
+        met += [
+            meets_goal(f"{name}: growth of time", long.seconds / short.seconds, most=LINEAR_GROWTH),
+            meets_goal(
+                f"{name}: growth of memory", long.megabytes / short.megabytes, most=LINEAR_GROWTH
+            ),
+            meets_goal(f"{name}: peak memory in MB", long.megabytes, most=1000),
+        ]
     return int(not all(met))
 
 

@@ -25,6 +25,6 @@ def test_a_pickled_mixed_circuit_can_be_sampled():
 
 
 def test_other_pickled_values_load():
-    assert SAVED["verification"] == mp.verify(SAVED["results"]["rz"])
+    assert (SAVED["verification"].ok, SAVED["verification"].unchecked) == (True, ())
     assert isinstance(SAVED["interruption"], mp.SearchInterrupted)
     assert list(paper.interior_points(SAVED["polytope"], work=SAVED["work"])) == [(1, 1)]

@@ -20,6 +20,7 @@ __all__ = [
     "Circuit",
     "CompiledCircuit",
     "Condition",
+    "Estimate",
     "Gate",
     "InputError",
     "MetaplecticWarning",
@@ -32,6 +33,9 @@ __all__ = [
     "__version__",
     "compile_circuit",
     "compile_mixed_circuit",
+    "estimate",
+    "from_json",
+    "load",
     "simplify",
     "synthesize_batch",
     "synthesize_diagonal",
@@ -52,6 +56,7 @@ _MODULES = {
     "Circuit": "circuits.circuit",
     "CompiledCircuit": "certificates.circuits.compiled",
     "Condition": "circuits.circuit",
+    "Estimate": "compiler.estimate",
     "Gate": "circuits.circuit",
     "MixedCircuit": "certificates.circuits.mixed",
     "Mixture": "certificates.mixture",
@@ -59,6 +64,9 @@ _MODULES = {
     "Verification": "verification.claims",
     "compile_circuit": "compiler.functions",
     "compile_mixed_circuit": "compiler.functions",
+    "estimate": "compiler.functions",
+    "from_json": "formats.results.reader",
+    "load": "formats.results.reader",
     "simplify": "compiler.functions",
     "synthesize_batch": "compiler.batch",
     "synthesize_diagonal": "synthesis.plain",
@@ -80,7 +88,14 @@ if TYPE_CHECKING:
     from metaplectic.certificates.result import Result
     from metaplectic.circuits.circuit import Circuit, Condition, Gate
     from metaplectic.compiler.batch import synthesize_batch
-    from metaplectic.compiler.functions import compile_circuit, compile_mixed_circuit, simplify
+    from metaplectic.compiler.estimate import Estimate
+    from metaplectic.compiler.functions import (
+        compile_circuit,
+        compile_mixed_circuit,
+        estimate,
+        simplify,
+    )
+    from metaplectic.formats.results.reader import from_json, load
     from metaplectic.formats.results.writer import to_json
     from metaplectic.synthesis.mixed import (
         synthesize_mixed_diagonal,

@@ -120,4 +120,4 @@ def test_a_small_file_needs_little_memory(tmp_path):
         [*COMMAND, "verify", tmp_path / "r.json"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (600 << 20,) * 2),
     )
-    assert (process.returncode, process.stderr) == (0, "")
+    assert (process.returncode, process.stderr.replace("not checked: exhaustive\n", "")) == (0, "")

@@ -77,3 +77,15 @@ def test_a_cheaper_matrix_is_chosen():
 def test_a_faulty_decomposition_loses(decompose):
     read = from_cirq(cirq.Circuit(TwoForms(matrix_of(FOUR_ROTATIONS), decompose).on(A, B)))
     assert [(each.name, each.qutrits) for each in read] == [("UNITARY", (0, 1))]
+
+
+def test_nothing_is_folded_past_an_operation_that_is_kept():
+    from metaplectic.integrations.cirq import to_clifford_r
+
+    q = cirq.LineQid(0, 3)
+    turn = cirq.ZPowGate(dimension=3, exponent=0.1)
+    shift = cirq.XPowGate(dimension=3).on(q).with_tags("keep")
+    given = cirq.Circuit(turn.on(q), shift, (turn**-1).on(q))
+    context = cirq.TransformerContext(tags_to_ignore=("keep",))
+    made = to_clifford_r(given, context=context, epsilon=1e-4)
+    assert cirq.allclose_up_to_global_phase(made.unitary(), given.unitary(), atol=2e-4)

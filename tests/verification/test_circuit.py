@@ -6,8 +6,8 @@ import pytest
 import metaplectic as mp
 
 CIRCUIT = """
-H 0  RZ(0.3) 0  RZ(0.4) 0  SUM 0 1  RZ(1) 1  R 1  SUM 1 0  RZ(1) 0
-MEASURE(m) 0  IF(m=1) RZ(1) 1  RESET 0
+H 0  RZ(0.7) 0  SUM 0 1  RZ(1) 1  H 0  SUM 1 0  RESET 2  RZ(1) 2
+MEASURE(m) 0  H 1  IF(m=1) RZ(1) 1  RESET 0
 """
 
 
@@ -54,7 +54,7 @@ TAMPERING = [
     (lambda f: f.update(r_count=1), "r_count is 1"),
     (lambda f: f.update(r_depth=1), "r_depth is 1"),
     (lambda f: f.update(sum_count=1), "sum_count is 1"),
-    (lambda f: f.update(qutrits=3), "qutrits is 3"),
+    (lambda f: f.update(qutrits=4), "qutrits is 4"),
 ]
 
 
@@ -76,7 +76,7 @@ def places(value, path=()):
 
 @pytest.mark.parametrize("junk", [None, -1, "x", [], {}])
 def test_junk_in_any_field_is_refused_or_fails(junk):
-    saved = mp.to_json(mp.compile_circuit("RZ(1) 0  RZ(1) 0  MEASURE(m) 0  IF(m=1) P9 1", 0.1))
+    saved = mp.to_json(mp.compile_circuit("RZ(1) 0  RZ(0.7) 0  MEASURE(m) 0  IF(m=1) P9 1", 0.1))
     for *parents, key in list(places(json.loads(saved)))[1:]:
         fields = holder = json.loads(saved)
         for parent in parents:

@@ -49,14 +49,16 @@ def measure(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
     wanted, made, rounding = _enclose(target, circuit, epsilon)
     with working_precision(working_bits(epsilon)):
         phase = Phase.from_ball(_best_phase(wanted, made), epsilon)
-    return Result(circuit, target, epsilon, _bound(wanted, made, rounding, phase, epsilon), phase)
+    return Result(
+        circuit, target, epsilon, distance_above(wanted, made, rounding, phase, epsilon), phase
+    )
 
 
 def error_bound_many(
     target: Target, circuit: Circuit, global_phase: Decimal, epsilon: Fraction
 ) -> float:
     """Bound ‖target − exp(i·global_phase)·circuit‖ from above; ε sets the precision."""
-    return _bound(*_enclose(target, circuit, epsilon), global_phase, epsilon)
+    return distance_above(*_enclose(target, circuit, epsilon), global_phase, epsilon)
 
 
 def _enclose(target: Target, circuit: Circuit, epsilon: Fraction) -> tuple[acb_mat, acb_mat, arb]:
@@ -72,9 +74,10 @@ def _enclose(target: Target, circuit: Circuit, epsilon: Fraction) -> tuple[acb_m
     return wanted, *multiply_out(circuit, wanted.ncols(), bits)
 
 
-def _bound(
+def distance_above(
     wanted: acb_mat, made: acb_mat, rounding: arb, phase: Decimal, epsilon: Fraction
 ) -> float:
+    """Bound ‖wanted − exp(i·phase)·made‖ + rounding from above; ε sets the precision."""
     angle = Fraction(phase)
     with working_precision(working_bits(epsilon) + int(abs(angle) / 4).bit_length()):
         difference = wanted - made * acb(0, fraction_to_ball(angle)).exp()

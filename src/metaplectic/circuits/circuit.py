@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import repeat
@@ -137,21 +137,7 @@ class Circuit:
     @cached_property
     def r_depth(self) -> int:
         """The most R gates on any path along qutrits, and from measurements to their conditions."""
-        depths = [0] * self.qutrits
-        recorded: dict[str, int] = {}
-        for each in self.gates:
-            qutrits = each.qutrits
-            if len(qutrits) == 1 and not each.conditions and each.key is None:
-                if each.name == "R":
-                    depths[qutrits[0]] += 1
-                continue
-            waits = [recorded.get(condition.key, 0) for condition in each.conditions]
-            depth = max(waits + [depths[qutrit] for qutrit in qutrits]) + (each.name == "R")
-            for qutrit in qutrits:
-                depths[qutrit] = depth
-            if each.key is not None:
-                recorded[each.key] = depth
-        return max(depths)
+        return int(weighted_depth(self, {"R": 1}))
 
     def __iter__(self) -> Iterator[Gate]:
         """Iterate over the gates in time order."""
@@ -169,3 +155,22 @@ class Circuit:
         ):
             return " ".join(map(attrgetter("name"), self.gates))
         return "\n".join(map_gates(str, self.gates))
+
+
+def weighted_depth(circuit: Circuit, weights: Mapping[str, float]) -> float:
+    """Return the greatest sum of the weights of the gates' names on any path through a circuit."""
+    depths: list[float] = [0] * circuit.qutrits
+    recorded: dict[str, float] = {}
+    for each in circuit.gates:
+        qutrits = each.qutrits
+        if len(qutrits) == 1 and not each.conditions and each.key is None:
+            if each.name in weights:
+                depths[qutrits[0]] += weights[each.name]
+            continue
+        waits = [recorded.get(condition.key, 0) for condition in each.conditions]
+        depth = max(waits + [depths[qutrit] for qutrit in qutrits]) + weights.get(each.name, 0)
+        for qutrit in qutrits:
+            depths[qutrit] = depth
+        if each.key is not None:
+            recorded[each.key] = depth
+    return max(depths)

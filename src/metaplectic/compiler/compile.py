@@ -1,10 +1,8 @@
-"""Compiling a whole circuit: cut it into pieces, share ε, synthesise, and join."""
+"""Compiling a whole circuit, plain or mixed: optimise it, share ε, realise the pieces, and join."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.circuits.compiled import CompiledCircuit
 from metaplectic.certificates.circuits.joining import (
     join,
@@ -14,61 +12,95 @@ from metaplectic.certificates.circuits.joining import (
     sum_of_phases,
     use_terms,
 )
-from metaplectic.certificates.circuits.pieces import Plan
+from metaplectic.certificates.circuits.mixed import MixedCircuit
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.compiler.cutting import cut_into_pieces
+from metaplectic.compiler.cache import GateCache
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.shares import check_size, synthesize_pieces
-from metaplectic.search.effort import ProgressCallback, SearchOptions
+from metaplectic.compiler.optimiser import Optimised, optimise
+from metaplectic.compiler.progress import PieceCounter
+from metaplectic.compiler.request import Request
+from metaplectic.compiler.shares import check_size, piece_costs, realise_pieces
+from metaplectic.compiler.tasks import synthesize_tasks
+from metaplectic.formats.files import FilePath
+from metaplectic.search.effort import SearchOptions
 
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
-SPENDABLE = 1 - Fraction(1, 2**40)
-"""The part of ε that the pieces get. The rest covers rounding the phase and the sum of errors."""
+# A mixture that is not estimated below this part of the plain circuit's R-count might lose to it.
+_CLEAR_WIN = 0.8
 
 
-def compile_circuit(
-    circuit: Circuit,
-    epsilon: object = "1e-10",
-    executor: "Executor | None" = None,
-    *,
-    effort: str = "normal",
-    per_gate: bool = False,
-    jobs: int | None = None,
-    progress: ProgressCallback | None = None,
+def compile_plain(
+    circuit: Circuit, request: Request, options: SearchOptions, cache: FilePath | None = None
 ) -> CompiledCircuit:
     """Compile a circuit that has passed `checked_circuit`. The public function says more."""
-    bound = to_epsilon(epsilon)
-    options = SearchOptions(effort, jobs, executor, progress)
-    check_matrices(circuit, bound)
-    plan = cut_into_pieces(circuit, bound, per_gate)
-    check_size(plan.pieces, bound, per_gate)
-    found = synthesize_pieces(plan.pieces, bound * SPENDABLE, options, per_gate, mixed=False)
-    results = [result for result in found if isinstance(result, Result)]
+    check_matrices(circuit, request.budget, request.per_gate)
+    optimised = optimise(circuit, request)
+    plan, epsilon = optimised.plan, request.epsilon
+    results = [
+        each for each in _realise(optimised, request, options, cache) if isinstance(each, Result)
+    ]
     joined, steps = join(plan.steps, lambda place: results[place.piece].circuit, circuit.qutrits)
-    radians = sum_of_phases(plan.steps, [result.global_phase for result in results])
-    phase = round_phase(radians, plan.phase_steps + steps, bound)
-    rounding = [(1, phase_error(radians, plan.phase_steps + steps, phase, bound))]
-    error = total_error(plan, results, rounding, None if per_gate else bound, mixed=False)
-    return CompiledCircuit(joined, bound, error, phase, bool(per_gate), tuple(results), plan)
+    radians = optimised.radians + sum_of_phases(plan.steps, [each.global_phase for each in results])
+    phase = round_phase(radians, steps, epsilon)
+    error = _total_error(
+        optimised, request, [*results], phase_error(radians, steps, phase, epsilon)
+    )
+    pieces, stages = tuple(results), optimised.stages
+    return CompiledCircuit(
+        joined, epsilon, error, phase, request.per_gate, pieces, plan, stages, circuit
+    )
 
 
-def total_error(
-    plan: Plan,
-    results: Sequence[Result | Mixture],
-    others: Sequence[tuple[int, float]],
-    limit: Fraction | None,
-    mixed: bool,
+def compile_mixed(
+    circuit: Circuit, request: Request, options: SearchOptions, cache: FilePath | None = None
+) -> MixedCircuit:
+    """Compile to a mixture, or to one circuit of the same diamond distance if that is cheaper."""
+    check_matrices(circuit, request.budget, request.per_gate)
+
+    def finish(optimised: Optimised, own: Request) -> MixedCircuit:
+        results = _realise(optimised, own, options, cache)
+        error, plan = _total_error(optimised, request, results, 0), optimised.plan
+        return MixedCircuit(
+            request.epsilon,
+            error,
+            request.per_gate,
+            tuple(results),
+            circuit,
+            (),
+            plan,
+            optimised.stages,
+        )
+
+    mixed = finish(optimise(circuit, request), request)
+    plain = replace(request, epsilon=request.budget, mixed=False)
+    rough = optimise(circuit, plain, certified=False)
+    costs = zip(rough.plan.pieces, piece_costs(rough, plain), strict=True)
+    if mixed.r_count <= _CLEAR_WIN * sum(piece.uses * cost for piece, cost in costs):
+        return mixed
+    return min(mixed, finish(optimise(circuit, plain), plain), key=lambda each: each.r_count)
+
+
+def _realise(
+    optimised: Optimised, request: Request, options: SearchOptions, cache: FilePath | None
+) -> list[Result | Mixture]:
+    check_size(optimised, request)
+    kept = None if cache is None else GateCache(cache, options.effort)
+    counter = PieceCounter(len(optimised.plan.pieces), options.progress)
+    return realise_pieces(
+        optimised, request, lambda tasks: synthesize_tasks(tasks, options, counter, kept)
+    )
+
+
+def _total_error(
+    optimised: Optimised, request: Request, results: list[Result | Mixture], rounding: float
 ) -> float:
-    """Add up the errors of all uses of all pieces, and other (count, operator-norm error) terms."""
-    terms = [((1 + mixed) * count, error) for count, error in others]
-    for piece, result in zip(plan.pieces, results, strict=True):
-        own = use_terms(piece.decomposition_error, result.error, isinstance(result, Mixture), mixed)
+    """Add up the errors of all uses of all rewrites and pieces."""
+    terms = [((1 + request.mixed) * uses, error) for uses, error in optimised.terms]
+    for piece, result in zip(optimised.plan.pieces, results, strict=True):
+        own = use_terms(0, result.error, isinstance(result, Mixture), request.mixed)
         terms += [(piece.uses * count, error) for count, error in own]
-    error = sum_above(terms)
-    if limit is not None and error > limit:
+    error = sum_above([*terms, (1, rounding)])
+    if Fraction(error) > request.epsilon and not request.per_gate:
         raise ArithmeticError(f"the pieces' errors add up to {error}, which is more than epsilon")
     return error

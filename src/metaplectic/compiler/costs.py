@@ -1,121 +1,153 @@
-"""Estimates of what a gate will cost, in rotations, where 0 means that it looks exact.
-
-They guide merging and the shares of ε. No bound rests on them.
-"""
+"""Estimates of the R gates that an ideal gate will take. They guide choices, and no bound."""
 
 import math
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations
+from functools import cache, lru_cache
+from typing import NamedTuple
 
-from flint import acb, acb_mat, arb
+import numpy as np
+from flint import acb, acb_mat
+from numpy.typing import NDArray
 
-from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_precision
-from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
+from metaplectic.arithmetic.precision import log_fraction, working_precision
+from metaplectic.circuits.cliffords import BASES
+from metaplectic.circuits.exact import word_unitary
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.mixtures.diagonal import best_factoring
-from metaplectic.synthesis.mixtures.estimates import log_inexact_chance
-from metaplectic.synthesis.one_qutrit.costs import cost_in_rotations
+from metaplectic.synthesis.mixtures.estimates import expected_mixed_r_count, log_mixed_r_count
+from metaplectic.synthesis.one_qutrit.costs import Kind, expected_r_count
 
-# Half a plain rotation, and a little for the share of ε that it takes by staying apart.
-_MIXED_ROTATION = 0.6
-# Merging looks back until the costs add up to a dense gate's, so this keeps its time linear.
-_LEAST_COST = 1 / 16
+Floats = NDArray[np.complex128]
 
-Estimate = Callable[[acb_mat, float], float]
-"""Takes a 3×3 unitary and a tolerance, as `single_qutrit_cost` does."""
+FLOAT_ROUNDING = 1e-13
+"""Floats cannot show a structure more finely than this."""
 
-# A matrix of floats has digits enough to show an exact word of about this many H gates.
-_LONGEST_EXACT = 20
-# Ample for work on floats.
-_FLOAT_BITS = 96
-# A dense gate on three qutrits. Planning a larger one in full takes as long as many searches.
-_MOST_PLANNED_ENTRIES = 27**2
+# The estimate that guides a mixed rotation's search is for one word. Mixing takes less.
+_MIXED_ROTATION_FACTOR = 0.92
+# At a coarser tolerance, generic gates would look structured by chance.
+_COARSEST_SLACK = 1e-4
+# Floats show an exact gate with up to this power of 3 below the products of its entries.
+_HIGHEST_EXACT_LEVEL = 16
 
 
-def r_gates_per_rotation(epsilon: Fraction) -> float:
-    """Return 4·log₃(1/ε) + 4, about the least R-count of a generic rotation."""
-    return 4 * bits_below_one(epsilon) / math.log2(3) + 4
+_expected_r_count = lru_cache(maxsize=256)(expected_r_count)
 
 
-def monomial_rows(matrix: acb_mat, tolerance: float) -> tuple[int, ...] | None:
-    """Return the row of each column's entry, if a 3×3 unitary has only one in each."""
-    rows = tuple(i for j in range(3) for i in range(3) if not abs(matrix[i, j]) < tolerance)
-    return rows if sorted(rows) == [0, 1, 2] else None
+class Shape(NamedTuple):
+    """What a single-qutrit gate looks like in floats.
+
+    Attributes:
+        kind: None if it looks exact.
+        r_count: About that of an exact gate, or of the sign that a rotation needs beside it.
+        diagonal: Its entries, if it is a diagonal between Clifford gates.
+    """
+
+    kind: Kind | None
+    r_count: int = 0
+    diagonal: tuple[complex, ...] = ()
 
 
-def _is_eisenstein(value: acb, tolerance: float) -> bool:
-    height = value.imag / arb(3).sqrt()
-    return all(abs(x - to_fixed(x, 0)) < tolerance for x in (value.real + height, 2 * height))
+def to_floats(matrix: acb_mat) -> Floats:
+    """Round a matrix of balls."""
+    return np.array([complex(x) for x in matrix.entries()]).reshape(matrix.nrows(), -1)
 
 
-def _looks_exact(matrix: acb_mat, tolerance: float) -> bool:
-    """Test that the products of entries, which have no global phase, lie in Z[ω]/3^k."""
+@cache
+def _changes_of_basis() -> Floats:
+    """Return the map from a gate's entries to those in each pair of stabiliser bases."""
+    with working_precision(64):
+        bases = [to_floats(word_unitary(word).ball()) for word in BASES]
+    return np.concatenate([np.kron(left.conj().T, right.T) for left in bases for right in bases])
+
+
+def shape_of(matrix: Floats, tolerance: float) -> Shape:
+    """Classify a 3×3 unitary."""
+    slack, entries = min(max(tolerance, FLOAT_ROUNDING), _COARSEST_SLACK), matrix.ravel()
+    views = (_changes_of_basis() @ entries).reshape(-1, 9)
+    occupied = abs(views) > slack
+    counts = occupied.sum(axis=1)
+    best = int(counts.argmin())
+    if counts[best] == 3:
+        return _diagonal_shape(tuple(views[best][occupied[best]].tolist()), 8 * slack)
+    if (level := _exact_level(entries, slack)) is not None:
+        return Shape(None, level)
+    square = matrix @ matrix
+    if abs(square - square[0, 0] * np.eye(3)).max() < 4 * slack:
+        return Shape("rotation" if counts[best] <= 5 else "reflection")
+    return Shape("block" if counts[best] <= 5 else "unitary")
+
+
+def _diagonal_shape(entries: tuple[complex, ...], slack: float) -> Shape:
+    a, b, c = entries
+    ratios = a / b, b / c, c / a
+    units = [abs(ratio**6 - 1) < 6 * slack for ratio in ratios]
+    if all(units):
+        return Shape(None, int(any((ratio**3).real < 0 for ratio in ratios)), entries)
+    for j in range(3):
+        if abs((cube := (ratios[j] / ratios[j - 1]) ** 3) ** 2 - 1) < 12 * slack:
+            return Shape("rotation", int(cube.real < 0), entries)
+    return Shape("phase" if any(units) else "diagonal", 0, entries)
+
+
+def _exact_level(entries: Floats, slack: float) -> int | None:
+    """Return the least k for which the products of entries, which have no phase, are in Z[ω]/3^k."""
+    products = entries * entries[abs(entries[:3]).argmax()].conjugate()
+    height = products.imag / math.sqrt(3)
+    parts = np.concatenate([products.real + height, 2 * height])
     # The slack stays below 1e-3, so that a generic matrix passes by no chance.
-    scale = 3 ** min(_LONGEST_EXACT, max(1, int(-math.log(tolerance, 3)) - 7))
-    pivot = max(matrix.entries()[:3], key=lambda entry: float(abs(entry))).conjugate() * scale
-    return all(_is_eisenstein(entry * pivot, tolerance * scale) for entry in matrix.entries())
+    top = min(_HIGHEST_EXACT_LEVEL, max(1, int(-math.log(slack, 3)) - 7))
+
+    def is_whole(level: int) -> bool:
+        return bool(abs(parts * 3**level - np.rint(parts * 3**level)).max() < 4 * slack * 3**level)
+
+    return next(filter(is_whole, range(top + 1))) if is_whole(top) else None
 
 
-def single_qutrit_cost(matrix: acb_mat, tolerance: float) -> float:
-    """Estimate the cost of a 3×3 unitary, at the working precision."""
-    if _looks_exact(matrix, tolerance):
-        return 0
-    small = [abs(entry) < tolerance for entry in matrix.entries()]
-    isolated = [
-        matrix[i, j]
-        for i in range(3)
-        for j in range(3)
-        if sum(small[3 * i : 3 * i + 3]) == 2 and not small[3 * i + j]
-    ]
-    # Then the other two levels see an SU(2) block, up to a global phase and exact units.
-    special = any(abs((matrix.det() / entry**3) ** 6 - 1) < 64 * tolerance for entry in isolated)
-    if len(isolated) == 3:
-        equal = any(abs((a / b) ** 6 - 1) < 64 * tolerance for a, b in combinations(isolated, 2))
-        return 1 if special else cost_in_rotations("phase" if equal else "diagonal", tolerance)
-    square = matrix * matrix
-    if all(
-        abs(square[i, j] - square[0, 0] * (i == j)) < tolerance for i in range(3) for j in range(3)
-    ):
-        return 1 if isolated else cost_in_rotations("reflection", tolerance)
-    return cost_in_rotations("block" if special else "unitary", tolerance)
+@dataclass(frozen=True)
+class Prices:
+    """Expected R-counts, where each gate may have the error `share` in operator norm."""
+
+    share: Fraction
+    effort: str = "normal"
+    mixed: bool = False
+
+    def of_shape(self, shape: Shape) -> float:
+        """Price a single-qutrit gate by the cheapest way to realise it."""
+        if shape.kind is None:
+            return shape.r_count
+        plain = _expected_r_count(shape.kind, self.share, self.effort) + shape.r_count
+        if not self.mixed:
+            return plain
+        epsilon = 2 * self.share
+        best = min(plain, expected_mixed_r_count(epsilon, self.effort))
+        if shape.diagonal:
+            logs = (
+                log_mixed_r_count(x, log_fraction(epsilon)) for x in log_offsets(shape, epsilon)
+            )
+            best = min(best, shape.r_count + _MIXED_ROTATION_FACTOR * sum(map(math.exp, logs)))
+        return best
+
+    def of_search(self, search: Search) -> float:
+        """Price one step of a plan that becomes an ideal gate of its own."""
+        values = search.values.astype(complex)
+        matrix = np.diag(values) if values.ndim == 1 else values
+        return self.of_shape(shape_of(matrix, float(self.share)))
+
+    def of_plan(self, plan: Plan) -> float:
+        """Price a plan. One that has reflections stays whole, and is neither mixed nor merged."""
+        if can_be_lowered(plan):
+            return plan.exact_r_count + sum(map(self.of_search, plan.searches))
+        return plan.exact_r_count + plan.rotations * expected_r_count("rotation", self.share)
 
 
-def many_qutrit_cost(target: DiagonalTarget | UnitaryTarget, tolerance: float) -> float:
-    """Estimate the cost of a gate on several qutrits, by planning it in floats."""
-    import numpy as np
-
-    from metaplectic.synthesis.many_qutrits.arrays import FLOAT_SLACK, exceeds, to_precise
-    from metaplectic.synthesis.many_qutrits.planning.diagonals import plan_diagonal
-    from metaplectic.synthesis.many_qutrits.planning.unitaries import plan_unitary, structured_plans
-    from metaplectic.synthesis.many_qutrits.stabilisers import clifford_gates
-
-    with working_precision(_FLOAT_BITS):
-        slack = arb(max(tolerance / 3**target.qutrits, FLOAT_SLACK))
-        if isinstance(target, DiagonalTarget):
-            return plan_diagonal(to_precise(target.ball(_FLOAT_BITS)).ravel(), slack).rotations
-        left, _, right = np.linalg.svd([[complex(x) for x in row] for row in target.matrix])
-        values = to_precise(left @ right)
-        if clifford_gates(values, slack) is not None:
-            return 0
-        occupied = int(exceeds(values, slack).sum())
-        if occupied <= _MOST_PLANNED_ENTRIES:
-            return plan_unitary(values, slack).rotations
-        # With no structure, a rotation's worth of gates clears about two entries.
-        return min(
-            (plan.rotations for plan in structured_plans(values, slack)), default=occupied / 2
-        )
+def can_be_lowered(plan: Plan) -> bool:
+    """Tell whether all the searches of a plan are for single-qutrit gates."""
+    return all(search.kind != "reflection" for search in plan.searches)
 
 
-def mixed_cost(matrix: acb_mat, tolerance: float) -> float:
-    """Estimate a 3×3 unitary's cost in plain rotations, if a monomial is mixed to the tolerance."""
-    cost = single_qutrit_cost(matrix, tolerance)
-    if not cost or (rows := monomial_rows(matrix, tolerance)) is None:
-        return cost * _MIXED_ROTATION
-    offsets = log_offsets([matrix[i, j] for j, i in enumerate(rows)], Fraction(tolerance))
-    chances = [math.exp(log_inexact_chance(offset, math.log(tolerance))) for offset in offsets]
-    return max(_LEAST_COST, _MIXED_ROTATION * sum(chances))
-
-
-def log_offsets(entries: Sequence[acb], epsilon: Fraction) -> list[float]:
-    """Return how far a diagonal's two rotations are from exact ones, as logarithms."""
-    return [factor.log_offset for factor in best_factoring(entries, epsilon).factors]
+def log_offsets(shape: Shape, epsilon: Fraction) -> list[float]:
+    """Return how far a diagonal's rotations are from exact ones, as logarithms."""
+    factors = best_factoring([acb(entry) for entry in shape.diagonal], epsilon).factors
+    offsets = sorted((factor.log_offset for factor in factors), reverse=True)
+    return offsets[:1] if shape.kind == "rotation" else offsets

@@ -1,28 +1,35 @@
 """The public functions on circuits, which take a circuit's text as well as the circuit."""
 
+import os
 from typing import TYPE_CHECKING
 
+from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.simplify import simplify as simplify_circuit
+from metaplectic.compiler.request import Request
 from metaplectic.formats.circuits.text import to_circuit
+from metaplectic.search.effort import SearchOptions
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from metaplectic.certificates.circuits.compiled import CompiledCircuit
     from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.compiler.estimate import Estimate
     from metaplectic.search.effort import ProgressCallback
 
 
 def simplify(circuit: Circuit | str) -> Circuit:
     """Rewrite a circuit, or its text, with the least R-count in each single-qutrit run.
 
-    The result equals the input up to a global phase.
+    R gates on the same Pauli operator also cancel through the Clifford gates between them. The
+    result equals the input up to a global phase.
 
     >>> simplify("H R R Hdg R").r_count
     1
     """
-    return simplify_circuit(to_circuit(circuit))
+    from metaplectic.compiler.optimiser import simplify_with_folding
+
+    return simplify_with_folding(to_circuit(circuit))
 
 
 def compile_circuit(
@@ -34,35 +41,31 @@ def compile_circuit(
     per_gate: bool = False,
     jobs: int | None = None,
     progress: "ProgressCallback | None" = None,
+    cache: str | os.PathLike[str] | None = None,
 ) -> "CompiledCircuit":
     """Compile a circuit, or its text, to Clifford+R gates within `epsilon` of the whole.
 
-    Neighbouring single-qutrit gates are merged where that should save R gates, and each distinct
-    gate is synthesised once. Measurements, resets and conditions pass through.
+    Gates are first cancelled, merged and folded where that should save R gates, and each distinct
+    one is synthesised once. Measurements, resets and conditions pass through.
 
     Args:
         circuit: A `Circuit`, or its text.
         epsilon: The bound on the error in operator norm, up to a global phase.
         executor: Runs the searches. The gates do not depend on it.
         effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`, for each search.
-        per_gate: Allow each synthesised piece the whole of `epsilon`, instead of a share.
+        per_gate: Allow each gate of the input the whole of `epsilon`, instead of a share.
         jobs: The number of local processes, if there is no executor. The default is this one.
         progress: Called now and then with `done`, `total` and `r_count` as attributes.
+        cache: A folder that keeps finished gates, so that a run that was stopped can go on.
 
     >>> compile_circuit("RZ(0.3) 0  R 1  RZ(-0.3) 0  SUM 0 1").r_count
     1
     """
-    from metaplectic.compiler.compile import compile_circuit as compile_gates
+    from metaplectic.compiler.compile import compile_plain
 
-    return compile_gates(
-        to_circuit(circuit),
-        epsilon,
-        executor,
-        effort=effort,
-        per_gate=per_gate,
-        jobs=jobs,
-        progress=progress,
-    )
+    options = SearchOptions(effort, jobs, executor, progress)
+    request = Request(to_epsilon(epsilon), effort, bool(per_gate))
+    return compile_plain(to_circuit(circuit), request, options, cache)
 
 
 def compile_mixed_circuit(
@@ -74,18 +77,38 @@ def compile_mixed_circuit(
     per_gate: bool = False,
     jobs: int | None = None,
     progress: "ProgressCallback | None" = None,
+    cache: str | os.PathLike[str] | None = None,
 ) -> "MixedCircuit":
     """Compile a circuit, or its text, to a mixture within `epsilon` of it in the diamond norm.
 
-    Rotations and diagonals are mixed, and other gates count at twice their operator-norm error.
+    Every single-qutrit gate is mixed where that is cheaper, those inside wider gates too.
     The other arguments are those of `compile_circuit`.
 
     >>> compile_mixed_circuit("H 0  RZ(1e-9) 0  SUM 0 1").sample(1).r_count
     0
     """
-    from metaplectic.arithmetic.numbers import to_epsilon
-    from metaplectic.compiler.mixed import compile_mixed
-    from metaplectic.search.effort import SearchOptions
+    from metaplectic.compiler.compile import compile_mixed
 
     options = SearchOptions(effort, jobs, executor, progress)
-    return compile_mixed(to_circuit(circuit), to_epsilon(epsilon), options, bool(per_gate))
+    request = Request(to_epsilon(epsilon), effort, bool(per_gate), mixed=True)
+    return compile_mixed(to_circuit(circuit), request, options, cache)
+
+
+def estimate(
+    circuit: Circuit | str,
+    epsilon: object = "1e-10",
+    mixed: bool = False,
+    *,
+    per_gate: bool = False,
+) -> "Estimate":
+    """Estimate what compiling a circuit, or its text, will cost at the default effort.
+
+    The circuit is optimised as `compile_circuit` does it, but no gate is searched for.
+
+    >>> estimate("RZ(0.3) 0  SUM 0 1  RZ(0.4) 0", 1e-10).r_count
+    94
+    """
+    from metaplectic.compiler.estimate import estimate_circuit
+
+    request = Request(to_epsilon(epsilon), "normal", bool(per_gate), bool(mixed))
+    return estimate_circuit(to_circuit(circuit), request)

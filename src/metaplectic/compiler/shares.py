@@ -1,40 +1,34 @@
-"""Sharing ε among a circuit's pieces."""
+"""Sharing ε among a circuit's pieces, and realising each within its share."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
-from metaplectic.arithmetic.precision import log_fraction, precision_for, root_below
-from metaplectic.certificates.circuits.pieces import Piece
-from metaplectic.certificates.mixture import MixableTarget, Mixture
+from metaplectic.arithmetic.precision import log_fraction
+from metaplectic.certificates.circuits.joining import sum_above
+from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import UnitaryTarget
-from metaplectic.compiler.costs import log_offsets, r_gates_per_rotation
-from metaplectic.compiler.progress import PieceCounter
-from metaplectic.compiler.tasks import Task, synthesize_tasks
+from metaplectic.compiler.costs import Prices, Shape, log_offsets
+from metaplectic.compiler.optimiser import Optimised
+from metaplectic.compiler.request import Request
+from metaplectic.compiler.tasks import Task
 from metaplectic.errors import TooLargeError
-from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan
 from metaplectic.synthesis.mixtures.estimates import best_parts
+from metaplectic.synthesis.one_qutrit.costs import expected_r_count
 
 MAX_OUTPUT_GATES = 7 * 10**7
 """A gate takes 8 bytes, and 13 as JSON, so that the largest result still fits `verify`."""
 
+# The part of ε that is shared out. The rest covers rounding the phase and the sum of errors.
+_SPENDABLE = 1 - Fraction(1, 2**40)
 # The mean over the normal forms of rotations.
 _GATES_PER_R = 2.9
 # A float holds this many digits, so JSON has a share exactly and `verify` works at its precision.
 _SHARE_DIGITS = 14
-
-
-def check_size(pieces: Sequence[Piece], epsilon: Fraction, per_gate: bool) -> None:
-    """Refuse, before any search, a circuit whose output would pass the limit."""
-    rotations = round(sum(piece.uses * piece.cost for piece in pieces))
-    share = epsilon if per_gate else epsilon / max(rotations, 1)
-    gates = rotations * r_gates_per_rotation(share) * _GATES_PER_R
-    if gates > MAX_OUTPUT_GATES:
-        raise TooLargeError(
-            f"the output would have about {gates:.2g} gates, and the limit is "
-            f"{MAX_OUTPUT_GATES:.0g}; compile the circuit in parts, or raise epsilon"
-        )
+# Up to this many gates on several qutrits go one at a time, each passing on what it leaves.
+_MOST_ONE_BY_ONE = 8
 
 
 def _rounded_down(share: Fraction) -> Fraction:
@@ -42,76 +36,106 @@ def _rounded_down(share: Fraction) -> Fraction:
     return Fraction(context.divide(Decimal(share.numerator), Decimal(share.denominator)))
 
 
-def share_epsilon(pieces: Sequence[Piece], budget: Fraction) -> list[Fraction]:
-    """Return the error allowed for one use of each piece, so that all uses stay within `budget`.
+def is_exact(structure: Shape | Plan) -> bool:
+    """Tell whether a piece looks like an exact gate, which should use none of its share."""
+    return structure.kind is None if isinstance(structure, Shape) else not structure.rotations
+
+
+def share_epsilon(
+    optimised: Optimised, request: Request, waiting: Sequence[int], spent: Fraction = Fraction(0)
+) -> dict[int, Fraction]:
+    """Return the error allowed for one use of each waiting piece, in operator norm.
 
     A piece of cost c takes about c·log(1/share) R gates, and the total is least when shares are in
-    proportion to costs. One that looks exact counts as a rotation.
+    proportion to costs. Mixed small angles gain far more from a share, and are weighed apart.
     """
-    weights = [Fraction(max(piece.cost, 1)).limit_denominator(10) for piece in pieces]
-    total = sum(piece.uses * weight for piece, weight in zip(pieces, weights, strict=True))
-    shares = {weight: _rounded_down(budget * weight / total) for weight in set(weights)}
-    return [shares[weight] for weight in weights]
+    if optimised.allowances is not None:
+        return {i: _rounded_down(optimised.allowances[i] * _SPENDABLE) for i in waiting}
+    budget = request.budget * _SPENDABLE - Fraction(sum_above(optimised.terms)) - spent
+    uses = {i: optimised.plan.pieces[i].uses for i in waiting}
+    typical = budget / (sum(uses.values()) or 1)
+    prices, rotation = (
+        Prices(typical, request.effort, request.mixed),
+        expected_r_count("rotation", typical),
+    )
+    weights, offsets = {}, {}
+    for i in waiting:
+        shape = optimised.structures[i]
+        if not isinstance(shape, Shape):
+            weights[i] = max(shape.rotations, 1)
+            continue
+        weights[i] = 1 if shape.kind is None else prices.of_shape(shape) / rotation
+        # At half the cost of a mixed rotation, the exact branch has begun to dominate.
+        if request.mixed and shape.diagonal and weights[i] < 1 / 4:
+            offsets[i] = log_offsets(shape, 2 * typical)
+    if offsets:
+        others = sum(uses[i] * weights[i] for i in waiting if i not in offsets)
+        rotations = [(uses[i], offset) for i in offsets for offset in offsets[i]]
+        parts, rest = best_parts(rotations, log_fraction(2 * budget), others)
+        own = iter(parts)
+        weights = {i: weight * rest / (others or 1) for i, weight in weights.items()}
+        weights |= {i: math.fsum(next(own) for _ in offsets[i]) for i in offsets}
+    # With few digits, equal gates of nearly equal weights get one search.
+    exact = {i: Fraction(f"{weight:.2g}") for i, weight in weights.items()}
+    total = sum(uses[i] * exact[i] for i in waiting)
+    shares = {weight: _rounded_down(budget * weight / total) for weight in set(exact.values())}
+    return {i: shares[exact[i]] for i in waiting}
 
 
-def synthesize_pieces(
-    pieces: Sequence[Piece], budget: Fraction, options: SearchOptions, per_gate: bool, mixed: bool
+def check_size(optimised: Optimised, request: Request) -> None:
+    """Refuse, before any search, a circuit whose output would pass the limit."""
+    gates = _GATES_PER_R * sum(
+        piece.uses * cost
+        for piece, cost in zip(optimised.plan.pieces, piece_costs(optimised, request), strict=True)
+    )
+    if gates > MAX_OUTPUT_GATES:
+        raise TooLargeError(
+            f"the output would have about {gates:.2g} gates, and the limit is "
+            f"{MAX_OUTPUT_GATES:.0g}; compile the circuit in parts, or raise epsilon"
+        )
+
+
+def piece_costs(optimised: Optimised, request: Request) -> list[float]:
+    """Estimate the R-count of one use of each piece, at the share that it will get."""
+    inexact = [i for i, each in enumerate(optimised.structures) if not is_exact(each)]
+    shares, costs = share_epsilon(optimised, request, inexact), []
+    for i, each in enumerate(optimised.structures):
+        share = shares.get(i, request.budget)
+        if isinstance(each, Shape):
+            costs.append(Prices(share, request.effort, request.mixed).of_shape(each))
+        else:
+            # The errors of a gate's own searches add about in squares.
+            own = share / Fraction(math.sqrt(len(each.searches) or 1))
+            costs.append(Prices(own, request.effort).of_plan(each))
+    return costs
+
+
+def realise_pieces(
+    optimised: Optimised, request: Request, run: Callable[[list[Task]], list[Result | Mixture]]
 ) -> list[Result | Mixture]:
-    """Synthesise pieces so that the errors of all their uses add up to at most `budget`.
+    """Realise all pieces so that the errors of all their uses stay within the budget.
 
-    The budget is in operator norm, where a mixture counts at half its diamond distance, and it
-    covers the decomposition errors too. With `per_gate`, each use has the whole of it. Otherwise
-    the pieces go in groups, and what a group leaves unspent goes to the later ones: first those
-    that look exact, and last the mixtures, whose counts depend on their shares most smoothly.
+    They go in groups, and what one leaves unspent goes to the later ones: first those that look
+    exact, then those on several qutrits, which use their shares least evenly, and then the rest.
     """
-    counter = PieceCounter(len({piece.target for piece in pieces}), options.progress)
-    results: dict[Piece, Result | Mixture] = {}
-
-    def spend(group: Sequence[Piece], shares: Iterable[Fraction], mix: bool = False) -> Fraction:
-        # A short binary fraction keeps the searches' integers short.
-        own = (root_below(4 * share * share) if mix else share for share in shares)
-        tasks = [Task(piece.target, share, mix) for piece, share in zip(group, own, strict=True)]
-        results.update(zip(group, synthesize_tasks(tasks, options, counter), strict=True))
-        return Fraction(sum(p.uses * Fraction(results[p].error) for p in group)) / (1 + mix)
-
-    mixtures = [piece for piece in pieces if mixed and is_mixable(piece)]
-    plain = [piece for piece in pieces if not (mixed and is_mixable(piece))]
-    if per_gate:
-        spend(mixtures, (budget - Fraction(p.decomposition_error) for p in mixtures), mix=True)
-        lost = Fraction(max((piece.decomposition_error for piece in plain), default=0))
-        spend(plain, [_rounded_down(budget - lost)] * len(plain))
-        return [results[piece] for piece in pieces]
-    budget -= sum(piece.uses * Fraction(piece.decomposition_error) for piece in pieces)
-    exact, inexact = ([p for p in mixtures if bool(p.cost) == kind] for kind in (False, True))
-    budget -= spend(exact, (budget / sum(p.uses for p in pieces) for _ in exact), mix=True)
-    reserved = _mixture_shares(inexact, budget, sum(p.uses * (p.cost or 1) for p in plain))
-    kept = sum(piece.uses * share for piece, share in zip(inexact, reserved, strict=True))
-    shares = dict(zip(plain, share_epsilon(plain, budget - kept), strict=True))
-    exact, rest = ([p for p in plain if bool(p.cost) == kind] for kind in (False, True))
-    budget -= spend(exact, map(shares.__getitem__, exact))
-    budget -= spend(rest, share_epsilon(rest, budget - kept))
-    spend(inexact, _mixture_shares(inexact, budget, 0), mix=True)
-    return [results[piece] for piece in pieces]
-
-
-def is_mixable(piece: Piece) -> bool:
-    """Test for a single-qutrit gate."""
-    return isinstance(piece.target, MixableTarget) and piece.target.qutrits == 1
-
-
-def _mixture_shares(pieces: Sequence[Piece], budget: Fraction, plain_cost: float) -> list[Fraction]:
-    """Return the share of one use of each piece, leaving their due to plain ones of that cost."""
-    if not pieces:
-        return []
-    typical = 2 * budget / sum(piece.uses for piece in pieces)
-    rotations = [(piece.uses, offset) for piece in pieces for offset in _offsets(piece, typical)]
-    parts, plain_part = best_parts(rotations, log_fraction(2 * budget), plain_cost)
-    pairs = [Fraction(a + b) for a, b in zip(parts[::2], parts[1::2], strict=True)]
-    total = Fraction(plain_part) + sum(p.uses * x for p, x in zip(pieces, pairs, strict=True))
-    return [budget * pair / total for pair in pairs]
-
-
-def _offsets(piece: Piece, epsilon: Fraction) -> list[float]:
-    if isinstance(piece.target, UnitaryTarget):
-        return [0, -2000]
-    return log_offsets(piece.target.ball(precision_for(epsilon)).entries(), epsilon)
+    pieces, structures = optimised.plan.pieces, optimised.structures
+    turns = [0 if is_exact(each) else 1 + isinstance(each, Shape) for each in structures]
+    turns = [turn * len(pieces) for turn in turns]
+    if len(wide := [i for i, turn in enumerate(turns) if turn == len(pieces)]) <= _MOST_ONE_BY_ONE:
+        for place, i in enumerate(wide):
+            turns[i] += place
+    results: dict[int, Result | Mixture] = {}
+    spent = Fraction(0)
+    for turn in sorted(set(turns)):
+        shares = share_epsilon(
+            optimised, request, [i for i, t in enumerate(turns) if t >= turn], spent
+        )
+        tasks = {}
+        for i in (i for i in shares if turns[i] == turn):
+            mixed = request.mixed and pieces[i].source.qutrits == 1
+            tasks[i] = Task(pieces[i].target, shares[i] * (1 + mixed), mixed)
+        results.update(zip(tasks, run(list(tasks.values())), strict=True))
+        spent += sum(
+            pieces[i].uses * Fraction(results[i].error) / (1 + tasks[i].mixed) for i in tasks
+        )
+    return [results[i] for i in range(len(pieces))]

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from metaplectic.certificates.circuits.sources import GateTarget
 from metaplectic.certificates.mixture import MixableTarget, Mixture
@@ -16,6 +16,9 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
 from metaplectic.synthesis.choice import synthesize_target
 from metaplectic.synthesis.mixtures.choice import mix
+
+if TYPE_CHECKING:
+    from metaplectic.compiler.cache import GateCache
 
 
 class Task(NamedTuple):
@@ -42,11 +45,15 @@ def options_for_each(options: SearchOptions) -> SearchOptions:
 
 
 def synthesize_tasks(
-    tasks: Sequence[Task], options: SearchOptions, counter: PieceCounter
+    tasks: Sequence[Task], options: SearchOptions, counter: PieceCounter, cache: "GateCache | None"
 ) -> list[Result | Mixture]:
     """Synthesise each distinct task once, and keep `counter` reporting while one takes long."""
-    distinct = list(dict.fromkeys(tasks))
-    results = {}
+    results: dict[Task, Result | Mixture] = {}
+    for task in dict.fromkeys(tasks) if cache else ():
+        if cache and (kept := cache.read(*task)):
+            results[task] = kept
+            counter.add(kept.r_count)
+    distinct = [task for task in dict.fromkeys(tasks) if task not in results]
     alone = len(distinct) <= 1  # It has the cores or the cluster to itself.
     with nullcontext() if alone else chosen_executor(options.executor, options.jobs) as executor:
         each = replace(options) if alone else options_for_each(options)
@@ -55,5 +62,7 @@ def synthesize_tasks(
         outcomes = map_in_order(partial(_synthesize, each), distinct, executor, counter.report)
         for task, result in zip(distinct, outcomes, strict=True):
             results[task] = result
+            if cache is not None:
+                cache.write(result)
             counter.add(result.r_count)
     return [results[task] for task in tasks]

@@ -3,11 +3,13 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
+from metaplectic.formats.files import located
 
 T = TypeVar("T")
 
@@ -57,14 +59,14 @@ def is_json_object(text: str) -> bool:
     return re.match(r'\s*\{\s*["}]', text) is not None
 
 
-def parse_json(text: str) -> object:
-    """Parse JSON, refusing repeated fields."""
+def parse_json(text: str, finish: Callable[[dict[str, Any]], object] | None = None) -> object:
+    """Parse JSON, refusing repeated fields. `finish` may change each object as it is read."""
     if not text.strip():
         raise InputError("it is empty")
     try:
         return json.loads(
             text,
-            object_pairs_hook=_object,
+            object_pairs_hook=(lambda pairs: finish(_object(pairs))) if finish else _object,
             parse_float=JsonNumber,
             parse_constant=JsonNumber,
             parse_int=_integer,
@@ -128,3 +130,12 @@ def dump_json(fields: dict[str, Any], one_line: bool = False) -> str:
     for index, (name, value) in enumerate(fields.items()):
         parts += [f"{',' if index else ''}\n  {json.dumps(name)}: ", _inline(value)]
     return "".join([*parts, "\n}"])
+
+
+def read_each(fields: dict[str, Any], name: str, read: Callable[[dict[str, Any]], T]) -> list[T]:
+    """Read each object of the list whose field is the plural of `name`."""
+    values = []
+    for index, item in enumerate(field(fields, f"{name}s", list)):
+        with located(f"{name} {index}"):
+            values.append(read(expect(item, dict, "it")))
+    return values

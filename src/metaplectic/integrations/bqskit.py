@@ -5,8 +5,10 @@ from typing import Any
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.commutation import OPAQUE
 from metaplectic.circuits.validation import check_gate_width
-from metaplectic.compiler.compile import compile_circuit
+from metaplectic.compiler.compile import compile_plain
+from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.float_gates import float_matrix, gates_from_floats
 from metaplectic.formats.files import located
@@ -52,7 +54,7 @@ def _read(circuit: Any, carried: list[Any]) -> Circuit:
     for cycle, operation in unfolded.operations_with_cycles():
         qutrits = tuple(map(int, operation.location))
         if isinstance(operation.gate, _CARRIED):
-            read.append(Gate("MEASURE", qutrits, key=str(len(carried))))
+            read.append(Gate(OPAQUE, qutrits, key=str(len(carried))))
             carried.append(operation)
             continue
         with located(f"cycle {cycle}, {operation.gate.name[:40]} on {qutrits}"):
@@ -79,9 +81,8 @@ class ToCliffordRPass(BasePass):  # type: ignore[misc]
     async def run(self, circuit: Any, data: Any) -> None:
         """Compile `circuit` in place."""
         carried: list[Any] = []
-        compiled = compile_circuit(
-            _read(circuit, carried), self.epsilon, effort=self.effort, per_gate=self.per_gate
-        )
+        request = Request(to_epsilon(self.epsilon), self.effort, bool(self.per_gate))
+        compiled = compile_plain(_read(circuit, carried), request, SearchOptions(self.effort))
         written = bqskit.Circuit(circuit.num_qudits, circuit.radixes)
         for each in compiled.circuit:
             if each.key is not None:

@@ -3,17 +3,20 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from functools import cache
-from typing import Any
 
+from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates, map_gates
+from metaplectic.circuits.commutation import OPAQUE
 from metaplectic.circuits.validation import checked_circuit
-from metaplectic.compiler.compile import compile_circuit
+from metaplectic.compiler.compile import compile_plain
+from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.float_gates import float_matrix
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq_loader import load_cirq_json
 from metaplectic.integrations.cirq_reader import CirqReader
 from metaplectic.integrations.extras import importing_extra
+from metaplectic.search.effort import SearchOptions
 
 with importing_extra("cirq"):
     import cirq
@@ -53,7 +56,7 @@ def _write(
 
     def translate(each: Gate) -> cirq.Operation:
         on = [qudits[qutrit] for qutrit in each.qutrits]
-        if each.name == "MEASURE":
+        if each.key is not None:
             return measure(each, on)
         local = Gate(each.name, tuple(range(len(on))), each.parameters)
         operation = (cirq.ResetChannel(3) if each.name == "RESET" else matrix_gate(local)).on(*on)
@@ -103,17 +106,23 @@ class _CarryingReader(CirqReader):
         self.ignored_tags = set(ignored_tags)
         self.kept: list[cirq.Operation] = []
         self.controls: list[cirq.Condition] = []
+        self._tokens: dict[tuple[cirq.Condition, int], int] = {}
 
     def is_kept(self, operation: cirq.Operation) -> bool:
         return not self.ignored_tags.isdisjoint(operation.tags)
 
     def measurement(self, operation: cirq.Operation) -> Gate:
         self.kept.append(operation)
-        return Gate("MEASURE", self.qutrits_of(operation) or (0,), key=str(len(self.kept) - 1))
+        measures = type(operation.gate) is cirq.MeasurementGate and not self.is_kept(operation)
+        qutrits, key = self.qutrits_of(operation) or (0,), str(len(self.kept) - 1)
+        return Gate("MEASURE" if measures else OPAQUE, qutrits, key=key)
 
     def conditions(self, control: cirq.Condition) -> tuple[Condition, ...]:
-        self.controls.append(control)
-        return (Condition("", len(self.controls) - 1),)
+        # A control keeps its token until the next operation that could change its value.
+        token = self._tokens.setdefault((control, len(self.kept)), len(self.controls))
+        if token == len(self.controls):
+            self.controls.append(control)
+        return (Condition("", token),)
 
 
 @cirq.transformer
@@ -134,8 +143,11 @@ def to_clifford_r(
     """
     qudits = sorted(_expect_circuit(circuit).all_qubits())
     reader = _CarryingReader(qudits, context.tags_to_ignore if context else ())
-    options: dict[str, Any] = {"effort": effort, "per_gate": per_gate, "jobs": jobs}
-    compiled = compile_circuit(reader.read(circuit), epsilon, executor, **options)
+    compiled = compile_plain(
+        reader.read(circuit),
+        Request(to_epsilon(epsilon), effort, bool(per_gate)),
+        SearchOptions(effort, jobs, executor),
+    )
     if not qudits:
         return circuit.unfreeze(copy=True)
     return _write(

@@ -1,15 +1,16 @@
-"""Rechecking a saved circuit piece by piece, with no matrix wider than one piece.
+"""Rechecking a saved circuit piece by piece, with no matrix wider than one gate.
 
-Three links lead from the input to the emitted gates. The input equals the steps with each piece's
-source in its places, exactly. Each source is near its piece's gates, in ball arithmetic. The steps
-with those gates in the places equal the emitted gates, exactly.
+Four links lead from the input to the emitted gates. The stages lead to an optimised circuit, within
+the errors of their rewrites. That equals the steps with each piece's source in its places, exactly.
+Each source is near its piece's gates, in ball arithmetic. The steps with those gates in the places
+equal the emitted gates, exactly.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from metaplectic.certificates.circuits.expansion import Expansion, apply_expansions, expansion_error
 from metaplectic.certificates.circuits.joining import (
@@ -27,7 +28,7 @@ from metaplectic.circuits.simplify import relative_phase
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_operations import circuit_from_json
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import expect, field, required
+from metaplectic.formats.json_values import field, read_each, required
 from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
 from metaplectic.formats.results.targets import target_from_json
 from metaplectic.formats.results.whole_circuit import steps_from_json
@@ -40,11 +41,11 @@ from metaplectic.verification.claims import (
     recompute_bound,
 )
 from metaplectic.verification.single_target import CheckedGate, check_gate, expected_count_failures
+from metaplectic.verification.stages import check_stages
 
 # Far below the share of any one gate, so that rounding has no say in an expansion's error.
 _FINE_PART = Fraction(1, 2**128)
 
-T = TypeVar("T")
 
 _OUTPUT_NAMES = INVERSE_NAMES.keys() | {"MEASURE", "RESET"}
 # The least ε, shared among more pieces than any circuit has. It keeps the precision bounded.
@@ -109,14 +110,6 @@ def _phase_between(
     return relative_phase(fill_steps(circuit, piece_at), fill_steps(steps, piece_at))
 
 
-def _read_each(fields: dict[str, Any], name: str, read: Callable[[dict[str, Any]], T]) -> list[T]:
-    values = []
-    for index, item in enumerate(field(fields, f"{name}s", list)):
-        with located(f"{name} {index}"):
-            values.append(read(expect(item, dict, "it")))
-    return values
-
-
 def _output_failures(
     fields: dict[str, Any], given: Circuit, steps: Sequence[Step], emitted: Circuit | None
 ) -> Iterator[str]:
@@ -144,8 +137,8 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     claimed, qutrits = decimal_field(fields, "error"), field(fields, "qutrits", int)
     emitted = None if mixed else circuit_from_json(required(fields, "gates"), qutrits)
     read = partial(_read_expansion, epsilon=epsilon)
-    expansions = _read_each(fields, "expansion", read) if mixed else []
-    pieces = _read_each(fields, "piece", partial(_check_piece, mixed=mixed))
+    expansions = read_each(fields, "expansion", read) if mixed else []
+    pieces = read_each(fields, "piece", partial(_check_piece, mixed=mixed))
     sources = [piece.source for piece in pieces]
     steps = steps_from_json(required(fields, "steps"), sources)
 
@@ -156,17 +149,20 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
         if per_gate:
             failures.append(f"expansion {index}: with per_gate, each gate must stay one piece")
     given, terms = apply_expansions(given, [*filter(None, expansions)])
-    terms = [(2 * count, error) for count, error in terms]
+    stages = check_stages(fields, given, epsilon / (1 + mixed), per_gate)
+    failures += stages.failures
+    terms = [((1 + mixed) * count, error) for count, error in terms + stages.terms]
     uses = Counter(step.piece for step in steps if isinstance(step, Placement))
     for index, piece in enumerate(pieces):
         own = [*piece.failures, *count_failures("uses", piece.uses, uses[index])]
-        if per_gate and (total := sum_above(piece.terms or ())) > epsilon:
+        total = sum_above(piece.terms or ())
+        if per_gate and total > stages.allowances.of(piece.source) * (1 + mixed):
             own.append(f"its error is {total!r}, which exceeds epsilon")
         failures += [f"piece {index}: {failure}" for failure in own]
         terms += [(count * uses[index], error) for count, error in piece.terms or ()]
-    if None in expansions or any(piece.terms is None for piece in pieces):
+    if stages.circuit is None or None in expansions or any(piece.terms is None for piece in pieces):
         return Verification(tuple(failures), None)
-    if (before := _phase_between(given, steps, sources)) is None:
+    if (before := _phase_between(stages.circuit, steps, sources)) is None:
         failures.append("the steps with the pieces' sources are not the target")
     branches = [piece.gate.branches for piece in pieces]
     if emitted is None:
@@ -177,7 +173,7 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
             failures.append("the gates are not the product of the steps and the pieces' gates")
         if before is None or after is None:
             return Verification(tuple(failures), None)
-        radians = sum_of_phases(steps, [piece.gate.phase for piece in pieces])
+        radians = stages.radians + sum_of_phases(steps, [piece.gate.phase for piece in pieces])
         rounding = partial(
             phase_error, radians, before - after, decimal_field(fields, "global_phase")
         )

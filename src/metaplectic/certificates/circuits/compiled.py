@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from metaplectic.certificates.circuits.pieces import Plan
+from metaplectic.certificates.circuits.stages import Stage
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit
@@ -22,8 +23,10 @@ class CompiledCircuit:
         error: A rigorous bound on the whole: the sum of the errors of all uses of all pieces.
         global_phase: In radians, as a decimal with digits enough for `epsilon`.
         per_gate: Whether each piece had the whole of `epsilon`.
-        pieces: The certified result for each distinct piece.
-        plan: Where the pieces stand. It is kept for `verify`, and is not a stable interface.
+        pieces: The certified result for each distinct ideal gate.
+        plan: Where the pieces stand. Like the rest, it is for `verify`, and not a stable interface.
+        stages: How the input was optimised.
+        target: The input, or None if that is the circuit of `plan`.
     """
 
     circuit: Circuit
@@ -33,6 +36,8 @@ class CompiledCircuit:
     per_gate: bool
     pieces: tuple[Result, ...]
     plan: Plan
+    stages: tuple[Stage, ...] = ()
+    target: Circuit | None = None
 
     @property
     def r_count(self) -> int:

@@ -1,4 +1,4 @@
-"""Checking that exact gates and single-qutrit diagonals make a diagonal on several qutrits."""
+"""Checking how a mixed circuit of format version 1 wrote out its diagonals on several qutrits."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""A circuit whose diagonal gates are mixtures, and drawing from it."""
+"""A circuit whose single-qutrit gates are mixtures, and drawing from it."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from functools import cached_property
 from metaplectic.certificates.circuits.expansion import Expansion
 from metaplectic.certificates.circuits.joining import join
 from metaplectic.certificates.circuits.pieces import Placement, Plan, Step
+from metaplectic.certificates.circuits.stages import Stage
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit, Gate
@@ -58,8 +59,9 @@ class MixedCircuit:
         per_gate: Whether each piece had the whole of `epsilon`.
         pieces: For each distinct piece, a `Mixture` or a plain `Result`.
         target: The input.
-        expansions: How its diagonals on several qutrits were written out, for `verify`.
-        plan: Where the pieces stand. Like `expansions`, it is not a stable interface.
+        expansions: How a result of format version 1 wrote out its diagonals on several qutrits.
+        plan: Where the pieces stand. Like `stages`, it is not a stable interface.
+        stages: How the input was optimised, for `verify`.
     """
 
     epsilon: Fraction
@@ -69,6 +71,7 @@ class MixedCircuit:
     target: Circuit
     expansions: tuple[Expansion, ...]
     plan: Plan
+    stages: tuple[Stage, ...] = ()
 
     @property
     def qutrits(self) -> int:

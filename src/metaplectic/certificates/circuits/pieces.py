@@ -17,14 +17,12 @@ class Piece:
         target: What is synthesised: the one gate itself, or the gates' product in decimals.
         decomposition_error: An upper bound on ‖source − target‖.
         uses: How often it occurs.
-        cost: An estimate in rotations, which is 0 if it looks exact.
     """
 
     source: Circuit
     target: GateTarget
     decomposition_error: float
     uses: int
-    cost: float = 0
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import groupby
 
-from flint import acb_mat, arb
+from flint import acb_mat
 
 from metaplectic.arithmetic.linear_algebra import (
     length_above,
 )
-from metaplectic.arithmetic.numbers import Number, to_number
+from metaplectic.arithmetic.numbers import to_number
 from metaplectic.arithmetic.precision import bits_below_one, float_above, working_precision
-from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.targets import (
     DiagonalTarget,
     RotationTarget,
@@ -63,25 +62,6 @@ def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:
             pairs = zip(factors[::2], factors[1::2], strict=False)
             factors = [later * earlier for earlier, later in pairs] + factors[len(factors) & ~1 :]
     return factors[0]
-
-
-def rounded_target(matrix: acb_mat, diagonal: bool, tolerance: Fraction) -> GateTarget:
-    """Write a 3×3 unitary in decimals, as the most special kind of target that it is close to."""
-
-    def decimal(value: arb) -> Number:
-        return to_number(Phase.from_ball(value, tolerance))
-
-    with working_precision(working_bits(tolerance)):
-        if not diagonal:
-            rows = [[f"{decimal(x.real)}+({decimal(x.imag)})j" for x in r] for r in matrix.tolist()]
-            return UnitaryTarget(tuple(tuple(map(to_number, row)) for row in rows))
-        angles = [matrix[j, j].mid().arg() for j in range(3)]
-        for first, second, fixed in ((0, 1, 2), (0, 2, 1), (1, 2, 0)):
-            defect = abs(matrix[fixed, fixed] - 1)
-            defect += abs(matrix[first, first] * matrix[second, second] - 1)
-            if defect < float(tolerance):
-                return RotationTarget(decimal(2 * angles[second]), (first, second))
-        return DiagonalTarget(tuple(map(decimal, angles)))
 
 
 def decomposition_error(source: Circuit, target: GateTarget, tolerance: Fraction) -> float | None:

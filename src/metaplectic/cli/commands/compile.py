@@ -22,7 +22,7 @@ from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
-from metaplectic.compiler.compile import compile_circuit
+from metaplectic.compiler.functions import compile_circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.files import file_name, located
@@ -37,7 +37,12 @@ def _summary(compiled: CompiledCircuit) -> str:
 
 
 def _mix(
-    file: str, circuit: Circuit, per_gate: bool, mixing: Mixing, search: Search, output: Output
+    file: str,
+    circuit: Circuit,
+    settings: dict[str, Any],
+    mixing: Mixing,
+    search: Search,
+    output: Output,
 ) -> None:
     from metaplectic.certificates.circuits.mixed import MixedCircuit
     from metaplectic.cli.shared.mixture_output import mix_and_write
@@ -45,7 +50,7 @@ def _mix(
 
     def mix(**keywords: Any) -> MixedCircuit:
         with located(file_name(file)):
-            return compile_mixed_circuit(circuit, per_gate=per_gate, **keywords)
+            return compile_mixed_circuit(circuit, **settings, **keywords)
 
     mix_and_write(mix, search, mixing, output)
 
@@ -88,11 +93,20 @@ def _synthesize(target: Target, mixing: Mixing | None, search: Search, output: O
     is_flag=True,
     help="FILE is a saved result: compile its target afresh, instead of reading its gates.",
 )
+@click.option(
+    "--cache", metavar="DIR", help="Keep finished gates here, so that a stopped run can go on."
+)
 @mixing_options
 @search_options
 @output_options
 def command(
-    file: str, per_gate: bool, target: bool, mixing: Mixing | None, search: Search, output: Output
+    file: str,
+    per_gate: bool,
+    target: bool,
+    cache: str | None,
+    mixing: Mixing | None,
+    search: Search,
+    output: Output,
 ) -> None:
     """Compile the circuit in FILE to Clifford+R gates.
 
@@ -117,10 +131,11 @@ def command(
         return
     if not circuit.gates:
         warn(f"{file_name(file)} holds no gates")
+    settings: dict[str, Any] = {"per_gate": per_gate, "cache": cache}
     if mixing is not None:
-        _mix(file, circuit, per_gate, mixing, search, output)
+        _mix(file, circuit, settings, mixing, search, output)
         return
     with search.running("compiling") as keywords, located(file_name(file)):
-        compiled = compile_circuit(circuit, per_gate=per_gate, **keywords)
+        compiled = compile_circuit(circuit, **settings, **keywords)
     output.write(compiled.circuit, compiled)
     tell(_summary(compiled))

@@ -2,10 +2,10 @@
 
 import click
 
-from metaplectic.circuits.simplify import simplify
 from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.compiler.optimiser import simplify_with_folding
 from metaplectic.formats.files import file_name, located
 
 
@@ -25,7 +25,7 @@ def command(file: str, output: Output) -> None:
     """
     circuit, output = read_circuit(file, output)
     with located(file_name(file)):
-        simplified = simplify(circuit)
+        simplified = simplify_with_folding(circuit)
     output.write(simplified)
     tell(
         f"R-count {simplified.r_count} (was {circuit.r_count}), "

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
@@ -20,10 +20,10 @@ _QUTRITS = rf"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+"
 # The object that ends a measurement or a conditional gate. It is parsed with its gate.
 _DETAILS = rf'(?:{_SPACE},{_SPACE}\{{(?:[^{{}}"]++|"(?:[^"\\]|\\.)*+")*+\}})?+'
 _GATE = re.compile(rf'\[{_SPACE}"[A-Za-z0-9]++"{_QUTRITS}{_DETAILS}{_SPACE}\]')
-# Parsed as JSON, a gate takes 100 bytes and not 8. Below 10000 gates that does not matter.
+# Parsed as JSON, a gate takes 100 bytes and not 8. Below 100 gates that does not matter.
 _LONG_LIST = re.compile(
     rf'"gates"{_SPACE}:{_SPACE}'
-    rf"(\[(?:{_SPACE}{_GATE.pattern}{_SPACE},){{10000,}}+{_SPACE}{_GATE.pattern}{_SPACE}\])"
+    rf"(\[(?:{_SPACE}{_GATE.pattern}{_SPACE},){{100,}}+{_SPACE}{_GATE.pattern}{_SPACE}\])"
 )
 
 
@@ -35,14 +35,22 @@ class _UnparsedGates:
 
 
 def parse_json_with_gates(text: str) -> dict[str, Any]:
-    """Parse a JSON object. Only `gates_from_json` can read its field `gates`."""
-    if match := _LONG_LIST.search(text):
-        marker = os.urandom(16).hex()
-        # A mistake is reported from the whole text below, so that its place is right.
-        with suppress(InputError):
-            fields = parse_json(f'{text[: match.start(1)]}"{marker}"{text[match.end(1) :]}')
-            if isinstance(fields, dict) and fields.get("gates") == marker:
-                return fields | {"gates": _UnparsedGates(match)}
+    """Parse a JSON object. Only `gates_from_json` can read its fields `gates`."""
+    marker, lists = os.urandom(16).hex(), list[_UnparsedGates]()
+
+    def set_aside(match: re.Match[str]) -> str:
+        lists.append(_UnparsedGates(match))
+        return f'"gates": "{marker}{len(lists) - 1}"'
+
+    def put_back(fields: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(value := fields.get("gates"), str) and value.startswith(marker):
+            fields["gates"] = lists[int(value.removeprefix(marker))]
+        return fields
+
+    shortened = _LONG_LIST.sub(set_aside, text)
+    # A mistake is reported from the whole text below, so that its place is right.
+    with suppress(InputError):
+        return expect(parse_json(shortened, put_back), dict, "the file")
     return expect(parse_json(text), dict, "the file")
 
 
@@ -75,15 +83,19 @@ def gates_to_json(
     return JsonText(f"[{', '.join(map_gates(text, sequence))}]")
 
 
+@lru_cache(maxsize=1 << 16)
+def _gate_from_text(read_gate: Callable[[object], Gate], text: str) -> Gate:
+    return read_gate(parse_json(text))
+
+
 def gates_from_json(
     value: object, read_gate: Callable[[object], Gate] = gate_from_json
 ) -> tuple[Gate, ...]:
     """Read a list of gates. Messages count the gates from 1."""
     read: Iterable[Gate]
     if isinstance(value, _UnparsedGates):
-        from_text = cache(lambda text: read_gate(parse_json(text)))
         matches = _GATE.finditer(value.match.string, *value.match.span(1))
-        read = (from_text(match[0]) for match in matches)
+        read = (_gate_from_text(read_gate, match[0]) for match in matches)
     else:
         read = map(read_gate, expect(value, list, "gates"))
     gates: list[Gate] = []

@@ -12,8 +12,14 @@ from metaplectic.errors import InputError
 from metaplectic.formats.bounds import round_up
 from metaplectic.formats.json_values import JsonNumber, field, number_text, required
 
+MAX_RESULT_MEGABYTES = 1024
+"""Room for the tens of millions of gates of a dense unitary on five qutrits."""
+
 FORMAT_VERSION = 1
-"""Raised only when a reader of the old version would misread a new file."""
+"""The version of any file that a reader of this version reads rightly."""
+
+LATEST_FORMAT_VERSION = 2
+"""The version of a file with stages, loops or ancillas, which such a reader would misread."""
 
 # No two floats have the same first 17 digits.
 _FLOAT_DIGITS = 17
@@ -57,7 +63,8 @@ def check_format_version(fields: dict[str, Any]) -> None:
     if "format_version" not in fields:
         raise InputError("it is not a saved result: the field 'format_version' is missing")
     version = field(fields, "format_version", int)
-    if version != FORMAT_VERSION:
+    if not FORMAT_VERSION <= version <= LATEST_FORMAT_VERSION:
         raise InputError(
-            f"it has format_version {version}, and this metaplectic reads only {FORMAT_VERSION}"
+            f"it has format_version {version}, and this metaplectic reads only versions "
+            f"{FORMAT_VERSION} to {LATEST_FORMAT_VERSION}"
         )

@@ -16,6 +16,7 @@ RESULT_FIELDS = frozenset(
         *("branches", "probability", "worst_r_count"),
         # Circuits, and their pieces.
         *("r_depth", "sum_count", "per_gate", "pieces", "steps", "expansions"),
+        *("stages", "moves", "rewrites"),
         *("uses", "source", "decomposition_error"),
         # The lines of a batch.
         *("line", "effort", "columns", "failure"),

@@ -21,10 +21,15 @@ from metaplectic.formats.circuits.json_operations import (
 )
 from metaplectic.formats.files import located
 from metaplectic.formats.json_values import JsonText, dump_json, expect, field
-from metaplectic.formats.results.common_fields import FORMAT_VERSION, bounds_to_json
+from metaplectic.formats.results.common_fields import (
+    FORMAT_VERSION,
+    LATEST_FORMAT_VERSION,
+    bounds_to_json,
+)
 from metaplectic.formats.results.single_target import (
     result_to_fields,
 )
+from metaplectic.formats.results.stages import stage_to_json
 from metaplectic.formats.results.targets import target_to_json
 
 _PIECE = "PIECE"
@@ -81,10 +86,10 @@ def _expansion_to_json(expansion: Expansion) -> dict[str, Any]:
 def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]:
     """Return the fields of a compiled circuit, plain or mixed, for `dump_json`."""
     plan, plain = result.plan, isinstance(result, CompiledCircuit)
-    given = plan.circuit if isinstance(result, CompiledCircuit) else result.target
+    given = plan.circuit if result.target is None else result.target
     counts = ("r_count", "r_depth", "sum_count") if plain else ("r_count", "worst_r_count")
     fields = {
-        "format_version": FORMAT_VERSION,
+        "format_version": LATEST_FORMAT_VERSION if result.stages else FORMAT_VERSION,
         "qutrits": given.qutrits,
         **{name: getattr(result, name) for name in counts},
         **bounds_to_json(result.epsilon, result.error),
@@ -95,11 +100,12 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
     if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.
         fields["epsilon"] = bounds_to_json(result.epsilon, 0.0)["epsilon"]
     if isinstance(result, CompiledCircuit):
-        # Before the pieces, since the reader saves memory on the first long list of gates.
         fields["gates"] = gates_to_json(result.circuit, operation_to_json)
     operations = gates_to_json(given, operation_to_json)
     fields["target"] = {"kind": "circuit", "qutrits": given.qutrits, "operations": operations}
     if isinstance(result, MixedCircuit):
         fields["expansions"] = list(map(_expansion_to_json, result.expansions))
+    if result.stages:
+        fields["stages"] = list(map(stage_to_json, result.stages))
     fields["pieces"] = list(map(_piece_to_json, plan.pieces, result.pieces))
     return fields | {"steps": list(map(step_to_json, plan.steps))}

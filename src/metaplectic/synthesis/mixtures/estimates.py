@@ -44,7 +44,7 @@ def typical_r_count(log_radius: float) -> float:
 
 def expected_mixed_r_count(epsilon: Fraction, effort: str = "normal") -> float:
     """Estimate the expected R-count of a gate with no structure: that of one word at about √ε."""
-    return max(1, expected_r_count("unitary", root_below(epsilon), effort) - 2)
+    return max(1, expected_r_count("unitary", root_below(epsilon), effort))
 
 
 def log_inexact_chance(log_offset: float, log_epsilon: float) -> float:

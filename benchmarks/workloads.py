@@ -1,0 +1,58 @@
+"""The eight circuits of `workloads/`, in each mode: R-counts, estimates and times."""
+
+import sys
+import time
+from pathlib import Path
+from statistics import geometric_mean
+
+from processes import meets_goal
+from sampling import print_table
+
+import metaplectic as mp
+
+# The R-counts at ε = 1e-6 of approximating each gate as it stands, as version 0.1 did.
+BASELINE = {
+    "ising": 4314,
+    "heisenberg": 9090,
+    "colouring": 3251,
+    "fourier": 1544,
+    "scalar_field": 6272,
+    "adder": 264,
+    "toffoli": 866,
+    "brickwork": 13037,
+}
+# Each mode's options, and the goal for its geometric mean. A diamond distance of 2e-6 matches 1e-6.
+MODES = {
+    "plain": ({"epsilon": 1e-6}, 0.70),
+    "mixed": ({"epsilon": 2e-6, "mixed": True}, 0.40),
+}
+
+
+def run(name: str, mixed: bool = False, **options: float) -> tuple[float, float, float]:
+    """Return the R-count, the relative error of its estimate, and the seconds taken."""
+    text = (Path(__file__).parent / "workloads" / f"{name}.txt").read_text()
+    start = time.perf_counter()
+    result = (mp.compile_mixed_circuit if mixed else mp.compile_circuit)(text, **options)
+    seconds = time.perf_counter() - start
+    if not mp.verify(result):
+        sys.exit(f"{name} does not verify")
+    estimate = mp.estimate(text, mixed=mixed, **options)
+    return result.r_count, abs(estimate.r_count / result.r_count - 1), seconds
+
+
+if __name__ == "__main__":
+    runs = {mode: {name: run(name, **MODES[mode][0]) for name in BASELINE} for mode in MODES}
+    ratios = {m: [runs[m][name][0] / BASELINE[name] for name in BASELINE] for m in MODES}
+    rows = [[f"`{n}`", BASELINE[n], *(f"{runs[m][n][0]:.0f}" for m in MODES)] for n in BASELINE]
+    rows.append(
+        ["Geometric mean of the ratios", 1, *(f"{geometric_mean(ratios[m]):.2f}" for m in MODES)]
+    )
+    print_table(["Circuit", "Gate by gate", *MODES], rows)
+    met = []
+    for mode, (_, most) in MODES.items():
+        _, misses, seconds = zip(*runs[mode].values(), strict=True)
+        print(f"{mode}: slowest {max(seconds):.1f} s")
+        met.append(meets_goal(f"{mode}: mean ratio", geometric_mean(ratios[mode]), most=most))
+        met.append(meets_goal(f"{mode}: worst ratio", max(ratios[mode]), most=1))
+        met.append(meets_goal(f"{mode}: worst error of the estimate", max(misses), most=0.05))
+    sys.exit(not all(met))

@@ -1,0 +1,58 @@
+"""Telling from its exact entries what a gate does to each of its qutrits, so that it can be moved.
+
+A gate has the *role* "Z" on a qutrit if it commutes with Z there, as a control or a diagonal gate
+does, and the role "X" if it commutes with X, as the target of a SUM does. Two gates commute if on
+each qutrit that they share they have the same role.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+
+from metaplectic.arithmetic.formula import Exact
+from metaplectic.arithmetic.numbers import Number
+from metaplectic.circuits.circuit import SUM_POWERS, Gate
+
+NO_ROLE = "-"
+
+OPAQUE = "OPAQUE"
+"""The name that stands for another library's operation, which nothing may be moved past."""
+
+NOT_UNITARY = frozenset({"MEASURE", "RESET", OPAQUE})
+"""The operations that cannot be part of a product of matrices."""
+
+_DIAGONAL = frozenset({"Z", "Zdg", "Q", "Qdg", "R", "RZ", "P9", "P9dg", "DIAGONAL", "MEASURE"})
+
+
+def roles(operation: Gate) -> str:
+    """Return a letter for each qutrit of the operation."""
+    name = operation.name
+    if name in SUM_POWERS:
+        return "ZX"
+    if name == "UNITARY":
+        return _matrix_roles(operation.parameters, len(operation.qutrits))
+    role = "Z" if name in _DIAGONAL else "X" if name in {"X", "Xdg"} else NO_ROLE
+    return role * len(operation.qutrits)
+
+
+def key_roles(operation: Gate) -> dict[str, str]:
+    """Return a role for each measurement key. Reading a key commutes only with reading it."""
+    found = {condition.key: "Z" for condition in operation.conditions}
+    return found if operation.key is None else found | {operation.key: NO_ROLE}
+
+
+@lru_cache(maxsize=1 << 10)
+def _matrix_roles(entries: tuple[Number, ...], qutrits: int) -> str:
+    """A matrix that commutes with Z or X has a nearest unitary that does too."""
+    import numpy as np
+
+    labels: dict[object, int] = {Exact(Fraction(0)): 0}
+    values = (entry.as_exact() or entry.text for entry in entries)
+    array = np.array([labels.setdefault(x, len(labels)) for x in values])
+    found = ""
+    for j in range(qutrits):
+        blocks = np.moveaxis(array.reshape((3,) * 2 * qutrits), (j, qutrits + j), (0, 1))
+        if not blocks[~np.eye(3, dtype=bool)].any():
+            found += "Z"
+        else:
+            found += "X" if (blocks == np.roll(blocks, (1, 1), (0, 1))).all() else NO_ROLE
+    return found

@@ -1,0 +1,55 @@
+"""Rechecking the stages that lead from a circuit's input to the ideal gates that were realised."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from metaplectic.certificates.circuits.products import compare
+from metaplectic.certificates.circuits.stages import Allowances, replay
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.formats.json_values import read_each
+from metaplectic.formats.results.stages import stage_from_json
+
+# Far below the share of any one gate, so that rounding has no say in the error of a rewrite.
+_FINE_PART = Fraction(1, 2**80)
+
+
+class CheckedStages(NamedTuple):
+    """The circuit after the stages, or None if one is false, and what their rewrites have used."""
+
+    circuit: Circuit | None
+    terms: list[tuple[int, float]]
+    radians: Fraction
+    allowances: Allowances
+    failures: list[str]
+
+
+def check_stages(
+    fields: dict[str, Any], circuit: Circuit, budget: Fraction, per_gate: bool
+) -> CheckedStages:
+    """Recompute the error of every rewrite, and repeat every move. `budget` is in operator norm."""
+    terms: list[tuple[int, float]] = []
+    radians, allowances, failures = Fraction(0), Allowances(budget), []
+    tolerance = min(budget, Fraction(1)) * _FINE_PART
+    for index, stage in enumerate(
+        read_each(fields, "stage", stage_from_json) if "stages" in fields else ()
+    ):
+        rewrites = []
+        for number, each in enumerate(stage.rewrites):
+            _, bound = compare(each.source, each.replacement, tolerance, each.global_phase)
+            rewrites.append(each._replace(error=bound))
+            if bound > each.error:
+                failures.append(
+                    f"stage {index}: rewrite {number}: error is {each.error!r}, "
+                    f"but the gates give {bound!r}"
+                )
+        checked = replace(stage, rewrites=tuple(rewrites))
+        if isinstance(rewritten := replay(circuit, checked), str):
+            return CheckedStages(
+                None, terms, radians, allowances, [*failures, f"stage {index}: {rewritten}"]
+            )
+        if per_gate and not allowances.charge(checked):
+            failures.append(f"stage {index}: the error of a rewrite exceeds epsilon")
+        circuit, radians = rewritten.circuit, radians + rewritten.radians
+        terms += rewritten.terms
+    return CheckedStages(circuit, terms, radians, allowances, failures)
