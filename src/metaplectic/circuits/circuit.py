@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import repeat
 from operator import attrgetter, countOf
@@ -55,7 +55,7 @@ class Gate:
 
     Attributes:
         name: A Clifford+R gate, `MEASURE`, `RESET`, or a gate to be compiled: `RZ`, `P9`,
-            `P9dg`, `DIAGONAL` or `UNITARY`.
+            `P9dg`, `DIAGONAL` or `UNITARY`. `REPEAT` is a `Loop`, and `CTRL` a `Controlled`.
         qutrits: What it acts on, the most significant first.
         parameters: The angle of `RZ`, the phases of `DIAGONAL`, or the entries of `UNITARY` row
             by row.
@@ -85,6 +85,104 @@ class Gate:
         if self.conditions:
             words.insert(0, f"IF({', '.join(map(str, self.conditions))})")
         return " ".join(words)
+
+
+@dataclass(frozen=True, slots=True)
+class Loop(Gate):
+    """`REPEAT`: runs `body`, and again until all of `until` hold. Build one with `loop`.
+
+    Its `qutrits` are those of its body, sorted. It is never conditional itself.
+    """
+
+    body: tuple[Gate, ...] = ()
+    until: tuple[Condition, ...] = ()
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Every key that the loop measures or reads, once."""
+        found = [condition.key for condition in self.until]
+        for each in self.body:
+            if isinstance(each, Loop):
+                found += each.keys
+            elif each.key is not None:
+                found.append(each.key)
+            found += [condition.key for condition in each.conditions]
+        return tuple(dict.fromkeys(found))
+
+    def __str__(self) -> str:
+        """Return the loop in the text format, on one line."""
+        body = "  ".join(map(str, self.body))
+        return f"REPEAT {{ {body} }} UNTIL({', '.join(map(str, self.until))})"
+
+
+@dataclass(frozen=True, slots=True)
+class Controlled(Gate):
+    """`CTRL`: applies `gate` if each control holds its digit in `values`. See `controlled`.
+
+    Its `qutrits` are the controls and then the targets. Qutrit i of `gate` is target i.
+    """
+
+    values: tuple[int, ...] = ()
+    gate: Gate = Gate("X")
+
+    @property
+    def controls(self) -> tuple[int, ...]:
+        """The qutrits that are compared with `values`."""
+        return self.qutrits[: len(self.values)]
+
+    @property
+    def placed_gate(self) -> Gate:
+        """`gate` on the circuit's own qutrits."""
+        targets = self.qutrits[len(self.values) :]
+        return replace(self.gate, qutrits=tuple(targets[i] for i in self.gate.qutrits))
+
+    def __str__(self) -> str:
+        """Return the gate in the text format, such as `CTRL(0=1, 1=2) X 3`."""
+        pairs = ", ".join(map("{}={}".format, self.controls, self.values))
+        guard = f"IF({', '.join(map(str, self.conditions))}) " if self.conditions else ""
+        return f"{guard}CTRL({pairs}) {self.placed_gate}"
+
+
+def loop(body: Iterable[Gate], until: Iterable[Condition]) -> Loop:
+    """Return the operation that runs `body`, and again until all the conditions hold."""
+    gates = tuple(body)
+    qutrits = tuple(sorted({qutrit for each in gates for qutrit in each.qutrits}))
+    return Loop("REPEAT", qutrits, body=gates, until=tuple(until))
+
+
+def controlled(values_by_qutrit: Mapping[int, int], gate: Gate) -> Controlled:
+    """Return `gate`, applied only where each control qutrit holds its value.
+
+    The gate's conditions, and any controls that it has already, pass to the result.
+    """
+    qutrits, values = (*values_by_qutrit, *gate.qutrits), tuple(values_by_qutrit.values())
+    if isinstance(gate, Controlled):
+        return replace(gate, qutrits=qutrits, values=values + gate.values)
+    local = replace(gate, qutrits=tuple(range(len(gate.qutrits))), conditions=())
+    return Controlled("CTRL", qutrits, conditions=gate.conditions, values=values, gate=local)
+
+
+def unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
+    """Yield every written gate once, with each loop's body in place of the loop."""
+    listed = gates.gates if isinstance(gates, Circuit) else tuple(gates)
+    if Loop not in map(type, listed):  # Most circuits have no loop, and may be millions long.
+        return iter(listed)
+    return _unrolled(listed)
+
+
+def _unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
+    for each in gates:
+        if isinstance(each, Loop):
+            yield from _unrolled(each.body)
+        else:
+            yield each
+
+
+def _indented_text(operation: Gate) -> str:
+    if not isinstance(operation, Loop):
+        return str(operation)
+    body = "\n".join(map(_indented_text, operation.body)).replace("\n", "\n  ")
+    return f"REPEAT {{\n  {body}\n}} UNTIL({', '.join(map(str, operation.until))})"
 
 
 @lru_cache(maxsize=1 << 16)
@@ -126,13 +224,13 @@ class Circuit:
 
     @cached_property
     def r_count(self) -> int:
-        """The number of R gates, conditional ones included."""
-        return countOf(map(attrgetter("name"), self.gates), "R")
+        """The number of R gates, conditional ones included. A loop's body counts once."""
+        return countOf(map(attrgetter("name"), unrolled(self.gates)), "R")
 
     @cached_property
     def sum_count(self) -> int:
         """The number of `SUM` and `SUMdg` gates."""
-        return sum(map(SUM_POWERS.__contains__, map(attrgetter("name"), self.gates)))
+        return sum(map(SUM_POWERS.__contains__, map(attrgetter("name"), unrolled(self.gates))))
 
     @cached_property
     def r_depth(self) -> int:
@@ -154,14 +252,14 @@ class Circuit:
             for each in distinct_gates(self.gates)
         ):
             return " ".join(map(attrgetter("name"), self.gates))
-        return "\n".join(map_gates(str, self.gates))
+        return "\n".join(map_gates(_indented_text, self.gates))
 
 
 def weighted_depth(circuit: Circuit, weights: Mapping[str, float]) -> float:
     """Return the greatest sum of the weights of the gates' names on any path through a circuit."""
     depths: list[float] = [0] * circuit.qutrits
     recorded: dict[str, float] = {}
-    for each in circuit.gates:
+    for each in unrolled(circuit.gates):
         qutrits = each.qutrits
         if len(qutrits) == 1 and not each.conditions and each.key is None:
             if each.name in weights:

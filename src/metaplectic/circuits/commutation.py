@@ -10,14 +10,14 @@ from functools import lru_cache
 
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.numbers import Number
-from metaplectic.circuits.circuit import SUM_POWERS, Gate
+from metaplectic.circuits.circuit import SUM_POWERS, Controlled, Gate, Loop
 
 NO_ROLE = "-"
 
 OPAQUE = "OPAQUE"
 """The name that stands for another library's operation, which nothing may be moved past."""
 
-NOT_UNITARY = frozenset({"MEASURE", "RESET", OPAQUE})
+NOT_UNITARY = frozenset({"MEASURE", "RESET", "REPEAT", OPAQUE})
 """The operations that cannot be part of a product of matrices."""
 
 _DIAGONAL = frozenset({"Z", "Zdg", "Q", "Qdg", "R", "RZ", "P9", "P9dg", "DIAGONAL", "MEASURE"})
@@ -28,6 +28,9 @@ def roles(operation: Gate) -> str:
     name = operation.name
     if name in SUM_POWERS:
         return "ZX"
+    if isinstance(operation, Controlled):
+        inner = sorted(zip(operation.gate.qutrits, roles(operation.gate), strict=True))
+        return "Z" * len(operation.values) + "".join(role for _, role in inner)
     if name == "UNITARY":
         return _matrix_roles(operation.parameters, len(operation.qutrits))
     role = "Z" if name in _DIAGONAL else "X" if name in {"X", "Xdg"} else NO_ROLE
@@ -36,6 +39,8 @@ def roles(operation: Gate) -> str:
 
 def key_roles(operation: Gate) -> dict[str, str]:
     """Return a role for each measurement key. Reading a key commutes only with reading it."""
+    if isinstance(operation, Loop):
+        return dict.fromkeys(operation.keys, NO_ROLE)
     found = {condition.key: "Z" for condition in operation.conditions}
     return found if operation.key is None else found | {operation.key: NO_ROLE}
 

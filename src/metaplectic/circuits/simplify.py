@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
 
-from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Circuit, Gate, gate
+from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Circuit, Gate, Loop, gate
 from metaplectic.circuits.exact import Word, apply_word
 from metaplectic.circuits.normal_form import simplify_word
 
@@ -190,6 +190,9 @@ def _wires(simplifier: Simplifier) -> dict[int | str, list[Gate]]:
             wires[each.key].append(each)
         for condition in each.conditions:
             wires[condition.key].append(each)
+        if isinstance(each, Loop):
+            for key in each.keys:
+                wires[key].append(each)
     return wires
 
 

@@ -6,7 +6,17 @@ from operator import attrgetter
 from typing import Any
 
 from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, Number, quoted, to_matrix, to_real
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Condition, Gate
+from metaplectic.circuits.circuit import (
+    INVERSE_NAMES,
+    Circuit,
+    Condition,
+    Controlled,
+    Gate,
+    Loop,
+    loop,
+    map_gates,
+    unrolled,
+)
 from metaplectic.errors import InputError, TooLargeError
 
 MAX_QUTRITS = 10**6
@@ -15,14 +25,18 @@ MAX_UNROLLED_OPERATIONS = 10**7
 """For repeats and whole registers, where a few bytes can ask for any number of operations."""
 MAX_GATE_QUTRITS = 5
 """The widest `DIAGONAL` or `UNITARY`, whose side is `MAX_MATRIX_SIDE`."""
+MAX_TARGET_QUTRITS = MAX_GATE_QUTRITS - 1
+"""The widest gate under `CTRL`, so that it still has a matrix with one control."""
+MAX_LOOP_DEPTH = 8
+"""The compiler nests loops two deep. Cirq's work on a circuit multiplies with each level."""
 
-APPROXIMATED_NAMES = ("RZ", "P9", "P9dg", "DIAGONAL", "UNITARY")
+APPROXIMATED_NAMES = ("RZ", "P9", "P9dg", "DIAGONAL", "UNITARY", "CTRL")
 """The gates that the compiler replaces."""
 QUTRIT_COUNTS: dict[str, int | None] = {
     **{name: 2 if name.startswith("SUM") else 1 for name in INVERSE_NAMES},
     "RZ": 1, "P9": 1, "P9dg": 1, "DIAGONAL": None, "UNITARY": None, "MEASURE": None, "RESET": 1,
 }  # fmt: skip
-"""Every gate that may appear in input, with the number of its qutrits if that is fixed."""
+"""Every plain gate that may appear in input, with the number of its qutrits if that is fixed."""
 
 
 def unknown_gate(name: object) -> InputError:
@@ -59,7 +73,7 @@ def check_gate_width(name: str, qutrits: int) -> None:
 
 def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
     """Refuse a known gate on the wrong number of qutrits, or on the same one twice."""
-    expected = QUTRIT_COUNTS[name]
+    expected = None if name == "CTRL" else QUTRIT_COUNTS[name]
     if not qutrits or len(qutrits) != (expected or len(qutrits)):
         needs = {1: "one qutrit", 2: "a control and a target qutrit", None: "one or more qutrits"}
         raise InputError(f"{name} takes {needs[expected]}, but has {len(qutrits)}")
@@ -71,7 +85,7 @@ def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
         if expected == 2:
             raise InputError(f"{name} has qutrit {qutrits[0]} as both control and target")
         raise InputError(f"{name} has the same qutrit twice")
-    if name in APPROXIMATED_NAMES:
+    if name in APPROXIMATED_NAMES and name != "CTRL":
         check_gate_width(name, len(qutrits))
 
 
@@ -105,11 +119,113 @@ def _check_condition(condition: object) -> None:
         raise InputError("a condition compares a measurement key with a whole number from 0")
 
 
+def _conditions(values: object, what: str) -> tuple[Condition, ...]:
+    conditions = _as_tuple(values, what)
+    for condition in conditions:
+        _check_condition(condition)
+    return conditions
+
+
+def check_loop_depth(depth: int) -> None:
+    """Refuse a loop that lies too deep. The outermost has depth 1."""
+    if depth > MAX_LOOP_DEPTH:
+        raise TooLargeError(f"REPEAT is nested deeper than the limit of {MAX_LOOP_DEPTH} loops")
+
+
+def check_loop_body(body: tuple[Gate, ...]) -> None:
+    """Refuse a body that is empty, or not exact: errors do not add through a loop."""
+    if not body:
+        raise InputError("the body of REPEAT is empty")
+    for each in body:
+        if each.name in APPROXIMATED_NAMES:
+            raise InputError(
+                f"the body of REPEAT holds {each.name}, which needs approximation; a loop may "
+                "hold only Clifford+R gates, measurements, resets and loops"
+            )
+
+
+def _check_satisfiable(until: tuple[Condition, ...], digits: dict[str, int]) -> None:
+    """Refuse conditions that no outcomes meet. `digits` has the widths that are known."""
+    required: dict[str, set[int]] = {}
+    excluded: dict[str, set[int]] = {}
+    for each in until:
+        (required if each.equal else excluded).setdefault(each.key, set()).add(each.value)
+    for key in dict.fromkeys(each.key for each in until):
+        equal, unequal = required.get(key, set()), excluded.get(key, set())
+        is_exhausted = key in digits and len(unequal) >= 3 ** digits[key]
+        if len(equal) > 1 or equal & unequal or is_exhausted:
+            raise InputError(
+                f"the conditions of REPEAT on {quoted(key)} contradict each other, "
+                "so it would never end"
+            )
+
+
+def _checked_loop(value: Loop, depth: int) -> Loop:
+    check_loop_depth(depth)
+    if value.conditions:
+        raise InputError("REPEAT cannot be conditional")
+    given = _as_tuple(value.body, "the body of REPEAT")
+    body = tuple(map_gates(lambda each: _checked_operation(each, depth), given))
+    check_loop_body(body)
+    until = _conditions(value.until, "the conditions of REPEAT")
+    if {each.key for each in unrolled(body)}.isdisjoint(each.key for each in until):
+        raise InputError("the conditions of REPEAT name no key that its body measures")
+    _check_satisfiable(until, {})
+    return loop(body, until)
+
+
+def _checked_controlled(value: Controlled) -> Controlled:
+    if isinstance(value.gate, Loop | Controlled):
+        raise InputError(f"CTRL takes a plain unitary gate, not {value.gate.name}")
+    inner = checked_gate(value.gate)
+    if inner.name in {"MEASURE", "RESET"}:
+        raise InputError(f"CTRL takes a plain unitary gate, not {inner.name}")
+    if inner.conditions:
+        raise InputError("the conditions belong on CTRL, and not on its gate")
+    local = tuple(range(len(inner.qutrits)))
+    if len(local) > MAX_TARGET_QUTRITS:
+        raise TooLargeError(f"CTRL has {len(local)} targets; the limit is {MAX_TARGET_QUTRITS}")
+    if tuple(sorted(inner.qutrits)) != local:
+        raise InputError(f"the gate of CTRL numbers the targets from 0, not as {inner.qutrits}")
+    values = _as_tuple(value.values, "the values of CTRL")
+    if not all(_is_index(digit) and digit < 3 for digit in values):
+        raise InputError("each control of CTRL needs one value, which is 0, 1 or 2")
+    qutrits = _as_tuple(value.qutrits, "the qutrits of CTRL")
+    if len(qutrits) != len(values) + len(local):
+        raise InputError(
+            f"CTRL needs {len(values) + len(local)} qutrits for its values and its gate, "
+            f"but has {len(qutrits)}"
+        )
+    check_qutrits("CTRL", qutrits)
+    targets = [qutrits[len(values) + index] for index in inner.qutrits]
+    return Controlled(
+        "CTRL",
+        tuple(map(int, (*qutrits[: len(values)], *targets))),
+        conditions=_conditions(value.conditions, "the conditions of CTRL"),
+        values=tuple(map(int, values)),
+        gate=Gate(inner.name, local, inner.parameters),
+    )
+
+
 def checked_gate(value: object) -> Gate:
     """Return the gate with its parameters as `Number`s, or refuse it."""
+    return _checked_operation(value, 0)
+
+
+def _checked_operation(value: object, depth: int) -> Gate:
     if not isinstance(value, Gate):
         raise InputError(f"expected a Gate, not {type(value).__name__}")
     name = value.name
+    if isinstance(value, Loop | Controlled):
+        expected = "REPEAT" if isinstance(value, Loop) else "CTRL"
+        if name != expected or value.key is not None or value.parameters:
+            kind = type(value).__name__
+            raise InputError(f"a {kind} has the name {expected}, and no key or parameters")
+        if isinstance(value, Loop):
+            return _checked_loop(value, depth + 1)
+        return _checked_controlled(value)
+    if name in ("REPEAT", "CTRL"):
+        raise InputError(f"build {name} with {'loop' if name == 'REPEAT' else 'controlled'}()")
     if not isinstance(name, str) or name not in QUTRIT_COUNTS:
         raise unknown_gate(name)
     qutrits = _as_tuple(value.qutrits, f"the qutrits of {name}")
@@ -118,9 +234,7 @@ def checked_gate(value: object) -> Gate:
         raise InputError("MEASURE needs a key for its outcome, as in MEASURE(m) 0")
     if name != "MEASURE" and value.key is not None:
         raise InputError(f"{name} records no outcome, so it takes no key")
-    conditions = _as_tuple(value.conditions, f"the conditions of {name}")
-    for condition in conditions:
-        _check_condition(condition)
+    conditions = _conditions(value.conditions, f"the conditions of {name}")
     if name == "MEASURE" and conditions:
         raise InputError("a measurement cannot be conditional")
     given = _as_tuple(value.parameters, f"the parameters of {name}")
@@ -128,14 +242,32 @@ def checked_gate(value: object) -> Gate:
     return Gate(name, tuple(map(int, qutrits)), parameters, value.key, conditions)
 
 
-def track_measurements(gate: Gate, digits: dict[str, int]) -> None:
-    """Note a measurement's width in `digits`, and refuse a condition that fits none so far."""
-    for condition in gate.conditions:
+def _check_measured(conditions: tuple[Condition, ...], digits: dict[str, int]) -> None:
+    for condition in conditions:
         if condition.key not in digits:
             raise InputError(f"nothing has been measured into {quoted(condition.key)} yet")
         if condition.value >= 3 ** digits[condition.key]:
             raise InputError(f"{quoted(condition.key)} can never be {condition.value}")
-    if gate.key is not None:
+
+
+def check_loop_end(until: tuple[Condition, ...], digits: dict[str, int]) -> None:
+    """Refuse a loop's conditions if they can never hold, given the widths after its body."""
+    try:
+        _check_measured(until, digits)
+    except InputError as error:
+        raise InputError(f"the conditions of REPEAT: {error}") from None
+    _check_satisfiable(until, digits)
+
+
+def track_measurements(gate: Gate, digits: dict[str, int]) -> None:
+    """Note a measurement's width in `digits`, and refuse a condition that fits none so far."""
+    if gate.conditions:
+        _check_measured(gate.conditions, digits)
+    if isinstance(gate, Loop):
+        for each in gate.body:
+            track_measurements(each, digits)
+        check_loop_end(gate.until, digits)
+    elif gate.key is not None:
         digits[gate.key] = len(gate.qutrits)
 
 
@@ -164,7 +296,7 @@ def checked_circuit(circuit: Circuit) -> Circuit:
                         f"{each.name} acts on qutrit {max(each.qutrits)}, "
                         f"but the circuit has qutrits={circuit.qutrits}"
                     )
-            if each.conditions or each.key:
+            if each.conditions or each.key or type(each) is Loop:
                 track_measurements(each, digits)
         except InputError as error:
             raise type(error)(f"gate {position}: {error}") from None

@@ -11,20 +11,37 @@ from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, gate, map_gates
-from metaplectic.circuits.validation import MAX_QUTRITS, QUTRIT_COUNTS, check_qutrits
+from metaplectic.circuits.validation import (
+    MAX_LOOP_DEPTH,
+    MAX_QUTRITS,
+    QUTRIT_COUNTS,
+    check_qutrits,
+)
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, expect, parse_json
 
 _SPACE = r"[ \t\n\r]*+"
 _QUTRITS = rf"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+"
-# The object that ends a measurement or a conditional gate. It is parsed with its gate.
-_DETAILS = rf'(?:{_SPACE},{_SPACE}\{{(?:[^{{}}"]++|"(?:[^"\\]|\\.)*+")*+\}})?+'
-_GATE = re.compile(rf'\[{_SPACE}"[A-Za-z0-9]++"{_QUTRITS}{_DETAILS}{_SPACE}\]')
-# Parsed as JSON, a gate takes 100 bytes and not 8. Below 100 gates that does not matter.
-_LONG_LIST = re.compile(
-    rf'"gates"{_SPACE}:{_SPACE}'
-    rf"(\[(?:{_SPACE}{_GATE.pattern}{_SPACE},){{100,}}+{_SPACE}{_GATE.pattern}{_SPACE}\])"
-)
+_NO_BRACES = r'[^{}"]++|"(?:[^"\\]|\\.)*+"'
+
+
+@cache
+def _gate_pattern() -> re.Pattern[str]:
+    """Match one whole operation, with the object that may end it and the objects inside that."""
+    details = rf"\{{(?:{_NO_BRACES})*+\}}"
+    for _ in range(MAX_LOOP_DEPTH):
+        details = rf"\{{(?:{_NO_BRACES}|{details})*+\}}"
+    return re.compile(
+        rf'\[{_SPACE}"[A-Za-z0-9]++"{_QUTRITS}(?:{_SPACE},{_SPACE}{details})?+{_SPACE}\]'
+    )
+
+
+@cache
+def _long_list_pattern() -> re.Pattern[str]:
+    """Parsed as JSON, a gate takes 100 bytes and not 8. Below 100 gates that does not matter."""
+    # Each gate is followed by a comma and another gate, or by the end of the list.
+    item = rf"{_SPACE}{_gate_pattern().pattern}{_SPACE}(?:,(?={_SPACE}\[)|(?=\]))"
+    return re.compile(rf'"gates"{_SPACE}:{_SPACE}(\[(?:{item}){{101,}}+\])')
 
 
 @dataclass(frozen=True)
@@ -47,7 +64,7 @@ def parse_json_with_gates(text: str) -> dict[str, Any]:
             fields["gates"] = lists[int(value.removeprefix(marker))]
         return fields
 
-    shortened = _LONG_LIST.sub(set_aside, text)
+    shortened = _long_list_pattern().sub(set_aside, text)
     # A mistake is reported from the whole text below, so that its place is right.
     with suppress(InputError):
         return expect(parse_json(shortened, put_back), dict, "the file")
@@ -94,7 +111,7 @@ def gates_from_json(
     """Read a list of gates. Messages count the gates from 1."""
     read: Iterable[Gate]
     if isinstance(value, _UnparsedGates):
-        matches = _GATE.finditer(value.match.string, *value.match.span(1))
+        matches = _gate_pattern().finditer(value.match.string, *value.match.span(1))
         read = (_gate_from_text(read_gate, match[0]) for match in matches)
     else:
         read = map(read_gate, expect(value, list, "gates"))

@@ -1,25 +1,36 @@
 """Any operation of a circuit in JSON: a gate's list, with an object at its end if it needs one.
 
 For example `["RZ", 0, {"parameters": ["pi/7"]}]`, `["MEASURE", 0, {"key": "m"}]` and
-`["X", 1, {"if": [["m", "=", 1]]}]`.
+`["X", 1, {"if": [["m", "=", 1]]}]`. A loop is `["REPEAT", {"body": [...], "until": [...]}]`, and a
+controlled gate is `["CTRL", 0, 1, 3, {"values": [1, 2], "gate": ["X", 0]}]`.
 """
 
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import Circuit, Condition, Gate
-from metaplectic.circuits.validation import checked_circuit, checked_gate
+from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, Loop, loop
+from metaplectic.circuits.validation import check_loop_depth, checked_circuit, checked_gate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json
-from metaplectic.formats.json_values import expect, number_text, optional_field
+from metaplectic.formats.json_values import expect, field, number_text, optional_field
 
 _RELATIONS = {"=": True, "!=": False}
 
 
+def needs_version_2(circuit: Iterable[Gate]) -> bool:
+    """Tell whether a circuit holds a loop or a controlled gate, which version 1 cannot."""
+    return not {Loop, Controlled}.isdisjoint(map(type, circuit))
+
+
+def _listed(conditions: tuple[Condition, ...]) -> list[list[object]]:
+    return [[each.key, "=" if each.equal else "!=", each.value] for each in conditions]
+
+
 def conditions_to_json(conditions: tuple[Condition, ...]) -> dict[str, Any]:
     """Return the field `if`, or no field."""
-    listed = [[each.key, "=" if each.equal else "!=", each.value] for each in conditions]
-    return {"if": listed} if listed else {}
+    return {"if": _listed(conditions)} if conditions else {}
 
 
 def _condition(item: object) -> Condition:
@@ -36,7 +47,12 @@ def conditions_from_json(details: dict[str, Any]) -> tuple[Condition, ...]:
 
 def operation_to_json(operation: Gate) -> list[object]:
     """Return an operation's name, its qutrits, and any details."""
+    if isinstance(operation, Loop):
+        body = list(map(operation_to_json, operation.body))
+        return ["REPEAT", {"body": body, "until": _listed(operation.until)}]
     details = conditions_to_json(operation.conditions)
+    if isinstance(operation, Controlled):
+        details |= {"values": list(operation.values), "gate": operation_to_json(operation.gate)}
     if operation.key is not None:
         details["key"] = operation.key
     if operation.parameters:
@@ -44,16 +60,52 @@ def operation_to_json(operation: Gate) -> list[object]:
     return [operation.name, *operation.qutrits, *([details] if details else [])]
 
 
-def operation_from_json(item: object) -> Gate:
-    """Read what `operation_to_json` wrote."""
+def _check_fields(details: dict[str, Any], *known: str) -> None:
+    if unknown := details.keys() - known:
+        raise InputError(f"unknown field {quoted(min(unknown))}")
+
+
+def _loop_from_json(item: list[Any], depth: int) -> Gate:
+    check_loop_depth(depth)
+    if len(item) != 2 or not isinstance(details := item[1], dict):
+        raise InputError('expected a loop as ["REPEAT", {"body": [...], "until": [...]}]')
+    if "if" in details:
+        raise InputError("REPEAT cannot be conditional")
+    _check_fields(details, "body", "until")
+    body = gates_from_json(field(details, "body", list), partial(operation_from_json, depth=depth))
+    return checked_gate(loop(body, map(_condition, field(details, "until", list))))
+
+
+def _controlled_from_json(item: list[Any]) -> Gate:
+    if not isinstance(details := item[-1], dict):
+        raise InputError('expected CTRL as in ["CTRL", 0, 1, {"values": [2], "gate": ["X", 0]}]')
+    _check_fields(details, "if", "values", "gate")
+    inner = field(details, "gate", list)
+    if inner[:1] in (["CTRL"], ["REPEAT"]):
+        raise InputError(f"CTRL takes a plain unitary gate, not {inner[0]}")
+    return checked_gate(
+        Controlled(
+            "CTRL",
+            tuple(item[1:-1]),
+            conditions=conditions_from_json(details),
+            values=tuple(field(details, "values", list)),
+            gate=operation_from_json(inner),
+        )
+    )
+
+
+def operation_from_json(item: object, depth: int = 0) -> Gate:
+    """Read what `operation_to_json` wrote, inside `depth` loops."""
+    if isinstance(item, list) and item and item[0] in ("REPEAT", "CTRL"):
+        is_loop = item[0] == "REPEAT"
+        return _loop_from_json(item, depth + 1) if is_loop else _controlled_from_json(item)
     if not (isinstance(item, list) and len(item) > 1 and isinstance(item[-1], dict)):
         plain = gate_from_json(item)
         # These have no meaning without their details, and the check says which are missing.
         incomplete = plain.name in {"RZ", "DIAGONAL", "UNITARY", "MEASURE"}
         return checked_gate(plain) if incomplete else plain
     plain, details = gate_from_json(item[:-1]), item[-1]
-    if unknown := details.keys() - {"if", "key", "parameters"}:
-        raise InputError(f"unknown field {quoted(min(unknown))}")
+    _check_fields(details, "if", "key", "parameters")
     texts: Any = [
         number_text(value, "each parameter")
         for value in expect(details.get("parameters", []), list, "parameters")

@@ -1,4 +1,7 @@
-"""The text format for circuits: `H Q R H`, `RZ(pi/7) 0`, `MEASURE(m) 0` and `IF(m=1) X 1`."""
+"""The text format for circuits: `H Q R H`, `RZ(pi/7) 0`, `MEASURE(m) 0` and `IF(m=1) X 1`.
+
+A controlled gate is `CTRL(0=1, 1=2) X 3`, and a loop is `REPEAT { ... } UNTIL(m!=0)`.
+"""
 
 import json
 import re
@@ -8,10 +11,12 @@ from functools import lru_cache
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import BARE_KEY, Circuit, Condition, Gate
+from metaplectic.circuits.circuit import BARE_KEY, Circuit, Condition, Gate, controlled, loop
 from metaplectic.circuits.validation import (
     MAX_QUTRITS,
     QUTRIT_COUNTS,
+    check_loop_depth,
+    check_loop_end,
     checked_circuit,
     checked_gate,
     circuit_from_gates,
@@ -26,8 +31,9 @@ _STRING = r'"(?:[^"\\]|\\.)*+"'
 _KEY = rf"{BARE_KEY}|{_STRING}"
 _CODE = re.compile(rf'(?:[^#"]++|{_STRING}|")*+')
 _BRACKET = re.compile(rf"{_STRING}|[()]")
-_NAME = re.compile(r"\s*([^\s(]+|\()\s*")
-_QUTRITS = re.compile(r"(?:\s*[0-9]+(?!\S))*+")
+_NAME = re.compile(r"\s*((?i:REPEAT\s*\{|\}\s*UNTIL\b)|[^\s(}]+|[(}])\s*")
+_QUTRITS = re.compile(r"(?:\s*[0-9]+(?![^\s}]))*+")
+_CONTROL = re.compile(r"\s*([0-9]{1,18})\s*==?\s*([0-9]{1,18})\s*")
 # No measurement is wide enough for a value of more than a thousand digits.
 _CONDITION = re.compile(rf"\s*({_KEY})\s*(==?|!=)\s*([0-9]{{1,1000}})\s*(?:,|$)")
 _RUNS_ON = ("(", ",", ";")
@@ -53,14 +59,25 @@ def _key(text: str) -> str:
         raise InputError(f"the key {quoted(text)} has a bad escape") from None
 
 
-def _conditions(text: str | None) -> tuple[Condition, ...]:
+def _conditions(word: str, text: str | None) -> tuple[Condition, ...]:
     conditions, position = [], 0
     while text and (match := _CONDITION.match(text, position)):
         conditions.append(Condition(_key(match[1]), int(match[3]), match[2] != "!="))
         position = match.end()
     if not text or position < len(text):
-        raise InputError("IF needs conditions such as IF(m=1) or IF(m!=0, k=2)")
+        raise InputError(f"{word} needs conditions such as {word}(m=1) or {word}(m!=0, k=2)")
     return tuple(conditions)
+
+
+def _controls(text: str | None, earlier: dict[int, int]) -> dict[int, int]:
+    values = dict(earlier)
+    for part in [] if text == "" else (text or "").split(","):
+        if not (match := _CONTROL.fullmatch(part)):
+            raise InputError("CTRL needs qutrits and their values, as in CTRL(0=1, 1=2) X 3")
+        if int(match[1]) in values:
+            raise InputError("CTRL has the same qutrit twice")
+        values[int(match[1])] = int(match[2])
+    return values
 
 
 @lru_cache(maxsize=1 << 14)
@@ -98,29 +115,68 @@ def _closing_bracket(line: str, opening: int) -> int:
     raise InputError("the bracket is not closed")
 
 
-def _gates_in(line: str, number: int, measured: dict[str, int]) -> Iterator[Gate]:
-    position = 0
-    conditions: tuple[Condition, ...] = ()
-    while name := _NAME.match(line, position):
-        position, arguments = name.end(), None
-        try:
-            if line.startswith("(", position):
-                closing = _closing_bracket(line, position)
-                position, arguments = closing + 1, line[position + 1 : closing]
-            if name[1].upper() == "IF":
-                conditions += _conditions(arguments)
-                if position == len(line):
-                    raise InputError("IF must be followed by a gate on the same line")
-                continue
-            operands = match[0] if (match := _QUTRITS.match(line, position)) else ""
-            position += len(operands)
-            gate = _gate(name[1], arguments, operands)
-            if conditions:
-                gate, conditions = checked_gate(replace(gate, conditions=conditions)), ()
-            track_measurements(gate, measured)
-            yield gate
-        except InputError as error:
-            raise type(error)(f"line {number}, column {name.start(1) + 1}: {error}") from None
+class _Reader:
+    """Holds the gates so far. Those of a loop become one operation when it is closed."""
+
+    def __init__(self) -> None:
+        self.gates: list[Gate] = []
+        self.open_loops: list[tuple[int, int]] = []
+        """For each, the index of its first gate and the number of its line."""
+        self._measured: dict[str, int] = {}
+
+    def _loop_boundary(self, word: str, arguments: str | None, number: int) -> None:
+        if word.startswith("REPEAT") and word.endswith("{") and arguments is None:
+            self.open_loops.append((len(self.gates), number))
+            check_loop_depth(len(self.open_loops))
+        elif word.startswith("}") and word.endswith("UNTIL"):
+            if not self.open_loops:
+                raise InputError("this UNTIL has no REPEAT")
+            start, until = self.open_loops.pop()[0], _conditions("UNTIL", arguments)
+            self.gates[start:] = [checked_gate(loop(self.gates[start:], until))]
+            check_loop_end(until, self._measured)
+        else:
+            raise InputError(
+                "a loop begins with REPEAT { on one line, and ends with } UNTIL(m=1) on one line"
+            )
+
+    def read(self, line: str, number: int) -> bool:
+        """Add a line's gates, and tell whether it would mean the same anywhere else."""
+        position, is_plain = 0, True
+        conditions: tuple[Condition, ...] = ()
+        controls: dict[int, int] | None = None
+        while name := _NAME.match(line, position):
+            position, arguments, word = name.end(), None, name[1].upper()
+            try:
+                if line.startswith("(", position):
+                    closing = _closing_bracket(line, position)
+                    position, arguments = closing + 1, line[position + 1 : closing]
+                if word in {"IF", "CTRL"}:
+                    if word == "IF":
+                        conditions += _conditions(word, arguments)
+                    else:
+                        controls = _controls(arguments, controls or {})
+                    if position == len(line):
+                        raise InputError(f"{word} must be followed by a gate on the same line")
+                elif word in {"REPEAT", "UNTIL"} or word[0] == "}" or word[-1] == "{":
+                    if conditions or controls is not None:
+                        raise InputError("REPEAT cannot be conditional or controlled")
+                    self._loop_boundary(word, arguments, number)
+                    is_plain = False
+                else:
+                    operands = match[0] if (match := _QUTRITS.match(line, position)) else ""
+                    position += len(operands)
+                    gate = _gate(name[1], arguments, operands)
+                    if controls is not None:
+                        gate, controls = checked_gate(controlled(controls, gate)), None
+                    if conditions:
+                        gate, conditions = checked_gate(replace(gate, conditions=conditions)), ()
+                    if gate.conditions or gate.key:
+                        track_measurements(gate, self._measured)
+                        is_plain = False
+                    self.gates.append(gate)
+            except InputError as error:
+                raise type(error)(f"line {number}, column {name.start(1) + 1}: {error}") from None
+        return is_plain
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -159,21 +215,24 @@ def parse_circuit(text: str) -> Circuit:
     2
     """
     _check_length(text)
-    measured: dict[str, int] = {}
-    gates: list[Gate] = []
-    # A line that has nothing to do with measurements means the same each time.
+    reader = _Reader()
+    gates = reader.gates
+    # A line that has nothing to do with measurements or loops means the same each time.
     known: dict[str, list[Gate]] = {}
     lines = enumerate(_lines(clean_text(text)), 1)
     for number, line in lines:
-        if (found := known.get(line)) is None:
-            found = list(_gates_in(_statement(line, lines), number, measured))
-            if (
-                len(known) < _MOST_KNOWN_LINES
-                and not _without_comment(line).endswith(_RUNS_ON)
-                and not any(each.key or each.conditions for each in found)
-            ):
-                known[line] = found
-        gates += found
+        if (found := known.get(line)) is not None:
+            gates += found
+            continue
+        start = len(gates)
+        if (
+            reader.read(_statement(line, lines), number)
+            and len(known) < _MOST_KNOWN_LINES
+            and not _without_comment(line).endswith(_RUNS_ON)
+        ):
+            known[line] = gates[start:]
+    if reader.open_loops:
+        raise InputError(f"line {reader.open_loops[-1][1]}: this REPEAT has no UNTIL")
     return circuit_from_gates(gates)
 
 
