@@ -19,6 +19,12 @@ UNITARY(0, 1, 0; 1, 0, 0;
 MEASURE(m) 0 1  RESET 0  MEASURE("a key") 0  IF(m=1, "a key"!=0) X 2
 """
 _EXACT_CIRCUIT = "H 0 R 0 R 1 SUM 0 1 SUMdg 0 1 MEASURE(c[1]) 0 IF(c[1]=2) Q 1 RESET 1"
+_LOOPS = """REPEAT {
+  REPEAT { RESET 0  H 0  R 0  MEASURE(a) 0 } UNTIL(a!=0)
+  IF(a=1) X 1  MEASURE(b) 1
+} UNTIL(a=1, b!=2)
+IF(b=0) CTRL(0=1, 1=2, 2=0, 3=1, 4=1) RZ(pi/7) 5
+"""
 _DITQASM = 'DITQASM 2.0;\ninclude "qelib1.inc";\nqreg q [3][3,3,3];\ncreg c[3];\n'
 
 _EXPRESSIONS = (
@@ -32,6 +38,7 @@ _STATEMENTS = (
     "rz (0, 1, pi/7) q[1]; virtrz (2, pi) q[0]; /* and */ rxy (0, 2, 0.3, 0.1) q[2];",
     "rh (0, 1) q[0]; cx (0, 1, 1, 0.0) q[0], q[1]; ls (0.3) q[0], q[1]; ms (0.3) q[1], q[2];",
     "x q[0] ctl q[1] q[2] [1, 2]; barrier q; cuone (side.npy) q[0];",
+    "qreg r [3][3,3,3]; s q[0] ctl q[1] q[2] r[0] r[1] r[2] [1, 2, 0, 1, 1];",
     "measure q -> c; reset q[0]; if (c[0]==1 && c[1]!=2) x q[1];",
 )
 _TEXT_MATRICES = (
@@ -106,6 +113,7 @@ def _cirq_circuits() -> Iterator[str]:
     shift, phase = cirq.XPowGate(dimension=3), cirq.ZPowGate(dimension=3, exponent=0.3)
     repeated = cirq.CircuitOperation(cirq.FrozenCircuit(phase(a)), repetitions=2)
     yield to_cirq_json(mp.simplify("R MEASURE(m) 0 IF(m=1) X 0 RESET 0"))
+    yield to_cirq_json(mp.parse_circuit(_LOOPS))
     for operations in (
         [shift(a).controlled_by(b, control_values=[2]), phase(b).with_tags("tag")],
         [repeated, cirq.global_phase_operation(1j), cirq.identity_each(b)],
@@ -125,7 +133,10 @@ def _results() -> Iterator[bytes | str]:
 
 _SEEDS: dict[str, Callable[[], Iterable[bytes | str]]] = {
     "expression": lambda: _EXPRESSIONS,
-    "circuit": lambda: (_CIRCUIT, _EXACT_CIRCUIT, mp.to_json(mp.simplify(_EXACT_CIRCUIT))),
+    "circuit": lambda: (
+        *(_CIRCUIT, _EXACT_CIRCUIT, mp.to_json(mp.simplify(_EXACT_CIRCUIT))),
+        *(_LOOPS, mp.to_json(mp.parse_circuit(_LOOPS))),
+    ),
     "ditqasm": lambda: (_DITQASM + statements for statements in _STATEMENTS),
     "cirq": _cirq_circuits,
     "matrix": lambda: (*_TEXT_MATRICES, _written(np.savetxt, _MATRIX, "%.1f")),

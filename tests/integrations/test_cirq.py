@@ -120,7 +120,10 @@ def test_ignored_operations_stay_and_nothing_merges_across_them():
         (cirq.ControlledOperation([cirq.LineQubit(0)], X(A)), "has dimension 2"),
         (Z(A) ** sympy.Symbol("t"), "the symbol t has no value"),
         (X(A).with_probability(0.5), "not a unitary gate"),
-        (X(A).controlled_by(*cirq.LineQid.range(9, dimension=3)), "acts on 10 qutrits"),
+        (
+            cirq.MatrixGate(np.eye(729), qid_shape=(3,) * 6)(*cirq.LineQid.range(6, dimension=3)),
+            "acts on 6 qutrits",
+        ),
         (cirq.CircuitOperation(cirq.FrozenCircuit(X(A)), repetitions=10**9), "unrolls to"),
     ],
 )

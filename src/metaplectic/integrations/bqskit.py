@@ -85,6 +85,8 @@ class ToCliffordRPass(BasePass):  # type: ignore[misc]
         compiled = compile_plain(_read(circuit, carried), request, SearchOptions(self.effort))
         written = bqskit.Circuit(circuit.num_qudits, circuit.radixes)
         for each in compiled.circuit:
+            if each.name == "REPEAT":
+                raise InputError("a BQSKit circuit cannot hold a loop (REPEAT)")
             if each.key is not None:
                 written.append(carried[int(each.key)])
             else:

@@ -1,26 +1,24 @@
 """Cirq: a transformer to Clifford+R, conversion both ways, and Cirq's JSON."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from functools import cache
 
 from metaplectic.arithmetic.numbers import to_epsilon
-from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates, map_gates
+from metaplectic.circuits.circuit import Circuit, Condition, Gate, unrolled
 from metaplectic.circuits.commutation import OPAQUE
-from metaplectic.circuits.validation import checked_circuit
+from metaplectic.circuits.validation import check_loop_body, check_loop_end, checked_circuit
 from metaplectic.compiler.compile import compile_plain
 from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError, TooLargeError
-from metaplectic.formats.circuits.float_gates import float_matrix
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq_loader import load_cirq_json
 from metaplectic.integrations.cirq_reader import CirqReader
+from metaplectic.integrations.cirq_writer import CirqWriter, with_ancillas
 from metaplectic.integrations.extras import importing_extra
 from metaplectic.search.effort import SearchOptions
 
 with importing_extra("cirq"):
     import cirq
-    import sympy
 
 __all__ = ["from_cirq", "to_cirq", "to_clifford_r"]
 
@@ -29,43 +27,6 @@ _MAX_JSON_QUTRITS = 10**5
 # Every gate is written with its matrix: some 500 bytes on one qutrit, and 4 kB on two.
 _MAX_JSON_GATES = 10**6
 _MAX_JSON_MEGABYTES = 1024
-
-
-def _matrix_gate(local: Gate) -> cirq.Gate:
-    """Return a named `MatrixGate`, the one kind of qutrit gate that needs no JSON resolver."""
-    name = f"RZ({local.parameters[0]})" if local.name == "RZ" else local.name
-    return cirq.MatrixGate(float_matrix(local), name=name, qid_shape=(3,) * len(local.qutrits))
-
-
-def _control(condition: Condition) -> cirq.Condition:
-    relation = sympy.Eq if condition.equal else sympy.Ne
-    return cirq.SympyCondition(relation(sympy.Symbol(condition.key), condition.value))
-
-
-def _measure(operation: Gate, qudits: Sequence[cirq.Qid]) -> cirq.Operation:
-    return cirq.measure(*qudits, key=cirq.MeasurementKey.parse_serialized(str(operation.key)))
-
-
-def _write(
-    circuit: Circuit,
-    qudits: Sequence[cirq.Qid],
-    measure: Callable[[Gate, Sequence[cirq.Qid]], cirq.Operation] = _measure,
-    control: Callable[[Condition], cirq.Condition] = _control,
-) -> cirq.Circuit:
-    matrix_gate, control = cache(_matrix_gate), cache(control)
-
-    def translate(each: Gate) -> cirq.Operation:
-        on = [qudits[qutrit] for qutrit in each.qutrits]
-        if each.key is not None:
-            return measure(each, on)
-        local = Gate(each.name, tuple(range(len(on))), each.parameters)
-        operation = (cirq.ResetChannel(3) if each.name == "RESET" else matrix_gate(local)).on(*on)
-        return operation.with_classical_controls(*map(control, each.conditions))
-
-    # Cirq knows a qudit only by its operations, and the circuit's matrix must keep its size.
-    used = {qutrit for each in distinct_gates(circuit.gates) for qutrit in each.qutrits}
-    idle = [cirq.identity_each(qudit) for index, qudit in enumerate(qudits) if index not in used]
-    return cirq.Circuit(idle, list(map_gates(translate, circuit.gates)))
 
 
 def _expect_circuit(value: object) -> cirq.AbstractCircuit:
@@ -95,7 +56,7 @@ def to_cirq(circuit: Circuit | str, qudits: Iterable[cirq.Qid] | None = None) ->
     order = _listed(cirq.LineQid.range(circuit.qutrits, dimension=3) if qudits is None else qudits)
     if len(order) < circuit.qutrits:
         raise InputError(f"the circuit has {circuit.qutrits} qutrits, but qudits has {len(order)}")
-    return _write(circuit, order)
+    return CirqWriter(order).write(circuit)
 
 
 class _CarryingReader(CirqReader):
@@ -103,6 +64,7 @@ class _CarryingReader(CirqReader):
 
     def __init__(self, qudits: Sequence[cirq.Qid], ignored_tags: Iterable[object]) -> None:
         super().__init__(qudits)
+        self.qudits = qudits
         self.ignored_tags = set(ignored_tags)
         self.kept: list[cirq.Operation] = []
         self.controls: list[cirq.Condition] = []
@@ -124,6 +86,53 @@ class _CarryingReader(CirqReader):
             self.controls.append(control)
         return (Condition("", token),)
 
+    def repeat(self, body: list[Gate], until: cirq.Condition) -> Gate:
+        check_loop_body(tuple(body))
+        written = _CarryingWriter(self, self.qudits).repeat(body, until)
+        self._check_end(until)
+        return self.measurement(written)
+
+    def _check_end(self, until: cirq.Condition) -> None:
+        """Refuse a condition that can never hold, if it is of a kind that `from_cirq` takes."""
+        try:
+            conditions = super().conditions(until)
+        except InputError:
+            return
+        digits = {
+            each.gate.key: len(each.qubits)
+            for each in self.kept
+            if isinstance(each.gate, cirq.MeasurementGate)
+        }
+        check_loop_end(tuple(each for each in conditions if each.key in digits), digits)
+
+
+class _CarryingWriter(CirqWriter):
+    """Puts back what the tokens stand for. Any other key is one that the compiler added."""
+
+    def __init__(
+        self, reader: _CarryingReader, qudits: Sequence[cirq.Qid], key_prefix: str = ""
+    ) -> None:
+        super().__init__(qudits, key_prefix)
+        self._reader = reader
+
+    def control(self, condition: Condition) -> cirq.Condition:
+        if condition.key:
+            return super().control(condition)
+        return self._reader.controls[condition.value]
+
+    def measurement(self, operation: Gate) -> cirq.Operation:
+        key = str(operation.key)
+        return self._reader.kept[int(key)] if key.isdigit() else super().measurement(operation)
+
+
+def _unused_key_prefix(circuit: cirq.AbstractCircuit) -> str:
+    """Return what to put before the compiler's keys, which begin `ancilla`, so that none recurs."""
+    names = {str(key) for key in cirq.measurement_keys_touched(circuit)}
+    prefix = ""
+    while any(name.startswith(f"{prefix}ancilla") for name in names):
+        prefix += "_"
+    return prefix
+
 
 @cirq.transformer
 def to_clifford_r(
@@ -135,27 +144,26 @@ def to_clifford_r(
     per_gate: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
+    ancillas: int = 0,
 ) -> cirq.Circuit:
     """Return a Clifford+R circuit within `epsilon` of the whole, up to a global phase.
 
     Measurements, resets and classical controls pass through, as do operations with a tag in
-    `context.tags_to_ignore`. Subcircuits are unrolled. The options are those of `compile_circuit`.
+    `context.tags_to_ignore`. Subcircuits are unrolled, except for loops with `repeat_until`.
+    The options are those of `compile_circuit`. Ancillas are new qudits, with new keys.
     """
     qudits = sorted(_expect_circuit(circuit).all_qubits())
     reader = _CarryingReader(qudits, context.tags_to_ignore if context else ())
     compiled = compile_plain(
         reader.read(circuit),
-        Request(to_epsilon(epsilon), effort, bool(per_gate)),
+        Request(to_epsilon(epsilon), effort, bool(per_gate), ancillas=ancillas),
         SearchOptions(effort, jobs, executor),
     )
     if not qudits:
         return circuit.unfreeze(copy=True)
-    return _write(
-        compiled.circuit,
-        qudits,
-        lambda token, _: reader.kept[int(str(token.key))],
-        lambda token: reader.controls[token.value],
-    ).with_tags(*circuit.tags)
+    extended = with_ancillas(qudits, compiled.circuit.qutrits)
+    writer = _CarryingWriter(reader, extended, _unused_key_prefix(circuit))
+    return writer.write(compiled.circuit).with_tags(*circuit.tags)
 
 
 def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
@@ -184,16 +192,19 @@ def check_json_width(circuit: Circuit) -> None:
 
 
 def to_cirq_json(circuit: Circuit, qudits: Sequence[cirq.Qid] = ()) -> str:
-    """Write a circuit that `cirq.read_json` reads with no resolver."""
+    """Write a circuit that `cirq.read_json` reads with no resolver.
+
+    Qutrits beyond `qudits` are ancillas, and get new qudits.
+    """
     check_json_width(circuit)
     too_long = TooLargeError(
         f"Cirq's JSON is limited to {_MAX_JSON_GATES} gates and {_MAX_JSON_MEGABYTES} MB; "
         "choose another format"
     )
-    if len(circuit) > _MAX_JSON_GATES:
+    if sum(1 for _ in unrolled(circuit)) > _MAX_JSON_GATES:
         raise too_long
     # Cirq would encode a matrix anew at each use, so the text is joined here.
-    converted, texts = to_cirq(circuit, qudits or None), dict[int, str]()
+    converted, texts = to_cirq(circuit, with_ancillas(qudits, circuit.qutrits)), dict[int, str]()
     parts, size = ['{"cirq_type": "Circuit", "moments": ['], 0
     for index, moment in enumerate(converted):
         parts.append(f'{", " * (index > 0)}{{"cirq_type": "Moment", "operations": [')

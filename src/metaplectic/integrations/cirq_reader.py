@@ -7,16 +7,18 @@ from dataclasses import replace
 from typing import Any
 
 from metaplectic.arithmetic.numbers import to_real
-from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
+from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop
 from metaplectic.circuits.validation import (
     MAX_GATE_QUTRITS,
     check_gate_width,
+    check_loop_depth,
     check_unrolled_size,
     checked_gate,
 )
 from metaplectic.compiler.functions import estimate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.float_gates import gates_from_floats
+from metaplectic.integrations.cirq_controls import controlled_gates, split_controls
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
@@ -34,7 +36,7 @@ _MOST_PRICED_QUTRITS = 3
 
 def _repetitions(subcircuit: cirq.CircuitOperation) -> int:
     count = subcircuit.repetitions
-    if subcircuit.repeat_until is not None or not isinstance(count, int | np.integer):
+    if not isinstance(count, int | np.integer):
         raise InputError("its number of repetitions is not fixed")
     return int(count)
 
@@ -46,6 +48,8 @@ def _unrolled_size(
 ) -> int:
     """Count each subcircuit once, in `sizes`, since nested ones may be used exponentially often."""
     inner = operation.untagged.without_classical_controls().untagged
+    while isinstance(inner, cirq.ControlledOperation):
+        inner = inner.sub_operation.untagged
     if not isinstance(inner, cirq.CircuitOperation) or is_kept(operation):
         return 1
     count, key = abs(_repetitions(inner)), (id(inner.circuit), inner.param_resolver)
@@ -151,6 +155,7 @@ class CirqReader:
         # Gates of one class with equal matrices share one choice of matrix or decomposition.
         self._chosen: dict[tuple[type, bytes], list[Gate]] = {}
         self._nesting = 0
+        self._loop_depth = 0
 
     def qutrits_of(self, operation: cirq.Operation) -> tuple[int, ...]:
         """Return the indices of an operation's qudits."""
@@ -180,6 +185,28 @@ class CirqReader:
         if plain_mask and isinstance(control, cirq.BitMaskKeyCondition) and control.index == -1:
             return (Condition(str(control.key), control.target_value, control.equal_target),)
         raise InputError(f"the condition {control} is not about the whole of a key's last outcome")
+
+    def repeat(self, body: list[Gate], until: cirq.Condition) -> Gate:
+        """Translate a loop, whose body is translated already."""
+        return checked_gate(loop(body, self.conditions(until)))
+
+    def _loop(self, operation: cirq.CircuitOperation) -> Gate:
+        self._loop_depth += 1
+        check_loop_depth(self._loop_depth)
+        body = self._gates(operation.replace(repeat_until=None))
+        self._loop_depth -= 1
+        # Cirq has no public way to get the condition with the keys that its simulator reads.
+        given, until = operation.repeat_until, operation._mapped_repeat_until
+        assert until is not None
+        # In binding a key, Cirq resets every other field of these two kinds of condition.
+        if isinstance(given, cirq.KeyCondition | cirq.BitMaskKeyCondition) and (
+            given != type(given)(given.key)
+        ):
+            raise InputError(
+                f"Cirq runs a loop until {given} as one until {given.key} != 0; "
+                "use a cirq.SympyCondition"
+            )
+        return self.repeat(body, until)
 
     def _unitary(self, operation: cirq.Operation) -> list[Gate]:
         """Translate a gate that has a matrix, onto qutrits numbered from 0."""
@@ -256,10 +283,13 @@ class CirqReader:
         if controls := sorted(operation.classical_controls, key=str):
             added = tuple(each for control in controls for each in self.conditions(control))
             inner = self._gates(operation.without_classical_controls())
-            if any(each.name == "MEASURE" for each in inner):
+            if any(each.name in {"MEASURE", "REPEAT"} for each in inner):
                 raise InputError("a measurement, or an ignored operation, cannot be conditional")
             return [replace(each, conditions=added + each.conditions) for each in inner]
-        return self._plain_gates(operation.untagged)
+        bare = operation.untagged
+        if isinstance(bare, cirq.CircuitOperation) and bare.repeat_until is not None:
+            return [self._loop(bare)]
+        return self._plain_gates(bare)
 
     def _plain_gates(self, operation: cirq.Operation) -> list[Gate]:
         qutrits = self.qutrits_of(operation)
@@ -275,6 +305,10 @@ class CirqReader:
             if abs(count) > 1 and not cirq.is_measurement(operation):
                 once = operation.replace(repetitions=count // abs(count), repetition_ids=None)
                 return self._gates(once) * abs(count)
+        if len(qutrits) > MAX_GATE_QUTRITS and (split := split_controls(operation)):
+            values, target = split
+            controls = qutrits[: len(qutrits) - len(target.qubits)]
+            return controlled_gates(values, controls, self._gates(target))
         if (parts := self._parts(operation)) is not None:
             return [each for part in parts for each in self._gates(part)]
         check_gate_width("it", len(qutrits))

@@ -108,7 +108,7 @@ def _append_matrix(converted: QuantumCircuit, operation: Gate) -> None:
 
 
 def to_mqt(circuit: Circuit | str) -> QuantumCircuit:
-    """Convert a circuit of gates, or its text. MQT has no measurement, reset or condition.
+    """Convert a circuit of gates, or its text. MQT has no measurement, reset, condition or loop.
 
     The result survives MQT's own `save_to_file` and `load_from_file`. Clifford+R gates run on both
     of MQT's simulators. Any other gate becomes a matrix, which only `tnsim` can run.
@@ -116,6 +116,8 @@ def to_mqt(circuit: Circuit | str) -> QuantumCircuit:
     circuit = to_circuit(circuit)
     converted = QuantumCircuit(circuit.qutrits, [3] * circuit.qutrits, 0)
     for position, each in enumerate(circuit, 1):
+        if each.name == "REPEAT":
+            raise InputError(f"gate {position}: an MQT circuit cannot hold a loop (REPEAT)")
         if each.conditions or each.name in {"MEASURE", "RESET"}:
             raise InputError(f"gate {position}: an MQT circuit cannot hold {each}")
         if each.name == "R":

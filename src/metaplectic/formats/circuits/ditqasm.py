@@ -102,6 +102,8 @@ def write_circuit(circuit: Circuit, path: FilePath | None = None) -> str:
     """
     spellings: dict[str, tuple[str, ...]] = {**SPELLINGS, "RESET": ("reset",)}
     names = {each.name for each in distinct_gates(circuit.gates)}
+    if "REPEAT" in names:
+        raise InputError("DITQASM cannot hold a loop (REPEAT); use text, JSON or Cirq")
     if others := names - spellings.keys() - {"R", "MEASURE"}:
         raise InputError(f"{min(others)} is not a Clifford+R gate; compile the circuit first")
     registers = _Registers(circuit)

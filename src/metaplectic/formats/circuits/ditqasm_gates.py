@@ -1,12 +1,12 @@
 """What the gates of MQT Qudits mean on qutrits, as formulas that keep their angles exact."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from metaplectic.arithmetic.numbers import Number, quoted, to_real
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
-from metaplectic.circuits.validation import check_gate_width, checked_gate
+from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, controlled, gate
+from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width, checked_gate
 from metaplectic.errors import InputError
 
 SPELLINGS = {
@@ -132,7 +132,7 @@ def _check_shape(instruction: MqtGate) -> None:
         )
     if len({*controls, *targets}) < len(controls + targets):
         raise InputError(f"{name} has the same qutrit twice")
-    check_gate_width(name, len(controls + targets))
+    check_gate_width(name, len(targets))
 
 
 def _from_matrix(instruction: MqtGate, offset: int) -> list[Gate]:
@@ -165,12 +165,23 @@ def _named_gates(instruction: MqtGate, levels: list[int], angles: list[Number]) 
 def translate_gate(instruction: MqtGate) -> list[Gate]:
     """Return our gates for an instruction, with the same matrix, phase included."""
     _check_shape(instruction)
+    if len(instruction.controls + instruction.targets) <= MAX_GATE_QUTRITS:
+        return _plain_gates(instruction)
+    values = dict(zip(instruction.controls, instruction.control_levels, strict=True))
+    bare = replace(instruction, controls=(), control_levels=())
+    # `s` is two named gates, and each would pay for the controls.
+    parts = _plain_gates(bare, by_name=bare.name != "s")
+    return [checked_gate(controlled(values, part)) for part in parts]
+
+
+def _plain_gates(instruction: MqtGate, by_name: bool = True) -> list[Gate]:
     name, qutrits = instruction.name, instruction.controls + instruction.targets
     offset = sum(level * 3**i for i, level in enumerate(reversed(instruction.control_levels), 1))
     if name in MATRIX_NAMES:
         return _from_matrix(instruction, offset)
     levels, angles = _levels_and_angles(name, instruction.parameters)
-    if not instruction.controls and (named := _named_gates(instruction, levels, angles)):
+    by_name = by_name and not instruction.controls
+    if by_name and (named := _named_gates(instruction, levels, angles)):
         return named
     texts = [f"({angle})" for angle in angles] or [""]
     indices = range(3 ** len(qutrits))

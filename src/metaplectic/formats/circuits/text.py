@@ -115,6 +115,14 @@ def _closing_bracket(line: str, opening: int) -> int:
     raise InputError("the bracket is not closed")
 
 
+def _guarded(
+    gate: Gate, controls: dict[int, int] | None, conditions: tuple[Condition, ...]
+) -> Gate:
+    if controls is not None:
+        gate = checked_gate(controlled(controls, gate))
+    return checked_gate(replace(gate, conditions=conditions)) if conditions else gate
+
+
 class _Reader:
     """Holds the gates so far. Those of a loop become one operation when it is closed."""
 
@@ -165,11 +173,8 @@ class _Reader:
                 else:
                     operands = match[0] if (match := _QUTRITS.match(line, position)) else ""
                     position += len(operands)
-                    gate = _gate(name[1], arguments, operands)
-                    if controls is not None:
-                        gate, controls = checked_gate(controlled(controls, gate)), None
-                    if conditions:
-                        gate, conditions = checked_gate(replace(gate, conditions=conditions)), ()
+                    gate = _guarded(_gate(name[1], arguments, operands), controls, conditions)
+                    controls, conditions = None, ()
                     if gate.conditions or gate.key:
                         track_measurements(gate, self._measured)
                         is_plain = False

@@ -1,0 +1,73 @@
+"""Cirq's controlled operations as `CTRL` gates, with no matrix for the whole."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, controlled, gate
+from metaplectic.circuits.validation import checked_gate
+from metaplectic.errors import TooLargeError
+from metaplectic.integrations.extras import importing_extra
+
+with importing_extra("cirq"):
+    import cirq
+    from cirq.ops.control_values import AbstractControlValues
+
+# Sets of values multiply out. This allows two values on each of twelve controls.
+_MAX_CONTROLLED_GATES = 1 << 12
+
+
+def split_controls(
+    operation: cirq.Operation,
+) -> tuple[AbstractControlValues, cirq.Operation] | None:
+    """Return the values of the leading qudits and what they control, if there are controls."""
+    if isinstance(operation, cirq.ControlledOperation):
+        return operation.control_values, operation.sub_operation
+    if isinstance(whole := operation.gate, cirq.ControlledGate):
+        return whole.control_values, whole.sub_gate.on(*operation.qubits[whole.num_controls() :])
+    return None
+
+
+def _settings(
+    values: AbstractControlValues, controls: Sequence[int], gates: int
+) -> list[dict[int, int]]:
+    """List the disjoint settings of the controls under each of which `gates` gates act."""
+    if isinstance(values, cirq.ProductOfSums):
+        # A control that allows every value is no control.
+        sets = {q: each for q, each in zip(controls, values, strict=True) if len(set(each)) < 3}
+        controls, count = list(sets), math.prod(map(len, sets.values()))
+        rows: Any = product(*sets.values())
+    else:
+        rows = dict.fromkeys(values.expand())
+        count = len(rows)
+    if count > 1 and count * max(gates, 1) > _MAX_CONTROLLED_GATES:
+        raise TooLargeError(
+            f"its control values expand to more than the limit of {_MAX_CONTROLLED_GATES} gates"
+        )
+    return [dict(zip(controls, map(int, row), strict=True)) for row in rows]
+
+
+def _under(setting: dict[int, int], part: Gate) -> Gate:
+    if setting and part.name == "DIAGONAL" and len(set(part.parameters)) == 1:
+        # A global phase has no qutrit of its own. It becomes a phase on the last control.
+        *others, (qutrit, value) = setting.items()
+        phases: Any = [part.parameters[0] if level == value else 0 for level in range(3)]
+        setting, part = dict(others), Gate("DIAGONAL", (qutrit,), phases)
+    return checked_gate(controlled(setting, part) if setting else part)
+
+
+def _are_inverses(first: Gate, last: Gate) -> bool:
+    return first.name in INVERSE_NAMES and last == gate(INVERSE_NAMES[first.name], *first.qutrits)
+
+
+def controlled_gates(
+    values: AbstractControlValues, controls: Sequence[int], parts: Sequence[Gate]
+) -> list[Gate]:
+    """Return `parts` under the controls. A change of basis around them needs no control."""
+    start, end = 0, len(parts)
+    while end - start > 1 and _are_inverses(parts[start], parts[end - 1]):
+        start, end = start + 1, end - 1
+    settings = _settings(values, controls, end - start)
+    middle = [_under(setting, part) for setting in settings for part in parts[start:end]]
+    return [*parts[:start], *middle, *parts[end:]]

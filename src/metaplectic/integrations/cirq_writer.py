@@ -1,0 +1,96 @@
+"""Our gates as Cirq's operations."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import count, islice
+
+from metaplectic.circuits.circuit import (
+    Circuit,
+    Condition,
+    Controlled,
+    Gate,
+    Loop,
+    distinct_gates,
+    map_gates,
+)
+from metaplectic.formats.circuits.float_gates import float_matrix
+from metaplectic.integrations.extras import importing_extra
+
+with importing_extra("cirq"):
+    import cirq
+    import sympy
+
+
+def with_ancillas(qudits: Sequence[cirq.Qid], total: int) -> list[cirq.Qid]:
+    """Extend the qudits to `total` with new ones: further along a line, or else named."""
+    fresh: Iterable[cirq.Qid]
+    line = [each.x for each in qudits if isinstance(each, cirq.LineQid)]
+    if len(line) == len(qudits):
+        fresh = (cirq.LineQid(x, 3) for x in count(max(line, default=-1) + 1))
+    else:
+        taken = set(qudits)
+        fresh = (q for i in count() if (q := cirq.NamedQid(f"ancilla{i}", 3)) not in taken)
+    return [*qudits, *islice(fresh, max(0, total - len(qudits)))]
+
+
+def _matrix_gate(local: Gate) -> cirq.Gate:
+    """Return a named `MatrixGate`, the one kind of qutrit gate that needs no JSON resolver."""
+    name = f"RZ({local.parameters[0]})" if local.name == "RZ" else local.name
+    return cirq.MatrixGate(float_matrix(local), name=name, qid_shape=(3,) * len(local.qutrits))
+
+
+class CirqWriter:
+    """Writes a circuit, with `qudits[i]` for qutrit i. Subclasses can carry more through."""
+
+    def __init__(self, qudits: Sequence[cirq.Qid], key_prefix: str = "") -> None:
+        self._qudits = qudits
+        self._key_prefix = key_prefix
+        self._matrix_gate = cache(_matrix_gate)
+        self._control = cache(self.control)
+        self._loop = cache(lambda each: self.repeat(each.body, self._all_of(each.until)))
+
+    def _all_of(self, conditions: Sequence[Condition]) -> cirq.Condition:
+        relations = [
+            (sympy.Eq if each.equal else sympy.Ne)(
+                sympy.Symbol(self._key_prefix + each.key), each.value
+            )
+            for each in conditions
+        ]
+        return cirq.SympyCondition(sympy.And(*relations))
+
+    def control(self, condition: Condition) -> cirq.Condition:
+        """Translate one condition of a gate."""
+        return self._all_of([condition])
+
+    def measurement(self, operation: Gate) -> cirq.Operation:
+        """Translate an operation that has a key."""
+        key = cirq.MeasurementKey.parse_serialized(f"{self._key_prefix}{operation.key}")
+        return cirq.measure(*(self._qudits[qutrit] for qutrit in operation.qutrits), key=key)
+
+    def repeat(self, body: Sequence[Gate], until: cirq.Condition) -> cirq.Operation:
+        """Translate a loop. Its keys keep their names, so that later gates can read them."""
+        circuit = cirq.FrozenCircuit(list(map_gates(self._operation, body)))
+        return cirq.CircuitOperation(circuit, use_repetition_ids=False, repeat_until=until)
+
+    def _gate(self, each: Gate) -> cirq.Gate:
+        if isinstance(each, Controlled):
+            inner, shape = self._gate(each.gate), (3,) * len(each.values)
+            return cirq.ControlledGate(inner, len(shape), each.values, shape) if shape else inner
+        if each.name == "RESET":
+            return cirq.ResetChannel(3)
+        return self._matrix_gate(Gate(each.name, tuple(range(len(each.qutrits))), each.parameters))
+
+    def _operation(self, each: Gate) -> cirq.Operation:
+        if isinstance(each, Loop):
+            return self._loop(each)
+        if each.key is not None:
+            return self.measurement(each)
+        operation = self._gate(each).on(*(self._qudits[qutrit] for qutrit in each.qutrits))
+        return operation.with_classical_controls(*map(self._control, each.conditions))
+
+    def write(self, circuit: Circuit) -> cirq.Circuit:
+        """Translate every operation."""
+        # Cirq knows a qudit only by its operations, and the circuit's matrix must keep its size.
+        used = {qutrit for each in distinct_gates(circuit.gates) for qutrit in each.qutrits}
+        idle = [cirq.identity_each(q) for index, q in enumerate(self._qudits) if index not in used]
+        return cirq.Circuit(idle, list(map_gates(self._operation, circuit.gates)))
