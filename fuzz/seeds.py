@@ -9,6 +9,7 @@ import scipy.io
 import scipy.sparse
 
 import metaplectic as mp
+from metaplectic.formats.circuits.text import parse_circuit
 
 _SAVED_RESULTS = Path(__file__).resolve().parents[1] / "tests/verification/format_version_1"
 _MATRIX = np.array([[0.6, 0.8j, 0], [0.8j, 0.6, 0], [0, 0, 1]])
@@ -113,7 +114,7 @@ def _cirq_circuits() -> Iterator[str]:
     shift, phase = cirq.XPowGate(dimension=3), cirq.ZPowGate(dimension=3, exponent=0.3)
     repeated = cirq.CircuitOperation(cirq.FrozenCircuit(phase(a)), repetitions=2)
     yield to_cirq_json(mp.simplify("R MEASURE(m) 0 IF(m=1) X 0 RESET 0"))
-    yield to_cirq_json(mp.parse_circuit(_LOOPS))
+    yield to_cirq_json(parse_circuit(_LOOPS))
     for operations in (
         [shift(a).controlled_by(b, control_values=[2]), phase(b).with_tags("tag")],
         [repeated, cirq.global_phase_operation(1j), cirq.identity_each(b)],
@@ -135,7 +136,7 @@ _SEEDS: dict[str, Callable[[], Iterable[bytes | str]]] = {
     "expression": lambda: _EXPRESSIONS,
     "circuit": lambda: (
         *(_CIRCUIT, _EXACT_CIRCUIT, mp.to_json(mp.simplify(_EXACT_CIRCUIT))),
-        *(_LOOPS, mp.to_json(mp.parse_circuit(_LOOPS))),
+        *(_LOOPS, mp.to_json(parse_circuit(_LOOPS))),
     ),
     "ditqasm": lambda: (_DITQASM + statements for statements in _STATEMENTS),
     "cirq": _cirq_circuits,
