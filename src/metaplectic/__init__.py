@@ -62,21 +62,21 @@ _MODULES = {
     "Mixture": "certificates.mixture",
     "Result": "certificates.result",
     "Verification": "verification.claims",
-    "compile_circuit": "compiler.functions",
-    "compile_mixed_circuit": "compiler.functions",
-    "estimate": "compiler.functions",
+    "compile_circuit": "compiler.public.circuits",
+    "compile_mixed_circuit": "compiler.public.circuits",
+    "estimate": "compiler.public.circuits",
     "from_json": "formats.results.reader",
     "load": "formats.results.reader",
-    "simplify": "compiler.functions",
-    "synthesize_batch": "compiler.batch",
-    "synthesize_diagonal": "synthesis.plain",
-    "synthesize_mixed_diagonal": "synthesis.mixed",
-    "synthesize_mixed_rz": "synthesis.mixed",
-    "synthesize_mixed_unitary": "synthesis.mixed",
-    "synthesize_reflection": "synthesis.plain",
-    "synthesize_rz": "synthesis.plain",
-    "synthesize_state": "synthesis.plain",
-    "synthesize_unitary": "synthesis.plain",
+    "simplify": "compiler.public.circuits",
+    "synthesize_batch": "compiler.public.batch",
+    "synthesize_diagonal": "compiler.public.gates",
+    "synthesize_mixed_diagonal": "compiler.public.mixed_gates",
+    "synthesize_mixed_rz": "compiler.public.mixed_gates",
+    "synthesize_mixed_unitary": "compiler.public.mixed_gates",
+    "synthesize_reflection": "compiler.public.gates",
+    "synthesize_rz": "compiler.public.gates",
+    "synthesize_state": "compiler.public.gates",
+    "synthesize_unitary": "compiler.public.gates",
     "to_json": "formats.results.writer",
     "verify": "verification.verify",
 }
@@ -87,28 +87,28 @@ if TYPE_CHECKING:
     from metaplectic.certificates.mixture import Branch, Mixture
     from metaplectic.certificates.result import Result
     from metaplectic.circuits.circuit import Circuit, Condition, Gate
-    from metaplectic.compiler.batch import synthesize_batch
     from metaplectic.compiler.estimate import Estimate
-    from metaplectic.compiler.functions import (
+    from metaplectic.compiler.public.batch import synthesize_batch
+    from metaplectic.compiler.public.circuits import (
         compile_circuit,
         compile_mixed_circuit,
         estimate,
         simplify,
     )
-    from metaplectic.formats.results.reader import from_json, load
-    from metaplectic.formats.results.writer import to_json
-    from metaplectic.synthesis.mixed import (
-        synthesize_mixed_diagonal,
-        synthesize_mixed_rz,
-        synthesize_mixed_unitary,
-    )
-    from metaplectic.synthesis.plain import (
+    from metaplectic.compiler.public.gates import (
         synthesize_diagonal,
         synthesize_reflection,
         synthesize_rz,
         synthesize_state,
         synthesize_unitary,
     )
+    from metaplectic.compiler.public.mixed_gates import (
+        synthesize_mixed_diagonal,
+        synthesize_mixed_rz,
+        synthesize_mixed_unitary,
+    )
+    from metaplectic.formats.results.reader import from_json, load
+    from metaplectic.formats.results.writer import to_json
     from metaplectic.verification.verify import Verification, verify
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -3,6 +3,8 @@
 Let D be the target, and V = D†U = I + Δ for each branch U, at any phase. The distance is at most
 2‖E[Δ]‖ + ‖E[Δ†Δ]‖. If the mixture of the V is unchanged by conjugation with Z, it is also at most
 2·max Σ q_i·q_j·|1 − E[V_ii·conj(V_jj)]| over probability vectors q. `docs/mixtures.md` proves both.
+A measured branch counts as one U for each outcome: its Kraus operator, divided by the square root of
+its probability. Neither proof needs U to be unitary.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,8 +23,10 @@ from metaplectic.arithmetic.precision import (
     precision_for,
     working_precision,
 )
+from metaplectic.certificates.measured import kraus_distance, outcomes
 from metaplectic.certificates.mixture import Branch, MixableTarget
 from metaplectic.certificates.targets import UnitaryTarget, target_matrix
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import word_unitary
 
@@ -39,12 +43,15 @@ def diamond_bound(target: MixableTarget, branches: Sequence[Branch], epsilon: Fr
     """Bound the distance of any branches whose probabilities add up to 1; ε sets the precision."""
     bits = precision_for(epsilon)
     wanted = target_matrix(target, bits)
-    exact = [word_unitary([gate.name for gate in branch.circuit]) for branch in branches]
     with working_precision(bits):
-        chances = [fraction_to_ball(branch.probability) for branch in branches]
-        weighted = [(p, unitary.ball()) for p, unitary in zip(chances, exact, strict=True)]
-        # This is the best bound for a lone circuit.
-        bounds = [sum((p * _unitary_bound(wanted, made) for p, made in weighted), arb(0))]
+        weighted: list[tuple[arb, acb_mat]] = []
+        separate = arb(0)  # This is the best bound for a lone circuit.
+        for branch in branches:
+            chance = fraction_to_ball(branch.probability)
+            distance, operators = _branch_operators(wanted, branch.circuit)
+            separate += chance * distance
+            weighted += [(chance * weight, made) for weight, made in operators]
+        bounds = [separate]
         bounds.append(_moment_bound([(p, deviation(wanted, made)) for p, made in weighted]))
         for word in BASES if isinstance(target, UnitaryTarget) else BASES[:1]:
             basis, choi = word_unitary(word).ball(), acb_mat(9, 9)
@@ -53,6 +60,16 @@ def diamond_bound(target: MixableTarget, branches: Sequence[Branch], epsilon: Fr
                 choi += column * adjoint(column) * probability
             bounds.append(_choi_bound(choi))
         return min(*map(float_above, bounds), float(LARGEST_DISTANCE))
+
+
+def _branch_operators(wanted: acb_mat, circuit: Circuit) -> tuple[arb, list[tuple[arb, acb_mat]]]:
+    """Return a bound on one circuit's distance, and its channel as Σ weight·UρU†."""
+    if circuit.qutrits == 1:
+        made = word_unitary([gate.name for gate in circuit]).ball()
+        return _unitary_bound(wanted, made), [(arb(1), made)]
+    found = [(fraction_to_ball(each.probability), each.kraus.ball()) for each in outcomes(circuit)]
+    distance = 2 * kraus_distance(wanted, [kraus for _, kraus in found])
+    return distance, [(weight, kraus * weight.rsqrt()) for weight, kraus in found]
 
 
 def deviation(wanted: acb_mat, made: acb_mat) -> acb_mat:

@@ -9,6 +9,7 @@ from functools import cached_property
 from itertools import accumulate
 from numbers import Integral
 
+from metaplectic.certificates.measured import is_measured, measured_counts
 from metaplectic.certificates.targets import DiagonalTarget, RotationTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
@@ -27,9 +28,16 @@ class Branch:
     circuit: Circuit
 
     @property
-    def r_count(self) -> int:
-        """The number of R gates."""
-        return self.circuit.r_count
+    def r_count(self) -> float:
+        """The number of R gates: an int, or for a measured circuit the expected number."""
+        circuit = self.circuit
+        return measured_counts(circuit).r_count if is_measured(circuit) else circuit.r_count
+
+    @property
+    def worst_r_count(self) -> int:
+        """The most R gates that any run of the circuit applies."""
+        circuit = self.circuit
+        return measured_counts(circuit).worst_r_count if is_measured(circuit) else circuit.r_count
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,15 +58,25 @@ class Mixture:
     epsilon: Fraction
     error: float
 
+    @property
+    def qutrits(self) -> int:
+        """The number of qutrits of each branch, ancillas included."""
+        return self.branches[0].circuit.qutrits
+
+    @property
+    def ancillas(self) -> int:
+        """How many of the last qutrits are ancillas, which start and end in |0⟩."""
+        return self.qutrits - 1
+
     @cached_property
     def r_count(self) -> float:
         """The expected number of R gates."""
-        return float(sum(branch.probability * branch.r_count for branch in self.branches))
+        return float(sum(each.probability * Fraction(each.r_count) for each in self.branches))
 
     @property
     def worst_r_count(self) -> int:
-        """The most R gates in any branch."""
-        return max(branch.r_count for branch in self.branches)
+        """The most R gates in any run of any branch."""
+        return max(branch.worst_r_count for branch in self.branches)
 
     def sample(self, rng: object = None) -> Circuit:
         """Draw a circuit, for one use of the gate.

@@ -12,6 +12,8 @@ from metaplectic.circuits.circuit import Circuit
 class Result:
     """A circuit with ‖target − exp(i·global_phase)·circuit‖ ≤ error ≤ epsilon.
 
+    With an ancilla, the bound holds over all outcomes together, and `global_phase` means nothing.
+
     Attributes:
         circuit: The Clifford+R gates.
         target: The target, as it was given.
@@ -33,12 +35,39 @@ class Result:
     level_proved: bool = False
 
     @property
-    def r_count(self) -> int:
-        """The number of R gates."""
-        return self.circuit.r_count
+    def qutrits(self) -> int:
+        """The number of qutrits, ancillas included."""
+        return self.circuit.qutrits
+
+    @property
+    def ancillas(self) -> int:
+        """How many of the last qutrits are ancillas, which start and end in |0⟩."""
+        return self.circuit.qutrits - self.target.qutrits
+
+    @property
+    def r_count(self) -> float:
+        """The number of R gates: an int, or with an ancilla the expected number."""
+        return self._r_counts()[0]
+
+    @property
+    def worst_r_count(self) -> int:
+        """The most R gates that any run applies."""
+        return self._r_counts()[1]
+
+    def _r_counts(self) -> tuple[float, int]:
+        if self.ancillas <= 0:
+            return self.circuit.r_count, self.circuit.r_count
+        from metaplectic.certificates.measured import measured_counts
+
+        return measured_counts(self.circuit)[:2]
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
+        if self.ancillas > 0:
+            return (
+                f"<Result: {self.r_count:.4g} R gates expected, {self.worst_r_count} at worst, "
+                f"1 ancilla, error {self.error:.3g}>"
+            )
         return (
             f"<Result: {self.r_count} R gates of {len(self.circuit)}, error {self.error:.3g}"
             f"{', exhaustive' if self.exhaustive else ''}>"

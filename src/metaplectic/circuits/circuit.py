@@ -75,6 +75,12 @@ class Gate:
         side = math.isqrt(len(self.parameters)) or 1
         return tuple(self.parameters[i : i + side] for i in range(0, len(self.parameters), side))
 
+    @property
+    def levels(self) -> tuple[int, int]:
+        """The two levels that `RZ` turns, which follow its angle unless they are 0 and 1."""
+        first, second = [int(each.text) for each in self.parameters[1:]] or (0, 1)
+        return first, second
+
     def __str__(self) -> str:
         """Return the gate in the text format, such as `SUM 0 1`."""
         rows = self.rows if self.name == "UNITARY" else (self.parameters,)

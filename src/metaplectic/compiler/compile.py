@@ -18,7 +18,7 @@ from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.cache import GateCache
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.optimiser import Optimised, optimise
+from metaplectic.compiler.optimising.optimiser import Optimised, optimise
 from metaplectic.compiler.progress import PieceCounter
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import check_size, piece_costs, realise_pieces

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from metaplectic.certificates.circuits.joining import join
 from metaplectic.circuits.circuit import Circuit, Gate, weighted_depth
-from metaplectic.compiler.costs import Shape
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.optimiser import optimise
+from metaplectic.compiler.optimising.costs import Shape
+from metaplectic.compiler.optimising.optimiser import optimise
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import piece_costs
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search

@@ -9,8 +9,8 @@ from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.certificates.circuits.joining import sum_above
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.compiler.costs import Prices, Shape, log_offsets
-from metaplectic.compiler.optimiser import Optimised
+from metaplectic.compiler.optimising.costs import Prices, Shape, log_offsets
+from metaplectic.compiler.optimising.optimiser import Optimised
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.tasks import Task
 from metaplectic.errors import TooLargeError

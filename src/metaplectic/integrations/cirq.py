@@ -8,7 +8,7 @@ from metaplectic.circuits.circuit import Circuit, Condition, Gate, unrolled
 from metaplectic.circuits.commutation import OPAQUE
 from metaplectic.circuits.validation import check_loop_body, check_loop_end, checked_circuit
 from metaplectic.compiler.compile import compile_plain
-from metaplectic.compiler.request import Request
+from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq_loader import load_cirq_json
@@ -156,7 +156,7 @@ def to_clifford_r(
     reader = _CarryingReader(qudits, context.tags_to_ignore if context else ())
     compiled = compile_plain(
         reader.read(circuit),
-        Request(to_epsilon(epsilon), effort, bool(per_gate), ancillas=ancillas),
+        Request(to_epsilon(epsilon), effort, bool(per_gate), ancillas=to_ancillas(ancillas)),
         SearchOptions(effort, jobs, executor),
     )
     if not qudits:

@@ -15,7 +15,7 @@ from metaplectic.circuits.validation import (
     check_unrolled_size,
     checked_gate,
 )
-from metaplectic.compiler.functions import estimate
+from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.float_gates import gates_from_floats
 from metaplectic.integrations.cirq_controls import controlled_gates, split_controls

@@ -14,12 +14,12 @@ from flint import fmpz
 
 from metaplectic.arithmetic.eisenstein import squared_length
 from metaplectic.arithmetic.norm_equation import solve_norm_equation
+from metaplectic.compiler.public.gates import synthesize_reflection
 from metaplectic.errors import InputError
 from metaplectic.paper.curves import Curve, plot_png
 from metaplectic.paper.feasibility import FeasibleSearch
 from metaplectic.paper.problem import DUAL_LATTICE_EXAMPLE, PHI, MeniscusProblem, to_whole_number
 from metaplectic.search.effort import EFFORTS, SearchOptions
-from metaplectic.synthesis.plain import synthesize_reflection
 
 T = TypeVar("T")
 Row = tuple[str | int | float, ...]

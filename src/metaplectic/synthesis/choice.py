@@ -23,15 +23,29 @@ from metaplectic.synthesis.one_qutrit.approximation import Approximation
 from metaplectic.synthesis.one_qutrit.rotation import approximate_rotation
 
 
-def synthesize_target(target: Target, epsilon: Fraction, options: SearchOptions) -> Result:
-    """Compile any target, also to a share below the least ε."""
+def synthesize_target(
+    target: Target, epsilon: Fraction, options: SearchOptions, ancillas: int = 0
+) -> Result:
+    """Compile any target, also to a share below the least ε.
+
+    A single-qutrit gate uses one of the `ancillas` if that lowers its expected R-count.
+    """
     if target.qutrits > 1:
         from metaplectic.synthesis.many_qutrits.synthesize import synthesize_many
 
         return synthesize_many(target, epsilon, options)
-    return certify_approximation(
-        target, approximate_target(target, epsilon, options), epsilon, options
-    )
+    measured, plain_may_win = None, True
+    if ancillas and not isinstance(target, StateTarget | ReflectionTarget):
+        from metaplectic.synthesis.ancillas.measured_gate import measured_result
+
+        measured, plain_may_win = measured_result(target, epsilon, options)
+    if measured is None or plain_may_win:
+        plain = approximate_target(target, epsilon, options)
+        if measured is None or plain.r_count <= measured.r_count:
+            return certify_approximation(target, plain, epsilon, options)
+    if options.interrupted:
+        raise SearchInterrupted(measured)
+    return measured
 
 
 def certify_approximation(

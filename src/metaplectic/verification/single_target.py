@@ -17,16 +17,20 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.certificates.diamond import diamond_bound
 from metaplectic.certificates.error_bounds import error_bound
+from metaplectic.certificates.measured import measured_bound, outcomes
 from metaplectic.certificates.mixture import Branch, MixableTarget
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.targets import StateTarget, Target, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState, word_unitary
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gates_from_json
 from metaplectic.formats.json_values import field, optional_field, required
 from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
-from metaplectic.formats.results.single_target import branches_from_json
+from metaplectic.formats.results.single_target import (
+    ancillas_field,
+    branches_from_json,
+    gates_field,
+)
 from metaplectic.formats.results.targets import target_from_json
 from metaplectic.verification.claims import (
     Verification,
@@ -98,9 +102,25 @@ def expected_count_failures(
     yield from count_failures("worst_r_count", field(fields, "worst_r_count", int), worst)
 
 
-def _branch_failures(branches: Sequence[Branch]) -> Iterator[str]:
+def _measured_failures(circuit: Circuit) -> Iterator[str]:
+    """Check that a circuit is of the form that `certificates/measured.py` describes."""
+    try:
+        outcomes(circuit)
+    except InputError as error:
+        yield str(error)
+
+
+def _branch_count_failures(fields: dict[str, Any], branches: Sequence[Branch]) -> Iterator[str]:
+    """Check the claims that a mixture and a measured circuit have in common."""
+    expected = sum((each.probability * Fraction(each.r_count) for each in branches), Fraction(0))
+    yield from no_claim_failures(fields, "global_phase", "exhaustive")
+    yield from expected_count_failures(fields, expected, max(b.worst_r_count for b in branches))
+
+
+def _branch_failures(branches: Sequence[Branch], ancillas: int) -> Iterator[str]:
+    check = _measured_failures if ancillas else gate_failures
     for number, branch in enumerate(branches, 1):
-        yield from (f"branch {number}: {failure}" for failure in gate_failures(branch.circuit))
+        yield from (f"branch {number}: {failure}" for failure in check(branch.circuit))
         if not 0 <= branch.probability <= 1:
             yield f"branch {number}: its probability is not between 0 and 1"
     if excess := sum(branch.probability for branch in branches) - 1:
@@ -110,7 +130,7 @@ def _branch_failures(branches: Sequence[Branch]) -> Iterator[str]:
 def check_gate(fields: dict[str, Any], target: Target, epsilon: Fraction) -> CheckedGate:
     """Check the gates or the branches for a target, in a result or in a piece of a circuit."""
     claimed, bound, phase = decimal_field(fields, "error"), None, Decimal(0)
-    qutrits = optional_field(fields, "qutrits", int)
+    qutrits, ancillas = optional_field(fields, "qutrits", int), ancillas_field(fields, target)
     if "branches" in fields:
         if "gates" in fields:  # A reader would take them for checked.
             raise InputError("a result cannot have both branches and gates")
@@ -118,21 +138,25 @@ def check_gate(fields: dict[str, Any], target: Target, epsilon: Fraction) -> Che
             raise InputError(
                 "the target of a mixture must be an rz, a diagonal or a unitary of one qutrit"
             )
-        branches = branches_from_json(fields)
-        if not (failures := list(_branch_failures(branches))):
+        branches = branches_from_json(fields, ancillas)
+        if not (failures := list(_branch_failures(branches, ancillas))):
             bound = recompute_bound(partial(diamond_bound, target, branches), epsilon, claimed)
-            expected = sum((each.probability * each.r_count for each in branches), Fraction(0))
-            failures += no_claim_failures(fields, "global_phase", "exhaustive")
-            failures += expected_count_failures(fields, expected, max(b.r_count for b in branches))
+            failures += _branch_count_failures(fields, branches)
+    elif ancillas and isinstance(target, MixableTarget):
+        circuit = gates_field(fields, target.qutrits + ancillas, ancillas)
+        branches = [Branch(Fraction(1), circuit)]
+        if not (failures := list(_measured_failures(circuit))):
+            bound = recompute_bound(partial(measured_bound, target, circuit), epsilon, claimed)
+            failures += _branch_count_failures(fields, branches)
     else:
-        gates = gates_from_json(required(fields, "gates"))
-        circuit = Circuit(gates, target.qutrits if qutrits is None else qutrits)
+        circuit = gates_field(fields, target.qutrits if qutrits is None else qutrits, 0)
         branches, phase = [Branch(Fraction(1), circuit)], decimal_field(fields, "global_phase")
         if not (failures := list(gate_failures(circuit))) and circuit.qutrits == target.qutrits:
             bound = recompute_bound(partial(error_bound, target, circuit, phase), epsilon, claimed)
         failures += count_failures("r_count", field(fields, "r_count", int), circuit.r_count)
-    if qutrits not in {None, target.qutrits}:
-        failures.append(f"qutrits is {qutrits}, but the target has {target.qutrits}")
+    if qutrits not in {None, target.qutrits + ancillas}:
+        extra = " and there is 1 ancilla" if ancillas else ""
+        failures.append(f"qutrits is {qutrits}, but the target has {target.qutrits}{extra}")
     failures += error_failures(claimed, epsilon, bound)
     return CheckedGate(branches, phase, bound, failures)
 

@@ -32,7 +32,7 @@ _BITS_PER_PRODUCT = 4
 def gate_target(gate: Gate) -> GateTarget:
     """Return the target that is exactly one of the gates to be approximated."""
     if gate.name == "RZ":
-        return RotationTarget(gate.parameters[0])
+        return RotationTarget(gate.parameters[0], gate.levels)
     if gate.name == "DIAGONAL":
         return DiagonalTarget(gate.parameters)
     if gate.name == "UNITARY":

@@ -14,7 +14,7 @@ import click
 from metaplectic.cli.shared.messages import BAD_INPUT, counted, tell
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.cli.shared.search_options import Search, search_options
-from metaplectic.compiler.batch import check_levels, compile_row, map_rows
+from metaplectic.compiler.public.batch import check_levels, compile_row, map_rows
 from metaplectic.formats.angles.file import AngleRow, read_angles
 from metaplectic.formats.files import file_name, located, stream_lines
 from metaplectic.formats.results.batch_csv import CsvBatchSettings

@@ -22,7 +22,7 @@ from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
-from metaplectic.compiler.functions import compile_circuit
+from metaplectic.compiler.public.circuits import compile_circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.files import file_name, located
@@ -46,7 +46,7 @@ def _mix(
 ) -> None:
     from metaplectic.certificates.circuits.mixed import MixedCircuit
     from metaplectic.cli.shared.mixture_output import mix_and_write
-    from metaplectic.compiler.functions import compile_mixed_circuit
+    from metaplectic.compiler.public.circuits import compile_mixed_circuit
 
     def mix(**keywords: Any) -> MixedCircuit:
         with located(file_name(file)):
@@ -58,21 +58,21 @@ def _mix(
 def _synthesize(target: Target, mixing: Mixing | None, search: Search, output: Output) -> None:
     """Do for a saved gate what the command that saved it does."""
     from metaplectic.cli.shared.mixture_output import mix_and_write
-    from metaplectic.synthesis import mixed, plain
+    from metaplectic.compiler.public import gates, mixed_gates
 
     mix: Callable[..., Mixture] | None = None
     if isinstance(target, RotationTarget):
-        synthesize = partial(plain.synthesize_rz, target.angle, levels=target.levels)
-        mix = partial(mixed.synthesize_mixed_rz, target.angle, levels=target.levels)
+        synthesize = partial(gates.synthesize_rz, target.angle, levels=target.levels)
+        mix = partial(mixed_gates.synthesize_mixed_rz, target.angle, levels=target.levels)
     elif isinstance(target, DiagonalTarget):
-        synthesize = partial(plain.synthesize_diagonal, target.phases)
-        mix = partial(mixed.synthesize_mixed_diagonal, target.phases)
+        synthesize = partial(gates.synthesize_diagonal, target.phases)
+        mix = partial(mixed_gates.synthesize_mixed_diagonal, target.phases)
     elif isinstance(target, UnitaryTarget):
-        synthesize = partial(plain.synthesize_unitary, target.matrix)
-        mix = partial(mixed.synthesize_mixed_unitary, target.matrix)
+        synthesize = partial(gates.synthesize_unitary, target.matrix)
+        mix = partial(mixed_gates.synthesize_mixed_unitary, target.matrix)
     else:
         assert isinstance(target, ReflectionTarget)
-        synthesize = partial(plain.synthesize_reflection, target.vector)
+        synthesize = partial(gates.synthesize_reflection, target.vector)
     if mixing is None:
         synthesize_and_write(synthesize, search, output)
     elif mix is None:

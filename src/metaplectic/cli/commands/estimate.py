@@ -15,7 +15,7 @@ from metaplectic.cli.shared.messages import tell, warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.compiler.estimate import Estimate
-from metaplectic.compiler.functions import estimate
+from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError
 from metaplectic.formats.files import check_writable, file_name, located, write_atomically
 from metaplectic.integrations.extras import importing_extra

@@ -8,7 +8,7 @@ from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers, vect
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
-from metaplectic.synthesis.plain import synthesize_reflection
+from metaplectic.compiler.public.gates import synthesize_reflection
 
 
 @click.command("reflection", cls=NumberCommand)

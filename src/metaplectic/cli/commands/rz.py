@@ -9,7 +9,7 @@ from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
-from metaplectic.synthesis.plain import synthesize_rz
+from metaplectic.compiler.public.gates import synthesize_rz
 
 
 @click.command("rz", cls=NumberCommand)
@@ -42,6 +42,6 @@ def command(
         synthesize_and_write(partial(synthesize_rz, angle, levels=levels), search, output)
         return
     from metaplectic.cli.shared.mixture_output import mix_and_write
-    from metaplectic.synthesis.mixed import synthesize_mixed_rz
+    from metaplectic.compiler.public.mixed_gates import synthesize_mixed_rz
 
     mix_and_write(partial(synthesize_mixed_rz, angle, levels=levels), search, mixing, output)

@@ -5,7 +5,7 @@ import click
 from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.compiler.optimiser import simplify_with_folding
+from metaplectic.compiler.optimising.optimiser import simplify_with_folding
 from metaplectic.formats.files import file_name, located
 
 

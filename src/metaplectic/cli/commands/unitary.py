@@ -9,8 +9,8 @@ from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.compiler.public.gates import synthesize_unitary
 from metaplectic.formats.matrices.file import read_matrix
-from metaplectic.synthesis.plain import synthesize_unitary
 
 
 @click.command("unitary", cls=NumberCommand)
@@ -41,6 +41,6 @@ def command(
         synthesize_and_write(partial(synthesize_unitary, matrix), search, output)
         return
     from metaplectic.cli.shared.mixture_output import mix_and_write
-    from metaplectic.synthesis.mixed import synthesize_mixed_unitary
+    from metaplectic.compiler.public.mixed_gates import synthesize_mixed_unitary
 
     mix_and_write(partial(synthesize_mixed_unitary, matrix), search, mixing, output)

@@ -14,6 +14,8 @@ RESULT_FIELDS = frozenset(
         "operations",
         # Mixtures.
         *("branches", "probability", "worst_r_count"),
+        # Results and pieces that use ancillas.
+        "ancillas",
         # Circuits, and their pieces.
         *("r_depth", "sum_count", "per_gate", "pieces", "steps", "expansions"),
         *("stages", "moves", "rewrites"),

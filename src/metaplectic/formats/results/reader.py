@@ -15,7 +15,7 @@ from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gates_from_json, parse_json_with_gates
+from metaplectic.formats.circuits.json_gates import parse_json_with_gates
 from metaplectic.formats.circuits.json_operations import circuit_from_json
 from metaplectic.formats.files import clean_text, decode, file_name, located, read_bytes
 from metaplectic.formats.json_values import field, optional_field, read_each, required
@@ -24,7 +24,11 @@ from metaplectic.formats.results.common_fields import (
     check_format_version,
     decimal_field,
 )
-from metaplectic.formats.results.single_target import branches_from_json
+from metaplectic.formats.results.single_target import (
+    ancillas_field,
+    branches_from_json,
+    gates_field,
+)
 from metaplectic.formats.results.stages import stage_from_json
 from metaplectic.formats.results.targets import target_from_json
 from metaplectic.formats.results.whole_circuit import steps_from_json
@@ -38,13 +42,16 @@ def _bounds(fields: dict[str, Any]) -> tuple[Fraction, float]:
 
 def _single_target(fields: dict[str, Any]) -> Result | Mixture:
     target = target_from_json(required(fields, "target"))
+    ancillas = ancillas_field(fields, target)
     if "branches" in fields:
         if not isinstance(target, MixableTarget):
             raise InputError("the target of a mixture must be an rz, a diagonal or a unitary")
-        return Mixture(tuple(branches_from_json(fields)), target, *_bounds(fields))
-    qutrits = optional_field(fields, "qutrits", int) or target.qutrits
+        return Mixture(tuple(branches_from_json(fields, ancillas)), target, *_bounds(fields))
+    qutrits = target.qutrits + ancillas
+    if (claimed := optional_field(fields, "qutrits", int)) not in {None, qutrits}:
+        raise InputError(f"qutrits is {claimed}, but the target and its ancillas have {qutrits}")
     return Result(
-        Circuit(gates_from_json(required(fields, "gates")), qutrits),
+        gates_field(fields, qutrits, ancillas),
         target,
         *_bounds(fields),
         Phase(decimal_field(fields, "global_phase")),

@@ -4,17 +4,22 @@ from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.certificates.mixture import Branch, Mixture
+from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import StateTarget
+from metaplectic.certificates.targets import StateTarget, Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gates_from_json, gates_to_json
-from metaplectic.formats.circuits.json_operations import operation_to_json
+from metaplectic.formats.circuits.json_gates import gate_to_json, gates_from_json, gates_to_json
+from metaplectic.formats.circuits.json_operations import (
+    needs_version_2,
+    operation_from_json,
+    operation_to_json,
+)
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import expect, field, required
+from metaplectic.formats.json_values import expect, field, optional_field, required
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
+    LATEST_FORMAT_VERSION,
     bounds_to_json,
     decimal_field,
 )
@@ -23,11 +28,14 @@ from metaplectic.formats.results.targets import target_to_json
 
 def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
     """Return the fields of a circuit or a mixture for one target, for `dump_json`."""
-    worst = {"worst_r_count": result.worst_r_count} if isinstance(result, Mixture) else {}
+    is_random = isinstance(result, Mixture) or result.ancillas
+    worst = {"worst_r_count": result.worst_r_count} if is_random else {}
+    write = operation_to_json if result.ancillas else gate_to_json
     fields = {
-        "format_version": FORMAT_VERSION,
+        "format_version": LATEST_FORMAT_VERSION if result.ancillas else FORMAT_VERSION,
         "target": target_to_json(result.target),
-        "qutrits": 1 if isinstance(result, Mixture) else result.circuit.qutrits,
+        "qutrits": result.qutrits,
+        **({"ancillas": result.ancillas} if result.ancillas else {}),
         "r_count": result.r_count,
         **worst,
         **bounds_to_json(result.epsilon, result.error),
@@ -37,20 +45,23 @@ def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
     }
     if isinstance(result, Mixture):
         branches = [
-            {"probability": probability_text(b.probability), "gates": gates_to_json(b.circuit)}
+            {
+                "probability": probability_text(b.probability),
+                "gates": gates_to_json(b.circuit, write),
+            }
             for b in result.branches
         ]
         return fields | {"branches": branches}
     if isinstance(result.target, StateTarget):
         level = result.level if result.circuit.qutrits == 1 else None
         fields |= {"level": level, "level_proved": level is not None and result.level_proved}
-    return fields | {"gates": gates_to_json(result.circuit)}
+    return fields | {"gates": gates_to_json(result.circuit, write)}
 
 
 def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
     """Return the fields of a bare circuit, which has no target and so nothing to verify."""
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": LATEST_FORMAT_VERSION if needs_version_2(circuit) else FORMAT_VERSION,
         "qutrits": circuit.qutrits,
         "r_count": circuit.r_count,
         "gates": gates_to_json(circuit, operation_to_json),
@@ -64,13 +75,32 @@ def probability_text(probability: Fraction) -> str:
     return f"{context.divide(*map(Decimal, probability.as_integer_ratio())):f}"
 
 
-def branches_from_json(fields: dict[str, Any]) -> list[Branch]:
+def ancillas_field(fields: dict[str, Any], target: Target) -> int:
+    """Read the field `ancillas` of one target, which is 0 if it is absent."""
+    ancillas = optional_field(fields, "ancillas", int) or 0
+    if ancillas and (ancillas != 1 or not isinstance(target, MixableTarget) or target.qutrits > 1):
+        raise InputError(
+            "ancillas must be 0, or 1 for an rz, a diagonal or a unitary of one qutrit"
+        )
+    if ancillas and fields.get("format_version") == FORMAT_VERSION:
+        raise InputError(f"a result with ancillas has format_version {LATEST_FORMAT_VERSION}")
+    return ancillas
+
+
+def gates_field(fields: dict[str, Any], qutrits: int, ancillas: int) -> Circuit:
+    """Read the field `gates`, which may measure and have conditions only if there is an ancilla."""
+    listed = required(fields, "gates")
+    gates = gates_from_json(listed, operation_from_json) if ancillas else gates_from_json(listed)
+    return Circuit(gates, qutrits)
+
+
+def branches_from_json(fields: dict[str, Any], ancillas: int = 0) -> list[Branch]:
     """Read the field `branches`. Its form is checked, but not its probabilities."""
     branches = []
     for number, item in enumerate(field(fields, "branches", list), 1):
         with located(f"branch {number}"):
             branch = expect(item, dict, "it")
-            circuit = Circuit(gates_from_json(required(branch, "gates")))
+            circuit = gates_field(branch, 1 + ancillas, ancillas)
             branches.append(Branch(Fraction(decimal_field(branch, "probability")), circuit))
     if not branches:
         raise InputError("branches is empty")

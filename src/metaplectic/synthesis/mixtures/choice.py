@@ -21,6 +21,7 @@ from metaplectic.search.goal import ROTATION, lowest_level
 from metaplectic.search.standard_form import is_negligible
 from metaplectic.synthesis.choice import approximate_target
 from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, on_levels
+from metaplectic.synthesis.mixtures.estimates import typical_r_count
 from metaplectic.synthesis.mixtures.pool import Weights, conjugates, expected_r_count
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
 from metaplectic.synthesis.mixtures.unitary import unitary_weights
@@ -38,18 +39,64 @@ _JOIN_SAVING = 4
 _DIAGONAL_GAP = Fraction(1, 16)
 # A mixture that saves less than this on a lone circuit is not worth its randomness.
 _NO_GAIN = Fraction(1, 10**6)
+# Above this ε, words of a few R gates mix well enough, and no ancilla helps.
+_COARSEST_MEASURED = Fraction(1, 20)
+# A mixed rotation seldom beats the estimate for one word by this many R gates.
+_MIXTURE_SCATTER = 10
 
 
-def mix(target: MixableTarget, epsilon: Fraction, options: SearchOptions) -> Mixture:
-    """Find and certify a mixture, and pass on a Ctrl-C that a search caught."""
-    branches = _cheapest_branches(target, epsilon, options)
-    error = diamond_bound(target, branches, epsilon)
-    if not error <= epsilon:
-        raise ArithmeticError(f"the mixture is {error} from its target, which is more than epsilon")
-    mixture = Mixture(branches, target, epsilon, error)
+def mix(
+    target: MixableTarget, epsilon: Fraction, options: SearchOptions, ancillas: int = 0
+) -> Mixture:
+    """Find and certify a mixture, and pass on a Ctrl-C that a search caught.
+
+    It uses one of the `ancillas` if that lowers its expected R-count.
+    """
+    mixture, plain_may_win = None, True
+    if ancillas and epsilon < _COARSEST_MEASURED:
+        mixture, plain_may_win = _measured_mixture(target, epsilon, options)
+    if mixture is None or plain_may_win:
+        branches = _cheapest_branches(target, epsilon, options)
+        error = diamond_bound(target, branches, epsilon)
+        if not error <= epsilon:
+            raise ArithmeticError(
+                f"the mixture is {error} from its target, which is more than epsilon"
+            )
+        plain = Mixture(branches, target, epsilon, error)
+        if mixture is None or plain.r_count <= mixture.r_count:
+            mixture = plain
     if options.interrupted:
         raise SearchInterrupted(mixture)
     return mixture
+
+
+def _measured_mixture(
+    target: MixableTarget, epsilon: Fraction, options: SearchOptions
+) -> tuple[Mixture | None, bool]:
+    """Return a mixture with an ancilla, if any, and whether one with none may be cheaper."""
+    from metaplectic.synthesis.ancillas.forms import diagonal_view, standard_forms
+    from metaplectic.synthesis.mixtures.measured import measured_weights
+
+    view = diagonal_view(target, epsilon)
+    if view is None or not (forms := list(standard_forms(view, epsilon))):
+        return None, True
+    tolerance = plain_tolerance(epsilon)
+    short = short_approximation(target_matrix(target, precision_for(tolerance)), tolerance)
+    if short and short.r_count <= 1:
+        return None, True
+    gate, frame, gap = forms[0]
+    # The certificate adds up a few terms, each as large as the gap.
+    weights = measured_weights(gate, frame, epsilon - min(16 * gap, epsilon / 2), options)
+    if weights is None:
+        return None, True
+    branches = _rounded_branches(weights, epsilon)
+    if not (error := diamond_bound(target, branches, epsilon)) <= epsilon:
+        return None, True
+    # With no ancilla, a gate that is not near an exact one costs at least a rotation at √ε.
+    usual = typical_r_count(log_fraction(epsilon) / 2) - _MIXTURE_SCATTER
+    mixture = Mixture(branches, target, epsilon, error)
+    has_exact_branch = any(branch.r_count <= 1 for branch in branches)
+    return mixture, short is not None or has_exact_branch or mixture.r_count > usual
 
 
 def plain_tolerance(epsilon: Fraction) -> Fraction:
@@ -123,9 +170,13 @@ def _lone_branch(word: Word) -> tuple[Branch, ...]:
 
 
 def _branches(weights: Weights, epsilon: Fraction) -> tuple[Branch, ...]:
+    return _rounded_branches({Circuit.from_word(word): p for word, p in weights.items()}, epsilon)
+
+
+def _rounded_branches(weights: dict[Circuit, Fraction], epsilon: Fraction) -> tuple[Branch, ...]:
     """Round the probabilities to decimals that add up to 1."""
     whole = 10 ** (math.ceil(-log_fraction(epsilon) / math.log(10)) + _SPARE_PLACES)
-    counts = {word: int(probability * whole) for word, probability in weights.items()}
+    counts = {circuit: int(probability * whole) for circuit, probability in weights.items()}
     order = sorted(filter(counts.get, counts), key=counts.__getitem__, reverse=True)
     counts[order[0]] += whole - sum(counts.values())
-    return tuple(Branch(Fraction(counts[word], whole), Circuit.from_word(word)) for word in order)
+    return tuple(Branch(Fraction(counts[circuit], whole), circuit) for circuit in order)

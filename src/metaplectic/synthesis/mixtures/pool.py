@@ -105,18 +105,27 @@ class Pool:
         )
         return None if weights is None else {candidates[k].word(): p for k, p in weights.items()}
 
+    def errors_of(self, operators: Sequence[tuple[Sequence[Eisenstein], int]]) -> Errors:
+        """Return A_ij = 1 − Σ K_ii·conj(K_jj), from each Kraus operator's diagonal and exponent."""
+        places = ((0, 0), (1, 1), (2, 2), *PAIRS)
+        with working_precision(self.bits):
+            errors = dict.fromkeys(places, acb(1))
+            for diagonal, exponent in operators:
+                made = [x.ball() * y for x, y in zip(diagonal, self._inverse, strict=True)]
+                norm = arb(3) ** exponent
+                for i, j in places:
+                    errors[i, j] = errors[i, j] - made[i] * made[j].conjugate() / norm
+            parts = []
+            for i, j in places:
+                error = errors[i, j] * self._scale
+                parts += [error.real] if i == j else [error.real, error.imag]
+        return tuple([to_fixed(x, UNIT_BITS) for x in parts])
+
     def _add(
         self, source: Word | ExactState, r_count: int, diagonal: Sequence[Eisenstein], exponent: int
     ) -> Candidate:
         """The source's diagonal entries are diagonal/√3^exponent."""
-        with working_precision(self.bits):
-            made = [x.ball() * y for x, y in zip(diagonal, self._inverse, strict=True)]
-            norm = arb(3) ** exponent
-            parts = []
-            for i, j in ((0, 0), (1, 1), (2, 2), *PAIRS):
-                error = (1 - made[i] * made[j].conjugate() / norm) * self._scale
-                parts += [error.real] if i == j else [error.real, error.imag]
-        candidate = Candidate(source, r_count, tuple([to_fixed(x, UNIT_BITS) for x in parts]))
+        candidate = Candidate(source, r_count, self.errors_of([(diagonal, exponent)]))
         known = self._candidates.setdefault(candidate.errors, candidate)
         if r_count < known.r_count:
             self._candidates[candidate.errors] = candidate

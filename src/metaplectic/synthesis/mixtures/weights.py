@@ -35,7 +35,7 @@ _SPARE_DIGITS = 40
 
 
 def least_cost_weights(
-    costs: Sequence[int], errors: Sequence[Errors], limit: int, bound_at: Tangent
+    costs: Sequence[float], errors: Sequence[Errors], limit: int, bound_at: Tangent
 ) -> dict[int, Fraction] | None:
     """Return the probability of each candidate that is used, or None if no mixture is in bounds."""
     largest = max(abs(value) for row in errors for value in row)
@@ -93,7 +93,7 @@ class _Row:
 class _Tableau:
     """Always the cheapest solution of the constraints so far. Those that go slack are dropped."""
 
-    def __init__(self, costs: Sequence[int]) -> None:
+    def __init__(self, costs: Sequence[float]) -> None:
         spread = [Decimal(c) + Decimal(_TIE_BREAK * math.sqrt(k)) for k, c in enumerate(costs)]
         first = spread.index(min(spread))
         others = [k for k in range(len(costs)) if k != first]

@@ -1,17 +1,21 @@
 """The public functions that compile one target to one circuit."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_vector
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
+    DiagonalTarget,
     ReflectionTarget,
+    RotationTarget,
     StateTarget,
     UnitaryTarget,
     diagonal_target,
     rotation_target,
 )
+from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError
 from metaplectic.search.effort import ProgressCallback, SearchOptions
 from metaplectic.synthesis.choice import synthesize_target
@@ -20,12 +24,28 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 
+def _synthesize_gate(
+    target: RotationTarget | DiagonalTarget | UnitaryTarget,
+    epsilon: Fraction,
+    options: SearchOptions,
+    ancillas: object,
+) -> Result:
+    if (allowed := to_ancillas(ancillas)) and target.qutrits > 1:
+        from metaplectic.compiler.compile import compile_wide_gate
+
+        return compile_wide_gate(
+            target, Request(epsilon, options.effort, ancillas=allowed), options
+        )
+    return synthesize_target(target, epsilon, options, allowed)
+
+
 def synthesize_rz(
     angle: object,
     epsilon: object = "1e-10",
     effort: str = "normal",
     levels: Sequence[int] = (0, 1),
     *,
+    ancillas: int = 0,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -39,6 +59,8 @@ def synthesize_rz(
         epsilon: The bound on the error in operator norm, up to a global phase.
         effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`.
         levels: The two levels, in the order of the two factors.
+        ancillas: The most extra qutrits to use. With one, which is measured, it expects about two
+            thirds of the R gates.
         jobs: Threads for a `high` or `exhaustive` sweep. The default is one for each core.
         executor: Runs the stretches of a long sweep, in place of threads.
         progress: Called now and then with `done`, `total` and `r_count` as attributes.
@@ -47,9 +69,8 @@ def synthesize_rz(
     0
     """
     target = rotation_target(angle, levels)
-    return synthesize_target(
-        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
-    )
+    options = SearchOptions(effort, jobs, executor, progress)
+    return _synthesize_gate(target, to_epsilon(epsilon), options, ancillas)
 
 
 def synthesize_state(
@@ -99,7 +120,7 @@ def synthesize_reflection(
     """Compile I − 2|x⟩⟨x|. On one qutrit it takes twice the R gates of preparing x.
 
     The vector has 3ⁿ entries, or two with a third of zero, and is normalised to give x. The other
-    arguments are those of `synthesize_rz`.
+    arguments are those of `synthesize_rz`, but for `ancillas`.
 
     >>> synthesize_reflection([1, 1, 1]).r_count
     1
@@ -115,6 +136,7 @@ def synthesize_diagonal(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
+    ancillas: int = 0,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -128,9 +150,8 @@ def synthesize_diagonal(
     1
     """
     target = diagonal_target(phases)
-    return synthesize_target(
-        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
-    )
+    options = SearchOptions(effort, jobs, executor, progress)
+    return _synthesize_gate(target, to_epsilon(epsilon), options, ancillas)
 
 
 def synthesize_unitary(
@@ -138,6 +159,7 @@ def synthesize_unitary(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
+    ancillas: int = 0,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -160,4 +182,4 @@ def synthesize_unitary(
 
         check_size(target, tolerance)
     warn_if_moved(target, tolerance)
-    return synthesize_target(target, tolerance, options)
+    return _synthesize_gate(target, tolerance, options, ancillas)

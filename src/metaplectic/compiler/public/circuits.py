@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.compiler.request import Request
+from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.search.effort import SearchOptions
 
@@ -27,7 +27,7 @@ def simplify(circuit: Circuit | str) -> Circuit:
     >>> simplify("H R R Hdg R").r_count
     1
     """
-    from metaplectic.compiler.optimiser import simplify_with_folding
+    from metaplectic.compiler.optimising.optimiser import simplify_with_folding
 
     return simplify_with_folding(to_circuit(circuit))
 
@@ -39,6 +39,7 @@ def compile_circuit(
     *,
     effort: str = "normal",
     per_gate: bool = False,
+    ancillas: int = 0,
     jobs: int | None = None,
     progress: "ProgressCallback | None" = None,
     cache: str | os.PathLike[str] | None = None,
@@ -54,6 +55,7 @@ def compile_circuit(
         executor: Runs the searches. The gates do not depend on it.
         effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`, for each search.
         per_gate: Allow each gate of the input the whole of `epsilon`, instead of a share.
+        ancillas: The most extra qutrits to use, with measurements, where that saves R gates.
         jobs: The number of local processes, if there is no executor. The default is this one.
         progress: Called now and then with `done`, `total` and `r_count` as attributes.
         cache: A folder that keeps finished gates, so that a run that was stopped can go on.
@@ -64,7 +66,7 @@ def compile_circuit(
     from metaplectic.compiler.compile import compile_plain
 
     options = SearchOptions(effort, jobs, executor, progress)
-    request = Request(to_epsilon(epsilon), effort, bool(per_gate))
+    request = Request(to_epsilon(epsilon), effort, bool(per_gate), ancillas=to_ancillas(ancillas))
     return compile_plain(to_circuit(circuit), request, options, cache)
 
 
@@ -75,6 +77,7 @@ def compile_mixed_circuit(
     *,
     effort: str = "normal",
     per_gate: bool = False,
+    ancillas: int = 0,
     jobs: int | None = None,
     progress: "ProgressCallback | None" = None,
     cache: str | os.PathLike[str] | None = None,
@@ -90,7 +93,7 @@ def compile_mixed_circuit(
     from metaplectic.compiler.compile import compile_mixed
 
     options = SearchOptions(effort, jobs, executor, progress)
-    request = Request(to_epsilon(epsilon), effort, bool(per_gate), mixed=True)
+    request = Request(to_epsilon(epsilon), effort, bool(per_gate), True, to_ancillas(ancillas))
     return compile_mixed(to_circuit(circuit), request, options, cache)
 
 
@@ -98,6 +101,7 @@ def estimate(
     circuit: Circuit | str,
     epsilon: object = "1e-10",
     mixed: bool = False,
+    ancillas: int = 0,
     *,
     per_gate: bool = False,
 ) -> "Estimate":
@@ -110,5 +114,7 @@ def estimate(
     """
     from metaplectic.compiler.estimate import estimate_circuit
 
-    request = Request(to_epsilon(epsilon), "normal", bool(per_gate), bool(mixed))
+    request = Request(
+        to_epsilon(epsilon), "normal", bool(per_gate), bool(mixed), to_ancillas(ancillas)
+    )
     return estimate_circuit(to_circuit(circuit), request)

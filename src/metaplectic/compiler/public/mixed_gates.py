@@ -7,6 +7,7 @@ from metaplectic.arithmetic.numbers import to_epsilon, to_matrix
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.targets import UnitaryTarget, diagonal_target, rotation_target
+from metaplectic.compiler.request import to_ancillas
 from metaplectic.errors import InputError
 from metaplectic.search.effort import ProgressCallback, SearchOptions
 from metaplectic.synthesis.mixtures.choice import mix
@@ -21,6 +22,7 @@ def synthesize_mixed_rz(
     effort: str = "normal",
     levels: Sequence[int] = (0, 1),
     *,
+    ancillas: int = 0,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -34,7 +36,8 @@ def synthesize_mixed_rz(
     True
     """
     target = rotation_target(angle, levels)
-    return mix(target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress))
+    options = SearchOptions(effort, jobs, executor, progress)
+    return mix(target, to_epsilon(epsilon), options, to_ancillas(ancillas))
 
 
 def synthesize_mixed_diagonal(
@@ -42,6 +45,7 @@ def synthesize_mixed_diagonal(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
+    ancillas: int = 0,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -56,7 +60,8 @@ def synthesize_mixed_diagonal(
     target = diagonal_target(phases)
     if target.qutrits > 1:
         raise InputError(f"a mixed diagonal has 3 phases, for one qutrit, not {len(target.phases)}")
-    return mix(target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress))
+    options = SearchOptions(effort, jobs, executor, progress)
+    return mix(target, to_epsilon(epsilon), options, to_ancillas(ancillas))
 
 
 def synthesize_mixed_unitary(
@@ -64,6 +69,7 @@ def synthesize_mixed_unitary(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
+    ancillas: int = 0,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -82,4 +88,4 @@ def synthesize_mixed_unitary(
             f"a mixed unitary is 3x3, not {side}x{side}; mix a larger one as a circuit"
         )
     warn_if_moved(target, tolerance)
-    return mix(target, tolerance, options)
+    return mix(target, tolerance, options, to_ancillas(ancillas))

@@ -19,7 +19,7 @@ from metaplectic.circuits.affine import word_gates
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate
 from metaplectic.circuits.commutation import roles
 from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
-from metaplectic.compiler.costs import Prices, Shape, can_be_lowered, shape_of, to_floats
+from metaplectic.compiler.optimising.costs import Prices, Shape, can_be_lowered, shape_of, to_floats
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.short_words.rounding import short_unitary_word
 from metaplectic.synthesis.many_qutrits.arrays import to_precise

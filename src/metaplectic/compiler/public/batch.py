@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, TypeVar
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import rotation_target
+from metaplectic.compiler.public.gates import synthesize_rz
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError
 from metaplectic.formats.angles.rows import AngleRow
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
-from metaplectic.synthesis.plain import synthesize_rz
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

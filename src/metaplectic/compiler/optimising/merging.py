@@ -12,8 +12,8 @@ from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit
 from metaplectic.circuits.commutation import NO_ROLE
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
-from metaplectic.compiler.costs import Floats, to_floats
-from metaplectic.compiler.lowering import Lowerer
+from metaplectic.compiler.optimising.costs import Floats, to_floats
+from metaplectic.compiler.optimising.lowering import Lowerer
 
 # How many commuting gates a gate looks past, which keeps the time linear.
 _MOST_PASSED = 32

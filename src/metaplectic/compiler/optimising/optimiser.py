@@ -12,10 +12,10 @@ from metaplectic.certificates.circuits.stages import Allowances, Stage, rewrite_
 from metaplectic.circuits.circuit import Circuit, Gate, map_gates
 from metaplectic.circuits.simplify import simplify
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
-from metaplectic.compiler.costs import Prices, Shape
-from metaplectic.compiler.folding import can_fold, fold_gates
-from metaplectic.compiler.lowering import Lowerer
-from metaplectic.compiler.merging import merge_gates
+from metaplectic.compiler.optimising.costs import Prices, Shape
+from metaplectic.compiler.optimising.folding import can_fold, fold_gates
+from metaplectic.compiler.optimising.lowering import Lowerer
+from metaplectic.compiler.optimising.merging import merge_gates
 from metaplectic.compiler.request import Request
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan as GatePlan
 

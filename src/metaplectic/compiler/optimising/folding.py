@@ -14,7 +14,7 @@ from metaplectic.certificates.circuits.groups import REMOVED
 from metaplectic.circuits.circuit import Circuit, Condition
 from metaplectic.circuits.normal_form import invert_word
 from metaplectic.circuits.phase_space import Form, add, direction
-from metaplectic.compiler.lowering import Lowerer
+from metaplectic.compiler.optimising.lowering import Lowerer
 
 # A gate is tried with this many of the latest ones on each of its Paulis.
 _MOST_PARTNERS = 3

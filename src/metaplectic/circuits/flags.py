@@ -1,0 +1,69 @@
+"""The two operations of reversible arithmetic, and gates with many controls made from them.
+
+`SQUARE c t` adds c² to t. `ERASE f x…` returns f to |0⟩, given that it holds a quadratic function
+of the x, whose values are its parameters. Neither may appear in input or in output.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from metaplectic.arithmetic.numbers import to_number
+from metaplectic.circuits.affine import Gates, Integers, digit_table, inverse_gates, word_gates
+from metaplectic.circuits.circuit import Circuit, Controlled, Gate, gate
+from metaplectic.circuits.normal_form import SHIFTS
+
+SQUARE_POWERS = {"SQUARE": 1, "SQUAREdg": 2}
+"""How many times each gate adds the square of its control to its target."""
+
+INTERNAL_NAMES = frozenset({*SQUARE_POWERS, "ERASE"})
+
+_DIGITS = tuple(map(to_number, range(3)))
+
+
+def erase(flag: int, inputs: Sequence[int], values: Integers) -> Gate:
+    """Return the operation that clears a qutrit which holds these values of the inputs."""
+    return Gate("ERASE", (flag, *inputs), tuple([_DIGITS[value] for value in values % 3]))
+
+
+def erased_values(operation: Gate) -> list[int]:
+    """Return the values that `erase` was given."""
+    return [_DIGITS.index(value) for value in operation.parameters]
+
+
+def match_flags(controls: Sequence[tuple[int, int]], flags: Sequence[int]) -> tuple[Gates, Gates]:
+    """Return gates that set the flags, and gates that clear them. There is one more control.
+
+    Each control is a qutrit and a value. The last flag is 0 just where all have their values: a
+    square is 0 or 1, so a sum of two is 0 only if both are.
+    """
+    setting: list[Gate] = []
+    clearing: list[Gate] = []
+    last = controls[0]
+    for control, flag in zip(controls[1:], flags, strict=True):
+        for qutrit, value in (last, control):
+            shift = word_gates(SHIFTS[-value], qutrit)
+            setting += *shift, gate("SQUARE", qutrit, flag), *inverse_gates(shift)
+        squares = ((digit_table(2) - [last[1], control[1]]) ** 2).sum(axis=1)
+        clearing.insert(0, erase(flag, (last[0], control[0]), squares))
+        last = flag, 0
+    return tuple(setting), tuple(clearing)
+
+
+def gather_controls(circuit: Circuit, moves: Iterable[tuple[int, int]]) -> Circuit | None:
+    """For each (position, k), put one flag in the place of k + 1 controls of the gate there.
+
+    That takes k new qutrits, which all the gates share. Return None if a move is not possible.
+    """
+    parts: list[Sequence[Gate]] = [(each,) for each in circuit.gates]
+    most = 0
+    for position, count in moves:
+        each = parts[position][0] if 0 <= position < len(parts) else None
+        if not isinstance(each, Controlled) or not 0 < count < len(each.values):
+            return None
+        flags = range(circuit.qutrits, circuit.qutrits + count)
+        controls = list(zip(each.qutrits, each.values, strict=False))
+        setting, clearing = match_flags(controls[: count + 1], flags)
+        qutrits, values = (flags[-1], *each.qutrits[count + 1 :]), (0, *each.values[count + 1 :])
+        parts[position] = (*setting, replace(each, qutrits=qutrits, values=values), *clearing)
+        most = max(most, count)
+    return Circuit(tuple([each for part in parts for each in part]), circuit.qutrits + most)

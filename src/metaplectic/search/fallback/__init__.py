@@ -1,0 +1,1 @@
+"""Words whose diagonal is a multiple of a target, for fallback circuits."""

@@ -1,0 +1,1 @@
+"""Gates that are made with ancillas and measurement."""
