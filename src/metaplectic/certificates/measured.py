@@ -1,10 +1,15 @@
 """What a circuit with one measured ancilla does to its data, from its gates alone.
 
 Qutrit 0 is the data, and qutrit 1 is the ancilla, which starts and ends in |0⟩. Each sequence m of
-outcomes has an exact Kraus operator K_m. For any unit vector a, the circuit is within
-√(Σ ‖K_m − a_m·U‖²) of the target U times one state of the outcomes.
+outcomes has an exact Kraus operator K_m. What a reset discards counts as an outcome too. For any
+unit vector a, put D_m = K_m − a_m·U. The circuit is then √‖Σ D_m†·D_m‖ from the target U times the
+one state Σ a_m·|m⟩ of the outcomes.
+
+Only the ancilla is measured or reset, and a condition reads only the circuit's own measurements.
+So circuits may share the ancilla and its key, and one whose other gates are skipped does nothing.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -14,7 +19,7 @@ from typing import NamedTuple
 from flint import acb_mat, arb
 
 from metaplectic.arithmetic.distance import norm_above
-from metaplectic.arithmetic.eisenstein import ONE, ZERO, Eisenstein
+from metaplectic.arithmetic.eisenstein import ONE, ZERO, Eisenstein, inner_product
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import float_above, precision_for, working_precision
 from metaplectic.certificates.targets import (
@@ -40,7 +45,10 @@ _ZERO_ROW: _Row = (ZERO,) * 3
 
 
 class MeasuredCounts(NamedTuple):
-    """The gates that run: expected on the maximally mixed input, and the most R gates."""
+    """The gates that run: upper bounds on their means for every input, and the most R gates.
+
+    An outcome is nearly as likely on one input as on another, so the bounds are nearly the means.
+    """
 
     r_count: float
     worst_r_count: int
@@ -81,10 +89,24 @@ def measured_counts(circuit: Circuit) -> MeasuredCounts:
         return MeasuredCounts(circuit.r_count, circuit.r_count, circuit.sum_count)
     found = outcomes(circuit)
     return MeasuredCounts(
-        float(sum(each.probability * each.r_count for each in found)),
+        _largest_mean([(each.r_count, each.kraus) for each in found]),
         max(each.r_count for each in found),
-        float(sum(each.probability * each.sum_count for each in found)),
+        _largest_mean([(each.sum_count, each.kraus) for each in found]),
     )
+
+
+def _largest_mean(counted: Sequence[tuple[int, ExactUnitary]]) -> float:
+    """Bound the mean count on any input, ‖Σ count·K†K‖, by the largest sum of moduli in a row."""
+    counts, exponent = {count for count, _ in counted}, max(k.exponent for _, k in counted)
+    if len(counts) == 1:
+        return float(*counts)
+    sums = [0, 0, 0]
+    for i, j in product(range(3), repeat=2):
+        entry = ZERO
+        for count, (entries, own) in counted:
+            entry += inner_product(entries[i::3], entries[j::3]) * (count * 3 ** (exponent - own))
+        sums[i] += math.isqrt(entry.norm() - 1) + 1 if entry else 0
+    return float(min(Fraction(max(sums), 3**exponent), max(counts)))
 
 
 def measured_bound(
@@ -98,13 +120,16 @@ def measured_bound(
 
 
 def kraus_distance(wanted: acb_mat, operators: Sequence[acb_mat]) -> arb:
-    """Bound √(Σ ‖K_m − a_m·U‖²) at the working precision, with a_m in proportion to tr(U†K_m)."""
+    """Bound √‖Σ D_m†·D_m‖ at the working precision, with a_m in proportion to tr(U†K_m)."""
     traces = [(adjoint(wanted) * each).trace().mid() for each in operators]
     if all(trace == 0 for trace in traces):
         return arb(2)
     length = sum((abs(trace) ** 2 for trace in traces), arb(0)).sqrt()
-    errors = [norm_above(k - wanted * (t / length)) for k, t in zip(operators, traces, strict=True)]
-    return sum((error * error for error in errors), arb(0)).upper().sqrt()
+    square = acb_mat(3, 3)
+    for kraus, trace in zip(operators, traces, strict=True):
+        difference = kraus - wanted * (trace / length)
+        square += adjoint(difference) * difference
+    return norm_above(square).sqrt()
 
 
 @lru_cache(maxsize=1 << 8)

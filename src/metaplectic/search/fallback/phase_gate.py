@@ -35,7 +35,7 @@ _LEVELS_BELOW = 6
 def phase_gate_pairs(angle: arb, tolerance: Fraction) -> Iterator[Iterator[Pair]]:
     """Yield, level by level and without end, the pairs within the tolerance to first order.
 
-    The angle must not be zero.
+    Some that are a little further off come too. The angle must not be zero.
     """
     bits, scale = precision_for(tolerance), 2 * bits_below_one(tolerance) + 40
     with working_precision(bits):
@@ -64,14 +64,16 @@ def phase_gate_pairs(angle: arb, tolerance: Fraction) -> Iterator[Iterator[Pair]
 
 
 def _error_form(centre: acb, turn: acb, scale: int) -> Matrix:
-    """Return the squared error as a form in the (a, b) of z = centre + (a + bω)·turn."""
+    """Return the mean squared error as a form in the (a, b) of z = centre + (a + bω)·turn."""
     upper, side = (1 + centre) / 2, abs(1 - centre) / 2
     rows = []
     for step in (turn, turn * OMEGA.ball()):
         # Outcome 0 errs by the ratio of its entries, and the other two by a difference of moduli.
         ratio = abs(upper) * ((step / centre).conjugate() - step / (2 * upper))
         moduli = (step * (3 * centre - 1).conjugate()).real / (4 * side)
-        # One entry of three that is off by d is 2d/3 from their mean.
-        parts = ratio.real, ratio.imag, moduli * arb(2).sqrt()
-        rows.append([to_fixed(part * 2 / 3, scale) for part in parts])
+        # With these off by d and g, level 2 has a squared error of (4d² + 2g²)/9, and the other
+        # levels (d² + 5g²)/9. The mean of the two is within the tolerance wherever both are.
+        first, second = (arb(5) / 18).sqrt(), (arb(7) / 18).sqrt()
+        parts = ratio.real * first, ratio.imag * first, moduli * second
+        rows.append([to_fixed(part, scale) for part in parts])
     return multiply(rows, list(zip(*rows, strict=True)))

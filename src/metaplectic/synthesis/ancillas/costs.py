@@ -1,105 +1,135 @@
 """The expected R-count that a diagonal should have with one ancilla. No bound rests on this.
 
-Each is a line in L = log₃(1/ε), fitted to the means that `benchmarks/ancillas.py` prints. A mixture
-is priced as one circuit at the square root of its diamond distance.
+A tolerance is given by its *size* L = log₃(1/ε), and an angle by its *offset* from the nearest
+multiple of π/3. The constants are fitted to the means that `benchmarks/ancillas.py` prints.
 """
 
 import cmath
 import math
 from fractions import Fraction
+from typing import Literal
 
-from metaplectic.arithmetic.precision import log_fraction, root_below
+from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.search.goal import LOG_3
-from metaplectic.search.sieve.reach import STATES
-from metaplectic.synthesis.one_qutrit.costs import Kind, expected_r_count
+from metaplectic.search.sieve.reach import PAIRS, STATES
+from metaplectic.synthesis.one_qutrit.costs import Kind
+
+StandardKind = Literal["phase", "rotation"]
 
 SIXTH_TURN = math.pi / 3
-TWO_GATE_SHARE = Fraction(7, 10)
-"""The first of two phase gates has this part of ε, since their errors add roughly in squares."""
+
+IN_SQUARES = Fraction(7, 10)
+"""Two errors that add in squares may each have this part of a tolerance."""
+
+ESTIMATE_ERROR = 8
+"""A search for one circuit seldom beats its estimate by this many R gates."""
 
 # A phase that is computed in floats is this close to the truth.
 _FLOAT_ERROR = 1e-14
+# Two phase gates cost this much more than each would with all of the tolerance.
+_PAIR_EXTRA = 0.0
+# Two mixed gates, with half of ε each, save this part of their cost by being weighed together.
+_MIXED_PAIR_FACTOR = 1.0
+_HALVING = math.log(2, 3)
+
+
+def size_of(tolerance: Fraction) -> float:
+    """Return log₃(1/tolerance), or 1 if that is more."""
+    return max(1, -log_fraction(tolerance) / LOG_3)
 
 
 def expected_measured_r_count(
     diagonal: tuple[complex, ...], kind: Kind, share: Fraction, mixed: bool
 ) -> float:
-    """Estimate the expected R-count within an operator-norm share, or return infinity."""
+    """Estimate the expected R-count within an operator-norm share, or return infinity.
+
+    A mixture has twice the share as its diamond distance.
+    """
     if kind not in {"rotation", "phase", "diagonal"}:
         return math.inf
     phases = [cmath.phase(entry) for entry in diagonal]
-    # Entry j is the phase from level j + 1 to level j + 2.
-    steps = [phases[j - 1] - phases[j - 2] for j in range(3)]
-    offsets = [abs(math.remainder(step, SIXTH_TURN)) for step in steps]
-    slack = float(min(share, Fraction(1))) / 8 + _FLOAT_ERROR
-    if not any(offsets):
-        return math.inf
-    tolerance = root_below(2 * share) if mixed else share
-    if kind == "phase":
-        angle = steps[offsets.index(min(offsets)) - 1]
-        if mixed:
-            return _mixed_r_count(max(offsets), angle, share)
-        cost = best_reduction(angle, tolerance)[0]
-    elif kind == "rotation":
-        if mixed:
-            bends = [abs(math.remainder(steps[j - 1] - steps[j - 2], SIXTH_TURN)) for j in range(3)]
-            return _mixed_r_count(2 * offsets[bends.index(min(bends)) - 1], None, share)
-        cost = rotation_r_count(tolerance)
+    # Entry j is the phase from level j + 1 to level j + 2, and the two others bend by bends[j].
+    steps = [_offset(phases[j - 1] - phases[j - 2]) for j in range(3)]
+    bends = [_offset(phases[j - 1] + phases[j - 2] - 2 * phases[j]) for j in range(3)]
+    halves = [_offset(phases[j - 1] - phases[j] - bends[j] / 2) for j in range(3)]
+    size = size_of(2 * share if mixed else share)
+    slack = 3**-size / 8 + _FLOAT_ERROR
+    price = mixed_standard_r_count if mixed else standard_r_count
+    flattest, straightest = min(steps, key=abs), min(bends, key=abs)
+    if abs(flattest) <= slack or (kind == "phase" and abs(straightest) > 2 * slack):
+        cost = price("phase", max(steps, key=abs), size)
+    elif abs(straightest) <= 2 * slack or kind == "rotation":
+        cost = price("rotation", halves[bends.index(straightest)], size)
+    elif mixed:
+        half = size + _HALVING
+        each = [price("phase", step, half) for step in steps]
+        with_rotation = min(
+            price("rotation", angle, half) + price("phase", bend / 2, half)
+            for angle, bend in zip(halves, bends, strict=True)
+        )
+        cost = _MIXED_PAIR_FACTOR * min(sum(each) - max(each), with_rotation)
     else:
-        cost = math.inf
-    if mixed:
-        return cost
-    each = [best_reduction(step, share * TWO_GATE_SHARE)[0] for step in steps]
-    cost = min(cost, sum(each) - max(each))
-    bends = [math.remainder(steps[j] - steps[j - 1], SIXTH_TURN) for j in range(3)]
-    if max(map(abs, bends)) <= slack < max(offsets):
-        return min(cost, injection_r_count(share))
+        each = [price("phase", step, size) for step in steps]
+        cost = sum(each) - max(each) + _PAIR_EXTRA
+    if max(map(abs, bends)) <= slack < abs(flattest):
+        return min(cost, mixed_injection_r_count(size) if mixed else injection_r_count(size))
     return cost
 
 
-def _mixed_r_count(offset: float, phase_angle: float | None, share: Fraction) -> float:
-    """Price a gate that is an angle `offset` from an exact one, which may be drawn in its place."""
-    tolerance = root_below(2 * share)
-    ratio = min(Fraction(offset or _FLOAT_ERROR) / tolerance, Fraction(10**6))
-    if ratio < 1:  # Then the inexact branches lie further off, and may be less precise.
-        tolerance = min(tolerance / ratio, Fraction(1, 2))
-    if phase_angle is None:
-        cost = rotation_r_count(tolerance) + 1
-    else:
-        cost = best_reduction(phase_angle + float(tolerance) * (ratio < 1), tolerance)[0] + 0.5
-    return cost * float(ratio**2 / (ratio**2 + 2)) if ratio < 2 else cost
+def _offset(angle: float) -> float:
+    return math.remainder(angle, SIXTH_TURN)
 
 
-def _size(tolerance: Fraction) -> float:
-    return max(1, -log_fraction(tolerance) / LOG_3)
+def standard_r_count(kind: StandardKind, offset: float, size: float) -> float:
+    """Estimate the expected R-count of a phase gate or a rotation by fallback."""
+    if kind == "phase":
+        return best_reduction(offset, size)[0]
+    return max(2.7 * size, 3.2 * size - 6.5)
 
 
-def rotation_r_count(tolerance: Fraction) -> float:
-    """Estimate the expected R-count of a rotation by fallback."""
-    size = _size(tolerance)
-    return max(3 * size, 3.2 * size - 4)
+def mixed_standard_r_count(kind: StandardKind, offset: float, size: float) -> float:
+    """Estimate the same for a mixture, which may often draw the exact gate instead.
 
-
-def injection_r_count(tolerance: Fraction) -> float:
-    """Estimate the R-count of a magic state."""
-    size = _size(tolerance)
-    return 2.5 * size - 1 if STATES.covers(-2 * size * LOG_3, "normal") else 3.5 * size - 6
-
-
-def best_reduction(angle: float, tolerance: Fraction) -> tuple[float, int]:
-    """Return a phase gate's expected R-count, and how many sixths of a turn to make exactly.
-
-    The nearest number is best, unless it leaves so small an angle that the lattice degenerates.
+    As in `mixtures/estimates.py`, an angle θ needs an inexact branch θ²/(θ² + 2ε) of the time, and
+    that lies at an angle of about √ε, or ε/θ if that is more.
     """
-    nearest, size = round(angle / SIXTH_TURN), _size(tolerance)
-    success = 2 * size + 1.2 * math.log(size)
-    choices = []
-    for sixths in (nearest, nearest - 1, nearest + 1):
-        rest = abs(angle - sixths * SIXTH_TURN)
-        if rest > _FLOAT_ERROR and rest > tolerance / 4:
-            failure = 4 * (1 - math.cos(rest)) / 9
-            correction = expected_r_count("diagonal", tolerance / Fraction(rest * 2))
-            thinness = -math.log(rest) / LOG_3
+    angle = max(abs(offset) * (1 if kind == "phase" else 2), math.ulp(0))
+    # This is log₃(θ/√ε). Far above zero it no longer matters, and its powers would overflow.
+    excess = min(math.log(angle, 3) + size / 2, 10)
+    own = max(1, size / 2 + min(excess, 0))
+    cost = standard_r_count(kind, math.copysign(max(abs(offset), 3**-own), offset), own)
+    return cost * 9**excess / (9**excess + 2)
+
+
+def injection_r_count(size: float) -> float:
+    """Estimate the R-count of a magic state."""
+    return 2.5 * size - 1.5 if STATES.covers(-2 * size * LOG_3, "normal") else 3.5 * size - 6
+
+
+def mixed_injection_r_count(size: float) -> float:
+    """Estimate that of a magic state for a diamond distance, which is twice its squared error."""
+    return injection_r_count((size + _HALVING) / 2)
+
+
+def corrections_r_count(failure: float, size: float) -> float:
+    """Estimate what corrections add to the expected R-count, if they run this often."""
+    if failure <= 0:
+        return 0
+    # An outcome of amplitude a needs its correction only within about ε/(8a).
+    own = max(0, size + math.log(8 * math.sqrt(failure / 2), 3))
+    return failure * (5.5 * own if PAIRS.covers(-2 * own * LOG_3, "normal") else 10 * own)
+
+
+def best_reduction(offset: float, size: float) -> tuple[float, int]:
+    """Return a phase gate's expected R-count, and how many more sixths of a turn to make exactly.
+
+    None is best, unless the offset is so small that the lattice degenerates.
+    """
+    success, choices = 2 * size + 0.5 * math.log(size), []
+    for sixths in (0, 1 if offset > 0 else -1):
+        if (rest := abs(offset - sixths * SIXTH_TURN)) > 3**-size / 4:
+            thinness = -math.log(rest, 3)
             extra = max(thinness, 2 * thinness - math.log(size) - 1)
-            choices.append((success + extra + failure * correction, sixths))
-    return min(choices, default=(success, nearest + 1))
+            failure = 4 * (1 - math.cos(rest)) / 9
+            choices.append((success + extra + corrections_r_count(failure, size), sixths))
+    return min(choices)

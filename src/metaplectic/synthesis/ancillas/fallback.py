@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
-from flint import acb, arb
+from flint import acb
 
 from metaplectic.arithmetic.precision import (
     ball_to_fraction,
@@ -31,18 +31,22 @@ from metaplectic.circuits.normal_form import (
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.fallback.phase_gate import phase_gate_pairs
 from metaplectic.search.fallback.rotation import rotation_axes
-from metaplectic.synthesis.ancillas.costs import best_reduction
-from metaplectic.synthesis.ancillas.forms import Frame, StandardGate
+from metaplectic.synthesis.ancillas.costs import (
+    IN_SQUARES,
+    best_reduction,
+    corrections_r_count,
+    size_of,
+)
+from metaplectic.synthesis.ancillas.forms import Frame, StandardGate, nearest_sixths
 from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
 from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
 from metaplectic.synthesis.one_qutrit.rotation import rotation_word
 
 SWAP = permutation_word((1, 0, 2))
 
-# The word leaves this part of the tolerance, at least, to the corrections.
-_LEFT_FOR_CORRECTIONS = Fraction(1, 32)
-# A correction that used more of the tolerance than this would save under 0.1 R gate.
-_LARGEST_CORRECTION_SHARE = 0.25
+WORD_SHARE = 31 / 32
+"""The words for the ancilla use at most this part of the tolerance, and corrections the rest."""
+
 # A word within δ of a gate at its best phase is within 4δ/3 at the phase that the checker takes.
 _PHASE_LOSS = Fraction(7, 5)
 # The words of one level differ by one or two R gates, and this many hold one of the cheapest.
@@ -50,19 +54,21 @@ _WORDS_PER_LEVEL = 12
 
 
 class Attempt(NamedTuple):
-    """A word for the ancilla, and for each outcome its diagonal divided by the target's.
+    """A word for the ancilla, and the errors that it would leave if its corrections were exact.
 
-    `errors` are the parts of the tolerance that no unitary correction can remove.
+    Attributes:
+        word: The gates.
+        diagonals: For each outcome, its diagonal divided by the target's.
+        errors: For each level of the data, the length of its error, as a part of the tolerance.
+        drifts: For each level, the signed part of that error which is a phase.
+        r_count: An estimate of the expected R-count, corrections included.
     """
 
     word: Word
     diagonals: Sequence[Sequence[acb]]
     errors: Sequence[float]
-
-    @property
-    def r_count(self) -> int:
-        """The number of R gates in the word."""
-        return self.word.count("R")
+    drifts: Sequence[float]
+    r_count: float
 
 
 class Fallback(NamedTuple):
@@ -97,10 +103,10 @@ def attempts(
     target: StandardGate, tolerance: Fraction, options: SearchOptions
 ) -> Iterator[list[Attempt]]:
     """Yield, level by level and without end, some words that are within the tolerance."""
-    bits = precision_for(tolerance)
-    with working_precision(bits):
+    with working_precision(precision_for(tolerance)):
         if target.kind == "phase":
-            target = target.less_sixths(best_reduction(float(target.angle), tolerance)[1])
+            sixths, rest = nearest_sixths(target.angle)
+            target = target.less_sixths(sixths + best_reduction(float(rest), size_of(tolerance))[1])
         entries = target.entries()
     units = unit_diagonal_word(target.units)
     levels: Iterator[Iterator[list[Word]]]
@@ -120,52 +126,52 @@ def attempts(
         for choices in islice(level, _WORDS_PER_LEVEL):
             words = [simplify_word(units + word) for word in choices]
             found.append(_attempt(min(words, key=lambda w: w.count("R")), entries, tolerance))
-        yield [each for each in found if math.hypot(*each.errors) <= 1]
+        yield [each for each in found if max(each.errors) <= WORD_SHARE]
 
 
 def _attempt(word: Word, entries: Sequence[acb], tolerance: Fraction) -> Attempt:
-    exact, errors = word_unitary(word), []
+    exact = word_unitary(word)
     with working_precision(precision_for(tolerance)):
         made, scale = exact.ball(), fraction_to_ball(tolerance)
         diagonals = [[made[(x + m) % 3, x] / entries[x] for x in range(3)] for m in range(3)]
-        for outcome, diagonal in enumerate(diagonals):
-            values = [acb(abs(entry)) for entry in diagonal] if outcome else diagonal
-            mean = sum(values, acb(0)) / 3
-            errors.append(max(float(abs(value - mean) / scale) for value in values))
-    return Attempt(word, diagonals, errors)
+        values = [diagonals[0], *([acb(abs(x)) for x in each] for each in diagonals[1:])]
+        means = [sum(each, acb(0)) / 3 for each in values]
+        misses = [[complex((values[m][x] - means[m]) / scale) for m in range(3)] for x in range(3)]
+        success = complex(means[0])
+    return Attempt(
+        word,
+        diagonals,
+        [math.hypot(*map(abs, each)) for each in misses],
+        [(each[0] * success.conjugate()).imag for each in misses],
+        word.count("R") + corrections_r_count(1 - abs(success) ** 2, size_of(tolerance)),
+    )
 
 
 def cheapest_fallback(
     target: StandardGate, tolerance: Fraction, options: SearchOptions
-) -> tuple[Fallback, arb]:
-    """Return a fallback within the tolerance, and the phase by which outcome 0 errs on level 2."""
-    own = 1 - _LEFT_FOR_CORRECTIONS
-    levels = attempts(target, tolerance * own, options)
+) -> Fallback:
+    """Return a fallback within the tolerance, to first order."""
+    levels = attempts(target, tolerance, options)
     found = next(filter(None, levels))
     if target.kind == "phase" and not options.is_fast:
         found += next(levels)  # A word of the next level can have fewer R gates.
-    best = min(found, key=lambda each: (each.r_count, math.hypot(*each.errors)))
-    # Each correction adds c to the error of its outcome, and e₀² + (e₁ + c)² + (e₂ + c)² ≤ 1.
-    errors = [error * float(own) for error in best.errors]
-    middle = (errors[1] + errors[2]) / 2
-    share = math.sqrt(middle**2 + (1 - math.hypot(*errors) ** 2) / 2) - middle
-    allowed = tolerance * Fraction(min(0.99 * share, _LARGEST_CORRECTION_SHARE))
-    with working_precision(precision_for(tolerance)):
-        phase_error = (best.diagonals[0][2] / best.diagonals[0][0]).mid().arg()
-    return corrected(best, target.kind == "phase", allowed, options), phase_error
+    best = min(found, key=lambda each: (each.word.count("R"), max(each.errors)))
+    left = tolerance * Fraction(1 - max(best.errors))
+    return corrected(best, target.kind == "phase", left, options)
 
 
 def corrected(
     attempt: Attempt, symmetric: bool, allowed: Fraction, options: SearchOptions
 ) -> Fallback:
-    """Find corrections that each add at most `allowed` to the error of their outcome.
+    """Find corrections that together add at most `allowed` to the error.
 
     For a phase gate, outcome 2 is `symmetric` to outcome 1: levels 0 and 1 are swapped.
     """
-    first = _correction(attempt.diagonals[1], allowed, options)
+    each = allowed * IN_SQUARES
+    first = _correction(attempt.diagonals[1], each, options)
     if symmetric:
         return Fallback(attempt.word, (first, simplify_word(SWAP + first + SWAP)))
-    return Fallback(attempt.word, (first, _correction(attempt.diagonals[2], allowed, options)))
+    return Fallback(attempt.word, (first, _correction(attempt.diagonals[2], each, options)))
 
 
 def _correction(diagonal: Sequence[acb], allowed: Fraction, options: SearchOptions) -> Word:

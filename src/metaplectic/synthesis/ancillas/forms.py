@@ -22,6 +22,9 @@ from metaplectic.synthesis.one_qutrit.structure import Structure
 LARGEST_GAP = Fraction(1, 16)
 """A gate that is within this part of ε of a special form is made as that form."""
 
+# Each level in turn comes last.
+_ORDERS = ((0, 1, 2), (2, 0, 1), (1, 2, 0))
+
 
 class Frame(NamedTuple):
     """The Cliffords before and after a diagonal."""
@@ -59,12 +62,23 @@ class StandardGate(NamedTuple):
         pairs = zip(signs, self.units, strict=True)
         return [acb(0, sign * self.angle + arb.pi() * unit / 3).exp() for sign, unit in pairs]
 
+    def offset(self) -> float:
+        """Return the angle less its nearest multiple of π/3, at the working precision."""
+        return float(nearest_sixths(self.angle)[1])
+
     def less_sixths(self, sixths: int) -> "StandardGate":
         """Move sixths of a turn from the angle to the units, at the working precision."""
         a, b, c = self.units
         a, b, c = (a, b, c + sixths) if self.kind == "phase" else (a - sixths, b + sixths, c)
         angle = (self.angle - arb.pi() * sixths / 3).mid()
         return StandardGate(self.kind, angle, (a % 6, b % 6, c % 6))
+
+
+class Factor(NamedTuple):
+    """A standard gate whose level j is level `order[j]` of the data."""
+
+    gate: StandardGate
+    order: tuple[int, int, int]
 
 
 def diagonal_view(target: MixableTarget, epsilon: Fraction) -> DiagonalView | None:
@@ -88,21 +102,47 @@ def nearest_sixths(angle: arb) -> tuple[int, arb]:
     return sixths, (angle - arb.pi() * sixths / 3).mid()
 
 
-def standard_forms(
-    view: DiagonalView, epsilon: Fraction
-) -> Iterator[tuple[StandardGate, Frame, Fraction]]:
-    """Yield the phase gates and then the rotations that are close, with their frames and gaps."""
+def standard_forms(view: DiagonalView, epsilon: Fraction) -> Iterator[tuple[Factor, Fraction]]:
+    """Yield the phase gates and then the rotations that are close, with their gaps."""
     phases, rotations = [], []
     with working_precision(precision_for(epsilon)):
-        for level in (2, 1, 0):
-            order = (level + 1) % 3, (level + 2) % 3, level
+        for order in _ORDERS:
             a, b, c = (view.phases[j] for j in order)
             sixths, miss = nearest_sixths(b - a)
             gate = StandardGate("phase", (c - a - miss / 2).mid(), (0, sixths % 6, 0))
             phases.append((gate, order, abs(ball_to_fraction(miss)) / 2))
-            sixths, miss = nearest_sixths(a + b - 2 * c)
-            gate = StandardGate("rotation", (b - c - miss / 2).mid(), (sixths % 6, 0, 0))
+            gate, miss = _nearest_rotation(a, b, c)
             rotations.append((gate, order, abs(ball_to_fraction(miss)) / 4))
     for gate, order, gap in phases + rotations:
         if gap <= epsilon * LARGEST_GAP:
-            yield gate, view.frame.moved(order), view.gap + gap
+            yield Factor(gate, order), view.gap + gap
+
+
+def phase_gate_factors(view: DiagonalView, epsilon: Fraction) -> list[tuple[Factor, Factor]]:
+    """Return the three ways to write a diagonal as two phase gates, within the view's frame."""
+    pairs = []
+    with working_precision(precision_for(epsilon)):
+        for fixed in range(3):
+            one, other = (fixed + 1) % 3, (fixed + 2) % 3
+            first, second = (
+                Factor(StandardGate("phase", (view.phases[j] - view.phases[fixed]).mid()), order)
+                for j, order in ((one, (fixed, other, one)), (other, (fixed, one, other)))
+            )
+            pairs.append((first, second))
+    return pairs
+
+
+def rotation_factors(view: DiagonalView, epsilon: Fraction) -> list[tuple[Factor, Factor]]:
+    """Return the three ways to write a diagonal as a rotation and a phase gate of least angle."""
+    pairs = []
+    with working_precision(precision_for(epsilon)):
+        for order in _ORDERS:
+            rotation, miss = _nearest_rotation(*(view.phases[j] for j in order))
+            pairs.append((Factor(rotation, order), Factor(StandardGate("phase", -miss / 2), order)))
+    return pairs
+
+
+def _nearest_rotation(a: arb, b: arb, c: arb) -> tuple[StandardGate, arb]:
+    """Return a rotation that is the diagonal of these phases, but for miss/2 on level 2."""
+    sixths, miss = nearest_sixths(a + b - 2 * c)
+    return StandardGate("rotation", (b - c - miss / 2).mid(), (sixths % 6, 0, 0)), miss

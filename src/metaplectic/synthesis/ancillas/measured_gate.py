@@ -1,10 +1,11 @@
 """Choosing the measured circuit for a single-qutrit gate, and certifying it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 
-from metaplectic.arithmetic.precision import precision_for, root_below, working_precision
+from metaplectic.arithmetic.precision import precision_for, working_precision
 from metaplectic.certificates.measured import measured_bound
 from metaplectic.certificates.mixture import MixableTarget
 from metaplectic.certificates.phase import Phase
@@ -13,26 +14,35 @@ from metaplectic.certificates.targets import target_matrix
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.ancillas.costs import (
-    TWO_GATE_SHARE,
-    best_reduction,
-    rotation_r_count,
+    ESTIMATE_ERROR,
+    injection_r_count,
+    size_of,
+    standard_r_count,
 )
-from metaplectic.synthesis.ancillas.fallback import cheapest_fallback, in_frame
+from metaplectic.synthesis.ancillas.fallback import (
+    WORD_SHARE,
+    Attempt,
+    attempts,
+    cheapest_fallback,
+    corrected,
+    in_frame,
+)
 from metaplectic.synthesis.ancillas.forms import (
     DiagonalView,
+    Factor,
     Frame,
-    StandardGate,
     diagonal_view,
+    phase_gate_factors,
     standard_forms,
 )
-from metaplectic.synthesis.ancillas.injection import injection_gates
+from metaplectic.synthesis.ancillas.injection import nearest_injection
 from metaplectic.synthesis.one_qutrit.approximation import short_approximation
 from metaplectic.synthesis.one_qutrit.costs import expected_r_count
 
-# A search seldom beats its estimate by this many R gates.
-_ESTIMATE_ERROR = 8
 # Above this ε, the searches work to it, since the first-order errors that guide them would not do.
 _COARSEST = Fraction(1, 3)
+# This part of ε covers the rounding of the floats that guide the searches.
+_ROUNDING = Fraction(1, 2**20)
 
 
 def measured_result(
@@ -44,63 +54,85 @@ def measured_result(
     short = short_approximation(target_matrix(target, precision_for(epsilon)), epsilon)
     if short and short.r_count <= 1:
         return None, True
-    # What is held back covers the terms of second order, and the gap at the checker's phase.
+    # What is held back covers the terms of second order.
     tolerance = min(epsilon, _COARSEST)
-    tolerance = tolerance * (1 - tolerance / 4 - Fraction(1, 2**20)) - 2 * view.gap
-    if tolerance <= 0:
-        return None, True
-    forms = list(standard_forms(view, tolerance))
-    found: list[Result] = []
-
-    def may_win(estimate: float) -> bool:
-        return all(estimate - _ESTIMATE_ERROR < each.r_count for each in found)
-
-    def add(gates: tuple[Gate, ...] | None) -> bool:
-        if gates is None:
-            return False
+    tolerance *= 1 - tolerance / 4 - _ROUNDING
+    found = []
+    for gates in _circuits(view, tolerance, options):
         circuit = Circuit(gates, 2)
         if (error := measured_bound(target, circuit, epsilon)) <= epsilon:
             found.append(Result(circuit, target, epsilon, error, Phase(0)))
-        return error <= epsilon
-
-    add(injection_gates(view, tolerance, options))
-    for gate, frame, gap in forms[:1]:
-        if may_win(_expected_r_count(gate, tolerance)):
-            fallback, _ = cheapest_fallback(gate, tolerance - 2 * (gap - view.gap), options)
-            add(in_frame(fallback.gates(), frame))
-    if not found:
-        any(map(add, _two_phase_gates(view, tolerance, options)))
-    is_rotation = any(gate.kind == "rotation" for gate, _, _ in forms)
+    if (best := min(found, key=lambda each: each.r_count, default=None)) is None:
+        return None, True
+    is_rotation = any(form.gate.kind == "rotation" for form, _ in standard_forms(view, epsilon))
     plain = expected_r_count("rotation" if is_rotation else "diagonal", epsilon, options.effort)
-    best = min(found, key=lambda each: each.r_count, default=None)
-    return best, short is not None or may_win(plain)
+    return best, short is not None or plain - ESTIMATE_ERROR < best.r_count
 
 
-def _expected_r_count(gate: StandardGate, tolerance: Fraction) -> float:
-    if gate.kind == "rotation":
-        return rotation_r_count(tolerance)
-    return best_reduction(float(gate.angle), tolerance)[0]
-
-
-def _two_phase_gates(
+def _circuits(
     view: DiagonalView, tolerance: Fraction, options: SearchOptions
 ) -> Iterator[tuple[Gate, ...]]:
-    """Yield circuits for any diagonal: first a hopeful one, and last one that is sure to do."""
-    bits, share, choices = precision_for(tolerance), tolerance * TWO_GATE_SHARE, []
-    for fixed in range(3):
-        levels = (fixed + 1) % 3, (fixed + 2) % 3
-        with working_precision(bits):
-            gates = [StandardGate("phase", view.phases[j] - view.phases[fixed]) for j in levels]
-        cost = math.fsum(_expected_r_count(gate, share) for gate in gates)
-        choices.append((cost, fixed, levels, gates))
-    _, fixed, (one, other), (first, second) = min(choices)
-    earlier, phase_error = cheapest_fallback(first, share, options)
-    start = in_frame(earlier.gates(), Frame().moved((fixed, other, one)))
-    with working_precision(bits):
-        # The third level then lies halfway between the two that the first gate set apart.
-        aimed = second._replace(angle=second.angle + phase_error / 2)
-    in_squares = root_below(tolerance**2 - share**2)
-    for gate, rest in ((aimed, in_squares), (aimed, in_squares * 3 / 4), (second, tolerance / 4)):
-        later, _ = cheapest_fallback(gate, rest, options)
-        end = in_frame(later.gates(), Frame().moved((fixed, one, other)))
-        yield in_frame(start + end, view.frame)
+    """Yield a circuit by each method that may be the cheapest.
+
+    A gap counts twice, since it also moves the state of the outcomes that the checker takes.
+    """
+    size, least = size_of(tolerance), math.inf
+    if injection := nearest_injection(view, tolerance):
+        least = injection_r_count(size)
+        yield in_frame(injection.gates(tolerance - 2 * injection.gap, options), view.frame)
+    if form := next(standard_forms(view, tolerance), None):
+        (gate, order), gap = form
+        with working_precision(precision_for(tolerance)):
+            estimate = standard_r_count(gate.kind, gate.offset(), size)
+        if estimate - ESTIMATE_ERROR < least:
+            fallback = cheapest_fallback(gate, tolerance - 2 * gap, options)
+            yield in_frame(fallback.gates(), view.frame.moved(order))
+    elif not injection:
+        yield in_frame(_two_phase_gates(view, tolerance - 2 * view.gap, options), view.frame)
+
+
+def _two_phase_gates(view: DiagonalView, tolerance: Fraction, options: SearchOptions) -> list[Gate]:
+    """Make any diagonal, from the cheapest two words whose errors together are small enough."""
+    pairs, size = phase_gate_factors(view, tolerance), size_of(tolerance)
+    with working_precision(precision_for(tolerance)):
+        costs = [sum(standard_r_count("phase", f.gate.offset(), size) for f in p) for p in pairs]
+    margin = 0 if options.is_fast else ESTIMATE_ERROR
+    choices = [
+        (*_cheapest_pair(pair, tolerance, options), pair)
+        for pair, cost in zip(pairs, costs, strict=True)
+        if cost <= min(costs) + margin
+    ]
+    _, error, words, factors = min(choices, key=lambda each: each[:2])
+    gates: list[Gate] = []
+    for attempt, factor in zip(words, factors, strict=True):
+        fallback = corrected(attempt, True, tolerance * Fraction(1 - error) / 2, options)
+        gates += in_frame(fallback.gates(), Frame().moved(factor.order))
+    return gates
+
+
+def _cheapest_pair(
+    factors: Sequence[Factor], tolerance: Fraction, options: SearchOptions
+) -> tuple[float, float, tuple[Attempt, ...]]:
+    """Return an estimate of the R-count, the part of the tolerance used, and the two words."""
+    sources = [attempts(factor.gate, tolerance, options) for factor in factors]
+    found = [next(filter(None, source)) for source in sources]
+    while True:
+        for words, source in zip(found, sources, strict=True):
+            words.extend(next(source))
+        choices = [
+            (words[0].r_count + words[1].r_count, error, words)
+            for words in product(*found)
+            if (error := _joint_error(words, factors)) <= WORD_SHARE
+        ]
+        if choices:
+            return min(choices, key=lambda each: each[:2])
+
+
+def _joint_error(words: Sequence[Attempt], factors: Sequence[Factor]) -> float:
+    """On each level, the errors of phase add. All others are orthogonal, and add in squares."""
+    (first, second), squares = words, []
+    for level in range(3):
+        i, j = (factor.order.index(level) for factor in factors)
+        cross = 2 * first.drifts[i] * second.drifts[j]
+        squares.append(first.errors[i] ** 2 + second.errors[j] ** 2 + cross)
+    return math.sqrt(max(0, *squares))

@@ -6,9 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING
 
-from metaplectic.arithmetic.precision import log_fraction, precision_for, root_below
+from flint import acb
+
+from metaplectic.arithmetic.precision import (
+    log_fraction,
+    precision_for,
+    root_below,
+    working_precision,
+)
 from metaplectic.certificates.diamond import LARGEST_DISTANCE, diamond_bound
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.targets import RotationTarget, UnitaryTarget, target_matrix
@@ -20,16 +26,12 @@ from metaplectic.search.effort import EFFORTS, SearchOptions
 from metaplectic.search.goal import ROTATION, lowest_level
 from metaplectic.search.standard_form import is_negligible
 from metaplectic.synthesis.choice import approximate_target
-from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, on_levels
-from metaplectic.synthesis.mixtures.estimates import typical_r_count
+from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, least_usual_r_count, on_levels
 from metaplectic.synthesis.mixtures.pool import Weights, conjugates, expected_r_count
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
 from metaplectic.synthesis.mixtures.unitary import unitary_weights
 from metaplectic.synthesis.one_qutrit.approximation import short_approximation
 from metaplectic.synthesis.one_qutrit.structure import Structure
-
-if TYPE_CHECKING:
-    pass
 
 # Rounding a probability then moves the bound by a millionth of ε at most.
 _SPARE_PLACES = 9
@@ -41,8 +43,6 @@ _DIAGONAL_GAP = Fraction(1, 16)
 _NO_GAIN = Fraction(1, 10**6)
 # Above this ε, words of a few R gates mix well enough, and no ancilla helps.
 _COARSEST_MEASURED = Fraction(1, 20)
-# A mixed rotation seldom beats the estimate for one word by this many R gates.
-_MIXTURE_SCATTER = 10
 
 
 def mix(
@@ -74,27 +74,24 @@ def _measured_mixture(
     target: MixableTarget, epsilon: Fraction, options: SearchOptions
 ) -> tuple[Mixture | None, bool]:
     """Return a mixture with an ancilla, if any, and whether one with none may be cheaper."""
-    from metaplectic.synthesis.ancillas.forms import diagonal_view, standard_forms
+    from metaplectic.synthesis.ancillas.forms import diagonal_view
     from metaplectic.synthesis.mixtures.measured import measured_weights
 
-    view = diagonal_view(target, epsilon)
-    if view is None or not (forms := list(standard_forms(view, epsilon))):
+    if (view := diagonal_view(target, epsilon)) is None:
         return None, True
     tolerance = plain_tolerance(epsilon)
     short = short_approximation(target_matrix(target, precision_for(tolerance)), tolerance)
     if short and short.r_count <= 1:
         return None, True
-    gate, frame, gap = forms[0]
-    # The certificate adds up a few terms, each as large as the gap.
-    weights = measured_weights(gate, frame, epsilon - min(16 * gap, epsilon / 2), options)
-    if weights is None:
+    if (weights := measured_weights(view, epsilon, options)) is None:
         return None, True
     branches = _rounded_branches(weights, epsilon)
     if not (error := diamond_bound(target, branches, epsilon)) <= epsilon:
         return None, True
-    # With no ancilla, a gate that is not near an exact one costs at least a rotation at √ε.
-    usual = typical_r_count(log_fraction(epsilon) / 2) - _MIXTURE_SCATTER
+    with working_precision(precision_for(epsilon)):
+        entries = [acb(0, phase).exp() for phase in view.phases]
     mixture = Mixture(branches, target, epsilon, error)
+    usual = least_usual_r_count(entries, epsilon, options.effort)
     has_exact_branch = any(branch.r_count <= 1 for branch in branches)
     return mixture, short is not None or has_exact_branch or mixture.r_count > usual
 

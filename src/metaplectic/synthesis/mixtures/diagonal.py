@@ -31,6 +31,8 @@ _MULTIPLES = (Fraction(1), Fraction(2, 3), Fraction(3, 2))
 _SHARED = 0.99
 # Where the estimates for the two methods are within this factor, both are tried.
 _ESTIMATE_FACTOR = 1.15
+# Each method seldom beats its estimate by this many R gates. The general one mixes many words.
+_ROTATION_SCATTER, _GENERAL_SCATTER = 10, 4
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,6 +77,13 @@ def _factorings(entries: Sequence[acb]) -> Iterator[Factoring]:
                 if j != shared
             )
             yield Factoring((first, second), ("Q",) * power)
+
+
+def least_usual_r_count(entries: Sequence[acb], epsilon: Fraction, effort: str) -> float:
+    """Return a count that a mixed diagonal seldom beats, unless it is near a short word."""
+    rotations = math.exp(_log_costs(epsilon, best_factoring(entries, epsilon))[0])
+    general = expected_mixed_r_count(epsilon, effort)
+    return min(rotations - _ROTATION_SCATTER, general - _GENERAL_SCATTER)
 
 
 def on_levels(word: Word, levels: tuple[int, int]) -> Word:

@@ -1,4 +1,4 @@
-"""Mixing fallback circuits for a phase gate or a rotation.
+"""Mixing measured circuits for a diagonal: injections, fallbacks, or products of two fallbacks.
 
 Angles are in units of √ε here, and measure the phase between the two levels that differ most. A
 circuit that is off by an angle x uses about x²/2 of ε once the angles of the mixture cancel.
@@ -6,9 +6,13 @@ circuit that is off by an angle x uses about x²/2 of ε once the angles of the 
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from itertools import dropwhile, islice
+from itertools import dropwhile, islice, product
 from operator import not_
+from typing import NamedTuple
+
+from flint import acb, arb
 
 from metaplectic.arithmetic.precision import (
     ball_to_fraction,
@@ -19,44 +23,135 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.certificates.measured import DATA, measured_counts, outcomes
 from metaplectic.circuits.circuit import Circuit, Gate, gate
-from metaplectic.circuits.exact import Word
+from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import invert_word, simplify_word, unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.ancillas.fallback import SWAP, Fallback, attempts, corrected, in_frame
-from metaplectic.synthesis.ancillas.forms import Frame, StandardGate, nearest_sixths
+from metaplectic.synthesis.ancillas.costs import (
+    ESTIMATE_ERROR,
+    mixed_injection_r_count,
+    mixed_standard_r_count,
+    size_of,
+)
+from metaplectic.synthesis.ancillas.fallback import (
+    SWAP,
+    Attempt,
+    Fallback,
+    attempts,
+    corrected,
+    in_frame,
+)
+from metaplectic.synthesis.ancillas.forms import (
+    DiagonalView,
+    Factor,
+    Frame,
+    StandardGate,
+    nearest_sixths,
+    phase_gate_factors,
+    rotation_factors,
+    standard_forms,
+)
+from metaplectic.synthesis.ancillas.injection import nearest_injection
 from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, Pool
 from metaplectic.synthesis.mixtures.weights import Errors, least_cost_weights, tangent
 
+_Gates = tuple[Gate, ...]
+
 # Circuits are sought up to this angle from the target, where one uses 1.6 times the whole of ε.
 _CENTRAL_RADIUS = 1.8
-# A correction may add this part of a search's tolerance to the error of its outcome.
-_CORRECTION_SHARE = Fraction(1, 6)
-# Each circuit needs its corrections, so only this many of a level are kept, from this many levels.
-_CIRCUITS_PER_LEVEL = 5
+# The corrections may add this part of a search's tolerance to the error.
+_CORRECTION_SHARE = Fraction(1, 5)
+# A search takes words from this many levels. A rotation's levels are two R gates apart.
 _LEVELS = {"phase": 3, "rotation": 2}
+# Only the words of the best mixtures at these parts of the share get corrections. The first leaves
+# room for the errors of those, and by the last, one of two factors can borrow from the other.
+_MULTIPLES = {1: (0.7, 0.95), 2: (0.7, 0.95, 1.3)}
 # If the exact gate is nearer than this, circuits near the target are no use beside it.
 _EXACT_DOMINATES = 0.2
 # No search is centred more than this many radians away.
 _FARTHEST = Fraction(1, 2)
+# A magic state at a distance δ uses between 2δ² and 2.31δ² of ε. Here δ²/ε, so the first is sure.
+_STATE_SQUARES = (Fraction(2, 5), Fraction(1, 8), Fraction(1), Fraction(5, 2))
 _COMPLEX_CONJUGATES = {"H": "Hdg", "Hdg": "H", "Q": "Qdg", "Qdg": "Q", "Z": "Zdg", "Zdg": "Z"}
 
 
 def measured_weights(
-    target: StandardGate, frame: Frame, epsilon: Fraction, options: SearchOptions
+    view: DiagonalView, epsilon: Fraction, options: SearchOptions
 ) -> dict[Circuit, Fraction] | None:
     """Return the probability of each circuit in a mixture within ε, if one is found."""
-    weights = _MeasuredPool(target, epsilon, options).run()
+    # The certificate adds up a few terms, each as large as the gap.
+    epsilon -= min(16 * view.gap, epsilon / 2)
+    injections, least = [], math.inf
+    if injection := nearest_injection(view, epsilon):
+        least = mixed_injection_r_count(size_of(epsilon))
+        injections = [injection.gates(root_below(epsilon * x), options) for x in _STATE_SQUARES]
+    estimate, factors, share = _best_factors(view, epsilon)
+    products = []
+    if estimate - ESTIMATE_ERROR / 2 < least:
+        offers = [
+            [in_frame(gates, Frame().moved(order)) for gates in circuits]
+            for standard, order in factors
+            for circuits in [_Search(standard, share, options).run(_MULTIPLES[len(factors)])]
+        ]
+        products = [sum(parts, ()) for parts in product(*offers)]
     shared: defaultdict[Circuit, Fraction] = defaultdict(Fraction)
-    for gates, probability in (weights or {}).items():
-        # A circuit with no correction is diagonal, and so is its own conjugate.
-        turns: list[Word] = [(), ("Z",), ("Zdg",)] if any(g.conditions for g in gates) else [()]
+    for gates, probability in _weigh(injections + products, view, epsilon).items():
+        # With exact corrections or none, a circuit is diagonal, and so is its own conjugate.
+        is_diagonal = gates in injections or not any(each.conditions for each in gates)
+        turns: list[Word] = [()] if is_diagonal else [(), ("Z",), ("Zdg",)]
         for turn in turns:
-            turned = Frame(frame.first + turn, invert_word(turn) + frame.last)
+            turned = Frame(view.frame.first + turn, invert_word(turn) + view.frame.last)
             shared[Circuit(in_frame(gates, turned), 2)] += probability / len(turns)
     return shared or None
 
 
-class _MeasuredPool:
+def _best_factors(
+    view: DiagonalView, epsilon: Fraction
+) -> tuple[float, Sequence[Factor], Fraction]:
+    """Return an estimate of the R-count, one or two standard gates, and the share of each."""
+    choices: Sequence[Sequence[Factor]]
+    if form := next(standard_forms(view, epsilon), None):
+        choices, share = [[form[0]]], epsilon - 4 * (form[1] - view.gap)
+    else:
+        choices = phase_gate_factors(view, epsilon) + rotation_factors(view, epsilon)
+        share = epsilon / 2
+    with working_precision(precision_for(epsilon)):
+        costs = [
+            sum(mixed_standard_r_count(g.kind, g.offset(), size_of(share)) for g, _ in factors)
+            for factors in choices
+        ]
+    return min(costs), choices[costs.index(min(costs))], share
+
+
+def _weigh(
+    candidates: Iterable[_Gates], view: DiagonalView, epsilon: Fraction
+) -> dict[_Gates, Fraction]:
+    """Return the cheapest mixture of whole circuits, which is empty if none is within ε."""
+    with working_precision(precision_for(epsilon)):
+        pool = Pool([acb(0, phase).exp() for phase in view.phases], epsilon)
+    circuits = [Circuit(gates, 2) for gates in dict.fromkeys(candidates)]
+    if not circuits:
+        return {}
+    costs = [measured_counts(circuit).r_count for circuit in circuits]
+    errors = [
+        pool.errors_of([(each.kraus.entries[::4], each.kraus.exponent) for each in outcomes(c)])
+        for c in circuits
+    ]
+    weights = least_cost_weights(costs, errors, EPSILON_IN_UNITS, tangent) or {}
+    return {circuits[k].gates: probability for k, probability in weights.items()}
+
+
+class _Candidate(NamedTuple):
+    """A word's cost and errors if its corrections were exact. The exact gate has no `attempt`."""
+
+    r_count: float
+    errors: Errors
+    attempt: Attempt | None = None
+    tolerance: Fraction = Fraction(0)
+
+
+class _Search:
+    """Finds circuits that mix to within ε of one standard gate."""
+
     def __init__(self, target: StandardGate, epsilon: Fraction, options: SearchOptions) -> None:
         self._target, self._options, self._bits = target, options, precision_for(epsilon)
         self._root = root_below(epsilon)
@@ -65,18 +160,18 @@ class _MeasuredPool:
         self._unit = self._root if self._is_phase else self._root / 2
         with working_precision(self._bits):
             self._pool = Pool(target.entries(), epsilon)
-        self._circuits: dict[tuple[Gate, ...], tuple[float, Errors]] = {}
-        self._words: set[Word] = set()
+        self._candidates: dict[Word, _Candidate] = {}
 
-    def run(self) -> dict[tuple[Gate, ...], Fraction] | None:
+    def run(self, multiples: Sequence[float]) -> list[_Gates]:
+        """Return the circuits of the best mixtures at these multiples of ε."""
         with working_precision(self._bits):
             sixths, rest = nearest_sixths(self._target.angle)
             exact = unit_diagonal_word(self._target.less_sixths(sixths).units)
         offset = ball_to_fraction(rest) / self._unit
         if abs(offset) < 2 * _CENTRAL_RADIUS:
-            # An R gate that always runs is put on the ancilla.
-            on_data = tuple(gate(name, DATA) for name in exact)
-            self._add(tuple(Fallback(exact, ()).gates()) if "R" in exact else on_data)
+            self._candidates[exact] = _Candidate(
+                exact.count("R"), self._errors(exact, self._target)
+            )
         if 0 < abs(offset) < 1:
             # The exact gate's partners fill a ball, as in `rotation.py`. This is its far half.
             centre = min((1 - offset**2 / 2) / abs(offset), _FARTHEST / self._root)
@@ -84,15 +179,15 @@ class _MeasuredPool:
             self._search(reach * Fraction(7, 10) * (1 if offset > 0 else -1), reach * 3 / 10)
         if abs(offset) > _EXACT_DOMINATES:
             self._search(Fraction(0), Fraction(_CENTRAL_RADIUS))
-        if (weights := self._weigh()) is None:
+        if not self._chosen(multiples[0]):
             # Any two circuits from these balls make a mixture.
             for side in (-1, 1):
-                self._search(Fraction(side * 2, 3), Fraction(1, 2))
-            weights = self._weigh()
-        return weights
+                self._search(Fraction(side, 2), Fraction(2, 5))
+        words = dict.fromkeys(word for multiple in multiples for word in self._chosen(multiple))
+        return [gates for word in words for gates in self._circuits(word)]
 
     def _search(self, angle: Fraction, radius: Fraction) -> None:
-        """Add the cheapest circuits in a ball round target + angle."""
+        """Add the cheapest words in a ball round target + angle."""
         with working_precision(self._bits):
             shift = fraction_to_ball(angle * self._unit)
             aim = self._target._replace(angle=(self._target.angle + shift).mid())
@@ -100,15 +195,40 @@ class _MeasuredPool:
         tolerance = radius * self._root * (Fraction(2, 3) if self._is_phase else Fraction(1, 2))
         levels = dropwhile(not_, attempts(aim, tolerance, self._options))
         for level in islice(levels, _LEVELS[aim.kind]):
-            new = [each for each in level if each.word not in self._words]
-            new.sort(key=lambda each: (each.r_count, math.hypot(*each.errors)))
-            for attempt in new[:_CIRCUITS_PER_LEVEL]:
-                self._words.add(attempt.word)
-                allowed = tolerance * _CORRECTION_SHARE
-                fallback = corrected(attempt, self._is_phase, allowed, self._options)
-                self._add(tuple(fallback.gates()))
-                if not self._is_phase:
-                    self._add(tuple(self._mirror_image(fallback).gates()))
+            for each in level:
+                if each.word not in self._candidates:
+                    errors = self._errors(each.word, aim)
+                    self._candidates[each.word] = _Candidate(each.r_count, errors, each, tolerance)
+
+    def _errors(self, word: Word, aim: StandardGate) -> Errors:
+        """Measure a word whose rare outcomes are corrected to the aim, with its mirror image."""
+        exact = word_unitary(word)
+        with working_precision(self._bits):
+            made, wanted, aimed = exact.ball(), self._pool.entries, aim.entries()
+            quotients = [[made[x, x] / wanted[x] for x in range(3)]] + [
+                [abs(made[(x + m) % 3, x]) * aimed[x] / wanted[x] for x in range(3)] for m in (1, 2)
+            ]
+            if not self._is_phase:
+                quotients += [[each[x].conjugate() for x in (1, 0, 2)] for each in quotients]
+        norm = arb(1 if self._is_phase else 2)
+        return self._pool.errors_of_quotients([(each, norm) for each in quotients])
+
+    def _chosen(self, multiple: float) -> list[Word]:
+        if not self._candidates:
+            return []
+        words, found = list(self._candidates), self._candidates.values()
+        costs, errors = [each.r_count for each in found], [each.errors for each in found]
+        weights = least_cost_weights(costs, errors, int(multiple * EPSILON_IN_UNITS), tangent)
+        return [words[k] for k in weights or ()]
+
+    def _circuits(self, word: Word) -> list[_Gates]:
+        """Find a word's corrections, and return its circuit, with a rotation's mirror image."""
+        _, _, attempt, tolerance = self._candidates[word]
+        if attempt is None:
+            return [tuple(gate(name, DATA) for name in word)]
+        fallback = corrected(attempt, self._is_phase, tolerance * _CORRECTION_SHARE, self._options)
+        both = [fallback] if self._is_phase else [fallback, self._mirror_image(fallback)]
+        return [tuple(each.gates()) for each in both]
 
     def _mirror_image(self, fallback: Fallback) -> Fallback:
         """Return the circuit for the same rotation whose error on level 2 is the opposite."""
@@ -120,15 +240,3 @@ class _MeasuredPool:
         units = unit_diagonal_word(self._target.units)
         word = simplify_word(units + mirrored(invert_word(units) + fallback.word))
         return Fallback(word, tuple(map(mirrored, reversed(fallback.corrections))))
-
-    def _add(self, gates: tuple[Gate, ...]) -> None:
-        circuit = Circuit(gates, 2)
-        diagonals = [(each.kraus.entries[::4], each.kraus.exponent) for each in outcomes(circuit)]
-        self._circuits[gates] = measured_counts(circuit).r_count, self._pool.errors_of(diagonals)
-
-    def _weigh(self) -> dict[tuple[Gate, ...], Fraction] | None:
-        if not self._circuits:
-            return None
-        circuits, (costs, errors) = list(self._circuits), zip(*self._circuits.values(), strict=True)
-        weights = least_cost_weights(costs, errors, EPSILON_IN_UNITS, tangent)
-        return None if weights is None else {circuits[k]: p for k, p in weights.items()}

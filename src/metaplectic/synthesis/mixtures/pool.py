@@ -106,13 +106,23 @@ class Pool:
         return None if weights is None else {candidates[k].word(): p for k, p in weights.items()}
 
     def errors_of(self, operators: Sequence[tuple[Sequence[Eisenstein], int]]) -> Errors:
-        """Return A_ij = 1 − Σ K_ii·conj(K_jj), from each Kraus operator's diagonal and exponent."""
+        """Return the errors of a channel, from each Kraus operator's diagonal and exponent."""
+        with working_precision(self.bits):
+            quotients = [
+                (
+                    [x.ball() * y for x, y in zip(diagonal, self._inverse, strict=True)],
+                    arb(3) ** exponent,
+                )
+                for diagonal, exponent in operators
+            ]
+        return self.errors_of_quotients(quotients)
+
+    def errors_of_quotients(self, quotients: Sequence[tuple[Sequence[acb], arb]]) -> Errors:
+        """Return A_ij = 1 − Σ d_i·conj(d_j)/n, where each d/√n is a diagonal over the target."""
         places = ((0, 0), (1, 1), (2, 2), *PAIRS)
         with working_precision(self.bits):
             errors = dict.fromkeys(places, acb(1))
-            for diagonal, exponent in operators:
-                made = [x.ball() * y for x, y in zip(diagonal, self._inverse, strict=True)]
-                norm = arb(3) ** exponent
+            for made, norm in quotients:
                 for i, j in places:
                     errors[i, j] = errors[i, j] - made[i] * made[j].conjugate() / norm
             parts = []
