@@ -1,9 +1,72 @@
-"""Independent diamond distances of single-qutrit mixtures: from the Choi matrix, and by an SDP."""
+"""Independent values for measured circuits and mixtures: Kraus operators and diamond distances."""
+
+from itertools import groupby
 
 import mpmath
 import numpy as np
+import sympy
 
 from reference import mpmath_unitary
+
+
+def exactly(text):
+    return mpmath.mpf(str(sympy.sympify(text, rational=True).evalf(mpmath.mp.dps)))
+
+
+def _after(state, gates):
+    """Apply a word on one qutrit, or some SUMs, to an array of (data, ancilla, input)."""
+    qutrits = gates[0].qutrits
+    if len(qutrits) == 1:
+        unitary = np.array(mpmath_unitary([gate.name for gate in gates]).tolist())
+        return np.moveaxis(np.tensordot(unitary, state, (1, qutrits[0])), 0, qutrits[0])
+    shift = sum({"SUM": 1, "SUMdg": -1}[gate.name] for gate in gates)
+    return np.stack(
+        [np.roll(state.take(c, qutrits[0]), shift * c, 0) for c in range(3)], qutrits[0]
+    )
+
+
+def kraus_operators(circuit):
+    """Return the mpmath operator on the data, and the R gates that ran, for each run of outcomes.
+
+    Qutrit 1 is an ancilla, which must end in |0>.
+    """
+    start = np.zeros((3, 3, 3), object)
+    start[:, 0] = np.eye(3, dtype=int)
+    paths = [(start, None, 0)]
+    for (measures, _, conditions), group in groupby(
+        circuit, lambda g: (g.name in {"MEASURE", "RESET"} and g.name, g.qutrits, g.conditions)
+    ):
+        gates, before, paths = list(group), paths, []
+        for state, record, count in before:
+            if not all((record == each.value) == each.equal for each in conditions):
+                paths.append((state, record, count))
+            elif not measures:
+                ran = sum(gate.name == "R" for gate in gates)
+                paths.append((_after(state, gates), record, count + ran))
+            else:
+                for value in filter(lambda v, state=state: state[:, v].any(), range(3)):
+                    kept, is_reset = np.zeros_like(state), measures == "RESET"
+                    kept[:, 0 if is_reset else value] = state[:, value]
+                    paths.append((kept, record if is_reset else value, count))
+    assert not any(state[:, 1:].any() for state, _, _ in paths)
+    return [(mpmath.matrix(state[:, 0].tolist()), count) for state, _, count in paths]
+
+
+def measured_distance(circuit, target):
+    """Return the norm of (all Kraus operators, stacked) − (state of outcomes) ⊗ target."""
+    operators = [kraus for kraus, _ in kraus_operators(circuit)]
+    state = mpmath.matrix([sum((target.H * k)[j, j] for j in range(3)) for k in operators])
+    state /= mpmath.norm(state)
+    blocks = [kraus - amplitude * target for kraus, amplitude in zip(operators, state, strict=True)]
+    stacked = mpmath.matrix([row for block in blocks for row in block.tolist()])
+    return max(mpmath.svd_c(stacked, compute_uv=False))
+
+
+def mean_r_counts(circuit):
+    """Return the least and the greatest mean number of R gates that run, over all inputs."""
+    total = sum((k.H * k * count for k, count in kraus_operators(circuit)), mpmath.zeros(3))
+    values = mpmath.eigh(total, eigvals_only=True)
+    return float(min(values)), float(max(values))
 
 
 def choi_difference(mixture, phases):
@@ -15,7 +78,7 @@ def choi_difference(mixture, phases):
     terms = [(-1, phases if is_matrix else mpmath.diag([mpmath.expj(phase) for phase in phases]))]
     for branch in mixture.branches:
         probability = mpmath.mpf(branch.probability.numerator) / branch.probability.denominator
-        terms.append((probability, mpmath_unitary([gate.name for gate in branch.circuit])))
+        terms += [(probability, kraus) for kraus, _ in kraus_operators(branch.circuit)]
     difference = mpmath.zeros(9)
     for weight, unitary in terms:
         column = mpmath.matrix([unitary[a, i] for i in range(3) for a in range(3)])

@@ -33,9 +33,13 @@ __all__ = [
     "__version__",
     "compile_circuit",
     "compile_mixed_circuit",
+    "controlled",
     "estimate",
     "from_json",
     "load",
+    "loop",
+    "parse_circuit",
+    "read_circuit",
     "simplify",
     "synthesize_batch",
     "synthesize_diagonal",
@@ -55,18 +59,22 @@ _MODULES = {
     "Branch": "certificates.mixture",
     "Circuit": "circuits.circuit",
     "CompiledCircuit": "certificates.circuits.compiled",
-    "Condition": "circuits.circuit",
+    "Condition": "circuits.gates",
     "Estimate": "compiler.estimate",
-    "Gate": "circuits.circuit",
+    "Gate": "circuits.gates",
     "MixedCircuit": "certificates.circuits.mixed",
     "Mixture": "certificates.mixture",
     "Result": "certificates.result",
     "Verification": "verification.claims",
     "compile_circuit": "compiler.public.circuits",
     "compile_mixed_circuit": "compiler.public.circuits",
+    "controlled": "circuits.gates",
     "estimate": "compiler.public.circuits",
     "from_json": "formats.results.reader",
     "load": "formats.results.reader",
+    "loop": "circuits.gates",
+    "parse_circuit": "integrations.circuit_files",
+    "read_circuit": "integrations.circuit_files",
     "simplify": "compiler.public.circuits",
     "synthesize_batch": "compiler.public.batch",
     "synthesize_diagonal": "compiler.public.gates",
@@ -86,7 +94,8 @@ if TYPE_CHECKING:
     from metaplectic.certificates.circuits.mixed import MixedCircuit
     from metaplectic.certificates.mixture import Branch, Mixture
     from metaplectic.certificates.result import Result
-    from metaplectic.circuits.circuit import Circuit, Condition, Gate
+    from metaplectic.circuits.circuit import Circuit
+    from metaplectic.circuits.gates import Condition, Gate, controlled, loop
     from metaplectic.compiler.estimate import Estimate
     from metaplectic.compiler.public.batch import synthesize_batch
     from metaplectic.compiler.public.circuits import (
@@ -109,6 +118,7 @@ if TYPE_CHECKING:
     )
     from metaplectic.formats.results.reader import from_json, load
     from metaplectic.formats.results.writer import to_json
+    from metaplectic.integrations.circuit_files import parse_circuit, read_circuit
     from metaplectic.verification.verify import Verification, verify
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -3,9 +3,9 @@
 import math
 import numbers
 import sys
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import islice
 from typing import Any
@@ -204,6 +204,57 @@ def _shown(value: object, number: Number) -> str:
     return str(value) if isinstance(value, float | complex) else quoted(number.text)
 
 
+class FloatInNumpy:
+    """A base for exact numbers that NumPy, and so Matplotlib, should take as floats."""
+
+    __slots__ = ()
+
+    def __array__(self: Any, dtype: Any = None, copy: bool | None = None) -> Any:
+        import numpy as np
+
+        return np.array(float(self), dtype)
+
+
+def float_method(function: Callable[[float], float]) -> Callable[[Any], float]:
+    """Return what NumPy calls by a function's name on each item of a column of objects."""
+    return lambda self: function(float(self))
+
+
+def _scaling(name: str) -> Callable[[Fraction, Any], Any]:
+    def method(self: Fraction, other: Any) -> Any:
+        value = getattr(Fraction, name)(self, other)
+        return Epsilon(value) if isinstance(value, Fraction) else value
+
+    return method
+
+
+class Epsilon(FloatInNumpy, Fraction):
+    """A result's precision: an exact `Fraction` that prints and formats as a float does.
+
+    >>> epsilon = Epsilon(1, 10**10)
+    >>> epsilon, f"{epsilon / 4:.1e}", epsilon.denominator
+    (1e-10, '2.5e-11', 10000000000)
+    """
+
+    __slots__ = ()
+
+    # These keep the class, so that np.log(1 / epsilon) works too.
+    __mul__, __rmul__ = _scaling("__mul__"), _scaling("__rmul__")
+    __truediv__, __rtruediv__ = _scaling("__truediv__"), _scaling("__rtruediv__")
+    log, log2, log10, sqrt = map(float_method, (math.log, math.log2, math.log10, math.sqrt))
+
+    def __format__(self, specification: str) -> str:
+        if not self or sys.float_info.min <= abs(self) <= sys.float_info.max:
+            return format(float(self), specification)
+        context = Context(prec=sys.float_info.dig)
+        return format(context.normalize(context.divide(*self.as_integer_ratio())), specification)
+
+    def __repr__(self) -> str:
+        return format(self)
+
+    __str__ = __repr__
+
+
 def to_epsilon(value: object) -> Fraction:
     """Convert a precision: exactly if it is rational, else to a tight lower bound."""
     number = to_real(value, "epsilon")
@@ -216,7 +267,7 @@ def to_epsilon(value: object) -> Fraction:
     if epsilon < _SMALLEST_EPSILON:
         rule = "at least 1e-300" if epsilon > 0 else "positive (and at least 1e-300)"
         raise InputError(f"epsilon must be {rule}, not {_shown(value, number)}")
-    return epsilon
+    return Epsilon(epsilon)
 
 
 def _is_sequence(value: object) -> bool:

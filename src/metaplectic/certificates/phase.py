@@ -2,6 +2,7 @@
 
 import math
 import operator
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -9,24 +10,29 @@ from typing import Any
 
 from flint import arb
 
+from metaplectic.arithmetic.numbers import FloatInNumpy, float_method
 from metaplectic.arithmetic.precision import bits_below_one, to_fixed
 
 # Rounding the phase then moves the error by under 1e-15 of ε.
 _SPARE_DIGITS = 16
+# A format with an exponent and no more digits than a float has.
+_SHORT_EXPONENT_FORMAT = re.compile(r"[^.]*\.(?:[0-9]|1[0-4])[eE]")
 
 
 def _mixed(name: str, operation: Callable[[Any, Any], Any]) -> Callable[[Decimal, Any], Any]:
     """Return a `Decimal` operator that gives way to floats, complex numbers and arrays."""
 
     def method(self: Decimal, other: Any) -> Any:
-        if isinstance(other, float | complex) or hasattr(other, "__array__"):
+        is_array = hasattr(other, "__array__") and not isinstance(other, FloatInNumpy)
+        if is_array or isinstance(other, float | complex):
             return operation(float(self), other)
-        return getattr(Decimal, name)(self, other)
+        value = getattr(Decimal, name)(self, other)
+        return value if value is NotImplemented else Phase(value)
 
     return method
 
 
-class Phase(Decimal):
+class Phase(FloatInNumpy, Decimal):
     """An angle in radians. `str` gives all its digits.
 
     >>> 1j * Phase("0.25"), float(Phase("0.25"))
@@ -34,13 +40,13 @@ class Phase(Decimal):
     """
 
     __slots__ = ()
-    __array_ufunc__ = None  # NumPy then leaves the operation to the methods below.
 
     __add__ = __radd__ = _mixed("__add__", operator.add)
     __mul__ = __rmul__ = _mixed("__mul__", operator.mul)
     __sub__ = _mixed("__sub__", operator.sub)
     __rsub__ = _mixed("__rsub__", lambda own, other: other - own)
     __truediv__ = _mixed("__truediv__", operator.truediv)
+    cos, sin = float_method(math.cos), float_method(math.sin)
 
     def __neg__(self) -> "Phase":
         """Return the negative, with every digit."""
@@ -48,7 +54,12 @@ class Phase(Decimal):
 
     def __repr__(self) -> str:
         """Return the digits."""
-        return f"Phase('{self}')"
+        return str(self)
+
+    def __format__(self, specification: str, /) -> str:  # type: ignore[override]
+        """Write exponents as a float does. A `Decimal` would write 0 as `0.0e+1`."""
+        is_short = _SHORT_EXPONENT_FORMAT.fullmatch(specification)
+        return format(float(self) if is_short else Decimal(self), specification)
 
     def _mpmath_(self, precision: int, rounding: str) -> str:
         return str(self)

@@ -8,6 +8,13 @@ from metaplectic.certificates.targets import Target
 from metaplectic.circuits.circuit import Circuit
 
 
+def expected_text(r_count: float, worst_r_count: int | None, ancillas: int) -> str:
+    """Describe an R-count that differs from run to run, for a result's summary."""
+    worst = "no worst case" if worst_r_count is None else f"{worst_r_count} at worst"
+    extra = f", {ancillas} ancilla{'s' * (ancillas > 1)}" if ancillas else ""
+    return f"{r_count:.{4 if r_count < 1000 else 6}g} R gates expected, {worst}{extra}"
+
+
 @dataclass(frozen=True, slots=True, repr=False)
 class Result:
     """A circuit with ‖target − exp(i·global_phase)·circuit‖ ≤ error ≤ epsilon.
@@ -50,11 +57,11 @@ class Result:
         return self._r_counts()[0]
 
     @property
-    def worst_r_count(self) -> int:
-        """The most R gates that any run applies."""
+    def worst_r_count(self) -> int | None:
+        """The most R gates that any run applies, or None if the circuit has a loop."""
         return self._r_counts()[1]
 
-    def _r_counts(self) -> tuple[float, int]:
+    def _r_counts(self) -> tuple[float, int | None]:
         if self.ancillas <= 0:
             return self.circuit.r_count, self.circuit.r_count
         from metaplectic.certificates.measured import measured_counts
@@ -64,10 +71,8 @@ class Result:
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
         if self.ancillas > 0:
-            return (
-                f"<Result: {self.r_count:.4g} R gates expected, {self.worst_r_count} at worst, "
-                f"1 ancilla, error {self.error:.3g}>"
-            )
+            counts = expected_text(self.r_count, self.worst_r_count, self.ancillas)
+            return f"<Result: {counts}, error {self.error:.3g}>"
         return (
             f"<Result: {self.r_count} R gates of {len(self.circuit)}, error {self.error:.3g}"
             f"{', exhaustive' if self.exhaustive else ''}>"

@@ -46,8 +46,13 @@ def inverse_gates(gates: Sequence[Gate]) -> Gates:
 
 
 def moved_gates(gates: Sequence[Gate], qutrits: Sequence[int]) -> Gates:
-    """Move Clifford+R gates from qutrit j to `qutrits[j]`."""
-    return tuple(map_gates(lambda g: gate(g.name, *[qutrits[j] for j in g.qutrits]), gates))
+    """Move gates that have no conditions from qutrit j to `qutrits[j]`."""
+
+    def move(each: Gate) -> Gate:
+        own = tuple([qutrits[j] for j in each.qutrits])
+        return Gate(each.name, own, each.parameters) if each.parameters else gate(each.name, *own)
+
+    return tuple(map_gates(move, gates))
 
 
 def shift_gates(shift: Integers) -> Gates:

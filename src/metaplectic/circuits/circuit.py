@@ -1,187 +1,44 @@
-"""Gates and circuits as immutable values."""
+"""A circuit as an immutable value. The names of its operations can be imported from here too."""
 
-import json
-import math
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import repeat
+from numbers import Integral
 from operator import attrgetter, countOf
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, overload
 
-from metaplectic.arithmetic.numbers import Number
+from metaplectic.circuits.gates import (
+    BARE_KEY,
+    INVERSE_NAMES,
+    SUM_POWERS,
+    Condition,
+    Controlled,
+    Gate,
+    Loop,
+    controlled,
+    distinct_gates,
+    gate,
+    loop,
+    map_gates,
+    unrolled,
+    written_count,
+)
 from metaplectic.errors import InputError
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from metaplectic.circuits.unitary import Array
 
-INVERSE_NAMES = {
-    "H": "Hdg", "Hdg": "H",
-    "Q": "Qdg", "Qdg": "Q",
-    "X": "Xdg", "Xdg": "X",
-    "Z": "Zdg", "Zdg": "Z",
-    "SUM": "SUMdg", "SUMdg": "SUM",
-    "R": "R",
-}  # fmt: skip
-"""Every gate that may appear in output, with its inverse."""
+__all__ = [
+    "BARE_KEY", "INVERSE_NAMES", "SUM_POWERS", "Circuit", "Condition", "Controlled", "Gate", "Loop",
+    "controlled", "distinct_gates", "gate", "loop", "map_gates", "unrolled", "weighted_depth",
+]  # fmt: skip
 
-SUM_POWERS = {"SUM": 1, "SUMdg": 2}
-"""How many times each two-qutrit gate adds its control to its target."""
-
-BARE_KEY = r"[A-Za-z0-9_.:\[\]]+"
-"""The pattern of a measurement key that needs no quotes in the text format."""
-
-
-def _key_text(key: str) -> str:
-    return key if re.fullmatch(BARE_KEY, key) else json.dumps(key)
-
-
-@dataclass(frozen=True, slots=True)
-class Condition:
-    """Holds if the latest outcome under `key` equals `value`, or differs if `equal` is false."""
-
-    key: str
-    value: int
-    equal: bool = True
-
-    def __str__(self) -> str:
-        """Return the condition in the text format, such as `m=1` or `m!=0`."""
-        return f"{_key_text(self.key)}{'=' if self.equal else '!='}{self.value}"
-
-
-@dataclass(frozen=True, slots=True)
-class Gate:
-    """One operation of a circuit.
-
-    Attributes:
-        name: A Clifford+R gate, `MEASURE`, `RESET`, or a gate to be compiled: `RZ`, `P9`,
-            `P9dg`, `DIAGONAL` or `UNITARY`. `REPEAT` is a `Loop`, and `CTRL` a `Controlled`.
-        qutrits: What it acts on, the most significant first.
-        parameters: The angle of `RZ`, the phases of `DIAGONAL`, or the entries of `UNITARY` row
-            by row.
-        key: Where `MEASURE` records its outcome, a number with one ternary digit for each qutrit.
-        conditions: The operation happens only if all of these hold.
-    """
-
-    name: str
-    qutrits: tuple[int, ...] = (0,)
-    parameters: tuple[Number, ...] = ()
-    key: str | None = None
-    conditions: tuple[Condition, ...] = ()
-
-    @property
-    def rows(self) -> tuple[tuple[Number, ...], ...]:
-        """The parameters as the rows of a square matrix."""
-        side = math.isqrt(len(self.parameters)) or 1
-        return tuple(self.parameters[i : i + side] for i in range(0, len(self.parameters), side))
-
-    @property
-    def levels(self) -> tuple[int, int]:
-        """The two levels that `RZ` turns, which follow its angle unless they are 0 and 1."""
-        first, second = [int(each.text) for each in self.parameters[1:]] or (0, 1)
-        return first, second
-
-    def __str__(self) -> str:
-        """Return the gate in the text format, such as `SUM 0 1`."""
-        rows = self.rows if self.name == "UNITARY" else (self.parameters,)
-        arguments = "; ".join(", ".join(map(str, row)) for row in rows)
-        if self.key is not None:
-            arguments = _key_text(self.key)
-        words = [f"{self.name}({arguments})" if arguments else self.name, *map(str, self.qutrits)]
-        if self.conditions:
-            words.insert(0, f"IF({', '.join(map(str, self.conditions))})")
-        return " ".join(words)
-
-
-@dataclass(frozen=True, slots=True)
-class Loop(Gate):
-    """`REPEAT`: runs `body`, and again until all of `until` hold. Build one with `loop`.
-
-    Its `qutrits` are those of its body, sorted. It is never conditional itself.
-    """
-
-    body: tuple[Gate, ...] = ()
-    until: tuple[Condition, ...] = ()
-
-    @property
-    def keys(self) -> tuple[str, ...]:
-        """Every key that the loop measures or reads, once."""
-        found = [condition.key for condition in self.until]
-        for each in self.body:
-            if isinstance(each, Loop):
-                found += each.keys
-            elif each.key is not None:
-                found.append(each.key)
-            found += [condition.key for condition in each.conditions]
-        return tuple(dict.fromkeys(found))
-
-    def __str__(self) -> str:
-        """Return the loop in the text format, on one line."""
-        body = "  ".join(map(str, self.body))
-        return f"REPEAT {{ {body} }} UNTIL({', '.join(map(str, self.until))})"
-
-
-@dataclass(frozen=True, slots=True)
-class Controlled(Gate):
-    """`CTRL`: applies `gate` if each control holds its digit in `values`. See `controlled`.
-
-    Its `qutrits` are the controls and then the targets. Qutrit i of `gate` is target i.
-    """
-
-    values: tuple[int, ...] = ()
-    gate: Gate = Gate("X")
-
-    @property
-    def controls(self) -> tuple[int, ...]:
-        """The qutrits that are compared with `values`."""
-        return self.qutrits[: len(self.values)]
-
-    @property
-    def placed_gate(self) -> Gate:
-        """`gate` on the circuit's own qutrits."""
-        targets = self.qutrits[len(self.values) :]
-        return replace(self.gate, qutrits=tuple(targets[i] for i in self.gate.qutrits))
-
-    def __str__(self) -> str:
-        """Return the gate in the text format, such as `CTRL(0=1, 1=2) X 3`."""
-        pairs = ", ".join(map("{}={}".format, self.controls, self.values))
-        guard = f"IF({', '.join(map(str, self.conditions))}) " if self.conditions else ""
-        return f"{guard}CTRL({pairs}) {self.placed_gate}"
-
-
-def loop(body: Iterable[Gate], until: Iterable[Condition]) -> Loop:
-    """Return the operation that runs `body`, and again until all the conditions hold."""
-    gates = tuple(body)
-    qutrits = tuple(sorted({qutrit for each in gates for qutrit in each.qutrits}))
-    return Loop("REPEAT", qutrits, body=gates, until=tuple(until))
-
-
-def controlled(values_by_qutrit: Mapping[int, int], gate: Gate) -> Controlled:
-    """Return `gate`, applied only where each control qutrit holds its value.
-
-    The gate's conditions, and any controls that it has already, pass to the result.
-    """
-    qutrits, values = (*values_by_qutrit, *gate.qutrits), tuple(values_by_qutrit.values())
-    if isinstance(gate, Controlled):
-        return replace(gate, qutrits=qutrits, values=values + gate.values)
-    local = replace(gate, qutrits=tuple(range(len(gate.qutrits))), conditions=())
-    return Controlled("CTRL", qutrits, conditions=gate.conditions, values=values, gate=local)
-
-
-def unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
-    """Yield every written gate once, with each loop's body in place of the loop."""
-    listed = gates.gates if isinstance(gates, Circuit) else tuple(gates)
-    if Loop not in map(type, listed):  # Most circuits have no loop, and may be millions long.
-        return iter(listed)
-    return _unrolled(listed)
-
-
-def _unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
-    for each in gates:
-        if isinstance(each, Loop):
-            yield from _unrolled(each.body)
-        else:
-            yield each
+_CONVERSIONS = {
+    "cirq": "convert a Cirq circuit with metaplectic.integrations.cirq.from_cirq",
+    "mqt": "convert an MQT circuit with metaplectic.integrations.mqt.from_mqt",
+    "bqskit": "compile a BQSKit circuit with metaplectic.integrations.bqskit.ToCliffordRPass",
+}
 
 
 def _indented_text(operation: Gate) -> str:
@@ -191,42 +48,75 @@ def _indented_text(operation: Gate) -> str:
     return f"REPEAT {{\n  {body}\n}} UNTIL({', '.join(map(str, operation.until))})"
 
 
-@lru_cache(maxsize=1 << 16)
-def gate(name: str, *qutrits: int) -> Gate:
-    """Return a shared `Gate`, so that a long circuit costs one pointer per gate."""
-    return Gate(name, qutrits)
+def conversion_advice(value: object) -> str:
+    """Say how to convert another library's circuit, without importing that library."""
+    for kind in type(value).__mro__:
+        if advice := _CONVERSIONS.get(kind.__module__.partition(".")[0]):
+            return f"; {advice}"
+    return ""
 
 
-def distinct_gates(gates: Sequence[Gate]) -> Iterable[Gate]:
-    """Return each `Gate` object once, in the order of first use."""
-    return dict(zip(map(id, gates), gates, strict=True)).values()
+def _listed_gates(given: Any) -> tuple[Gate, ...]:
+    if isinstance(given, Circuit):
+        return given.gates
+    if isinstance(given, Gate):
+        return (given,)
+    is_list = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    listed = tuple(given) if is_list and not conversion_advice(given) else (given,)
+    if all(issubclass(kind, Gate) for kind in set(map(type, listed))):
+        return listed
+    wrong = next(each for each in listed if not isinstance(each, Gate))
+    advice = conversion_advice(wrong)
+    if isinstance(wrong, str | bytes):
+        advice = "; to read text, use parse_circuit"
+    elif isinstance(wrong, Circuit | list | tuple):
+        advice = "; join the parts with +"
+    raise InputError(f"a Circuit holds Gate objects, not {type(wrong).__name__}{advice}")
 
 
-def map_gates(function: Callable[[Gate], T], gates: Sequence[Gate]) -> Iterator[T]:
-    """Map over gates, with one call for each `Gate` object however often it is shared."""
-    values = {id(each): function(each) for each in distinct_gates(gates)}
-    return map(values.__getitem__, map(id, gates))
+def _qutrits_used(gates: tuple[Gate, ...]) -> int:
+    """Count up to the highest qutrit. What is no qutrit is refused later, with its place."""
+    places = {
+        int(qutrit)
+        for each in distinct_gates(gates)
+        for qutrit in each.qutrits
+        if isinstance(qutrit, int | Integral)
+    }
+    return 1 + max(places | {0})
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False, repr=False)
 class Circuit:
-    """Gates in time order on `qutrits` qutrits, of which qutrit 0 is the most significant."""
+    """Gates in time order on `qutrits` qutrits, of which qutrit 0 is the most significant.
+
+    By default there are just enough qutrits for the gates. Circuits add and slice as tuples do.
+
+    >>> bell = Circuit([Gate("H", 0), Gate("SUM", (0, 1))])
+    >>> bell
+    <Circuit: 0 R gates of 2 on 2 qutrits>
+    >>> print(bell[1:] + bell.inverse())
+    SUM 0 1
+    SUMdg 0 1
+    Hdg 0
+    """
 
     gates: tuple[Gate, ...] = ()
     qutrits: int = 1
 
-    def __post_init__(self) -> None:
-        # Only the first gate is looked at, since a circuit may hold millions.
-        gates: object = self.gates
-        if isinstance(
-            gates[0] if isinstance(gates, tuple | list) and gates else gates, str | bytes
-        ):
-            raise InputError("a Circuit holds Gate objects; to read text, use parse_circuit")
+    def __init__(self, gates: Gate | Iterable[Gate] = (), qutrits: int | None = None) -> None:
+        if isinstance(qutrits, Gate):
+            raise InputError("a Circuit takes its gates in one list, as in Circuit([first, second])")
+        # The compiler passes millions of gates in this form, which is checked only on use.
+        listed = gates if type(gates) is tuple and qutrits is not None else _listed_gates(gates)
+        if qutrits is None:
+            qutrits = gates.qutrits if isinstance(gates, Circuit) else _qutrits_used(listed)
+        object.__setattr__(self, "gates", listed)
+        object.__setattr__(self, "qutrits", qutrits)
 
     @classmethod
     def from_word(cls, names: Iterable[str]) -> "Circuit":
         """Build a single-qutrit circuit from gate names."""
-        return cls(tuple(map(gate, names, repeat(0))))
+        return cls(tuple(map(gate, names, repeat(0))), 1)
 
     @cached_property
     def r_count(self) -> int:
@@ -243,6 +133,79 @@ class Circuit:
         """The most R gates on any path along qutrits, and from measurements to their conditions."""
         return int(weighted_depth(self, {"R": 1}))
 
+    def unitary(self) -> "Array":
+        """Return the matrix as a NumPy array, with its global phase, on up to eight qutrits.
+
+        >>> Circuit([Gate("R", 0)]).unitary().real.diagonal()
+        array([ 1.,  1., -1.])
+        """
+        from metaplectic.circuits.unitary import check_matrix_size, multiply_out
+        from metaplectic.circuits.validation import checked_unitary_circuit
+
+        check_matrix_size(self.qutrits)
+        checked = checked_unitary_circuit(self, "matrix")
+        return multiply_out(checked.gates, checked.qutrits)
+
+    def inverse(self) -> "Circuit":
+        """Return the exact inverse, phase included. Angles and entries stay as they were typed.
+
+        >>> print(Circuit([Gate("RZ", 0, "pi/7"), Gate("Q", 0)]).inverse())
+        Qdg 0
+        RZ(-pi/7) 0
+        """
+        from metaplectic.circuits.inverse import inverse_gate
+        from metaplectic.circuits.validation import checked_unitary_circuit
+
+        checked_unitary_circuit(self, "inverse")
+        return Circuit(map_gates(inverse_gate, self.gates[::-1]), self.qutrits)
+
+    def to_text_diagram(self, max_columns: int = 60) -> str:
+        """Draw the circuit as text. Four or more Clifford+R gates in a row on a qutrit are one box.
+
+        A circuit that needs more than about `max_columns` columns is cut short, with a note.
+
+        >>> word = Circuit([Gate("H", 0), Gate("R", 0)] * 5)
+        >>> print((word + Gate("SUM", (0, 1)) + Gate("P9", 1)).to_text_diagram())
+        0: ──[5 R]───@───────
+                     │
+        1: ─────────(+)──P9──
+        """
+        from metaplectic.circuits.drawing.layout import arrange
+        from metaplectic.circuits.drawing.text import draw_text
+
+        return draw_text(arrange(self.gates, self.qutrits, max_columns))
+
+    def to_svg(self, max_columns: int = 60, title: str = "") -> str:
+        """Return the picture of `to_text_diagram` as the text of an SVG file."""
+        from metaplectic.circuits.drawing.layout import arrange
+        from metaplectic.circuits.drawing.svg import draw_svg
+
+        return draw_svg(arrange(self.gates, self.qutrits, max_columns), str(title))
+
+    def _repr_svg_(self) -> str:
+        return self.to_svg(title=repr(self))
+
+    def __add__(self, later: Gate | Iterable[Gate]) -> "Circuit":
+        """Return these gates and then the others, on as many qutrits as the wider part has."""
+        if not isinstance(later, Gate | Iterable):
+            return NotImplemented
+        other = Circuit(later)
+        return Circuit(self.gates + other.gates, max(self.qutrits, other.qutrits))
+
+    def __radd__(self, earlier: Gate | Iterable[Gate]) -> "Circuit":
+        """Return the other gates and then these."""
+        return Circuit(earlier) + self if isinstance(earlier, Gate | Iterable) else NotImplemented
+
+    @overload
+    def __getitem__(self, index: int) -> Gate: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Circuit": ...
+    def __getitem__(self, index: int | slice) -> "Gate | Circuit":
+        """Return one gate, or for a slice a circuit on the same qutrits."""
+        if isinstance(index, slice):
+            return Circuit(self.gates[index], self.qutrits)
+        return self.gates[index]
+
     def __iter__(self) -> Iterator[Gate]:
         """Iterate over the gates in time order."""
         return iter(self.gates)
@@ -250,6 +213,11 @@ class Circuit:
     def __len__(self) -> int:
         """Return the number of gates."""
         return len(self.gates)
+
+    def __repr__(self) -> str:
+        """Return a summary, since the gates can run to millions."""
+        qutrits = f"{self.qutrits} qutrit{'s' * (self.qutrits != 1)}"
+        return f"<Circuit: {self.r_count} R gates of {written_count(self.gates)} on {qutrits}>"
 
     def __str__(self) -> str:
         """Return the text format: a line of names for a single-qutrit word, else a gate a line."""

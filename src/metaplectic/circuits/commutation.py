@@ -11,6 +11,7 @@ from functools import lru_cache
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.circuits.circuit import SUM_POWERS, Controlled, Gate, Loop
+from metaplectic.circuits.flags import INTERNAL_NAMES, SQUARE_POWERS
 
 NO_ROLE = "-"
 
@@ -20,14 +21,19 @@ OPAQUE = "OPAQUE"
 NOT_UNITARY = frozenset({"MEASURE", "RESET", "REPEAT", OPAQUE})
 """The operations that cannot be part of a product of matrices."""
 
+IMMOVABLE = NOT_UNITARY | INTERNAL_NAMES
+"""The operations that other gates may pass, but that join no group."""
+
 _DIAGONAL = frozenset({"Z", "Zdg", "Q", "Qdg", "R", "RZ", "P9", "P9dg", "DIAGONAL", "MEASURE"})
 
 
 def roles(operation: Gate) -> str:
     """Return a letter for each qutrit of the operation."""
     name = operation.name
-    if name in SUM_POWERS:
+    if name in SUM_POWERS or name in SQUARE_POWERS:
         return "ZX"
+    if name == "ERASE":
+        return NO_ROLE + "Z" * (len(operation.qutrits) - 1)
     if isinstance(operation, Controlled):
         inner = sorted(zip(operation.gate.qutrits, roles(operation.gate), strict=True))
         return "Z" * len(operation.values) + "".join(role for _, role in inner)

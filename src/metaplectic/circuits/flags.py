@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from metaplectic.arithmetic.numbers import to_number
-from metaplectic.circuits.affine import Gates, Integers, digit_table, inverse_gates, word_gates
+from metaplectic.circuits.affine import Gates, digit_table, inverse_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate, gate
 from metaplectic.circuits.normal_form import SHIFTS
 
@@ -20,9 +20,9 @@ INTERNAL_NAMES = frozenset({*SQUARE_POWERS, "ERASE"})
 _DIGITS = tuple(map(to_number, range(3)))
 
 
-def erase(flag: int, inputs: Sequence[int], values: Integers) -> Gate:
+def erase(flag: int, inputs: Sequence[int], values: Iterable[int]) -> Gate:
     """Return the operation that clears a qutrit which holds these values of the inputs."""
-    return Gate("ERASE", (flag, *inputs), tuple([_DIGITS[value] for value in values % 3]))
+    return Gate("ERASE", (flag, *inputs), tuple([_DIGITS[value % 3] for value in values]))
 
 
 def erased_values(operation: Gate) -> list[int]:
@@ -52,18 +52,21 @@ def match_flags(controls: Sequence[tuple[int, int]], flags: Sequence[int]) -> tu
 def gather_controls(circuit: Circuit, moves: Iterable[tuple[int, int]]) -> Circuit | None:
     """For each (position, k), put one flag in the place of k + 1 controls of the gate there.
 
-    That takes k new qutrits, which all the gates share. Return None if a move is not possible.
+    That takes k new qutrits, which all the gates share. Neighbours with the same controls set and
+    clear their flags once. The positions must rise. Return None if a move is not possible.
     """
     parts: list[Sequence[Gate]] = [(each,) for each in circuit.gates]
-    most = 0
+    most, last, last_controls = 0, -1, list[tuple[int, int]]()
     for position, count in moves:
-        each = parts[position][0] if 0 <= position < len(parts) else None
+        each = circuit.gates[position] if last < position < len(parts) else None
         if not isinstance(each, Controlled) or not 0 < count < len(each.values):
             return None
         flags = range(circuit.qutrits, circuit.qutrits + count)
-        controls = list(zip(each.qutrits, each.values, strict=False))
-        setting, clearing = match_flags(controls[: count + 1], flags)
+        controls = list(zip(each.qutrits, each.values[: count + 1], strict=False))
+        setting, clearing = match_flags(controls, flags)
+        if (position, controls) == (last + 1, last_controls):
+            parts[last], setting = parts[last][: -len(clearing)], ()
         qutrits, values = (flags[-1], *each.qutrits[count + 1 :]), (0, *each.values[count + 1 :])
         parts[position] = (*setting, replace(each, qutrits=qutrits, values=values), *clearing)
-        most = max(most, count)
+        most, last, last_controls = max(most, count), position, controls
     return Circuit(tuple([each for part in parts for each in part]), circuit.qutrits + most)

@@ -2,17 +2,25 @@
 
 import numbers
 from collections.abc import Iterable
-from operator import attrgetter
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar, Protocol, TypeVar
 
-from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, Number, quoted, to_matrix, to_real
-from metaplectic.circuits.circuit import (
+from metaplectic.arithmetic.numbers import (
+    MAX_MATRIX_SIDE,
+    Number,
+    quoted,
+    to_matrix,
+    to_number,
+    to_real,
+)
+from metaplectic.circuits.gates import (
     INVERSE_NAMES,
-    Circuit,
     Condition,
     Controlled,
     Gate,
     Loop,
+    distinct_gates,
+    expect_gate,
     loop,
     map_gates,
     unrolled,
@@ -39,12 +47,30 @@ QUTRIT_COUNTS: dict[str, int | None] = {
 """Every plain gate that may appear in input, with the number of its qutrits if that is fixed."""
 
 
+_LEVELS = {str(level): to_number(level) for level in range(3)}
+
+
+class _CircuitFields(Protocol):
+    """What the rules read of a `Circuit`, whose own methods call them."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    @property
+    def gates(self) -> tuple[Gate, ...]: ...
+    @property
+    def qutrits(self) -> int: ...
+
+
+_Circuit = TypeVar("_Circuit", bound=_CircuitFields)
+
+
 def unknown_gate(name: object) -> InputError:
     """Return the error for a name that is no gate."""
     return InputError(f"unknown gate {quoted(str(name))}; the gates are {' '.join(QUTRIT_COUNTS)}")
 
 
-def _is_index(value: object) -> bool:
+def is_index(value: object) -> bool:
+    """Tell whether a value is a whole number from 0, of Python or of NumPy."""
     return isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 0
 
 
@@ -77,7 +103,7 @@ def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
     if not qutrits or len(qutrits) != (expected or len(qutrits)):
         needs = {1: "one qutrit", 2: "a control and a target qutrit", None: "one or more qutrits"}
         raise InputError(f"{name} takes {needs[expected]}, but has {len(qutrits)}")
-    if not all(map(_is_index, qutrits)):
+    if not all(map(is_index, qutrits)):
         raise InputError(f"the qutrits of {name} must be whole numbers from 0, not {qutrits}")
     if max(qutrits) >= MAX_QUTRITS:
         raise TooLargeError(f"qutrits are numbered below {MAX_QUTRITS}")
@@ -89,15 +115,27 @@ def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
         check_gate_width(name, len(qutrits))
 
 
+def _rotation_parameters(values: tuple[Any, ...]) -> tuple[Number, ...]:
+    if len(values) not in {1, 3}:
+        raise InputError("RZ needs an angle, as in RZ(pi/7) or RZ(pi/7, levels=(1, 2))")
+    angle, levels = to_real(values[0], "the angle of RZ"), [str(each) for each in values[1:]]
+    if levels in ([], ["0", "1"]):
+        return (angle,)
+    if len(_LEVELS.keys() & levels) < 2:
+        raise InputError(
+            "the levels of RZ follow its angle, and are two different numbers from 0, 1 and 2, "
+            f"not {quoted(', '.join(levels))}"
+        )
+    return angle, *map(_LEVELS.__getitem__, levels)
+
+
 def _parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Number, ...]:
     if name not in {"RZ", "DIAGONAL", "UNITARY"}:
         if values:
             raise InputError(f"{name} takes no parameters")
         return ()
     if name == "RZ":
-        if len(values) != 1:
-            raise InputError("RZ needs an angle, as in RZ(pi/7)")
-        return (to_real(values[0], "the angle of RZ"),)
+        return _rotation_parameters(values)
     side = 3**qutrits
     where = f"{name} on {qutrits} qutrit{'s' * (qutrits > 1)}"
     if name == "DIAGONAL":
@@ -115,7 +153,7 @@ def _parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Numbe
 def _check_condition(condition: object) -> None:
     if not isinstance(condition, Condition):
         raise InputError(f"expected a Condition, not {type(condition).__name__}")
-    if not isinstance(condition.key, str) or not _is_index(condition.value):
+    if not isinstance(condition.key, str) or not is_index(condition.value):
         raise InputError("a condition compares a measurement key with a whole number from 0")
 
 
@@ -188,7 +226,7 @@ def _checked_controlled(value: Controlled) -> Controlled:
     if tuple(sorted(inner.qutrits)) != local:
         raise InputError(f"the gate of CTRL numbers the targets from 0, not as {inner.qutrits}")
     values = _as_tuple(value.values, "the values of CTRL")
-    if not all(_is_index(digit) and digit < 3 for digit in values):
+    if not all(is_index(digit) and digit < 3 for digit in values):
         raise InputError("each control of CTRL needs one value, which is 0, 1 or 2")
     qutrits = _as_tuple(value.qutrits, "the qutrits of CTRL")
     if len(qutrits) != len(values) + len(local):
@@ -212,9 +250,8 @@ def checked_gate(value: object) -> Gate:
     return _checked_operation(value, 0)
 
 
-def _checked_operation(value: object, depth: int) -> Gate:
-    if not isinstance(value, Gate):
-        raise InputError(f"expected a Gate, not {type(value).__name__}")
+def _checked_operation(operation: object, depth: int) -> Gate:
+    value = expect_gate(operation)
     name = value.name
     if isinstance(value, Loop | Controlled):
         expected = "REPEAT" if isinstance(value, Loop) else "CTRL"
@@ -271,33 +308,53 @@ def track_measurements(gate: Gate, digits: dict[str, int]) -> None:
         digits[gate.key] = len(gate.qutrits)
 
 
-def circuit_from_gates(gates: Iterable[Gate]) -> Circuit:
-    """Build a circuit with just enough qutrits for its gates."""
-    gates = tuple(gates)
-    places = set(map(attrgetter("qutrits"), gates))
-    return Circuit(gates, 1 + max(map(max, places), default=0))
-
-
-def checked_circuit(circuit: Circuit) -> Circuit:
-    """Return the circuit in its canonical types, or refuse it. Messages count gates from 1."""
-    if not _is_index(circuit.qutrits) or not circuit.qutrits:
-        raise InputError(f"a circuit has one or more qutrits, not {circuit.qutrits!r}")
-    if circuit.qutrits > MAX_QUTRITS:
+def check_qutrit_count(qutrits: int) -> None:
+    """Refuse what cannot be the number of a circuit's qutrits."""
+    if not is_index(qutrits) or not qutrits:
+        raise InputError(f"a circuit has one or more qutrits, not {qutrits!r}")
+    if qutrits > MAX_QUTRITS:
         raise TooLargeError(f"a circuit has at most {MAX_QUTRITS} qutrits")
+
+
+def checked_member(value: object, qutrits: int) -> Gate:
+    """Check as `checked_gate` does, for a circuit on so many qutrits."""
+    checked = checked_gate(value)
+    if max(checked.qutrits) >= qutrits:
+        raise InputError(
+            f"{checked.name} acts on qutrit {max(checked.qutrits)}, "
+            f"but the circuit has qutrits={qutrits}"
+        )
+    return checked
+
+
+def checked_circuit(circuit: _Circuit) -> _Circuit:
+    """Return the circuit in its canonical types, or refuse it. Messages count gates from 1."""
+    check_qutrit_count(circuit.qutrits)
     checked: dict[int, Gate] = {}
     digits: dict[str, int] = {}
     gates = _as_tuple(circuit.gates, "the gates of a circuit")
     for position, given in enumerate(gates, 1):
         try:
             if (each := checked.get(id(given))) is None:
-                each = checked[id(given)] = checked_gate(given)
-                if max(each.qutrits) >= circuit.qutrits:
-                    raise InputError(
-                        f"{each.name} acts on qutrit {max(each.qutrits)}, "
-                        f"but the circuit has qutrits={circuit.qutrits}"
-                    )
+                each = checked[id(given)] = checked_member(given, circuit.qutrits)
             if each.conditions or each.key or type(each) is Loop:
                 track_measurements(each, digits)
         except InputError as error:
             raise type(error)(f"gate {position}: {error}") from None
-    return Circuit(tuple(map(checked.__getitem__, map(id, gates))), int(circuit.qutrits))
+    gates = tuple(map(checked.__getitem__, map(id, gates)))
+    return replace(circuit, gates=gates, qutrits=int(circuit.qutrits))
+
+
+def checked_unitary_circuit(circuit: _Circuit, wanted: str) -> _Circuit:
+    """Check as `checked_circuit` does, and refuse a circuit that is not one unitary.
+
+    `wanted` names what only such a circuit has.
+    """
+    kinds = {"MEASURE": "a measurement", "RESET": "a reset", "REPEAT": "a loop"}
+    for each in distinct_gates(circuit.gates):
+        if isinstance(each, Gate) and (each.conditions or str(each.name) in kinds):
+            raise InputError(
+                f"gate {circuit.gates.index(each) + 1} is {kinds.get(each.name, 'conditional')}, "
+                f"so the circuit is not unitary and has no {wanted}"
+            )
+    return checked_circuit(circuit)

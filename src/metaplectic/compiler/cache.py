@@ -39,10 +39,12 @@ class GateCache:
             raise InputError(f"cannot use {self._folder} as a cache: {error.strerror}") from None
         check_writable(self._folder / "entry.json")
 
-    def read(self, target: GateTarget, epsilon: Fraction, mixed: bool) -> Result | Mixture | None:
+    def read(
+        self, target: GateTarget, epsilon: Fraction, mixed: bool, ancillas: int
+    ) -> Result | Mixture | None:
         """Return an entry, unless it is missing, damaged, false or for another gate."""
         try:
-            text = read_text(self._path(target, epsilon, mixed))
+            text = read_text(self._path(target, epsilon, mixed, ancillas))
             with warnings.catch_warnings(action="ignore"):
                 result, holds = from_json(text), verify(text.encode()).ok
         except InputError:
@@ -50,14 +52,14 @@ class GateCache:
         if not (holds and isinstance(result, Mixture if mixed else Result)):
             return None
         assert isinstance(result, Result | Mixture)
-        fits = result.target == target and result.error <= epsilon
+        fits = result.target == target and result.error <= epsilon and result.ancillas <= ancillas
         return replace(result, epsilon=epsilon) if fits else None
 
-    def write(self, result: Result | Mixture) -> None:
-        """Keep a finished gate."""
-        path = self._path(result.target, result.epsilon, isinstance(result, Mixture))
+    def write(self, result: Result | Mixture, ancillas: int) -> None:
+        """Keep a finished gate, which was allowed so many ancillas."""
+        path = self._path(result.target, result.epsilon, isinstance(result, Mixture), ancillas)
         write_atomically(path, to_json(result), ending="\n")
 
-    def _path(self, target: Target, epsilon: Fraction, mixed: bool) -> Path:
-        key = json.dumps([*self._settings, target_to_json(target), str(epsilon), mixed])
+    def _path(self, target: Target, epsilon: Fraction, mixed: bool, ancillas: int) -> Path:
+        key = json.dumps([*self._settings, target_to_json(target), str(epsilon), mixed, ancillas])
         return self._folder / f"{hashlib.sha256(key.encode()).hexdigest()[:40]}.json"

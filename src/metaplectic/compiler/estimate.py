@@ -4,14 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-from metaplectic.certificates.circuits.joining import join
-from metaplectic.circuits.circuit import Circuit, Gate, weighted_depth
+from metaplectic.certificates.circuits.counts import RandomGate, count_gates, outline
+from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.optimising.costs import Shape
+from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.optimiser import optimise
 from metaplectic.compiler.request import Request
-from metaplectic.compiler.shares import piece_costs
+from metaplectic.compiler.shares import piece_prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
+
+# One copies the data to the ancilla, and one undoes that.
+_SUMS_OF_A_FALLBACK = 2
 
 
 @dataclass(frozen=True)
@@ -20,10 +23,10 @@ class Estimate:
 
     Attributes:
         epsilon: The precision that was asked for.
-        r_count: The R gates, or for a mixture their expected number.
+        r_count: The R gates, or for a mixture or with ancillas their expected number.
         r_depth: The most R gates on any path through the circuit.
         sum_count: The `SUM` and `SUMdg` gates.
-        qutrits: The number of qutrits.
+        qutrits: The number of qutrits, ancillas included.
     """
 
     epsilon: Fraction
@@ -36,16 +39,28 @@ class Estimate:
 def estimate_circuit(circuit: Circuit, request: Request) -> Estimate:
     """Estimate a circuit that has passed `checked_circuit`. The public function says more."""
     check_matrices(circuit, request.budget, request.per_gate)
-    optimised = optimise(circuit, request, certified=False)
-    weights: dict[str, float] = {"R": 1}
+    return estimate_costs(circuit, request)
 
-    def stand_in(cost: float, qutrit: int) -> Gate:
-        """Return a gate that stands for a word of so many R gates."""
-        weights[name := f"WORD({cost})"] = cost
+
+def estimate_costs(circuit: Circuit, request: Request) -> Estimate:
+    """Estimate a circuit whose matrices have been checked."""
+    optimised = optimise(circuit, request, certified=False)
+    gates: dict[str, RandomGate] = {}
+
+    def stand_in(cost: float, qutrit: int, sums: int = 0) -> Gate:
+        """Return a gate that stands for so many R gates, and with an ancilla so many SUM gates."""
+        if (name := f"WORD({cost}, {sums})") not in gates:
+            gates[name] = RandomGate(Fraction(cost), 0, Fraction(sums), measured=sums > 0)
         return Gate(name, (qutrit,))
 
-    def outline(plan: Plan, cost: float) -> Iterator[Gate]:
-        scale = (cost - plan.exact_r_count) / (plan.rotations or 1)
+    def single(shape: Shape, prices: Prices) -> Iterator[Gate]:
+        plain, measured = prices.without_ancilla(shape), prices.with_ancilla(shape)
+        # A general diagonal takes two phase gates.
+        sums = _SUMS_OF_A_FALLBACK * (1 + (shape.kind == "diagonal"))
+        yield stand_in(measured, 0, sums) if measured < plain else stand_in(plain, 0)
+
+    def wide(plan: Plan, prices: Prices) -> Iterator[Gate]:
+        scale = (prices.of_plan(plan) - plan.exact_r_count) / (plan.rotations or 1)
         for step in plan.steps:
             if not isinstance(step, Search):
                 yield from step
@@ -56,21 +71,9 @@ def estimate_circuit(circuit: Circuit, request: Request) -> Estimate:
                 yield stand_in(scale * step.rotations, step.qutrits[-1])
 
     pieces = [
-        Circuit(
-            (stand_in(cost, 0),) if isinstance(each, Shape) else tuple(outline(each, cost)), size
-        )
-        for each, cost, size in zip(
-            optimised.structures,
-            piece_costs(optimised, request),
-            (piece.source.qutrits for piece in optimised.plan.pieces),
-            strict=True,
-        )
+        Circuit(tuple(single(each, prices) if isinstance(each, Shape) else wide(each, prices)))
+        for each, prices in zip(optimised.structures, piece_prices(optimised, request), strict=True)
     ]
-    joined, _ = join(optimised.plan.steps, lambda place: pieces[place.piece], circuit.qutrits)
-    r_count, r_depth = (
-        sum(weights.get(each.name, 0) for each in joined),
-        weighted_depth(joined, weights),
-    )
-    return Estimate(
-        request.epsilon, round(r_count), round(r_depth), joined.sum_count, joined.qutrits
-    )
+    counts = count_gates(outline(optimised.plan.steps, pieces, circuit.qutrits), gates)
+    r_count, r_depth, sum_count = map(round, (counts.r_count, counts.r_depth, counts.sum_count))
+    return Estimate(request.epsilon, r_count, r_depth, sum_count, counts.qutrits)

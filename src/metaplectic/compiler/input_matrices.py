@@ -16,7 +16,7 @@ from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.sources import (
     working_bits,
 )
-from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.circuit import Circuit, Controlled
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
 from metaplectic.errors import MetaplecticWarning
 from metaplectic.formats.bounds import round_up
@@ -52,7 +52,8 @@ def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) 
 
     With `per_gate`, each matrix may move by ε.
     """
-    matrices = [(i, each) for i, each in enumerate(circuit, 1) if each.name == "UNITARY"]
+    gates = (each.placed_gate if isinstance(each, Controlled) else each for each in circuit)
+    matrices = [(i, each) for i, each in enumerate(gates, 1) if each.name == "UNITARY"]
     uses = Counter(each.parameters for _, each in matrices)
     share = epsilon if per_gate else epsilon / max(1, len(matrices))
     total, largest, worst = 0.0, 0.0, ""

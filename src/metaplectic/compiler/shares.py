@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.certificates.circuits.joining import sum_above
+from metaplectic.certificates.circuits.stages import error_terms
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.compiler.optimising.costs import Prices, Shape, log_offsets
@@ -51,11 +52,12 @@ def share_epsilon(
     """
     if optimised.allowances is not None:
         return {i: _rounded_down(optimised.allowances[i] * _SPENDABLE) for i in waiting}
-    budget = request.budget * _SPENDABLE - Fraction(sum_above(optimised.terms)) - spent
+    rewriting = sum_above(error_terms(optimised.uses, up_to_phase=False))
+    budget = request.budget * _SPENDABLE - Fraction(rewriting) - spent
     uses = {i: optimised.plan.pieces[i].uses for i in waiting}
     typical = budget / (sum(uses.values()) or 1)
     prices, rotation = (
-        Prices(typical, request.effort, request.mixed),
+        Prices.of_request(typical, request),
         expected_r_count("rotation", typical),
     )
     weights, offsets = {}, {}
@@ -95,19 +97,25 @@ def check_size(optimised: Optimised, request: Request) -> None:
         )
 
 
-def piece_costs(optimised: Optimised, request: Request) -> list[float]:
-    """Estimate the R-count of one use of each piece, at the share that it will get."""
+def piece_prices(optimised: Optimised, request: Request) -> list[Prices]:
+    """Return the prices for each piece, at the share that it will get."""
     inexact = [i for i, each in enumerate(optimised.structures) if not is_exact(each)]
-    shares, costs = share_epsilon(optimised, request, inexact), []
+    shares, prices = share_epsilon(optimised, request, inexact), []
     for i, each in enumerate(optimised.structures):
         share = shares.get(i, request.budget)
         if isinstance(each, Shape):
-            costs.append(Prices(share, request.effort, request.mixed).of_shape(each))
+            prices.append(Prices.of_request(share, request))
         else:
             # The errors of a gate's own searches add about in squares.
             own = share / Fraction(math.sqrt(len(each.searches) or 1))
-            costs.append(Prices(own, request.effort).of_plan(each))
-    return costs
+            prices.append(Prices(own, request.effort))
+    return prices
+
+
+def piece_costs(optimised: Optimised, request: Request) -> list[float]:
+    """Estimate the R-count of one use of each piece."""
+    pairs = zip(optimised.structures, piece_prices(optimised, request), strict=True)
+    return [own.of_shape(x) if isinstance(x, Shape) else own.of_plan(x) for x, own in pairs]
 
 
 def realise_pieces(
@@ -133,7 +141,8 @@ def realise_pieces(
         tasks = {}
         for i in (i for i in shares if turns[i] == turn):
             mixed = request.mixed and pieces[i].source.qutrits == 1
-            tasks[i] = Task(pieces[i].target, shares[i] * (1 + mixed), mixed)
+            ancillas = min(request.ancillas, 1)
+            tasks[i] = Task(pieces[i].target, shares[i] * (1 + mixed), mixed, ancillas)
         results.update(zip(tasks, run(list(tasks.values())), strict=True))
         spent += sum(
             pieces[i].uses * Fraction(results[i].error) / (1 + tasks[i].mixed) for i in tasks

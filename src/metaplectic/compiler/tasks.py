@@ -27,13 +27,14 @@ class Task(NamedTuple):
     target: GateTarget
     epsilon: Fraction
     mixed: bool
+    ancillas: int = 0
 
 
 def _synthesize(options: SearchOptions, task: Task) -> Result | Mixture:
     try:
         if task.mixed and isinstance(task.target, MixableTarget):
-            return mix(task.target, task.epsilon, replace(options))
-        return synthesize_target(task.target, task.epsilon, replace(options))
+            return mix(task.target, task.epsilon, replace(options), task.ancillas)
+        return synthesize_target(task.target, task.epsilon, replace(options), task.ancillas)
     except SearchInterrupted:
         raise KeyboardInterrupt from None  # Its result is one piece, which is no use to the caller.
 
@@ -52,7 +53,7 @@ def synthesize_tasks(
     for task in dict.fromkeys(tasks) if cache else ():
         if cache and (kept := cache.read(*task)):
             results[task] = kept
-            counter.add(kept.r_count)
+            counter.add(round(kept.r_count))
     distinct = [task for task in dict.fromkeys(tasks) if task not in results]
     alone = len(distinct) <= 1  # It has the cores or the cluster to itself.
     with nullcontext() if alone else chosen_executor(options.executor, options.jobs) as executor:
@@ -63,6 +64,6 @@ def synthesize_tasks(
         for task, result in zip(distinct, outcomes, strict=True):
             results[task] = result
             if cache is not None:
-                cache.write(result)
-            counter.add(result.r_count)
+                cache.write(result, task.ancillas)
+            counter.add(round(result.r_count))
     return [results[task] for task in tasks]

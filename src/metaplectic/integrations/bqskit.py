@@ -6,11 +6,12 @@ from typing import Any
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.commutation import OPAQUE
+from metaplectic.circuits.unitary import float_matrix
 from metaplectic.circuits.validation import check_gate_width
 from metaplectic.compiler.compile import compile_plain
 from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.float_gates import float_matrix, gates_from_floats
+from metaplectic.formats.circuits.float_gates import gates_from_floats
 from metaplectic.formats.files import located
 from metaplectic.integrations.extras import importing_extra
 from metaplectic.search.effort import SearchOptions
@@ -66,7 +67,8 @@ def _read(circuit: Any, carried: list[Any]) -> Circuit:
 class ToCliffordRPass(BasePass):  # type: ignore[misc]
     """Replace a circuit by Clifford+R gates within `epsilon` of the whole, up to a global phase.
 
-    Resets, barriers and measurements pass through. The options are those of `compile_circuit`.
+    Resets, barriers and measurements pass through. The options are those of `compile_circuit`,
+    but there are no ancillas, since a BQSKit circuit can hold no condition and no loop.
     `data["metaplectic"]` gets `r_count`, `r_depth`, `sum_count`, `error` and `global_phase`.
     """
 
@@ -85,8 +87,6 @@ class ToCliffordRPass(BasePass):  # type: ignore[misc]
         compiled = compile_plain(_read(circuit, carried), request, SearchOptions(self.effort))
         written = bqskit.Circuit(circuit.num_qudits, circuit.radixes)
         for each in compiled.circuit:
-            if each.name == "REPEAT":
-                raise InputError("a BQSKit circuit cannot hold a loop (REPEAT)")
             if each.key is not None:
                 written.append(carried[int(each.key)])
             else:

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 
 from metaplectic.arithmetic.numbers import to_epsilon
-from metaplectic.circuits.circuit import Circuit, Condition, Gate, unrolled
+from metaplectic.certificates.mixture import to_generator
+from metaplectic.circuits.circuit import Circuit, Condition, Gate
 from metaplectic.circuits.commutation import OPAQUE
+from metaplectic.circuits.gates import written_count
 from metaplectic.circuits.validation import check_loop_body, check_loop_end, checked_circuit
-from metaplectic.compiler.compile import compile_plain
+from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.text import to_circuit
@@ -145,25 +147,36 @@ def to_clifford_r(
     jobs: int | None = None,
     executor: Executor | None = None,
     ancillas: int = 0,
+    mixed: bool = False,
+    rng: object = None,
 ) -> cirq.Circuit:
     """Return a Clifford+R circuit within `epsilon` of the whole, up to a global phase.
 
     Measurements, resets and classical controls pass through, as do operations with a tag in
     `context.tags_to_ignore`. Subcircuits are unrolled, except for loops with `repeat_until`.
     The options are those of `compile_circuit`. Ancillas are new qudits, with new keys.
+
+    With `mixed`, the result is one `sample(rng)` of `compile_mixed_circuit`, and only the average
+    over fresh samples is within `epsilon`, in the diamond norm.
     """
     qudits = sorted(_expect_circuit(circuit).all_qubits())
     reader = _CarryingReader(qudits, context.tags_to_ignore if context else ())
-    compiled = compile_plain(
-        reader.read(circuit),
-        Request(to_epsilon(epsilon), effort, bool(per_gate), ancillas=to_ancillas(ancillas)),
-        SearchOptions(effort, jobs, executor),
+    request = Request(
+        to_epsilon(epsilon), effort, bool(per_gate), bool(mixed), to_ancillas(ancillas)
     )
+    options = SearchOptions(effort, jobs, executor)
+    if mixed:
+        generator = to_generator(rng)  # A bad one is refused before the searches.
+        compiled = compile_mixed(reader.read(circuit), request, options).sample(generator)
+    elif rng is None:
+        compiled = compile_plain(reader.read(circuit), request, options).circuit
+    else:
+        raise InputError("rng draws from a mixture, so it needs mixed=True")
     if not qudits:
         return circuit.unfreeze(copy=True)
-    extended = with_ancillas(qudits, compiled.circuit.qutrits)
+    extended = with_ancillas(qudits, compiled.qutrits)
     writer = _CarryingWriter(reader, extended, _unused_key_prefix(circuit))
-    return writer.write(compiled.circuit).with_tags(*circuit.tags)
+    return writer.write(compiled).with_tags(*circuit.tags)
 
 
 def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
@@ -201,7 +214,7 @@ def to_cirq_json(circuit: Circuit, qudits: Sequence[cirq.Qid] = ()) -> str:
         f"Cirq's JSON is limited to {_MAX_JSON_GATES} gates and {_MAX_JSON_MEGABYTES} MB; "
         "choose another format"
     )
-    if sum(1 for _ in unrolled(circuit)) > _MAX_JSON_GATES:
+    if written_count(circuit) > _MAX_JSON_GATES:
         raise too_long
     # Cirq would encode a matrix anew at each use, so the text is joined here.
     converted, texts = to_cirq(circuit, with_ancillas(qudits, circuit.qutrits)), dict[int, str]()

@@ -13,7 +13,7 @@ from metaplectic.circuits.circuit import (
     distinct_gates,
     map_gates,
 )
-from metaplectic.formats.circuits.float_gates import float_matrix
+from metaplectic.circuits.unitary import float_matrix
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
@@ -35,7 +35,7 @@ def with_ancillas(qudits: Sequence[cirq.Qid], total: int) -> list[cirq.Qid]:
 
 def _matrix_gate(local: Gate) -> cirq.Gate:
     """Return a named `MatrixGate`, the one kind of qutrit gate that needs no JSON resolver."""
-    name = f"RZ({local.parameters[0]})" if local.name == "RZ" else local.name
+    name = local.heading() if local.name == "RZ" else local.name
     return cirq.MatrixGate(float_matrix(local), name=name, qid_shape=(3,) * len(local.qutrits))
 
 

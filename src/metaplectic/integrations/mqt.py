@@ -5,9 +5,9 @@ import warnings
 from typing import Any
 
 from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.unitary import float_matrix
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.circuits.ditqasm_gates import SPELLINGS, MqtGate, translate_gate
-from metaplectic.formats.circuits.float_gates import float_matrix
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.formats.files import located
 from metaplectic.integrations.extras import importing_extra
@@ -19,7 +19,7 @@ with importing_extra("mqt"):
 __all__ = ["from_mqt", "to_mqt"]
 
 _WITHOUT_PARAMETERS = {"h", "x", "z", "s", "csum", "rdu"}
-_READ_THE_FILE = "read the file with metaplectic.formats.circuits.ditqasm.parse_ditqasm"
+_READ_THE_FILE = "read the file with metaplectic.read_circuit"
 
 
 class _RGate(mqt_gates.VirtRz):

@@ -119,7 +119,7 @@ class LeastRCount:
     @property
     def r_count(self) -> int:
         """The number of R gates."""
-        return self.result.r_count
+        return self.result.circuit.r_count
 
 
 def least_r_count(amplitudes: object, epsilon: object = "1e-10") -> LeastRCount:

@@ -7,12 +7,14 @@ equal the emitted gates, exactly.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
+from metaplectic.certificates.circuits.counts import circuit_counts, uses_ancillas
 from metaplectic.certificates.circuits.expansion import Expansion, apply_expansions, expansion_error
+from metaplectic.certificates.circuits.gadgets import assemble
 from metaplectic.certificates.circuits.joining import (
     fill_steps,
     phase_error,
@@ -20,18 +22,23 @@ from metaplectic.certificates.circuits.joining import (
     sum_of_phases,
     use_terms,
 )
-from metaplectic.certificates.circuits.mixed import r_counts
 from metaplectic.certificates.circuits.pieces import Placement, Step
 from metaplectic.certificates.circuits.sources import GateTarget, decomposition_error
+from metaplectic.certificates.circuits.stages import error_terms
+from metaplectic.certificates.mixture import Branch
+from metaplectic.certificates.moved_matrices import warn_if_moved
+from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, distinct_gates
+from metaplectic.circuits.commutation import NOT_UNITARY
+from metaplectic.circuits.flags import INTERNAL_NAMES
 from metaplectic.circuits.simplify import relative_phase
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_operations import circuit_from_json
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import field, read_each, required
+from metaplectic.formats.json_values import field, optional_field, read_each, required
 from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
 from metaplectic.formats.results.targets import target_from_json
-from metaplectic.formats.results.whole_circuit import steps_from_json
+from metaplectic.formats.results.whole_circuit import circuit_target, steps_from_json
 from metaplectic.verification.claims import (
     Verification,
     count_failures,
@@ -40,14 +47,20 @@ from metaplectic.verification.claims import (
     no_claim_failures,
     recompute_bound,
 )
-from metaplectic.verification.single_target import CheckedGate, check_gate, expected_count_failures
+from metaplectic.verification.single_target import (
+    CheckedGate,
+    check_gate,
+    expected_count_failures,
+    mean_failures,
+)
 from metaplectic.verification.stages import check_stages
 
 # Far below the share of any one gate, so that rounding has no say in an expansion's error.
 _FINE_PART = Fraction(1, 2**128)
 
 
-_OUTPUT_NAMES = INVERSE_NAMES.keys() | {"MEASURE", "RESET"}
+_OUTPUT_NAMES = INVERSE_NAMES.keys() | {"MEASURE", "RESET", "REPEAT"}
+_NOT_THE_PRODUCT = "the gates are not the product of the steps and the pieces' gates"
 # The least ε, shared among more pieces than any circuit has. It keeps the precision bounded.
 _LEAST_SHARE = Fraction(1, 10**320)
 # A bound that is all rounding comes out no larger at a precision beyond the compiler's own.
@@ -82,7 +95,7 @@ def _check_piece(fields: dict[str, Any], mixed: bool) -> _CheckedPiece:
         raise InputError("a piece of a plain circuit cannot have branches")
     with located("source"):
         source = circuit_from_json(required(fields, "source"), target.qutrits)
-        if any(each.conditions or each.name in {"MEASURE", "RESET"} for each in source):
+        if any(each.conditions or each.name in NOT_UNITARY for each in source):
             raise InputError("it must have no measurement, reset or condition")
     share = Fraction(decimal_field(fields, "epsilon"))
     if share < _LEAST_SHARE:
@@ -111,17 +124,54 @@ def _phase_between(
 
 
 def _output_failures(
-    fields: dict[str, Any], given: Circuit, steps: Sequence[Step], emitted: Circuit | None
+    fields: dict[str, Any], output: Iterable[Step], qutrits: int, ancillas: int
 ) -> Iterator[str]:
-    """Check that nothing is left to compile, and the counts. A mixed circuit has only steps."""
-    output = steps if emitted is None else distinct_gates(emitted.gates)
+    """Check that nothing is left to compile, and the numbers of qutrits."""
     for name in sorted({each.name for each in output if isinstance(each, Gate)} - _OUTPUT_NAMES):
         yield f"{name} is not a Clifford+R gate"
-    if (qutrits := field(fields, "qutrits", int)) != given.qutrits:
-        yield f"qutrits is {qutrits}, but the target has {given.qutrits}"
-    yield from no_claim_failures(fields, "exhaustive", *["global_phase"] * (emitted is None))
-    for name in () if emitted is None else ("r_count", "r_depth", "sum_count"):
+    if (claimed := field(fields, "qutrits", int)) != qutrits + ancillas:
+        extra = f" and the ancillas are {ancillas}" if ancillas else ""
+        yield f"qutrits is {claimed}, but the target has {qutrits}{extra}"
+    yield from count_failures("ancillas", optional_field(fields, "ancillas", int) or 0, ancillas)
+    yield from no_claim_failures(fields, "exhaustive")
+
+
+def _random_failures(
+    fields: dict[str, Any],
+    steps: Sequence[Step],
+    pieces: Sequence[Sequence[Branch]],
+    qutrits: int,
+    emitted: Circuit | None,
+) -> Iterator[str]:
+    """Check the output of a circuit that is mixed, and so has no gates, or that has ancillas."""
+    counts = circuit_counts(steps, pieces, qutrits)
+    output = (s for s in steps if isinstance(s, Gate) and s.name not in INTERNAL_NAMES)
+    yield from _output_failures(fields, output, qutrits, counts.qutrits - qutrits)
+    yield from no_claim_failures(fields, "global_phase")
+    yield from expected_count_failures(fields, counts.r_count, counts.worst_r_count)
+    for name in ("r_depth", "sum_count"):
+        if emitted is not None or name in fields:  # A mixed circuit of version 1 lacks them.
+            yield from mean_failures(fields, name, getattr(counts, name))
+    if emitted is not None:
+        made = Circuit(assemble(steps, lambda at: pieces[at.piece][0].circuit, qutrits))
+        # Equal totals leave no room for gates that cancel, which would add to the expected ones.
+        same_totals = (made.r_count, made.sum_count) == (emitted.r_count, emitted.sum_count)
+        if not same_totals or _phase_between(emitted, made.gates, ()) is None:
+            yield _NOT_THE_PRODUCT
+
+
+def _plain_failures(fields: dict[str, Any], qutrits: int, emitted: Circuit) -> Iterator[str]:
+    yield from _output_failures(fields, distinct_gates(emitted.gates), qutrits, 0)
+    for name in ("r_count", "r_depth", "sum_count"):
         yield from count_failures(name, field(fields, name, int), getattr(emitted, name))
+
+
+def _expansion_failures(expansions: Sequence[Expansion | None], per_gate: bool) -> Iterator[str]:
+    for index, expansion in enumerate(expansions):
+        if expansion is None:
+            yield f"expansion {index}: it is not plainly a diagonal"
+        if per_gate:
+            yield f"expansion {index}: with per_gate, each gate must stay one piece"
 
 
 def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
@@ -129,11 +179,10 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     mixed = "expansions" in fields or "branches" in fields
     if mixed and "gates" in fields:  # A reader would take them for checked.
         raise InputError("a result cannot have both branches and gates")
-    target = field(fields, "target", dict)
-    field(target, "kind", str)
-    with located("target"):
-        given = circuit_from_json(required(target, "operations"), field(target, "qutrits", int))
+    given, gate = circuit_target(fields)
     epsilon, per_gate = epsilon_field(fields), field(fields, "per_gate", bool)
+    if per_gate and gate is not None:
+        raise InputError("per_gate must be false for one gate")
     claimed, qutrits = decimal_field(fields, "error"), field(fields, "qutrits", int)
     emitted = None if mixed else circuit_from_json(required(fields, "gates"), qutrits)
     read = partial(_read_expansion, epsilon=epsilon)
@@ -142,16 +191,19 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     sources = [piece.source for piece in pieces]
     steps = steps_from_json(required(fields, "steps"), sources)
 
-    failures = list(_output_failures(fields, given, steps, emitted))
-    for index, expansion in enumerate(expansions):
-        if expansion is None:
-            failures.append(f"expansion {index}: it is not plainly a diagonal")
-        if per_gate:
-            failures.append(f"expansion {index}: with per_gate, each gate must stay one piece")
+    branches = [piece.gate.branches for piece in pieces]
+    widths = [(each.source.qutrits, each.gate.branches[0].circuit.qutrits) for each in pieces]
+    ancillas = uses_ancillas(steps, widths, given.qutrits)
+    plain = None if ancillas else emitted
+
+    failures = [] if plain is None else list(_plain_failures(fields, given.qutrits, plain))
+    failures += _expansion_failures(expansions, per_gate)
     given, terms = apply_expansions(given, [*filter(None, expansions)])
     stages = check_stages(fields, given, epsilon / (1 + mixed), per_gate)
     failures += stages.failures
-    terms = [((1 + mixed) * count, error) for count, error in terms + stages.terms]
+    terms = [
+        ((1 + mixed) * count, error) for count, error in terms + error_terms(stages.uses, ancillas)
+    ]
     uses = Counter(step.piece for step in steps if isinstance(step, Placement))
     for index, piece in enumerate(pieces):
         own = [*piece.failures, *count_failures("uses", piece.uses, uses[index])]
@@ -164,13 +216,12 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
         return Verification(tuple(failures), None)
     if (before := _phase_between(stages.circuit, steps, sources)) is None:
         failures.append("the steps with the pieces' sources are not the target")
-    branches = [piece.gate.branches for piece in pieces]
-    if emitted is None:
-        failures += expected_count_failures(fields, *r_counts(steps, branches, given.qutrits))
+    if plain is None:
+        failures += _random_failures(fields, steps, branches, given.qutrits, emitted)
         bound = sum_above(terms)
     else:
-        if (after := _phase_between(emitted, steps, [b[0].circuit for b in branches])) is None:
-            failures.append("the gates are not the product of the steps and the pieces' gates")
+        if (after := _phase_between(plain, steps, [b[0].circuit for b in branches])) is None:
+            failures.append(_NOT_THE_PRODUCT)
         if before is None or after is None:
             return Verification(tuple(failures), None)
         radians = stages.radians + sum_of_phases(steps, [piece.gate.phase for piece in pieces])
@@ -179,4 +230,6 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
         )
         bound = recompute_bound(lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed)
     failures += error_failures(claimed, Fraction(claimed) if per_gate else epsilon, bound)
+    if isinstance(gate, UnitaryTarget):
+        warn_if_moved(gate, epsilon)
     return Verification(tuple(failures), bound)

@@ -92,14 +92,22 @@ def _level_failures(fields: dict[str, Any], target: Target, checked: CheckedGate
         yield from count_failures("level", claimed, level)
 
 
-def expected_count_failures(
-    fields: dict[str, Any], expected: Fraction, worst: int
-) -> Iterator[str]:
-    """Check the expected and the worst R-count of a mixture."""
-    claimed = decimal_field(fields, "r_count")
+def mean_failures(fields: dict[str, Any], name: str, expected: float) -> Iterator[str]:
+    """Check an expected count."""
+    claimed = decimal_field(fields, name)
     if not math.isclose(claimed, expected, rel_tol=_COUNT_TOLERANCE):
-        yield f"r_count is {claimed:.15g}, but the branches give {float(expected):.15g}"
-    yield from count_failures("worst_r_count", field(fields, "worst_r_count", int), worst)
+        yield f"{name} is {claimed:.15g}, but the branches give {expected:.15g}"
+
+
+def expected_count_failures(
+    fields: dict[str, Any], expected: float, worst: int | None
+) -> Iterator[str]:
+    """Check the expected R-count, and the worst one or that there is none."""
+    yield from mean_failures(fields, "r_count", expected)
+    if worst is not None:
+        yield from count_failures("worst_r_count", field(fields, "worst_r_count", int), worst)
+    elif optional_field(fields, "worst_r_count", int) is not None:
+        yield "worst_r_count must be null, since the circuit has a loop"
 
 
 def _measured_failures(circuit: Circuit) -> Iterator[str]:
@@ -114,7 +122,9 @@ def _branch_count_failures(fields: dict[str, Any], branches: Sequence[Branch]) -
     """Check the claims that a mixture and a measured circuit have in common."""
     expected = sum((each.probability * Fraction(each.r_count) for each in branches), Fraction(0))
     yield from no_claim_failures(fields, "global_phase", "exhaustive")
-    yield from expected_count_failures(fields, expected, max(b.worst_r_count for b in branches))
+    yield from expected_count_failures(
+        fields, float(expected), max(b.worst_r_count for b in branches)
+    )
 
 
 def _branch_failures(branches: Sequence[Branch], ancillas: int) -> Iterator[str]:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from metaplectic.certificates.circuits.products import compare
-from metaplectic.certificates.circuits.stages import Allowances, replay
+from metaplectic.certificates.circuits.stages import Allowances, Rewrite, replay
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.formats.json_values import read_each
 from metaplectic.formats.results.stages import stage_from_json
@@ -18,7 +18,7 @@ class CheckedStages(NamedTuple):
     """The circuit after the stages, or None if one is false, and what their rewrites have used."""
 
     circuit: Circuit | None
-    terms: list[tuple[int, float]]
+    uses: list[tuple[int, Rewrite]]
     radians: Fraction
     allowances: Allowances
     failures: list[str]
@@ -28,7 +28,7 @@ def check_stages(
     fields: dict[str, Any], circuit: Circuit, budget: Fraction, per_gate: bool
 ) -> CheckedStages:
     """Recompute the error of every rewrite, and repeat every move. `budget` is in operator norm."""
-    terms: list[tuple[int, float]] = []
+    uses: list[tuple[int, Rewrite]] = []
     radians, allowances, failures = Fraction(0), Allowances(budget), []
     tolerance = min(budget, Fraction(1)) * _FINE_PART
     for index, stage in enumerate(
@@ -46,10 +46,10 @@ def check_stages(
         checked = replace(stage, rewrites=tuple(rewrites))
         if isinstance(rewritten := replay(circuit, checked), str):
             return CheckedStages(
-                None, terms, radians, allowances, [*failures, f"stage {index}: {rewritten}"]
+                None, uses, radians, allowances, [*failures, f"stage {index}: {rewritten}"]
             )
         if per_gate and not allowances.charge(checked):
             failures.append(f"stage {index}: the error of a rewrite exceeds epsilon")
         circuit, radians = rewritten.circuit, radians + rewritten.radians
-        terms += rewritten.terms
-    return CheckedStages(circuit, terms, radians, allowances, failures)
+        uses += rewritten.uses
+    return CheckedStages(circuit, uses, radians, allowances, failures)

@@ -11,6 +11,7 @@ from metaplectic.formats.circuits.json_gates import parse_json_with_gates
 from metaplectic.formats.files import clean_text, decode, file_name, located, read_bytes
 from metaplectic.formats.json_values import dump_json, number_text, required
 from metaplectic.formats.results.common_fields import MAX_RESULT_MEGABYTES, check_format_version
+from metaplectic.formats.results.whole_circuit import is_compiled
 from metaplectic.formats.results.writer import to_json
 from metaplectic.verification.claims import (
     Verification,
@@ -27,11 +28,12 @@ def _verify_fields(parsed: dict[str, Any], is_line: bool = False) -> Verificatio
     """Check one result, and then that no field of the format was left unread."""
     fields = TrackedFields(parsed)
     check_format_version(fields)
-    if "stages" in fields and fields["format_version"] == 1:
-        raise InputError("a result with stages has format_version 2")
+    for name in ("stages", "ancillas"):
+        if fields.get(name) and fields["format_version"] == 1:
+            raise InputError(f"a result with {name} has format_version 2")
     # A saved number keeps the meaning that it had when it was written.
     with released_grammar():
-        if isinstance(target := fields.get("target"), dict) and target.get("kind") == "circuit":
+        if is_compiled(fields):
             from metaplectic.verification.circuit import verify_compiled_fields
 
             found = verify_compiled_fields(fields)

@@ -4,19 +4,13 @@ from collections import Counter
 from fractions import Fraction
 from statistics import mean
 
-import mpmath
 import numpy as np
 import pytest
-import sympy
 from flint import ctx
 
 import metaplectic as mp
-from channel_reference import choi_distance
+from channel_reference import choi_distance, exactly
 from reference import digits_for
-
-
-def exactly(text):
-    return mpmath.mpf(str(sympy.sympify(text, rational=True).evalf(mpmath.mp.dps)))
 
 
 def assert_holds(mixture, phases, epsilon):

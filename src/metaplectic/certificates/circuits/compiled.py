@@ -1,13 +1,17 @@
 """The result of compiling a whole circuit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
+from metaplectic.certificates.circuits.counts import Counts, circuit_counts
 from metaplectic.certificates.circuits.pieces import Plan
 from metaplectic.certificates.circuits.stages import Stage
+from metaplectic.certificates.mixture import Branch
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.result import Result
-from metaplectic.circuits.circuit import Circuit
+from metaplectic.certificates.result import Result, expected_text
+from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
+from metaplectic.circuits.circuit import Circuit, Loop
 
 
 @dataclass(frozen=True, repr=False)
@@ -15,7 +19,8 @@ class CompiledCircuit:
     """A Clifford+R circuit with ‖input − exp(i·global_phase)·circuit‖ ≤ error.
 
     Measurements count as deferred to the end. A conditional gate is reproduced up to a phase that
-    depends only on the recorded outcomes, which no experiment can see.
+    depends only on the recorded outcomes, which no experiment can see. With ancillas, the
+    bound holds over all their outcomes together, and `global_phase` is 0 and means nothing.
 
     Attributes:
         circuit: The Clifford+R gates, with the input's measurements, resets and conditions.
@@ -40,23 +45,63 @@ class CompiledCircuit:
     target: Circuit | None = None
 
     @property
-    def r_count(self) -> int:
-        """The number of R gates."""
-        return self.circuit.r_count
+    def qutrits(self) -> int:
+        """The number of qutrits, ancillas included."""
+        return self.circuit.qutrits
 
     @property
-    def r_depth(self) -> int:
-        """The most R gates on any path through the circuit."""
-        return self.circuit.r_depth
+    def ancillas(self) -> int:
+        """How many of the last qutrits are ancillas, which start and end in |0⟩."""
+        return self.qutrits - (self.plan.circuit if self.target is None else self.target).qutrits
 
     @property
-    def sum_count(self) -> int:
-        """The number of `SUM` and `SUMdg` gates."""
-        return self.circuit.sum_count
+    def r_count(self) -> float:
+        """The number of R gates: an int, or with ancillas the expected number."""
+        return self._counted.r_count
+
+    @property
+    def worst_r_count(self) -> int | None:
+        """The most R gates that any run applies, or None if the circuit has a loop."""
+        if isinstance(counted := self._counted, Counts):
+            return counted.worst_r_count
+        return None if Loop in map(type, self.plan.steps) else counted.r_count
+
+    @property
+    def r_depth(self) -> float:
+        """The most R gates on any path, with each measured gate at its expected R-count."""
+        return self._counted.r_depth
+
+    @property
+    def sum_count(self) -> float:
+        """The number of `SUM` and `SUMdg` gates, or with ancillas the expected number."""
+        return self._counted.sum_count
+
+    @cached_property
+    def _counted(self) -> Counts | Circuit:
+        if self.ancillas <= 0:
+            return self.circuit
+        pieces = [[Branch(Fraction(1), each.circuit)] for each in self.pieces]
+        return circuit_counts(self.plan.steps, pieces, self.qutrits - self.ancillas)
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        return (
-            f"<CompiledCircuit: {self.r_count} R gates of {len(self.circuit)} on "
-            f"{self.circuit.qutrits} qutrits, error {self.error:.3g}>"
-        )
+        counts = f"{self.r_count} R gates of {len(self.circuit)}"
+        if self.ancillas > 0:
+            counts = f"{expected_text(self.r_count, self.worst_r_count, self.ancillas)},"
+        return f"<CompiledCircuit: {counts} on {self.qutrits} qutrits, error {self.error:.3g}>"
+
+
+@dataclass(frozen=True, slots=True, repr=False)
+class CompiledGate(Result):
+    """A gate on several qutrits that uses ancillas, and so was compiled as a circuit."""
+
+    compiled: CompiledCircuit = field(kw_only=True)
+
+    @classmethod
+    def of(cls, target: DiagonalTarget | UnitaryTarget, whole: CompiledCircuit) -> "CompiledGate":
+        """Return the result for a target, given that for the circuit of that one gate."""
+        bounds = whole.epsilon, whole.error, whole.global_phase
+        return cls(whole.circuit, target, *bounds, compiled=whole)
+
+    def _r_counts(self) -> tuple[float, int | None]:
+        return self.compiled.r_count, self.compiled.worst_r_count

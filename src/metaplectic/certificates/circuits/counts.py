@@ -1,7 +1,7 @@
-"""The counts of a circuit whose gates depend on draws, or on measurements that the compiler added."""
+"""The counts of a circuit whose gates depend on draws, or on the compiler's measurements."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ class Counts(NamedTuple):
 
 
 class RandomGate(NamedTuple):
-    """The counts of a single-qutrit gate that stands in an outline, and whether it has an ancilla."""
+    """The counts of a single-qutrit gate in an outline, and whether it has an ancilla."""
 
     r_count: Fraction
     worst_r_count: int
@@ -85,11 +85,11 @@ def count_gates(shared: Circuit, gates: dict[str, RandomGate]) -> Counts:
     used = [(uses[name], each) for name, each in gates.items() if uses[name]]
     squares = any(map(uses.get, SQUARE_POWERS))
     work = SQUARE_ANCILLAS if squares else int(any(each.measured for _, each in used))
+    erasures = Counter(tuple(erased_values(g)) for g in shared.gates if g.name == "ERASE")
     sums = sum(count * each.sum_count for count, each in used) + sum(
-        Fraction(sum(g.name in SUM_POWERS for g in correction or ()), 3)
-        for each in shared.gates
-        if each.name == "ERASE"
-        for correction in phase_corrections(erased_values(each))
+        Fraction(count * sum(g.name in SUM_POWERS for g in correction or ()), 3)
+        for values, count in erasures.items()
+        for correction in phase_corrections(values)
     )
     # The measured gates take turns with the work qutrits, for which one more qutrit stands.
     waiting = {name for name, each in gates.items() if each.measured}
@@ -107,6 +107,15 @@ def count_gates(shared: Circuit, gates: dict[str, RandomGate]) -> Counts:
         weighted_depth(Circuit(tuple(paths), shared.qutrits + 1), weights),
         float(sums),
         shared.qutrits + work,
+    )
+
+
+def uses_ancillas(steps: Sequence[Step], pieces: Iterable[tuple[int, int]], qutrits: int) -> bool:
+    """Tell whether the steps need more qutrits, given those of each piece's source and gates."""
+    return (
+        any(source < made for source, made in pieces)
+        or any(isinstance(step, Gate) and step.name in SQUARE_POWERS for step in steps)
+        or first_work_qutrit(steps, qutrits) > qutrits
     )
 
 

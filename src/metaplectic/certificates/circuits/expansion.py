@@ -15,7 +15,6 @@ from metaplectic.certificates.circuits.pieces import Placement
 from metaplectic.certificates.circuits.sources import GateTarget, gate_target, working_bits
 from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.circuit import Circuit, Gate, map_gates
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
 
 # The phases of the exact diagonal gates, in units of π/3.
 _SIXTHS = {"Z": (0, 2, 4), "Zdg": (0, 4, 2), "Q": (0, 0, 2), "Qdg": (0, 0, 4), "R": (0, 0, 3)}
@@ -113,4 +112,4 @@ def _follow(start: Sequence[int], circuit: Circuit, factors: dict[int, list[acb]
 
 def wide_target(each: Gate) -> GateTarget | None:
     """Return the target of a gate that must be approximated on several qutrits, or None."""
-    return gate_target(each) if each.name in APPROXIMATED_NAMES and each.qutrits[1:] else None
+    return gate_target(each) if each.name in {"DIAGONAL", "UNITARY"} and each.qutrits[1:] else None

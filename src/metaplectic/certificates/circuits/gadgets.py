@@ -3,21 +3,21 @@
 `docs/ancillas.md` proves that each is exact on every outcome, and derives its expected counts.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
+from itertools import chain
 
 import numpy as np
 
-from metaplectic.certificates.circuits.joining import fill_steps
+from metaplectic.certificates.circuits.joining import join
 from metaplectic.certificates.circuits.pieces import Placement, Step
 from metaplectic.circuits.affine import Gates, moved_gates, sum_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop, map_gates, unrolled
 from metaplectic.circuits.flags import SQUARE_POWERS, erased_values
 from metaplectic.circuits.normal_form import SIGN_FLIPS
 from metaplectic.circuits.phase_functions import quadratic_gates
-from metaplectic.circuits.simplify import Simplifier
 
 SQUARE_ANCILLAS = 4
 """The work qutrits of `SQUARE`."""
@@ -81,7 +81,8 @@ def _square(operation: Gate, first: int, key: str) -> Gates:
     )
 
 
-def phase_corrections(values: Sequence[int]) -> list[Gates | None]:
+@lru_cache(maxsize=1 << 10)
+def phase_corrections(values: tuple[int, ...]) -> list[Gates | None]:
     """Return the Clifford gates for ω^(−k·values), for k = 1 and 2, if the values are quadratic."""
     return [quadratic_gates(-k * np.array(values)) for k in (1, 2)]
 
@@ -95,7 +96,7 @@ def _erasure(
 ) -> Gates:
     """Measuring f in the Fourier basis as k leaves the phase ω^(k·f), which is undone."""
     gates = [*_under(conditions, [gate("H", flag)]), _measure(flag, key)]
-    for k, correction in enumerate(phase_corrections(values), 1):
+    for k, correction in enumerate(phase_corrections(tuple(values)), 1):
         gates += _under([*conditions, Condition(key, k)], moved_gates(correction or (), inputs))
     return (*gates, gate("RESET", flag))
 
@@ -107,33 +108,37 @@ def first_work_qutrit(steps: Iterable[Step], qutrits: int) -> int:
 
 def assemble(
     steps: Sequence[Step], circuit_for: Callable[[Placement], Circuit], qutrits: int
-) -> Simplifier:
-    """Do what `fill_steps` does, and write out all that needs work qutrits or measurements."""
-    first, drawn = first_work_qutrit(steps, qutrits), [Circuit()]
+) -> tuple[Gate, ...]:
+    """Join the steps, and then write out all that needs work qutrits or measurements.
+
+    Nothing cancels with what is written out, so that its expected counts stay true.
+    """
+    first = first_work_qutrit(steps, qutrits)
     taken = {each.key for each in unrolled([s for s in steps if isinstance(s, Gate)])}
     key = next(name for n in range(len(taken) + 1) if (name := "ancilla" + "_" * n) not in taken)
+    measured: dict[str, tuple[Circuit, Circuit]] = {}
 
-    def place(placement: Placement, local: Gate) -> Gate:
-        own = tuple([(*placement.qutrits, first)[qutrit] for qutrit in local.qutrits])
+    def stand_in(placement: Placement) -> Circuit:
+        if (circuit := circuit_for(placement)).qutrits <= len(placement.qutrits):
+            return circuit
+        name = f"MEASURED({id(circuit)})"
+        return measured.setdefault(name, (circuit, Circuit((Gate(name),))))[1]
+
+    def place(site: Gate, local: Gate) -> Gate:
+        own = tuple([(*site.qutrits, first)[qutrit] for qutrit in local.qutrits])
         if local.name in {"MEASURE", "RESET"}:
             return replace(local, qutrits=own, key=local.key and key)
-        conditions = [replace(condition, key=key) for condition in local.conditions]
-        if conditions or placement.conditions:
-            return replace(local, qutrits=own, conditions=(*placement.conditions, *conditions))
-        return gate(local.name, *own)
+        conditions = (*site.conditions, *(replace(each, key=key) for each in local.conditions))
+        return Gate(local.name, own, (), None, conditions) if conditions else gate(local.name, *own)
 
-    def written() -> Iterator[Step]:
-        for step in steps:
-            if isinstance(step, Placement):
-                drawn[0] = circuit_for(step)
-                measured = drawn[0].qutrits > len(step.qutrits)
-                yield from map_gates(partial(place, step), drawn[0].gates) if measured else [step]
-            elif step.name in SQUARE_POWERS:
-                yield from _square(step, first, key)
-            elif step.name == "ERASE":
-                flag, *inputs = step.qutrits
-                yield from _erasure(flag, inputs, erased_values(step), key, step.conditions)
-            else:
-                yield step
+    def written(each: Gate) -> Gates:
+        if each.name in measured:
+            return tuple(map_gates(partial(place, each), measured[each.name][0].gates))
+        if each.name in SQUARE_POWERS:
+            return _square(each, first, key)
+        if each.name == "ERASE":
+            flag, *inputs = each.qutrits
+            return _erasure(flag, inputs, erased_values(each), key, each.conditions)
+        return (each,)
 
-    return fill_steps(written(), lambda _: drawn[0])
+    return tuple(chain.from_iterable(map_gates(written, join(steps, stand_in, first)[0].gates)))

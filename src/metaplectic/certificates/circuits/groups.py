@@ -8,10 +8,10 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
-from metaplectic.circuits.commutation import NO_ROLE, NOT_UNITARY, key_roles, roles
+from metaplectic.circuits.commutation import IMMOVABLE, NO_ROLE, key_roles, roles
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 
 REMOVED = -1
@@ -30,7 +30,9 @@ class Group:
         """Return the gates with no conditions, on qutrits numbered from 0."""
         number = self.qutrits.index
         local = [
-            Gate(each.name, tuple(map(number, each.qutrits)), each.parameters)
+            replace(each, qutrits=tuple(map(number, each.qutrits)), conditions=())
+            if each.name == "CTRL"
+            else Gate(each.name, tuple(map(number, each.qutrits)), each.parameters)
             if each.parameters
             else gate(each.name, *map(number, each.qutrits))
             for each in self.gates
@@ -52,7 +54,7 @@ class Grouping(ABC):
         """Tell whether a position holds a group of unitary gates."""
         gates = self.circuit.gates
         present = 0 <= position < len(gates) and position not in self.gone
-        return present and gates[position].name not in NOT_UNITARY
+        return present and gates[position].name not in IMMOVABLE
 
     def group(self, position: int) -> Group:
         """Return the group at a position."""

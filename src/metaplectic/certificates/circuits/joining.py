@@ -28,7 +28,7 @@ def placed(circuit: Circuit, placement: Placement) -> Iterable[Gate]:
 
     def move(local: Gate) -> Gate:
         qutrits = tuple(placement.qutrits[qutrit] for qutrit in local.qutrits)
-        if local.parameters or placement.conditions:
+        if local.parameters or placement.conditions or type(local) is not Gate:
             return replace(local, qutrits=qutrits, conditions=placement.conditions)
         return gate(local.name, *qutrits)
 

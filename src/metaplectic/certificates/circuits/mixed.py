@@ -1,18 +1,17 @@
 """A circuit whose single-qutrit gates are mixtures, and drawing from it."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from metaplectic.certificates.circuits.counts import Counts, circuit_counts
 from metaplectic.certificates.circuits.expansion import Expansion
-from metaplectic.certificates.circuits.joining import join
-from metaplectic.certificates.circuits.pieces import Placement, Plan, Step
+from metaplectic.certificates.circuits.gadgets import assemble
+from metaplectic.certificates.circuits.pieces import Placement, Plan
 from metaplectic.certificates.circuits.stages import Stage
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
-from metaplectic.certificates.result import Result
-from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.certificates.result import Result, expected_text
+from metaplectic.circuits.circuit import Circuit
 
 MixedPiece = Mixture | Result
 
@@ -20,30 +19,6 @@ MixedPiece = Mixture | Result
 def branches_of(piece: MixedPiece) -> tuple[Branch, ...]:
     """Return a piece's branches, of which a plain one has one."""
     return piece.branches if isinstance(piece, Mixture) else (Branch(Fraction(1), piece.circuit),)
-
-
-def shared_gates(
-    steps: Sequence[Step], pieces: Sequence[Sequence[Branch]], qutrits: int
-) -> Circuit:
-    """Return the gates that every draw shares, with `MIXTURE(k)` where piece k is drawn."""
-    circuits = [
-        branches[0].circuit if len(branches) == 1 else Circuit((Gate(f"MIXTURE({index})"),))
-        for index, branches in enumerate(pieces)
-    ]
-    return join(steps, lambda place: circuits[place.piece], qutrits)[0]
-
-
-def r_counts(
-    steps: Sequence[Step], pieces: Sequence[Sequence[Branch]], qutrits: int
-) -> tuple[Fraction, int]:
-    """Return the expected and the worst R-count, before the drawn gates' joins are simplified."""
-    worst = shared_gates(steps, pieces, qutrits).r_count
-    expected = Fraction(worst)
-    for index, uses in Counter(s.piece for s in steps if isinstance(s, Placement)).items():
-        if len(branches := pieces[index]) > 1:
-            expected += uses * sum(branch.probability * branch.r_count for branch in branches)
-            worst += uses * max(branch.r_count for branch in branches)
-    return expected, worst
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,18 +50,33 @@ class MixedCircuit:
 
     @property
     def qutrits(self) -> int:
-        """The number of qutrits."""
-        return self.target.qutrits
+        """The number of qutrits, ancillas included."""
+        return self._counts.qutrits
+
+    @property
+    def ancillas(self) -> int:
+        """How many of the last qutrits are ancillas, which start and end in |0⟩."""
+        return self.qutrits - self.target.qutrits
 
     @property
     def r_count(self) -> float:
         """The expected number of R gates. Simplifying a sample can only save more."""
-        return float(self._r_counts[0])
+        return self._counts.r_count
 
     @property
-    def worst_r_count(self) -> int:
-        """No sample has more R gates than this."""
-        return self._r_counts[1]
+    def worst_r_count(self) -> int | None:
+        """No run has more R gates than this. It is None if the circuit has a loop."""
+        return self._counts.worst_r_count
+
+    @property
+    def r_depth(self) -> float:
+        """The most R gates on any path, with each random gate at its expected R-count."""
+        return self._counts.r_depth
+
+    @property
+    def sum_count(self) -> float:
+        """The expected number of `SUM` and `SUMdg` gates."""
+        return self._counts.sum_count
 
     def sample(self, rng: object = None) -> Circuit:
         """Draw a circuit for one run, with each occurrence of a gate drawn on its own.
@@ -99,15 +89,16 @@ class MixedCircuit:
             piece = self.pieces[place.piece]
             return piece.sample(generator) if isinstance(piece, Mixture) else piece.circuit
 
-        return join(self.plan.steps, draw, self.qutrits)[0]
+        return Circuit(assemble(self.plan.steps, draw, self.target.qutrits), self.qutrits)
 
     @cached_property
-    def _r_counts(self) -> tuple[Fraction, int]:
-        return r_counts(self.plan.steps, list(map(branches_of, self.pieces)), self.qutrits)
+    def _counts(self) -> Counts:
+        pieces = list(map(branches_of, self.pieces))
+        return circuit_counts(self.plan.steps, pieces, self.target.qutrits)
 
     def __repr__(self) -> str:
         """Return a summary."""
         return (
-            f"<MixedCircuit: {self.r_count:.6g} R gates expected, {self.worst_r_count} at worst, "
+            f"<MixedCircuit: {expected_text(self.r_count, self.worst_r_count, self.ancillas)}, "
             f"on {self.qutrits} qutrits, diamond distance {self.error:.3g}>"
         )

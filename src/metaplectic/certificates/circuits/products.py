@@ -9,38 +9,58 @@ from itertools import product
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.distance import distance_at
+from metaplectic.arithmetic.linear_algebra import length_above
 from metaplectic.arithmetic.precision import float_above, fraction_to_ball, working_precision
 from metaplectic.certificates.circuits.joining import phase_error, round_phase
-from metaplectic.certificates.circuits.sources import gate_target, run_matrix, working_bits
+from metaplectic.certificates.circuits.sources import gate_matrix, run_matrix, working_bits
 from metaplectic.certificates.many_qutrits import distance_above
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.targets import target_matrix
 from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Circuit
 from metaplectic.circuits.exact import word_unitary
+from metaplectic.circuits.flags import INTERNAL_NAMES, SQUARE_POWERS, erased_values
 from metaplectic.circuits.simplify import Simplifier, relative_phase
+from metaplectic.errors import TooLargeError
 
 Digits = tuple[int, ...]
 
 # One gate on up to five qutrits widens the balls by less than 2 to this power.
 _BITS_PER_QUTRIT = 2
+# Five qutrits and two flags in superposition. This bounds a checker's work.
+_MOST_ROWS = 3**7
 
 
 class _Rows:
-    """A matrix as its rows that are not zero, each with a factor that is yet to be applied."""
+    """A matrix as its rows that are not zero, each with a factor that is yet to be applied.
 
-    def __init__(self, qutrits: int) -> None:
+    The flags come after the qutrits and start in |0⟩, so they lengthen no row. `dropped` bounds
+    the norm of all that was left out because a flag did not hold what it should.
+    """
+
+    def __init__(self, qutrits: int, flags: int) -> None:
         size = 3**qutrits
-        self._zeros = [acb(0)] * size
+        self._zeros, self._qutrits, self.dropped = [acb(0)] * size, qutrits, arb(0)
         self.rows: dict[Digits, tuple[acb, list[acb]]] = {
-            digits: (acb(1), [*self._zeros[:j], acb(1), *self._zeros[j + 1 :]])
+            digits + (0,) * flags: (acb(1), [*self._zeros[:j], acb(1), *self._zeros[j + 1 :]])
             for j, digits in enumerate(product(range(3), repeat=qutrits))
         }
 
-    def add_sum(self, control: int, target: int, power: int) -> None:
+    def add(self, control: int, target: int, factor: int, power: int) -> None:
+        """Add a multiple of a power of the control to the target."""
         self.rows = {
-            (*x[:target], (x[target] + power * x[control]) % 3, *x[target + 1 :]): row
+            (*x[:target], (x[target] + factor * x[control] ** power) % 3, *x[target + 1 :]): row
             for x, row in self.rows.items()
         }
+
+    def erase(self, flag: int, inputs: Sequence[int], values: Sequence[int]) -> None:
+        """Clear a flag where it holds this function of the inputs, and drop the other rows."""
+        table = dict(zip(product(range(3), repeat=len(inputs)), values, strict=True))
+        old, self.rows, wrong = self.rows, {}, list[acb]()
+        for x, (factor, row) in old.items():
+            if x[flag] == table[tuple([x[qutrit] for qutrit in inputs])]:
+                self.rows[(*x[:flag], 0, *x[flag + 1 :])] = factor, row
+            else:
+                wrong += [factor * entry for entry in row]
+        self.dropped += length_above(wrong) if wrong else 0
 
     def apply(self, matrix: acb_mat, qutrits: Sequence[int]) -> None:
         """Multiply by a gate. A monomial one only moves the rows and changes their factors."""
@@ -70,11 +90,15 @@ class _Rows:
             )
             made = (scaled * acb_mat(list(rows))).tolist()
             self.rows.update({x: (acb(1), row) for x, row in zip(block, made, strict=True)})
+            if len(self.rows) > _MOST_ROWS:
+                raise TooLargeError(f"a rewrite spreads over more than {_MOST_ROWS} basis states")
 
     def matrix(self) -> acb_mat:
-        return acb_mat(
-            [[factor * x for x in row] for _, (factor, row) in sorted(self.rows.items())]
-        )
+        """Return the rows in which all the flags are 0, which must be all that are left."""
+        held = {x[: self._qutrits]: row for x, row in self.rows.items()}
+        nothing = acb(0), self._zeros
+        rows = (held.get(x, nothing) for x in product(range(3), repeat=self._qutrits))
+        return acb_mat([[factor * x for x in row] for factor, row in rows])
 
 
 def _word_matrix(word: Sequence[str]) -> acb_mat:
@@ -89,11 +113,17 @@ def _word_matrix(word: Sequence[str]) -> acb_mat:
 
 def multiply_gates(circuit: Circuit, bits: int) -> acb_mat:
     """Enclose the product of unitary gates with no conditions, with its phase."""
+    return _multiply_with_flags(circuit, circuit.qutrits, bits)[0]
+
+
+def _multiply_with_flags(circuit: Circuit, qutrits: int, bits: int) -> tuple[acb_mat, arb]:
+    """Return what the gates do to the first qutrits, and a bound on what that leaves out."""
     if circuit.qutrits == 1 and circuit.gates:
-        return run_matrix(circuit.gates, bits)
-    bits += _BITS_PER_QUTRIT * sum(len(g.qutrits) for g in circuit if g.name not in SUM_POWERS)
+        return run_matrix(circuit.gates, bits), arb(0)
+    rounded = (g for g in circuit if g.name not in SUM_POWERS and g.name not in INTERNAL_NAMES)
+    bits += _BITS_PER_QUTRIT * sum(len(each.qutrits) for each in rounded)
     with working_precision(bits):
-        rows, words = _Rows(circuit.qutrits), defaultdict[int, list[str]](list)
+        rows, words = _Rows(qutrits, circuit.qutrits - qutrits), defaultdict[int, list[str]](list)
         for each in circuit:
             if each.name in INVERSE_NAMES and not each.qutrits[1:]:
                 words[each.qutrits[0]].append(each.name)
@@ -101,12 +131,18 @@ def multiply_gates(circuit: Circuit, bits: int) -> acb_mat:
             for qutrit in filter(words.__contains__, each.qutrits):
                 rows.apply(_word_matrix(words.pop(qutrit)), [qutrit])
             if each.name in SUM_POWERS:
-                rows.add_sum(each.qutrits[0], each.qutrits[1], SUM_POWERS[each.name])
+                rows.add(each.qutrits[0], each.qutrits[1], SUM_POWERS[each.name], 1)
+            elif each.name in SQUARE_POWERS:
+                rows.add(each.qutrits[0], each.qutrits[1], SQUARE_POWERS[each.name], 2)
+            elif each.name == "ERASE":
+                rows.erase(each.qutrits[0], each.qutrits[1:], erased_values(each))
             else:
-                rows.apply(target_matrix(gate_target(each), bits), each.qutrits)
+                rows.apply(gate_matrix(each, bits), each.qutrits)
         for qutrit, word in words.items():
             rows.apply(_word_matrix(word), [qutrit])
-        return rows.matrix()
+        for flag in range(qutrits, circuit.qutrits):
+            rows.erase(flag, (), [0])
+        return rows.matrix(), rows.dropped
 
 
 def compare(
@@ -114,6 +150,7 @@ def compare(
 ) -> tuple[Phase, float]:
     """Bound ‖source − exp(i·phase)·replacement‖, at a good phase unless one is given.
 
+    The replacement may have further qutrits, its flags, which start in |0⟩ and should end there.
     The tolerance sets the precision.
     """
     if all(each.name in INVERSE_NAMES for each in (*source, *replacement)):
@@ -124,14 +161,14 @@ def compare(
             phase = round_phase(Fraction(0), steps, tolerance) if phase is None else phase
             return Phase(phase), phase_error(Fraction(0), steps, phase, tolerance)
     bits = working_bits(tolerance) + abs(int(phase or 0)).bit_length()
-    wanted, made = multiply_gates(source, bits), multiply_gates(replacement, bits)
+    wanted = multiply_gates(source, bits)
+    made, dropped = _multiply_with_flags(replacement, source.qutrits, bits)
     with working_precision(bits):
         if phase is None:
             pairs = zip(made.entries(), wanted.entries(), strict=True)
             overlap = sum((x.conjugate() * y for x, y in pairs), acb(0))
             phase = Phase.from_ball(overlap.mid().arg(), tolerance)
         if source.qutrits == 1:
-            return Phase(phase), float_above(
-                distance_at(wanted, made, fraction_to_ball(Fraction(phase)))
-            )
-    return Phase(phase), distance_above(wanted, made, arb(0), phase, tolerance / 2**56)
+            distance = distance_at(wanted, made, fraction_to_ball(Fraction(phase)))
+            return Phase(phase), float_above(distance + dropped)
+    return Phase(phase), distance_above(wanted, made, dropped, phase, tolerance / 2**56)

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, product
 
 from flint import acb_mat
 
 from metaplectic.arithmetic.linear_algebra import (
+    diagonal_matrix,
     length_above,
 )
 from metaplectic.arithmetic.numbers import to_number
@@ -17,11 +18,12 @@ from metaplectic.certificates.targets import (
     UnitaryTarget,
     target_matrix,
 )
-from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.circuit import SUM_POWERS, Circuit, Controlled, Gate
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
 
-GateTarget = RotationTarget | DiagonalTarget | UnitaryTarget
+WideTarget = DiagonalTarget | UnitaryTarget
+GateTarget = RotationTarget | WideTarget
 
 # Rounding errors then lie far below the 16 spare digits of a rounded target.
 _GUARD_BITS = 128
@@ -37,7 +39,34 @@ def gate_target(gate: Gate) -> GateTarget:
         return DiagonalTarget(gate.parameters)
     if gate.name == "UNITARY":
         return UnitaryTarget(gate.rows)
-    return RotationTarget(to_number("4pi/9"), (0, 2) if gate.name == "P9" else (2, 0))
+    return RotationTarget(to_number("4pi/9"), {"P9": (0, 2), "P9dg": (2, 0)}[gate.name])
+
+
+def target_circuit(target: WideTarget) -> Circuit:
+    """Return the circuit whose one gate is exactly this target."""
+    qutrits = tuple(range(target.qutrits))
+    if isinstance(target, DiagonalTarget):
+        return Circuit((Gate("DIAGONAL", qutrits, target.phases),), target.qutrits)
+    entries = tuple([entry for row in target.matrix for entry in row])
+    return Circuit((Gate("UNITARY", qutrits, entries),), target.qutrits)
+
+
+def gate_matrix(gate: Gate, bits: int) -> acb_mat:
+    """Enclose the matrix of one unitary gate, on its qutrits in their order."""
+    if isinstance(gate, Controlled):
+        inner = gate_matrix(gate.gate, bits)
+        side, matrix = inner.nrows(), diagonal_matrix([1] * 3 ** len(gate.qutrits))
+        start = side * sum(value * 3**j for j, value in enumerate(reversed(gate.values)))
+        for i, j in product(range(side), repeat=2):
+            matrix[start + i, start + j] = inner[i, j]
+        return matrix
+    if gate.name in APPROXIMATED_NAMES:
+        return target_matrix(gate_target(gate), bits)
+    if gate.name in SUM_POWERS:
+        images = [3 * c + (t + SUM_POWERS[gate.name] * c) % 3 for c in range(3) for t in range(3)]
+        return acb_mat([[int(image == row) for image in images] for row in range(9)])
+    with working_precision(bits):
+        return word_unitary([gate.name]).ball()
 
 
 def working_bits(tolerance: Fraction) -> int:
@@ -51,7 +80,7 @@ def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:
     factors: list[acb_mat] = []
     for approximated, group in groupby(gates, lambda gate: gate.name in APPROXIMATED_NAMES):
         if approximated:
-            factors += [target_matrix(gate_target(gate), bits) for gate in group]
+            factors += [gate_matrix(gate, bits) for gate in group]
         else:
             exact = word_unitary([gate.name for gate in group])
             with working_precision(bits):
@@ -67,7 +96,7 @@ def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:
 def decomposition_error(source: Circuit, target: GateTarget, tolerance: Fraction) -> float | None:
     """Bound ‖source − target‖ from above, or return None if the two cannot be compared."""
     first = source.gates[0] if source.gates else None
-    if first and len(source) == 1 and first.name in APPROXIMATED_NAMES:
+    if first and len(source) == 1 and first.name in APPROXIMATED_NAMES and first.name != "CTRL":
         in_order = first.qutrits == tuple(range(source.qutrits))
         if in_order and gate_target(first) == target:
             return 0.0

@@ -1,34 +1,75 @@
 """The stages that lead from a circuit to an optimised one, and the error that each may add.
 
 A stage first gathers gates into groups, exactly. It then puts other gates in the place of some
-groups, by *rewrites*, each of which is checked on no more qutrits than the group has.
+groups, by *rewrites*, each of which is checked on the group's qutrits and a few flags alone. One
+kind of stage has no groups, and gathers the controls of gates into flags.
 """
 
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
+from metaplectic.arithmetic.formula import Exact
 from metaplectic.certificates.circuits.folding import Folding
 from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
 from metaplectic.certificates.circuits.joining import placed
 from metaplectic.certificates.circuits.pieces import Placement
 from metaplectic.certificates.phase import Phase
-from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.circuit import Circuit, Controlled, Gate, distinct_gates
+from metaplectic.circuits.flags import gather_controls
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
 
 GROUPINGS: dict[str, type[Merging] | type[Folding]] = {"merge": Merging, "fold": Folding}
-"""The kinds of stage."""
+"""The kinds of stage that have groups."""
+CONTROLS = "controls"
+"""The kind of stage whose moves are those of `gather_controls`."""
+MAX_FLAGS = 4
+"""The most flags of one rewrite: enough for a function of five qutrits."""
+
+_WHOLE_ENTRIES = [Exact(Fraction(value)) for value in (0, 1, -1)]
 
 
 class Rewrite(NamedTuple):
-    """Two circuits with ‖source − exp(i·global_phase)·replacement‖ ≤ error."""
+    """Two circuits with ‖source − exp(i·global_phase)·replacement‖ ≤ error.
+
+    Any further qutrits of the replacement are flags, which start and end in |0⟩.
+    """
 
     source: Circuit
     replacement: Circuit
     global_phase: Phase
     error: float
+
+    def is_exact(self) -> bool:
+        """Tell whether the error is so small that the two must be equal, up to a phase.
+
+        Let both have entries in Z[ω]/√3^k up to a phase, with k adding up to n. For entries a, b of
+        one and c, d of the other in the same places, a·d − b·c is in Z[ω]/√3^n and at most twice
+        the error. Below the spacing of that lattice it is 0, as is any amplitude of a wrong flag.
+        """
+        sides = self.source.gates, self.replacement.gates
+        if not all(_is_in_ring(each) for gates in sides for each in distinct_gates(gates)):
+            return False
+        # H·H is a permutation.
+        runs = (list(run) for gates in sides for g, run in groupby(gates) if g.name in {"H", "Hdg"})
+        return 4 * Fraction(self.error) ** 2 < Fraction(1, 3) ** sum(len(run) % 2 for run in runs)
+
+
+def _is_in_ring(each: Gate) -> bool:
+    """Tell whether a gate is H or its inverse, or has entries in Z[ω]."""
+    if isinstance(each, Controlled):
+        return each.gate.name not in {"H", "Hdg"} and _is_in_ring(each.gate)
+    if each.name == "UNITARY":  # Such a matrix is unitary, or else too far off to be accepted.
+        return all(entry.as_exact() in _WHOLE_ENTRIES for entry in each.parameters)
+    return each.name not in APPROXIMATED_NAMES
+
+
+def error_terms(uses: Iterable[tuple[int, Rewrite]], up_to_phase: bool) -> list[tuple[int, float]]:
+    """Return the terms for `sum_above`. Where no phase is claimed, an exact rewrite has none."""
+    return [(count, each.error) for count, each in uses if not (up_to_phase and each.is_exact())]
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,11 +82,10 @@ class Stage:
 
 
 class Rewritten(NamedTuple):
-    """A circuit after a stage. `terms` are the uses and the error of each rewrite that was used."""
+    """A circuit after a stage. `uses` has each rewrite that was used, after its count."""
 
     circuit: Circuit
-    rewrites: tuple[Rewrite, ...]
-    terms: list[tuple[int, float]]
+    uses: list[tuple[int, Rewrite]]
     radians: Fraction
 
 
@@ -55,6 +95,8 @@ def rewrite_groups(
     """Rewrite each group for which `find` has a rewrite. Return None if a removed one must stay."""
     found: dict[Circuit, Rewrite | None] = {}
     uses, phased = Counter[int](), Counter[int]()
+    width = grouping.circuit.qutrits
+    flags = tuple(range(width, width + MAX_FLAGS))
 
     def rewrite_of(group: Group) -> Rewrite | None:
         if (source := group.source()) not in found:
@@ -67,7 +109,7 @@ def rewrite_groups(
         uses[id(rewrite)] += 1
         # No experiment can see a phase that depends only on recorded outcomes.
         phased[id(rewrite)] += not group.conditions
-        return placed(rewrite.replacement, Placement(0, group.qutrits, group.conditions))
+        return placed(rewrite.replacement, Placement(0, group.qutrits + flags, group.conditions))
 
     for group in grouping.removed:
         if list(replace_group(group, rewrite_of(group))):
@@ -85,12 +127,15 @@ def rewrite_groups(
             gates += replace_group(grouping.group(position), lone[id(each)])
     used = tuple(filter(None, found.values()))
     radians = sum((phased[id(each)] * Fraction(each.global_phase) for each in used), Fraction(0))
-    terms = [(uses[id(each)], each.error) for each in used]
-    return Rewritten(Circuit(tuple(gates), grouping.circuit.qutrits), used, terms, radians)
+    width += max((each.replacement.qutrits - each.source.qutrits for each in used), default=0)
+    return Rewritten(Circuit(tuple(gates), width), [(uses[id(x)], x) for x in used], radians)
 
 
 def replay(circuit: Circuit, stage: Stage) -> Rewritten | str:
     """Repeat a stage, taking the errors of its rewrites on trust. Text says which step is false."""
+    if stage.kind == CONTROLS:
+        gathered = None if stage.rewrites else gather_controls(circuit, stage.moves)
+        return "a move is not valid" if gathered is None else Rewritten(gathered, [], Fraction(0))
     grouping = GROUPINGS[stage.kind](circuit)
     for index, (start, end) in enumerate(stage.moves):
         if not grouping.can_move(start, end):
@@ -99,12 +144,12 @@ def replay(circuit: Circuit, stage: Stage) -> Rewritten | str:
     rewritten = rewrite_groups(grouping, {each.source: each for each in stage.rewrites}.get)
     if rewritten is None:
         return "a group is removed that no rewrite shows to be the identity"
-    return rewritten if len(rewritten.rewrites) == len(stage.rewrites) else "a rewrite is not used"
+    return rewritten if len(rewritten.uses) == len(stage.rewrites) else "a rewrite is not used"
 
 
 def _inexact(circuit: Circuit) -> list[Gate]:
     gates = (each for each in circuit if each.name in APPROXIMATED_NAMES)
-    return [Gate(g.name, tuple(range(len(g.qutrits))), g.parameters) for g in gates]
+    return [replace(g, qutrits=tuple(range(len(g.qutrits)))) for g in gates]
 
 
 class Allowances:

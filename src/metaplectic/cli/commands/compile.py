@@ -20,8 +20,8 @@ from metaplectic.cli.shared.circuit_files import read_circuit, read_saved_target
 from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.result_output import synthesize_and_write
-from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.cli.shared.result_output import expected_counts, synthesize_and_write
+from metaplectic.cli.shared.search_options import Search, ancillas_option, search_options
 from metaplectic.compiler.public.circuits import compile_circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.bounds import format_bound
@@ -29,6 +29,8 @@ from metaplectic.formats.files import file_name, located
 
 
 def _summary(compiled: CompiledCircuit) -> str:
+    if compiled.ancillas:
+        return f"{expected_counts(compiled)}, error <= {format_bound(compiled.error)}"
     return (
         f"R-count {compiled.r_count}, R-depth {compiled.r_depth}, SUM count {compiled.sum_count}, "
         f"{counted(len(compiled.circuit), 'gate')}, error <= {format_bound(compiled.error)}, "
@@ -55,7 +57,9 @@ def _mix(
     mix_and_write(mix, search, mixing, output)
 
 
-def _synthesize(target: Target, mixing: Mixing | None, search: Search, output: Output) -> None:
+def _synthesize(
+    target: Target, ancillas: int, mixing: Mixing | None, search: Search, output: Output
+) -> None:
     """Do for a saved gate what the command that saved it does."""
     from metaplectic.cli.shared.mixture_output import mix_and_write
     from metaplectic.compiler.public import gates, mixed_gates
@@ -73,12 +77,13 @@ def _synthesize(target: Target, mixing: Mixing | None, search: Search, output: O
     else:
         assert isinstance(target, ReflectionTarget)
         synthesize = partial(gates.synthesize_reflection, target.vector)
+    extra = {} if mix is None else {"ancillas": ancillas}
     if mixing is None:
-        synthesize_and_write(synthesize, search, output)
+        synthesize_and_write(partial(synthesize, **extra), search, output)
     elif mix is None:
         raise InputError("the target is a reflection, which cannot be mixed; leave out --mixed")
     else:
-        mix_and_write(mix, search, mixing, output)
+        mix_and_write(partial(mix, **extra), search, mixing, output)
 
 
 @click.command("compile")
@@ -96,6 +101,7 @@ def _synthesize(target: Target, mixing: Mixing | None, search: Search, output: O
 @click.option(
     "--cache", metavar="DIR", help="Keep finished gates here, so that a stopped run can go on."
 )
+@ancillas_option
 @mixing_options
 @search_options
 @output_options
@@ -104,6 +110,7 @@ def command(
     per_gate: bool,
     target: bool,
     cache: str | None,
+    ancillas: int,
     mixing: Mixing | None,
     search: Search,
     output: Output,
@@ -117,7 +124,7 @@ def command(
     Examples:
       echo "H 0  RZ(pi/7) 0  SUM 0 1  P9 1" | metaplectic compile -
       metaplectic compile circuit.qasm -e 1e-6 --jobs 4 -o compiled.json
-      metaplectic compile circuit.json --format cirq
+      metaplectic compile circuit.json --ancillas 6 --format cirq
       metaplectic compile compiled.json --target -e 1e-12
       metaplectic compile circuit.txt --mixed --sample 100 --seed 1 -o run.qasm
     """
@@ -127,11 +134,11 @@ def command(
         circuit = saved
         output.check_width(circuit)
     else:
-        _synthesize(saved, mixing, search, output)
+        _synthesize(saved, ancillas, mixing, search, output)
         return
     if not circuit.gates:
         warn(f"{file_name(file)} holds no gates")
-    settings: dict[str, Any] = {"per_gate": per_gate, "cache": cache}
+    settings: dict[str, Any] = {"per_gate": per_gate, "cache": cache, "ancillas": ancillas}
     if mixing is not None:
         _mix(file, circuit, settings, mixing, search, output)
         return

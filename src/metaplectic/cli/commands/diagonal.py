@@ -8,19 +8,21 @@ from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers, vect
 from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
-from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.cli.shared.search_options import Search, ancillas_option, search_options
 from metaplectic.compiler.public.gates import synthesize_diagonal
 
 
 @click.command("diagonal", cls=NumberCommand)
 @click.argument("phases", metavar="PHASE...", nargs=-1, required=True)
 @vector_variable_option
+@ancillas_option
 @mixing_options
 @search_options
 @output_options
 def command(
     phases: tuple[str, ...],
     variable: str | None,
+    ancillas: int,
     mixing: Mixing | None,
     search: Search,
     output: Output,
@@ -38,9 +40,13 @@ def command(
     """
     numbers = listed_numbers(phases, variable)
     if mixing is None:
-        synthesize_and_write(partial(synthesize_diagonal, numbers), search, output)
+        synthesize_and_write(
+            partial(synthesize_diagonal, numbers, ancillas=ancillas), search, output
+        )
         return
     from metaplectic.cli.shared.mixture_output import mix_and_write
     from metaplectic.compiler.public.mixed_gates import synthesize_mixed_diagonal
 
-    mix_and_write(partial(synthesize_mixed_diagonal, numbers), search, mixing, output)
+    mix_and_write(
+        partial(synthesize_mixed_diagonal, numbers, ancillas=ancillas), search, mixing, output
+    )

@@ -11,9 +11,10 @@ import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.cli.shared.circuit_files import read_circuit
-from metaplectic.cli.shared.messages import tell, warn
+from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
+from metaplectic.cli.shared.search_options import ancillas_option
 from metaplectic.compiler.estimate import Estimate
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError
@@ -114,6 +115,7 @@ def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) 
     help="The largest error allowed. Repeat it for several rows.",
 )
 @click.option("--mixed", is_flag=True, help="Estimate a mixture, within a diamond distance.")
+@ancillas_option
 @click.option(
     "--per-gate",
     is_flag=True,
@@ -163,6 +165,7 @@ def command(
             estimates.append(estimate(circuit, epsilon, **settings))
     destination.write_text(_render(estimates, destination.format))
     title = f"Estimated cost of {Path(file_name(file)).name}{', mixed' * settings['mixed']}"
+    title += f", up to {counted(settings['ancillas'], 'ancilla')}" * (settings["ancillas"] > 0)
     norm = "diamond norm" if settings["mixed"] else "operator norm"
     x_label = f"ε of {'each gate' if settings['per_gate'] else 'the whole circuit'} ({norm})"
     for path in plots:

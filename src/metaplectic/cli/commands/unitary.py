@@ -8,7 +8,7 @@ from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.mixing import Mixing, mixing_options
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import synthesize_and_write
-from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.cli.shared.search_options import Search, ancillas_option, search_options
 from metaplectic.compiler.public.gates import synthesize_unitary
 from metaplectic.formats.matrices.file import read_matrix
 
@@ -18,11 +18,17 @@ from metaplectic.formats.matrices.file import read_matrix
 @click.option(
     "--variable", metavar="NAME", help="The matrix to take from a .mat, .npz or JSON file."
 )
+@ancillas_option
 @mixing_options
 @search_options
 @output_options
 def command(
-    file: str, variable: str | None, mixing: Mixing | None, search: Search, output: Output
+    file: str,
+    variable: str | None,
+    ancillas: int,
+    mixing: Mixing | None,
+    search: Search,
+    output: Output,
 ) -> None:
     """Compile the unitary matrix in FILE, from 3x3 to 243x243.
 
@@ -38,9 +44,11 @@ def command(
     """
     matrix = read_matrix(file, variable)
     if mixing is None:
-        synthesize_and_write(partial(synthesize_unitary, matrix), search, output)
+        synthesize_and_write(partial(synthesize_unitary, matrix, ancillas=ancillas), search, output)
         return
     from metaplectic.cli.shared.mixture_output import mix_and_write
     from metaplectic.compiler.public.mixed_gates import synthesize_mixed_unitary
 
-    mix_and_write(partial(synthesize_mixed_unitary, matrix), search, mixing, output)
+    mix_and_write(
+        partial(synthesize_mixed_unitary, matrix, ancillas=ancillas), search, mixing, output
+    )

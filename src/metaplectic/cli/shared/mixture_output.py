@@ -14,6 +14,7 @@ from metaplectic.circuits.circuit import Circuit
 from metaplectic.cli.shared.messages import INTERRUPTED, counted, tell
 from metaplectic.cli.shared.mixing import Mixing
 from metaplectic.cli.shared.output import Output
+from metaplectic.cli.shared.result_output import expected_counts
 from metaplectic.cli.shared.search_options import Search
 from metaplectic.errors import InputError, SearchInterrupted
 from metaplectic.formats.bounds import format_bound
@@ -62,11 +63,7 @@ def _summary(mixed: Mixture | MixedCircuit) -> str:
         size = f"{len(mixed.branches)} branch{'' if len(mixed.branches) == 1 else 'es'}"
     else:
         size = counted(len(mixed.pieces), "distinct piece")
-    expected = f"{mixed.r_count:.2f}" if mixed.r_count >= 1 else f"{mixed.r_count:.3g}"
-    return (
-        f"expected R-count {expected}, worst {mixed.worst_r_count}, {size}, "
-        f"diamond distance <= {format_bound(mixed.error)}"
-    )
+    return f"{expected_counts(mixed)}, {size}, diamond distance <= {format_bound(mixed.error)}"
 
 
 def _write_samples(samples: Iterator[Circuit], count: int, output: Output) -> str:

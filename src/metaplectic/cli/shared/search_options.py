@@ -24,6 +24,14 @@ epsilon_option = click.option(
     help="The largest error allowed, down to 1e-300.",
 )
 
+ancillas_option = click.option(
+    "--ancillas",
+    type=click.IntRange(min=0),
+    default=0,
+    metavar="N",
+    help="Use up to N extra qutrits, with measurements, where that saves R gates.  [default: 0]",
+)
+
 
 def _report(update: Update) -> Callable[[Progress], None]:
     def report(progress: Progress) -> None:

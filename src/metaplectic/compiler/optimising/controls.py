@@ -1,7 +1,7 @@
 """Deciding how many controls of each gate to gather into flags."""
 
 from metaplectic.certificates.circuits.gadgets import SQUARE_ANCILLAS
-from metaplectic.circuits.circuit import Circuit, Controlled
+from metaplectic.circuits.circuit import Circuit, Controlled, Gate
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.errors import InputError
 
@@ -9,6 +9,12 @@ from metaplectic.errors import InputError
 _NARROW = 3
 # An exact swap of two levels takes this many flags of its own.
 _FLAGS_FOR_A_SWAP = 2
+
+
+def _spare_flags(each: Gate) -> int:
+    """Return the flags that a gate may want for itself, once it has a single control."""
+    is_increment = isinstance(each, Controlled) and each.gate.name in {"X", "Xdg"}
+    return 0 if is_increment else _FLAGS_FOR_A_SWAP
 
 
 def choose_gatherings(circuit: Circuit, ancillas: int) -> tuple[tuple[int, int], ...]:
@@ -19,13 +25,13 @@ def choose_gatherings(circuit: Circuit, ancillas: int) -> tuple[tuple[int, int],
             continue
         least, most = len(each.qutrits) - MAX_GATE_QUTRITS, len(each.values) - 1
         needs.append((least, -position, most))
-        spare = 0 if each.gate.name in {"X", "Xdg"} else _FLAGS_FOR_A_SWAP
-        if (count := min(most, max(least, free - spare))) > 0:
+        if (count := min(most, max(least, free - _spare_flags(each)))) > 0:
             moves.append((position, count))
     least, place, most = max(needs, default=(0, 0, 0))
     if least > free:
         raise InputError(
-            f"gate {1 - place} has {most + 1} controls, and needs at least {least + SQUARE_ANCILLAS} "
-            f"ancillas, not {ancillas}; it is cheapest with {most + SQUARE_ANCILLAS} or more"
+            f"gate {1 - place} has {most + 1} controls, and needs at least "
+            f"{least + SQUARE_ANCILLAS} ancillas, not {ancillas}; it is cheapest with "
+            f"{most + SQUARE_ANCILLAS + _spare_flags(circuit.gates[-place])} or more"
         )
     return tuple(moves)

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from metaplectic.arithmetic.precision import log_fraction, working_precision
 from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import word_unitary
+from metaplectic.compiler.request import Request
+from metaplectic.synthesis.ancillas.costs import expected_measured_r_count
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.mixtures.estimates import expected_mixed_r_count, log_mixed_r_count
@@ -91,7 +93,7 @@ def _diagonal_shape(entries: tuple[complex, ...], slack: float) -> Shape:
 
 
 def _exact_level(entries: Floats, slack: float) -> int | None:
-    """Return the least k for which the products of entries, which have no phase, are in Z[ω]/3^k."""
+    """Return the least k for which products of entries, which have no phase, are in Z[ω]/3^k."""
     products = entries * entries[abs(entries[:3]).argmax()].conjugate()
     height = products.imag / math.sqrt(3)
     parts = np.concatenate([products.real + height, 2 * height])
@@ -111,9 +113,25 @@ class Prices:
     share: Fraction
     effort: str = "normal"
     mixed: bool = False
+    measured: bool = False
+
+    @classmethod
+    def of_request(cls, share: Fraction, request: Request) -> "Prices":
+        """Return the prices with all the ways that a request allows."""
+        return cls(share, request.effort, request.mixed, request.ancillas > 0)
 
     def of_shape(self, shape: Shape) -> float:
         """Price a single-qutrit gate by the cheapest way to realise it."""
+        return min(self.without_ancilla(shape), self.with_ancilla(shape))
+
+    def with_ancilla(self, shape: Shape) -> float:
+        """Price a single-qutrit gate as a measured circuit, or return infinity."""
+        if not (self.measured and shape.kind and shape.diagonal):
+            return math.inf
+        return expected_measured_r_count(shape.diagonal, shape.kind, self.share, self.mixed)
+
+    def without_ancilla(self, shape: Shape) -> float:
+        """Price a single-qutrit gate as one word, or as a mixture of words."""
         if shape.kind is None:
             return shape.r_count
         plain = _expected_r_count(shape.kind, self.share, self.effort) + shape.r_count

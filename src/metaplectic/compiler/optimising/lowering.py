@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import permutations
+from operator import itemgetter
 
 from flint import acb, acb_mat, arb
 
@@ -11,18 +12,22 @@ from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.arithmetic.precision import fraction_to_ball, to_fixed, working_precision
+from metaplectic.certificates.circuits.gadgets import SQUARE_R_COUNT
 from metaplectic.certificates.circuits.products import compare, multiply_gates
 from metaplectic.certificates.circuits.sources import working_bits
-from metaplectic.certificates.circuits.stages import Rewrite
+from metaplectic.certificates.circuits.stages import MAX_FLAGS, Rewrite
 from metaplectic.certificates.phase import Phase
-from metaplectic.circuits.affine import word_gates
+from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate
 from metaplectic.circuits.commutation import roles
 from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
+from metaplectic.circuits.validation import APPROXIMATED_NAMES
 from metaplectic.compiler.optimising.costs import Prices, Shape, can_be_lowered, shape_of, to_floats
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.short_words.rounding import short_unitary_word
-from metaplectic.synthesis.many_qutrits.arrays import to_precise
+from metaplectic.synthesis.ancillas.exact_functions import count_squares
+from metaplectic.synthesis.ancillas.flagged_gates import flagged_ways
+from metaplectic.synthesis.many_qutrits.arrays import Precise, to_precise
 from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.one_qutrit.structure import Structure
@@ -34,14 +39,18 @@ _COARSEST = Fraction(1, 10**4)
 
 
 class Lowerer:
-    """Makes the rewrites of one stage. For an estimate they need not be `certified`."""
+    """Makes the rewrites of one stage. For an estimate they need not be `certified`.
 
-    def __init__(self, prices: Prices, share: Fraction, certified: bool) -> None:
-        self.prices, self._certified = prices, certified
+    A rewrite may use `SQUARE` and so many `flags`, unless that number is negative.
+    """
+
+    def __init__(self, prices: Prices, share: Fraction, certified: bool, flags: int = -1) -> None:
+        self.prices, self._certified, self._flags = prices, certified, min(flags, MAX_FLAGS)
         self._allowed = min(share * _ALLOWED_PART, _COARSEST)
         self.tolerance = self._allowed / 2
         self.bits = working_bits(self.tolerance)
         self._gate_matrix = lru_cache(maxsize=1 << 14)(self._make_gate_matrix)
+        self._flagged = cache(self._find_flagged)
         self.rewrite, self.cost = cache(self._rewrite), cache(self._cost)
 
     def matrix(self, source: Circuit) -> acb_mat:
@@ -60,16 +69,53 @@ class Lowerer:
 
     def plan(self, source: Circuit, fitted: bool) -> Plan:
         """Plan gates on several qutrits as one."""
-        values = to_precise(self.matrix(source))
-        with working_precision(self.bits):
-            tolerance = (fraction_to_ball(self.tolerance) / len(values)).mid()
-            values = values.diagonal().copy() if _is_diagonal(source) else values
-            return plan_gate(values, tolerance, self.prices.of_plan, fitted)
+        return self._plan(self._values(source), fitted)
 
     def is_identity(self, source: Circuit) -> bool:
         """Tell whether some gates can be removed."""
         rewrite = self.rewrite(source)
         return rewrite is not None and not rewrite.replacement.gates
+
+    def _values(self, source: Circuit) -> Precise:
+        values = to_precise(self.matrix(source))
+        return values.diagonal().copy() if _is_diagonal(source) else values
+
+    def _entry_tolerance(self, values: Precise) -> arb:
+        return (fraction_to_ball(self.tolerance) / len(values)).mid()
+
+    def _plan(self, values: Precise, fitted: bool) -> Plan:
+        with working_precision(self.bits):
+            return plan_gate(values, self._entry_tolerance(values), self.prices.of_plan, fitted)
+
+    def _plan_gates(self, plan: Plan) -> Gates:
+        return tuple([each for step in plan.steps for each in self._step_gates(step)])
+
+    def _find_flagged(self, source: Circuit) -> tuple[float, Gates] | None:
+        """Return the cheapest gates with `SQUARE` or flags, after their cost."""
+        if self._flags < 0:
+            return None
+        ways = self._flagged_ways(self._values(source), self._flags)
+        return min(((self._total_cost(way), way) for way in ways), key=itemgetter(0), default=None)
+
+    def _flagged_ways(self, values: Precise, flags: int) -> list[Gates]:
+        if (first := count_qutrits(len(values))) == 1:
+            return []
+        with working_precision(self.bits):
+            own, tolerance = range(first, first + flags), self._entry_tolerance(values)
+            return list(flagged_ways(values, own, tolerance, self._lower_part))
+
+    def _lower_part(
+        self, values: Precise, qutrits: Sequence[int], flags: Sequence[int]
+    ) -> Gates | None:
+        ways = self._flagged_ways(values, len(flags))
+        if can_be_lowered(plan := self._plan(values, self._certified)):
+            ways.insert(0, self._plan_gates(plan))
+        return moved_gates(min(ways, key=self._total_cost), [*qutrits, *flags]) if ways else None
+
+    def _total_cost(self, gates: Gates) -> float:
+        ideal = (Gate(g.name, (0,), g.parameters) for g in gates if g.name in APPROXIMATED_NAMES)
+        exact = float(SQUARE_R_COUNT) * count_squares(gates) + Circuit(gates).r_count
+        return exact + sum(self.cost(Circuit((each,))) for each in ideal)
 
     def _make_gate_matrix(self, each: Gate) -> acb_mat:
         return multiply_gates(Circuit((each,)), self.bits).mid()
@@ -80,12 +126,13 @@ class Lowerer:
             return source.r_count
         if source.qutrits == 1:
             return self.prices.of_shape(self.shape(self.matrix(source)))
-        return self.prices.of_plan(self.plan(source, fitted=False))
+        cost, flagged = self.prices.of_plan(self.plan(source, fitted=False)), self._flagged(source)
+        return cost if flagged is None else min(cost, flagged[0])
 
     def _rewrite(self, source: Circuit) -> Rewrite | None:
         """Return the first replacement that is close enough, or None to keep a lone gate."""
         for gates in self._replacements(source):
-            replacement = Circuit(gates, source.qutrits)
+            replacement = Circuit(gates, max(source.qutrits, Circuit(gates).qutrits))
             phase, error = Phase(0), 0.0
             if self._certified:
                 phase, error = compare(source, replacement, self.tolerance)
@@ -104,9 +151,14 @@ class Lowerer:
                 yield gates
         elif self._is_scalar(matrix):
             yield ()
-        elif can_be_lowered(plan := self.plan(source, fitted=self._certified)):
-            yield tuple([each for step in plan.steps for each in self._step_gates(step)])
-        if not lone:
+        else:
+            plan, flagged = self.plan(source, fitted=self._certified), self._flagged(source)
+            if flagged is not None and flagged[0] < self.prices.of_plan(plan):
+                yield flagged[1]
+            if can_be_lowered(plan):
+                yield self._plan_gates(plan)
+        # No synthesis takes a gate with controls as it is.
+        if not lone or source.gates[0].name == "CTRL":
             yield (self._ideal(matrix, tuple(range(source.qutrits)), _is_diagonal(source)),)
 
     def _is_scalar(self, matrix: acb_mat) -> bool:

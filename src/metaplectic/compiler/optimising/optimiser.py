@@ -1,17 +1,25 @@
 """Optimising a circuit before anything in it is approximated: merge, lower and fold."""
 
 from collections import Counter
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from metaplectic.certificates.circuits.gadgets import SQUARE_ANCILLAS
 from metaplectic.certificates.circuits.groups import Group, Grouping
 from metaplectic.certificates.circuits.pieces import Piece, Placement, Plan, Step
 from metaplectic.certificates.circuits.sources import gate_target
-from metaplectic.certificates.circuits.stages import Allowances, Stage, rewrite_groups
+from metaplectic.certificates.circuits.stages import (
+    CONTROLS,
+    Allowances,
+    Rewrite,
+    Stage,
+    rewrite_groups,
+)
 from metaplectic.circuits.circuit import Circuit, Gate, map_gates
+from metaplectic.circuits.flags import gather_controls
 from metaplectic.circuits.simplify import simplify
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
+from metaplectic.compiler.optimising.controls import choose_gatherings
 from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.folding import can_fold, fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
@@ -34,7 +42,7 @@ class Optimised(NamedTuple):
         stages: Those that changed anything.
         plan: The pieces, each of which is one ideal gate.
         structures: What each piece looks like, or the plan for one on several qutrits.
-        terms: The uses and the error of each rewrite.
+        uses: Each rewrite, after the number of its uses.
         radians: The sum of their phases.
         allowances: With `per_gate`, the error that each piece may have.
     """
@@ -42,7 +50,7 @@ class Optimised(NamedTuple):
     stages: tuple[Stage, ...]
     plan: Plan
     structures: list[Shape | GatePlan]
-    terms: list[tuple[int, float]]
+    uses: list[tuple[int, Rewrite]]
     radians: Fraction
     allowances: list[Fraction] | None
 
@@ -50,17 +58,20 @@ class Optimised(NamedTuple):
 def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Optimised:
     """Run the stages on a circuit that has passed `check_matrices`, and cut it into pieces."""
     stages: list[Stage] = []
-    terms: list[tuple[int, float]] = []
-    radians = Fraction(0)
+    uses: list[tuple[int, Rewrite]] = []
+    radians, flags = Fraction(0), request.ancillas - SQUARE_ANCILLAS
+    if moves := choose_gatherings(circuit, request.ancillas):
+        stages.append(Stage(CONTROLS, moves, ()))
+        gathered = gather_controls(circuit, moves)
+        assert gathered is not None
+        circuit, flags = gathered, flags - (gathered.qutrits - circuit.qutrits)
 
     def new_lowerer() -> Lowerer:
         widths = [len(each.qutrits) for each in circuit if each.name in APPROXIMATED_NAMES]
         share = request.budget / (_PARTS_OF_A_GATE if request.per_gate else len(widths) or 1)
         # A gate on two qutrits has about three parts.
         parts = 1 if request.per_gate else sum(3 ** (width - 1) for width in widths) or 1
-        return Lowerer(
-            Prices(request.budget / parts, request.effort, request.mixed), share, certified
-        )
+        return Lowerer(Prices.of_request(request.budget / parts, request), share, certified, flags)
 
     def run(kind: str, grouping: Grouping, lowerer: Lowerer) -> bool:
         """Finish a stage, and tell whether some inexact gates became exact ones."""
@@ -70,14 +81,12 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
             grouping, lambda s: lowerer.rewrite(s) if kind == "merge" or len(s) > 1 else None
         )
         assert rewritten is not None
-        if grouping.moves or rewritten.rewrites:
-            stages.append(Stage(kind, tuple(grouping.moves), rewritten.rewrites))
+        rewrites = tuple([each for _, each in rewritten.uses])
+        if grouping.moves or rewrites:
+            stages.append(Stage(kind, tuple(grouping.moves), rewrites))
         circuit, radians = rewritten.circuit, radians + rewritten.radians
-        terms.extend(rewritten.terms)
-        return any(
-            each.replacement.gates and not _is_costly(each.replacement)
-            for each in rewritten.rewrites
-        )
+        uses.extend(rewritten.uses)
+        return any(each.replacement.gates and not _is_costly(each.replacement) for each in rewrites)
 
     lowerer = new_lowerer()
     if any(each.name in APPROXIMATED_NAMES for each in circuit):
@@ -93,7 +102,7 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
         for stage in stages:
             allowed.charge(stage)
         allowances = [allowed.of(piece.source) for piece in plan.pieces]
-    return Optimised(tuple(stages), plan, structures, terms, radians, allowances)
+    return Optimised(tuple(stages), plan, structures, uses, radians, allowances)
 
 
 def _is_costly(circuit: Circuit) -> bool:
@@ -114,7 +123,8 @@ def _cut_into_pieces(circuit: Circuit, lowerer: Lowerer) -> tuple[Plan, list[Sha
     uses = Counter(step.piece for step in steps if isinstance(step, Placement))
     pieces, structures = [], list[Shape | GatePlan]()
     # A gate that stays whole is planned as `unitary` would plan it.
-    whole = Lowerer(replace(lowerer.prices, mixed=False), lowerer.prices.share, certified=False)
+    share = lowerer.prices.share
+    whole = Lowerer(Prices(share, lowerer.prices.effort), share, certified=False)
     for source, number in numbers.items():
         single = source.qutrits == 1
         structures.append(

@@ -1,1 +1,1 @@
-"""The public functions, which check their arguments and hand them to a synthesis or the pipeline."""
+"""The public functions, which check their arguments and hand them to the layers below."""

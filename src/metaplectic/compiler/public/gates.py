@@ -30,7 +30,11 @@ def _synthesize_gate(
     options: SearchOptions,
     ancillas: object,
 ) -> Result:
-    if (allowed := to_ancillas(ancillas)) and target.qutrits > 1:
+    if (
+        (allowed := to_ancillas(ancillas))
+        and isinstance(target, DiagonalTarget | UnitaryTarget)
+        and target.qutrits > 1
+    ):
         from metaplectic.compiler.compile import compile_wide_gate
 
         return compile_wide_gate(

@@ -157,8 +157,8 @@ def _named_gates(instruction: MqtGate, levels: list[int], angles: list[Number]) 
         return [gate(INVERSE_NAMES[each] if inverse else each, *targets) for each in _WORDS[name]]
     if name == "virtrz" and levels == [2] and angles[0].text in {"pi", "-pi"}:
         return [gate("R", *targets)]
-    if name == "rz" and sorted(levels) == [0, 1] and not inverse:
-        return [Gate("RZ", targets, (angles[0],))]
+    if name == "rz":  # MQT sorts the levels, and the inverse turns them the other way.
+        return [checked_gate(Gate("RZ", targets, angles, levels=sorted(levels, reverse=inverse)))]
     return []
 
 

@@ -1,4 +1,4 @@
-"""Gates to and from the floating-point matrices in which other libraries hold them."""
+"""Gates from the floating-point matrices in which other libraries hold them."""
 
 from functools import cache
 
@@ -6,41 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaplectic.arithmetic.numbers import to_matrix
-from metaplectic.arithmetic.precision import working_precision
-from metaplectic.certificates.circuits.sources import gate_target
-from metaplectic.certificates.targets import target_matrix
-from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Controlled, Gate, gate
-from metaplectic.circuits.exact import word_unitary
-from metaplectic.circuits.validation import QUTRIT_COUNTS, check_gate_width, checked_gate
-
-Array = NDArray[np.complex128]
+from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
+from metaplectic.circuits.unitary import Array, float_matrix
+from metaplectic.circuits.validation import QUTRIT_COUNTS, checked_gate
 
 ROUNDING = 2e-15
 """What a few operations on floats leave in an entry of a matrix that is meant to be exact."""
-
-# More than a float holds.
-_BITS = 80
-
-
-def float_matrix(operation: Gate) -> Array:
-    """Return the matrix of a unitary gate, with each entry rounded once."""
-    if isinstance(operation, Controlled):
-        check_gate_width("the matrix of CTRL", len(operation.qutrits))
-        block = float_matrix(operation.gate)
-        start = len(block) * sum(digit * 3**i for i, digit in enumerate(operation.values[::-1]))
-        matrix = np.eye(3 ** len(operation.qutrits), dtype=complex)
-        matrix[start : start + len(block), start : start + len(block)] = block
-        return matrix
-    if operation.name in SUM_POWERS:
-        power = SUM_POWERS[operation.name]
-        images = [3 * c + (t + power * c) % 3 for c in range(3) for t in range(3)]
-        return np.eye(9, dtype=complex)[:, images]
-    if operation.name in INVERSE_NAMES:
-        with working_precision(_BITS):
-            ball = word_unitary((operation.name,)).ball()
-    else:
-        ball = target_matrix(gate_target(operation), _BITS)
-    return np.array(ball.tolist(), dtype=complex)
 
 
 @cache

@@ -5,12 +5,19 @@ For example `["RZ", 0, {"parameters": ["pi/7"]}]`, `["MEASURE", 0, {"key": "m"}]
 controlled gate is `["CTRL", 0, 1, 3, {"values": [1, 2], "gate": ["X", 0]}]`.
 """
 
-from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, Loop, loop
+from metaplectic.circuits.circuit import (
+    Circuit,
+    Condition,
+    Controlled,
+    Gate,
+    Loop,
+    distinct_gates,
+    loop,
+)
 from metaplectic.circuits.validation import check_loop_depth, checked_circuit, checked_gate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json
@@ -19,9 +26,12 @@ from metaplectic.formats.json_values import expect, field, number_text, optional
 _RELATIONS = {"=": True, "!=": False}
 
 
-def needs_version_2(circuit: Iterable[Gate]) -> bool:
-    """Tell whether a circuit holds a loop or a controlled gate, which version 1 cannot."""
-    return not {Loop, Controlled}.isdisjoint(map(type, circuit))
+def needs_version_2(circuit: Circuit) -> bool:
+    """Tell whether a circuit has a loop, controls or an RZ with levels, which version 1 lacks."""
+    return any(
+        type(each) is not Gate or (each.name == "RZ" and len(each.parameters) > 1)
+        for each in distinct_gates(circuit.gates)
+    )
 
 
 def _listed(conditions: tuple[Condition, ...]) -> list[list[object]]:
@@ -60,7 +70,8 @@ def operation_to_json(operation: Gate) -> list[object]:
     return [operation.name, *operation.qutrits, *([details] if details else [])]
 
 
-def _check_fields(details: dict[str, Any], *known: str) -> None:
+def check_fields(details: dict[str, Any], *known: str) -> None:
+    """Refuse the details of an operation if they have any other field."""
     if unknown := details.keys() - known:
         raise InputError(f"unknown field {quoted(min(unknown))}")
 
@@ -71,7 +82,7 @@ def _loop_from_json(item: list[Any], depth: int) -> Gate:
         raise InputError('expected a loop as ["REPEAT", {"body": [...], "until": [...]}]')
     if "if" in details:
         raise InputError("REPEAT cannot be conditional")
-    _check_fields(details, "body", "until")
+    check_fields(details, "body", "until")
     body = gates_from_json(field(details, "body", list), partial(operation_from_json, depth=depth))
     return checked_gate(loop(body, map(_condition, field(details, "until", list))))
 
@@ -79,7 +90,7 @@ def _loop_from_json(item: list[Any], depth: int) -> Gate:
 def _controlled_from_json(item: list[Any]) -> Gate:
     if not isinstance(details := item[-1], dict):
         raise InputError('expected CTRL as in ["CTRL", 0, 1, {"values": [2], "gate": ["X", 0]}]')
-    _check_fields(details, "if", "values", "gate")
+    check_fields(details, "if", "values", "gate")
     inner = field(details, "gate", list)
     if inner[:1] in (["CTRL"], ["REPEAT"]):
         raise InputError(f"CTRL takes a plain unitary gate, not {inner[0]}")
@@ -105,7 +116,7 @@ def operation_from_json(item: object, depth: int = 0) -> Gate:
         incomplete = plain.name in {"RZ", "DIAGONAL", "UNITARY", "MEASURE"}
         return checked_gate(plain) if incomplete else plain
     plain, details = gate_from_json(item[:-1]), item[-1]
-    _check_fields(details, "if", "key", "parameters")
+    check_fields(details, "if", "key", "parameters")
     texts: Any = [
         number_text(value, "each parameter")
         for value in expect(details.get("parameters", []), list, "parameters")

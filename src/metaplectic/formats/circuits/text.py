@@ -1,6 +1,7 @@
 """The text format for circuits: `H Q R H`, `RZ(pi/7) 0`, `MEASURE(m) 0` and `IF(m=1) X 1`.
 
-A controlled gate is `CTRL(0=1, 1=2) X 3`, and a loop is `REPEAT { ... } UNTIL(m!=0)`.
+A rotation of other levels is `RZ(pi/7, levels=(1, 2)) 0`, a controlled gate is
+`CTRL(0=1, 1=2) X 3`, and a loop is `REPEAT { ... } UNTIL(m!=0)`.
 """
 
 import json
@@ -11,7 +12,8 @@ from functools import lru_cache
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import BARE_KEY, Circuit, Condition, Gate, controlled, loop
+from metaplectic.circuits.circuit import Circuit, conversion_advice
+from metaplectic.circuits.gates import BARE_KEY, Condition, Gate, controlled, loop
 from metaplectic.circuits.validation import (
     MAX_QUTRITS,
     QUTRIT_COUNTS,
@@ -19,7 +21,6 @@ from metaplectic.circuits.validation import (
     check_loop_end,
     checked_circuit,
     checked_gate,
-    circuit_from_gates,
     track_measurements,
     unknown_gate,
 )
@@ -36,6 +37,7 @@ _QUTRITS = re.compile(r"(?:\s*[0-9]+(?![^\s}]))*+")
 _CONTROL = re.compile(r"\s*([0-9]{1,18})\s*==?\s*([0-9]{1,18})\s*")
 # No measurement is wide enough for a value of more than a thousand digits.
 _CONDITION = re.compile(rf"\s*({_KEY})\s*(==?|!=)\s*([0-9]{{1,1000}})\s*(?:,|$)")
+_LEVELS = re.compile(r"(?i:levels)\s*=\s*(?:\(([^()]*)\)|\[([^()]*)\])\s*")
 _RUNS_ON = ("(", ",", ";")
 # A megabyte of text, and some ten megabytes of remembered lines, are small beside a large file.
 _SLICE = 1 << 20
@@ -43,11 +45,6 @@ _MOST_KNOWN_LINES = 1 << 16
 # The most that the compiler writes for a circuit. Reading and compiling as many takes 2.5 GB.
 _MAX_GATES = 70_000_000
 _WORD_START = re.compile(r"\s[A-Za-z]")
-_CONVERSIONS = {
-    "cirq": "convert a Cirq circuit with metaplectic.integrations.cirq.from_cirq",
-    "mqt": "convert an MQT circuit with metaplectic.integrations.mqt.from_mqt",
-    "bqskit": "compile a BQSKit circuit with metaplectic.integrations.bqskit.ToCliffordRPass",
-}
 
 
 def _key(text: str) -> str:
@@ -80,6 +77,17 @@ def _controls(text: str | None, earlier: dict[int, int]) -> dict[int, int]:
     return values
 
 
+def _rotation_arguments(text: str) -> list[str]:
+    """Split off the levels. They must be named, since DITQASM has them before the angle."""
+    angle, _, rest = text.partition(",")
+    match = _LEVELS.fullmatch(rest.lstrip())
+    if match and len(levels := (match[1] or match[2] or "").split(",")) == 2:
+        return [angle, *map(str.strip, levels)]
+    if "," in rest or "=" in text:
+        raise InputError("RZ takes an angle and then two levels, as in RZ(pi/7, levels=(1, 2))")
+    return [text]
+
+
 @lru_cache(maxsize=1 << 14)
 def _gate(word: str, arguments: str | None, operands: str) -> Gate:
     name = _SPELLINGS.get(word.lower())
@@ -100,7 +108,7 @@ def _gate(word: str, arguments: str | None, operands: str) -> Gate:
             raise InputError(
                 f"{name} takes no brackets; its qutrits follow it, as in H 0 or SUM 0 1"
             )
-        parameters = [arguments] if name == "RZ" else arguments.split(",")
+        parameters = _rotation_arguments(arguments) if name == "RZ" else arguments.split(",")
         if name == "UNITARY" and ";" in arguments:
             parameters = [row.split(",") for row in arguments.split(";")]
     return checked_gate(Gate(name, qutrits, parameters))
@@ -238,24 +246,18 @@ def parse_circuit(text: str) -> Circuit:
             known[line] = gates[start:]
     if reader.open_loops:
         raise InputError(f"line {reader.open_loops[-1][1]}: this REPEAT has no UNTIL")
-    return circuit_from_gates(gates)
-
-
-def _advice(value: object) -> str:
-    """Say how to convert another library's circuit, without importing that library."""
-    for kind in type(value).__mro__:
-        if advice := _CONVERSIONS.get(kind.__module__.partition(".")[0]):
-            return f"; {advice}"
-    return ""
+    return Circuit(gates)
 
 
 def to_circuit(value: object) -> Circuit:
-    """Accept a circuit or its text, and check it."""
+    """Accept a circuit, its text or a list of its gates, and check it."""
     if isinstance(value, str):
         return parse_circuit(value)
+    if isinstance(value, Gate | list | tuple):
+        value = Circuit(value)
     if not isinstance(value, Circuit):
         library, name = type(value).__module__.partition(".")[0], type(value).__name__
         if "Circuit" in name:
             name = f"{library}.{name}"
-        raise InputError(f"expected a Circuit or its text, not {name}{_advice(value)}")
+        raise InputError(f"expected a Circuit or its text, not {name}{conversion_advice(value)}")
     return checked_circuit(value)

@@ -18,7 +18,7 @@ RESULT_FIELDS = frozenset(
         "ancillas",
         # Circuits, and their pieces.
         *("r_depth", "sum_count", "per_gate", "pieces", "steps", "expansions"),
-        *("stages", "moves", "rewrites"),
+        *("stages", "moves", "rewrites", "flags"),
         *("uses", "source", "decomposition_error"),
         # The lines of a batch.
         *("line", "effort", "columns", "failure"),

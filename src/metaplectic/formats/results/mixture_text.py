@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from metaplectic.certificates.circuits.mixed import MixedCircuit, branches_of, shared_gates
+from metaplectic.certificates.circuits.counts import RandomGate, as_outlined, outline
+from metaplectic.certificates.circuits.mixed import MixedCircuit, branches_of
 from metaplectic.certificates.mixture import Branch, Mixture
 from metaplectic.formats.results.single_target import (
     probability_text,
@@ -11,7 +12,8 @@ from metaplectic.formats.results.single_target import (
 
 def _branch_lines(branches: Sequence[Branch]) -> Iterator[str]:
     for branch in branches:
-        yield f"{probability_text(branch.probability)} {branch.circuit}".rstrip()
+        gates = str(branch.circuit).replace("\n", "  ")
+        yield f"{probability_text(branch.probability)} {gates}".rstrip()
 
 
 def mixture_text(mixed: Mixture | MixedCircuit) -> str:
@@ -19,8 +21,9 @@ def mixture_text(mixed: Mixture | MixedCircuit) -> str:
     if isinstance(mixed, Mixture):
         return "\n".join(_branch_lines(mixed.branches))
     pieces = list(map(branches_of, mixed.pieces))
-    lines = [str(shared_gates(mixed.plan.steps, pieces, mixed.qutrits))]
+    outlined = as_outlined(mixed.plan.steps, pieces)
+    lines = [str(outline(mixed.plan.steps, outlined, mixed.target.qutrits))]
     for index, branches in enumerate(pieces):
-        if len(branches) > 1:
+        if isinstance(outlined[index], RandomGate):
             lines += ["", f"MIXTURE({index}):", *_branch_lines(branches)]
     return "\n".join(lines)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from metaplectic.arithmetic.numbers import released_grammar
-from metaplectic.certificates.circuits.compiled import CompiledCircuit
+from metaplectic.certificates.circuits.compiled import CompiledCircuit, CompiledGate
 from metaplectic.certificates.circuits.expansion import Expansion
 from metaplectic.certificates.circuits.mixed import MixedCircuit
 from metaplectic.certificates.circuits.pieces import Piece, Plan
@@ -31,7 +31,7 @@ from metaplectic.formats.results.single_target import (
 )
 from metaplectic.formats.results.stages import stage_from_json
 from metaplectic.formats.results.targets import target_from_json
-from metaplectic.formats.results.whole_circuit import steps_from_json
+from metaplectic.formats.results.whole_circuit import circuit_target, is_compiled, steps_from_json
 
 Saved = Result | Mixture | CompiledCircuit | MixedCircuit | Circuit
 
@@ -74,10 +74,8 @@ def _piece(fields: dict[str, Any]) -> Piece:
     return Piece(source, target, error, field(fields, "uses", int))
 
 
-def _whole_circuit(fields: dict[str, Any]) -> CompiledCircuit | MixedCircuit:
-    target = field(fields, "target", dict)
-    with located("target"):
-        given = circuit_from_json(required(target, "operations"), field(target, "qutrits", int))
+def _whole_circuit(fields: dict[str, Any]) -> CompiledCircuit | MixedCircuit | CompiledGate:
+    given, gate = circuit_target(fields)
     pieces, results = read_each(fields, "piece", _piece), read_each(fields, "piece", _single_target)
     steps = steps_from_json(required(fields, "steps"), [piece.source for piece in pieces])
     plan, per_gate = Plan(given, tuple(pieces), tuple(steps), 0), field(fields, "per_gate", bool)
@@ -95,7 +93,8 @@ def _whole_circuit(fields: dict[str, Any]) -> CompiledCircuit | MixedCircuit:
     if len(plain) < len(results):
         raise InputError("a piece of a plain circuit cannot have branches")
     phase = Phase(decimal_field(fields, "global_phase"))
-    return CompiledCircuit(circuit, epsilon, error, phase, per_gate, plain, plan, stages, given)
+    whole = CompiledCircuit(circuit, epsilon, error, phase, per_gate, plain, plan, stages, given)
+    return whole if gate is None else CompiledGate.of(gate, whole)
 
 
 def from_json(text: str | bytes) -> Saved:
@@ -114,8 +113,7 @@ def from_json(text: str | bytes) -> Saved:
     if "target" not in fields:
         return circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int))
     with released_grammar():
-        is_circuit = field(fields, "target", dict).get("kind") == "circuit"
-        return _whole_circuit(fields) if is_circuit else _single_target(fields)
+        return _whole_circuit(fields) if is_compiled(fields) else _single_target(fields)
 
 
 def load(path: str | os.PathLike[str]) -> Saved:

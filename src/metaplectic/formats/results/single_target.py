@@ -82,8 +82,6 @@ def ancillas_field(fields: dict[str, Any], target: Target) -> int:
         raise InputError(
             "ancillas must be 0, or 1 for an rz, a diagonal or a unitary of one qutrit"
         )
-    if ancillas and fields.get("format_version") == FORMAT_VERSION:
-        raise InputError(f"a result with ancillas has format_version {LATEST_FORMAT_VERSION}")
     return ancillas
 
 

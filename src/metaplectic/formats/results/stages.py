@@ -1,16 +1,26 @@
 """The stages of an optimised circuit in JSON: their moves, and their rewrites."""
 
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.certificates.circuits.stages import GROUPINGS, Rewrite, Stage
+from metaplectic.certificates.circuits.gadgets import phase_corrections
+from metaplectic.certificates.circuits.stages import CONTROLS, GROUPINGS, MAX_FLAGS, Rewrite, Stage
 from metaplectic.certificates.phase import Phase
+from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.commutation import NOT_UNITARY
+from metaplectic.circuits.flags import INTERNAL_NAMES, erase
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gates_to_json
-from metaplectic.formats.circuits.json_operations import circuit_from_json, operation_to_json
-from metaplectic.formats.json_values import expect, field, read_each, required
+from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
+from metaplectic.formats.circuits.json_operations import (
+    check_fields,
+    circuit_from_json,
+    conditions_from_json,
+    operation_from_json,
+    operation_to_json,
+)
+from metaplectic.formats.json_values import expect, field, optional_field, read_each, required
 from metaplectic.formats.results.common_fields import bounds_to_json, decimal_field
 
 
@@ -19,6 +29,11 @@ def stage_to_json(stage: Stage) -> dict[str, Any]:
     rewrites = [
         {
             "qutrits": each.source.qutrits,
+            **(
+                {"flags": flags}
+                if (flags := each.replacement.qutrits - each.source.qutrits)
+                else {}
+            ),
             "source": gates_to_json(each.source, operation_to_json),
             "operations": gates_to_json(each.replacement, operation_to_json),
             "global_phase": str(each.global_phase),
@@ -29,12 +44,44 @@ def stage_to_json(stage: Stage) -> dict[str, Any]:
     return {"kind": stage.kind, "moves": stage.moves, "rewrites": rewrites}
 
 
+def lowered_from_json(item: object) -> Gate:
+    """Read an operation, which may also be one of those of `circuits/flags.py`."""
+    if not (isinstance(item, list) and item and item[0] in tuple(INTERNAL_NAMES)):
+        return operation_from_json(item)
+    name, *places = item
+    details = places.pop() if places and isinstance(places[-1], dict) else {}
+    check_fields(details, "if", *["parameters"] * (name == "ERASE"))
+    # They stand on qutrits by the rules for these gates.
+    qutrits = gate_from_json(["MEASURE" if name == "ERASE" else "SUM", *places]).qutrits
+    if name != "ERASE":
+        return Gate(name, qutrits, conditions=conditions_from_json(details))
+    texts, inputs = field(details, "parameters", list), len(qutrits) - 1
+    is_table = 0 < inputs <= MAX_GATE_QUTRITS and len(texts) == 3**inputs
+    if not is_table or any(each not in ("0", "1", "2") for each in texts):
+        raise InputError("ERASE needs a flag, one to five inputs, and a digit for each value")
+    if None in phase_corrections(values := tuple(map(int, texts))):
+        raise InputError("the function of ERASE must be quadratic")
+    return replace(erase(qutrits[0], qutrits[1:], values), conditions=conditions_from_json(details))
+
+
+def _replacement(fields: dict[str, Any], qutrits: int) -> Circuit:
+    if not 0 <= (flags := optional_field(fields, "flags", int) or 0) <= MAX_FLAGS:
+        raise InputError(f"a rewrite has from 0 to {MAX_FLAGS} flags")
+    gates = gates_from_json(required(fields, "operations"), lowered_from_json)
+    if any(max(each.qutrits) >= qutrits + flags for each in gates):
+        raise InputError(f"its operations must act on its {qutrits} qutrits and {flags} flags")
+    # ERASE measures and resets its flag even where the group's conditions do not hold.
+    if any(each.name == "ERASE" and each.qutrits[0] < qutrits for each in gates):
+        raise InputError("ERASE may clear only a flag")
+    return Circuit(gates, qutrits + flags)
+
+
 def _rewrite(fields: dict[str, Any]) -> Rewrite:
     qutrits = field(fields, "qutrits", int)
     if qutrits > MAX_GATE_QUTRITS:
         raise InputError(f"a rewrite has at most {MAX_GATE_QUTRITS} qutrits")
     source = circuit_from_json(required(fields, "source"), qutrits)
-    replacement = circuit_from_json(required(fields, "operations"), qutrits)
+    replacement = _replacement(fields, qutrits)
     if any(each.conditions or each.name in NOT_UNITARY for each in (*source, *replacement)):
         raise InputError("it must have no measurement, reset or condition")
     phase, error = decimal_field(fields, "global_phase"), decimal_field(fields, "error")
@@ -49,7 +96,7 @@ def _move(item: object) -> tuple[int, int]:
 
 def stage_from_json(fields: dict[str, Any]) -> Stage:
     """Read what `stage_to_json` wrote. Its form is checked, but none of its claims."""
-    if (kind := field(fields, "kind", str)) not in GROUPINGS:
-        raise InputError(f"kind must be one of {', '.join(GROUPINGS)}")
+    if (kind := field(fields, "kind", str)) not in (kinds := (*GROUPINGS, CONTROLS)):
+        raise InputError(f"kind must be one of {', '.join(kinds)}")
     moves = tuple(map(_move, field(fields, "moves", list)))
     return Stage(kind, moves, tuple(read_each(fields, "rewrite", _rewrite)))

@@ -8,19 +8,22 @@ from metaplectic.certificates.circuits.compiled import CompiledCircuit
 from metaplectic.certificates.circuits.expansion import Expansion
 from metaplectic.certificates.circuits.mixed import MixedCircuit
 from metaplectic.certificates.circuits.pieces import Piece, Placement, Step
+from metaplectic.certificates.circuits.sources import WideTarget, target_circuit
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.validation import checked_circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_to_json
 from metaplectic.formats.circuits.json_operations import (
+    circuit_from_json,
     conditions_from_json,
     conditions_to_json,
-    operation_from_json,
+    needs_version_2,
     operation_to_json,
 )
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import JsonText, dump_json, expect, field
+from metaplectic.formats.json_values import JsonText, dump_json, expect, field, required
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
     LATEST_FORMAT_VERSION,
@@ -29,8 +32,8 @@ from metaplectic.formats.results.common_fields import (
 from metaplectic.formats.results.single_target import (
     result_to_fields,
 )
-from metaplectic.formats.results.stages import stage_to_json
-from metaplectic.formats.results.targets import target_to_json
+from metaplectic.formats.results.stages import lowered_from_json, stage_to_json
+from metaplectic.formats.results.targets import target_from_json, target_to_json
 
 _PIECE = "PIECE"
 
@@ -44,7 +47,7 @@ def step_to_json(step: Step) -> list[object]:
 
 def _step_from_json(item: object, sources: Sequence[Circuit]) -> Step:
     if not (isinstance(item, list) and item[:1] == [_PIECE]):
-        return operation_from_json(item)
+        return lowered_from_json(item)
     details = expect(item[-1], dict, f"the last item of {_PIECE}")
     index = field(details, "piece", int)
     if index not in range(len(sources)):
@@ -83,14 +86,36 @@ def _expansion_to_json(expansion: Expansion) -> dict[str, Any]:
     return {"target": target_to_json(expansion.target), "operations": operations}
 
 
+def is_compiled(fields: dict[str, Any]) -> bool:
+    """Tell whether a saved result is of a circuit, or of a gate that was compiled as one."""
+    target = fields.get("target")
+    if isinstance(target, dict) and target.get("kind") == "circuit":
+        return True
+    return "steps" in fields and "ancillas" in fields
+
+
+def circuit_target(fields: dict[str, Any]) -> tuple[Circuit, WideTarget | None]:
+    """Read the target of such a result as a circuit, and also as a gate if it is one."""
+    target = field(fields, "target", dict)
+    if field(target, "kind", str) == "circuit":
+        with located("target"):
+            operations, qutrits = required(target, "operations"), field(target, "qutrits", int)
+            return circuit_from_json(operations, qutrits), None
+    if not isinstance(gate := target_from_json(target), WideTarget) or "expansions" in fields:
+        raise InputError("only a circuit, a plain diagonal or a plain unitary can have steps")
+    return checked_circuit(target_circuit(gate)), gate
+
+
 def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]:
     """Return the fields of a compiled circuit, plain or mixed, for `dump_json`."""
-    plan, plain = result.plan, isinstance(result, CompiledCircuit)
+    plan, is_random = result.plan, isinstance(result, MixedCircuit) or result.ancillas > 0
     given = plan.circuit if result.target is None else result.target
-    counts = ("r_count", "r_depth", "sum_count") if plain else ("r_count", "worst_r_count")
+    counts = ["r_count", *["worst_r_count"] * is_random, "r_depth", "sum_count"]
+    is_new = result.stages or result.ancillas or needs_version_2(given)
     fields = {
-        "format_version": LATEST_FORMAT_VERSION if result.stages else FORMAT_VERSION,
-        "qutrits": given.qutrits,
+        "format_version": LATEST_FORMAT_VERSION if is_new else FORMAT_VERSION,
+        "qutrits": result.qutrits,
+        **({"ancillas": result.ancillas} if result.ancillas else {}),
         **{name: getattr(result, name) for name in counts},
         **bounds_to_json(result.epsilon, result.error),
         "per_gate": result.per_gate,

@@ -12,17 +12,20 @@ from metaplectic.formats.results.single_target import (
     circuit_to_fields,
     result_to_fields,
 )
+from metaplectic.formats.results.targets import target_to_json
 
 
 def _to_fields(result: object) -> dict[str, Any]:
-    if isinstance(result, Result | Mixture):
+    if isinstance(result, Result | Mixture) and not hasattr(result, "compiled"):
         return result_to_fields(result)
     if isinstance(result, Circuit):
         return circuit_to_fields(checked_circuit(result))
-    from metaplectic.certificates.circuits.compiled import CompiledCircuit
+    from metaplectic.certificates.circuits.compiled import CompiledCircuit, CompiledGate
     from metaplectic.certificates.circuits.mixed import MixedCircuit
     from metaplectic.formats.results.whole_circuit import compiled_to_fields
 
+    if isinstance(result, CompiledGate):
+        return compiled_to_fields(result.compiled) | {"target": target_to_json(result.target)}
     if isinstance(result, CompiledCircuit | MixedCircuit):
         return compiled_to_fields(result)
     raise InputError(f"expected a result or a circuit, not {type(result).__name__}")

@@ -6,7 +6,7 @@ and one flag takes the two ranks. Any other is a sum of terms, each of which fix
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -25,6 +25,9 @@ from metaplectic.circuits.circuit import Gate, gate
 from metaplectic.circuits.flags import SQUARE_POWERS, erase, match_flags
 from metaplectic.circuits.normal_form import SHIFTS
 from metaplectic.circuits.phase_functions import linear_forms
+
+# The search for a flag tries some hundred thousand choices on this many qutrits.
+_MOST_FLAG_INPUTS = 4
 
 
 def count_squares(gates: Sequence[Gate]) -> int:
@@ -62,7 +65,7 @@ def add_quadratic(values: Integers, inputs: Sequence[int], target: int) -> Gates
         shifted = (digits[point] + np.eye(len(inputs), dtype=np.int64)) % 3 @ places
         form, power = 2 * (even[shifted] - even[places] - even[point]) % 3, int(even[point])
         even = (even - power * (digits @ form) ** 2) % 3
-        *others, last = np.flatnonzero(form)
+        *others, last = np.flatnonzero(form).tolist()
         gather = [
             g for j in others for g in sum_gates(inputs[j], inputs[last], form[j] * form[last])
         ]
@@ -91,7 +94,8 @@ def _simple_flags(inputs: int) -> Integers:
 
 def flagged_forms(values: Integers) -> Iterator[Flagged]:
     """Yield the ways to write a function as c·f² + f·(an affine function) + a quadratic one."""
-    inputs = count_qutrits(len(values))
+    if (inputs := count_qutrits(len(values))) > _MOST_FLAG_INPUTS:
+        return
     digits, flags, wanted = digit_table(inputs), _simple_flags(inputs), _beyond_quadratic(values)
     terms = np.concatenate([flags[:, None] ** 2, flags[:, None] * digits.T], axis=1)
     choices = digit_table(inputs + 1)
@@ -115,7 +119,7 @@ def add_function(
     values, inputs = _essential(values % 3, inputs)
     if is_quadratic(values):
         return add_quadratic(values, inputs, target)
-    ways = [_add_terms(values, inputs, [], target, flags)]
+    ways = [_add_terms(tuple(values.tolist()), tuple(inputs), (), target, tuple(flags))]
     for inner, outer in flagged_forms(values) if flags else ():
         setting, clearing = add_quadratic(inner, inputs, flags[0]), erase(flags[0], inputs, inner)
         ways.append((*setting, *add_quadratic(outer, [*inputs, flags[0]], target), clearing))
@@ -130,37 +134,40 @@ def _essential(values: Integers, inputs: Sequence[int]) -> tuple[Integers, list[
     return np.ravel(table[index]), [inputs[j] for j in used]
 
 
+@lru_cache(maxsize=1 << 15)
 def _add_terms(
-    values: Integers,
-    inputs: Sequence[int],
-    controls: list[tuple[int, int]],
+    table: tuple[int, ...],
+    qutrits: tuple[int, ...],
+    controls: tuple[tuple[int, int], ...],
     target: int,
-    flags: Sequence[int],
+    flags: tuple[int, ...],
 ) -> Gates | None:
     """Add a function where the controls have their values, by splitting on its first input."""
-    values, inputs = _essential(values % 3, inputs)
+    if len(controls) - 1 > len(flags):
+        return None if any(table) else ()
+    values, inputs = _essential(np.array(table), qutrits)
     if not inputs:
         return _add_constant(int(values[0]), controls, target, flags)
+    if not controls and is_quadratic(values):
+        return add_quadratic(values, inputs, target)
     parts, ways = values.reshape(3, -1), []
     # One part can be added with no further control, and taken from the others.
     for base in (0 * parts[0], *parts):
-        own = [
-            (base, controls),
-            *((parts[j] - base, [*controls, (inputs[0], j)]) for j in range(3)),
+        own = [(parts[j] - base, (*controls, (inputs[0], j))) for j in range(3)]
+        found = [
+            _add_terms(tuple((part % 3).tolist()), tuple(inputs[1:]), under, target, flags)
+            for part, under in [(base, controls), *own]
         ]
-        found = [_add_terms(part, inputs[1:], under, target, flags) for part, under in own]
         if None not in found:
             ways.append(tuple([each for gates in found for each in gates or ()]))
     return min(ways, key=count_squares, default=None)
 
 
 def _add_constant(
-    value: int, controls: list[tuple[int, int]], target: int, flags: Sequence[int]
-) -> Gates | None:
+    value: int, controls: Sequence[tuple[int, int]], target: int, flags: Sequence[int]
+) -> Gates:
     if not value or not controls:
         return word_gates(SHIFTS[value], target)
-    if len(controls) - 1 > len(flags):
-        return None
     setting, clearing = match_flags(controls, flags[: len(controls) - 1])
     qutrit, wanted = (flags[len(controls) - 2], 0) if controls[1:] else controls[0]
     return (*setting, *add_quadratic(value * (np.arange(3) == wanted), [qutrit], target), *clearing)

@@ -57,8 +57,8 @@ def _layer(images: Integers, flags: Sequence[int]) -> Gates | None:
     for constant in range(3):
         # Since f² = f, the map from t to (1 + f)·t + constant·f is its own inverse.
         image = (1 + f) * t + constant * f
-        swap = (*add_quadratic(image, [sign, target], fresh), erase(target, [sign, fresh], image))
-        back = gate("SUM", fresh, target), gate("SUMdg", target, fresh)
+        move = gate("SUM", target, fresh), gate("SUMdg", fresh, target)
+        swap = (*add_quadratic(image, [sign, fresh], target), erase(fresh, [sign, target], image))
         if (rest := add_function(shifts - constant * negated, inputs, target, flags)) is not None:
-            ways.append(flag[0] + swap + back + flag[1] + rest)
+            ways.append(flag[0] + move + swap + flag[1] + rest)
     return min(ways, key=count_squares, default=None)

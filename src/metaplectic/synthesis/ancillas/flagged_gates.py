@@ -1,6 +1,7 @@
 """Gates on several qutrits that become cheaper with flags: permutations, phases and controls."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 from flint import acb, arb
@@ -26,31 +27,30 @@ from metaplectic.synthesis.many_qutrits.arrays import Precise, classes, exceeds,
 Lower = Callable[[Precise, Sequence[int], Sequence[int]], Gates | None]
 """Takes a unitary or the entries of a diagonal, its qutrits, and free flags, and lowers it."""
 
-# The search for a flag tries some hundred thousand choices on this many qutrits.
-_MOST_FLAG_INPUTS = 4
-
 
 def flagged_ways(
     values: Precise, flags: Sequence[int], tolerance: arb, lower: Lower
 ) -> Iterator[Gates]:
-    """Yield ways to make a gate on the first qutrits, up to phase. Run it at a working precision."""
+    """Yield ways to make a gate on the first qutrits, up to phase, at the working precision."""
     qutrits = range(count_qutrits(len(values)))
+    unchanged = list(qutrits)
     if values.ndim == 1:
         yield from _diagonal_ways(values, flags, tolerance, lower)
-        yield from _controlled_ways(values.reshape(-1, 1, 1), qutrits, [], flags, tolerance, lower)
-        return
-    occupied = exceeds(values, tolerance)
-    if occupied.sum() == len(values):
-        images = np.argmax(occupied, axis=0)
-        phases = lower(values[images, range(len(values))], qutrits, flags)
-        if phases is not None and (moves := permutation_gates(images, flags)) is not None:
-            yield phases + moves
-    rows, columns = (digit_table(len(qutrits))[each] for each in np.nonzero(occupied))
-    targets = np.flatnonzero((rows != columns).any(axis=0)).tolist()
-    if targets and len(controls := [j for j in qutrits if j not in targets]) > 1:
-        states = np.arange(len(values)).reshape((3,) * len(qutrits)).transpose(controls + targets)
-        blocks = np.array([values[np.ix_(x, x)] for x in states.reshape(3 ** len(controls), -1)])
-        yield from _controlled_ways(blocks, controls, targets, flags, tolerance, lower)
+    else:
+        occupied = exceeds(values, tolerance)
+        if occupied.sum() == len(values):
+            images = np.argmax(occupied, axis=0)
+            phases = lower(values[images, range(len(values))], qutrits, flags)
+            if phases is not None and (moves := permutation_gates(images, flags)) is not None:
+                yield phases + moves
+        rows, columns = (digit_table(len(qutrits))[each] for each in np.nonzero(occupied))
+        unchanged = np.flatnonzero((rows == columns).all(axis=0)).tolist()
+    for count in range(len(unchanged) if flags else 0, 1, -1):
+        for controls in combinations(unchanged, count):
+            if way := _controlled_way(values, controls, flags, tolerance, lower):
+                yield way
+                # A flag for fewer controls would leave the rest to a wider gate.
+                return
 
 
 def _diagonal_ways(
@@ -61,7 +61,7 @@ def _diagonal_ways(
     if not flags or not 1 < len(distinct) <= 3:
         return
     ratios = entries * entries[0].conjugate()
-    if len(inputs) <= _MOST_FLAG_INPUTS and not exceeds(ratios**3 - 1, 3 * tolerance).any():
+    if not exceeds(ratios**3 - 1, 3 * tolerance).any():
         # A power of ω that is quadratic in the inputs and a flag is a Clifford gate.
         powers = np.rint(np.angle(to_floats(ratios)) * 1.5 / np.pi).astype(np.int64) % 3
         for inner, outer in flagged_forms(powers):
@@ -74,29 +74,29 @@ def _diagonal_ways(
         yield flag[0] + own + flag[1]
 
 
-def _controlled_ways(
-    blocks: Precise,
-    controls: Sequence[int],
-    targets: Sequence[int],
-    flags: Sequence[int],
-    tolerance: arb,
-    lower: Lower,
-) -> Iterator[Gates]:
-    """Where one block acts on an affine subspace and another elsewhere, one flag tells them apart."""
+def _controlled_way(
+    values: Precise, controls: Sequence[int], flags: Sequence[int], tolerance: arb, lower: Lower
+) -> Gates | None:
+    """Where one block acts on an affine subspace and another elsewhere, a flag tells which."""
+    qutrits = count_qutrits(len(values))
+    targets = [j for j in range(qutrits) if j not in controls]
+    states = np.arange(len(values)).reshape((3,) * qutrits).transpose([*controls, *targets])
+    states = states.reshape(3 ** len(controls), -1)
+    blocks = np.array([values[np.ix_(*[x] * values.ndim)] for x in states])
     labels = classes(blocks, tolerance)
     distinct, counts = np.unique(labels, return_counts=True)
     if len(distinct) != 2:
-        return
+        return None
     rare, usual = distinct[np.argsort(counts)]
     frame = hull_frame(np.flatnonzero(labels == rare), len(controls))
     fixed = [(controls[j], 0) for j in frame.order if j not in frame.spanning]
     if 3**frame.dimension != counts.min() or not 0 < len(fixed) - 1 <= len(flags):
-        return
+        return None
     own, free, side = flags[: len(fixed) - 1], flags[len(fixed) - 1 :], blocks.shape[1]
-    narrow = np.full((3 * side, 3 * side), acb(0), dtype=object)
+    narrow = np.full((3 * side,) * values.ndim, acb(0), dtype=object)
     for j, label in enumerate((rare, usual, usual)):
-        narrow[j * side : (j + 1) * side, j * side : (j + 1) * side] = blocks[label]
-    inner = lower(narrow if targets else narrow.diagonal(), [own[-1], *targets], free)
-    if inner is not None:
-        (setting, clearing), change = match_flags(fixed, own), moved_gates(frame.gates, controls)
-        yield change + setting + inner + clearing + inverse_gates(change)
+        narrow[(slice(j * side, (j + 1) * side),) * values.ndim] = blocks[label]
+    if (inner := lower(narrow, [own[-1], *targets], free)) is None:
+        return None
+    (setting, clearing), change = match_flags(fixed, own), moved_gates(frame.gates, controls)
+    return change + setting + inner + clearing + inverse_gates(change)

@@ -102,10 +102,10 @@ def nearest_sixths(angle: arb) -> tuple[int, arb]:
     return sixths, (angle - arb.pi() * sixths / 3).mid()
 
 
-def standard_forms(view: DiagonalView, epsilon: Fraction) -> Iterator[tuple[Factor, Fraction]]:
-    """Yield the phase gates and then the rotations that are close, with their gaps."""
+def standard_forms(view: DiagonalView, largest_gap: Fraction) -> Iterator[tuple[Factor, Fraction]]:
+    """Yield the phase gates and then the rotations that are this close, with their whole gaps."""
     phases, rotations = [], []
-    with working_precision(precision_for(epsilon)):
+    with working_precision(precision_for(largest_gap)):
         for order in _ORDERS:
             a, b, c = (view.phases[j] for j in order)
             sixths, miss = nearest_sixths(b - a)
@@ -114,7 +114,7 @@ def standard_forms(view: DiagonalView, epsilon: Fraction) -> Iterator[tuple[Fact
             gate, miss = _nearest_rotation(a, b, c)
             rotations.append((gate, order, abs(ball_to_fraction(miss)) / 4))
     for gate, order, gap in phases + rotations:
-        if gap <= epsilon * LARGEST_GAP:
+        if gap <= largest_gap:
             yield Factor(gate, order), view.gap + gap
 
 

@@ -43,6 +43,8 @@ from metaplectic.synthesis.one_qutrit.costs import expected_r_count
 _COARSEST = Fraction(1, 3)
 # This part of ε covers the rounding of the floats that guide the searches.
 _ROUNDING = Fraction(1, 2**20)
+# One standard gate at this gap keeps a thirteenth of ε, and still costs less than two phase gates.
+_ONE_GATE_GAP = Fraction(2, 5)
 
 
 def measured_result(
@@ -80,7 +82,7 @@ def _circuits(
     if injection := nearest_injection(view, tolerance):
         least = injection_r_count(size)
         yield in_frame(injection.gates(tolerance - 2 * injection.gap, options), view.frame)
-    if form := next(standard_forms(view, tolerance), None):
+    if form := next(standard_forms(view, tolerance * _ONE_GATE_GAP), None):
         (gate, order), gap = form
         with working_precision(precision_for(tolerance)):
             estimate = standard_r_count(gate.kind, gate.offset(), size)

@@ -42,7 +42,7 @@ _DIAGONAL_GAP = Fraction(1, 16)
 # A mixture that saves less than this on a lone circuit is not worth its randomness.
 _NO_GAIN = Fraction(1, 10**6)
 # Above this ε, words of a few R gates mix well enough, and no ancilla helps.
-_COARSEST_MEASURED = Fraction(1, 20)
+_COARSEST_MEASURED = Fraction(1, 3)
 
 
 def mix(

@@ -41,6 +41,7 @@ from metaplectic.synthesis.ancillas.fallback import (
     in_frame,
 )
 from metaplectic.synthesis.ancillas.forms import (
+    LARGEST_GAP,
     DiagonalView,
     Factor,
     Frame,
@@ -109,7 +110,7 @@ def _best_factors(
 ) -> tuple[float, Sequence[Factor], Fraction]:
     """Return an estimate of the R-count, one or two standard gates, and the share of each."""
     choices: Sequence[Sequence[Factor]]
-    if form := next(standard_forms(view, epsilon), None):
+    if form := next(standard_forms(view, epsilon * LARGEST_GAP), None):
         choices, share = [[form[0]]], epsilon - 4 * (form[1] - view.gap)
     else:
         choices = phase_gate_factors(view, epsilon) + rotation_factors(view, epsilon)
@@ -172,7 +173,7 @@ class _Search:
             self._candidates[exact] = _Candidate(
                 exact.count("R"), self._errors(exact, self._target)
             )
-        if 0 < abs(offset) < 1:
+        if 0 < abs(offset) < 2 * _CENTRAL_RADIUS:
             # The exact gate's partners fill a ball, as in `rotation.py`. This is its far half.
             centre = min((1 - offset**2 / 2) / abs(offset), _FARTHEST / self._root)
             reach = centre + root_below(centre**2 + 2)

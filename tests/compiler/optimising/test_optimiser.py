@@ -12,7 +12,7 @@ from circuit_reference import branch_operator, distance_up_to_phase, gate_matrix
 from metaplectic.formats.circuits.text import parse_circuit
 from reference import haar_unitary
 
-WORKLOADS = Path(__file__).parents[2] / "benchmarks" / "workloads"
+WORKLOADS = Path(__file__).parents[3] / "benchmarks" / "workloads"
 
 
 def controlled(value, power):
@@ -52,7 +52,7 @@ def random_circuit(seed, length, measurements=0):
         elif kind < 0.97:
             name, qutrits, values = "DIAGONAL", pair, (0.4, 0, -0.4, 0, 0, 0, -0.4, 0, 0.4)
         else:
-            name, qutrits, values = "UNITARY", pair, tuple(controlled(1, 1).parameters.ravel())
+            name, qutrits, values = "UNITARY", pair, sum(controlled(1, 1).rows, ())
         gates.append(mp.Gate(name, qutrits, values, conditions=rng.choice(conditions)))
     return mp.Circuit(tuple(gates), 3)
 

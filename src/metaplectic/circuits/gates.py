@@ -1,0 +1,286 @@
+"""The operations of a circuit, as immutable values."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from metaplectic.arithmetic.numbers import Number
+from metaplectic.errors import InputError
+
+T = TypeVar("T")
+
+INVERSE_NAMES = {
+    "H": "Hdg", "Hdg": "H",
+    "Q": "Qdg", "Qdg": "Q",
+    "X": "Xdg", "Xdg": "X",
+    "Z": "Zdg", "Zdg": "Z",
+    "SUM": "SUMdg", "SUMdg": "SUM",
+    "R": "R",
+}  # fmt: skip
+"""Every gate that may appear in output, with its inverse."""
+
+SUM_POWERS = {"SUM": 1, "SUMdg": 2}
+"""How many times each two-qutrit gate adds its control to its target."""
+
+BARE_KEY = r"[A-Za-z0-9_.:\[\]]+"
+"""The pattern of a measurement key that needs no quotes in the text format."""
+
+
+def _key_text(key: str) -> str:
+    return key if re.fullmatch(BARE_KEY, key) else json.dumps(key)
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """Holds if the latest outcome under `key` equals `value`, or differs if `equal` is false."""
+
+    key: str
+    value: int
+    equal: bool = True
+
+    def __str__(self) -> str:
+        """Return the condition in the text format, such as `m=1` or `m!=0`."""
+        return f"{_key_text(self.key)}{'=' if self.equal else '!='}{self.value}"
+
+
+def _is_list(value: object) -> bool:
+    if isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0:
+        return False
+    return isinstance(value, Iterable)
+
+
+def _as_tuple(given: Any) -> tuple[Any, ...]:
+    """Freeze one value, a list, or a list of rows. Whether they make sense is checked on use."""
+    if hasattr(given, "ndim") and hasattr(given, "tolist"):  # It comes from NumPy.
+        given = given.tolist()
+    if not _is_list(given):
+        return (given,)
+    return tuple([tuple(item) if _is_list(item) else item for item in given])
+
+
+def _level_parameters(name: str, levels: object) -> tuple[Any, ...]:
+    if name != "RZ":
+        raise InputError(f"{name} takes no levels; only RZ does")
+    if len(pair := _as_tuple(levels)) != 2:
+        raise InputError(f"RZ turns two levels, as in levels=(1, 2), but has {len(pair)}")
+    return () if tuple(map(str, pair)) == ("0", "1") else pair
+
+
+_set_field = object.__setattr__
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Gate:
+    """One operation of a circuit.
+
+    A list, or one value alone, stands for a tuple. `levels` are the two basis states that `RZ`
+    turns. A gate is checked when its circuit is used.
+
+    >>> print(Gate("H", 1), Gate("SUM", [1, 0]), Gate("RZ", 0, "pi/7", levels=(1, 2)), sep="  ")
+    H 1  SUM 1 0  RZ(pi/7, levels=(1, 2)) 0
+
+    Attributes:
+        name: A Clifford+R gate, `MEASURE`, `RESET`, or a gate to be compiled: `RZ`, `P9`,
+            `P9dg`, `DIAGONAL` or `UNITARY`. `REPEAT` is a `Loop`, and `CTRL` a `Controlled`.
+        qutrits: What it acts on, the most significant first.
+        parameters: The angle of `RZ` and then its levels, unless those are (0, 1); the phases of
+            `DIAGONAL`; or the entries of `UNITARY` row by row.
+        key: Where `MEASURE` records its outcome, a number with one ternary digit for each qutrit.
+        conditions: The operation happens only if all of these hold.
+    """
+
+    name: str
+    qutrits: tuple[int, ...] = (0,)
+    parameters: tuple[Number, ...] = ()
+    key: str | None = None
+    conditions: tuple[Condition, ...] = ()
+
+    def __init__(
+        self,
+        name: str,
+        qutrits: int | Iterable[int] = (0,),
+        parameters: object = (),
+        key: str | None = None,
+        conditions: Condition | Iterable[Condition] = (),
+        *,
+        levels: Sequence[int] | None = None,
+    ) -> None:
+        # The compiler builds millions of gates, always from tuples.
+        given = parameters if type(parameters) is tuple else _as_tuple(parameters)
+        if levels is not None:
+            given += _level_parameters(name, levels)
+        _set_field(self, "name", name)
+        _set_field(self, "qutrits", qutrits if type(qutrits) is tuple else _as_tuple(qutrits))
+        _set_field(self, "parameters", given)
+        _set_field(self, "key", key)
+        _set_field(
+            self, "conditions", conditions if type(conditions) is tuple else _as_tuple(conditions)
+        )
+
+    @property
+    def rows(self) -> tuple[tuple[Number, ...], ...]:
+        """The parameters as the rows of a square matrix."""
+        given: tuple[Any, ...] = self.parameters
+        if given and all(map(_is_list, given)):
+            return tuple(map(tuple, given))
+        side = math.isqrt(len(self.parameters)) or 1
+        return tuple(self.parameters[i : i + side] for i in range(0, len(self.parameters), side))
+
+    @property
+    def levels(self) -> tuple[int, int]:
+        """The two levels that `RZ` turns, which follow its angle unless they are 0 and 1."""
+        first, second = [int(str(each)) for each in self.parameters[1:]] or (0, 1)
+        return first, second
+
+    def heading(self, number_text: Callable[[Number], str] = str) -> str:
+        """Return the name and what stands in brackets after it, such as `RZ(pi/7)`."""
+        if self.key is not None:
+            return f"{self.name}({_key_text(self.key)})"
+        if self.name == "RZ" and self.parameters[1:]:
+            angle, *levels = map(number_text, self.parameters)
+            return f"RZ({angle}, levels=({', '.join(levels)}))"
+        rows = self.rows if self.name == "UNITARY" else (self.parameters,)
+        arguments = "; ".join(", ".join(map(number_text, row)) for row in rows)
+        return f"{self.name}({arguments})" if arguments else self.name
+
+    def __str__(self) -> str:
+        """Return the gate in the text format, such as `SUM 0 1`."""
+        words = [self.heading(), *map(str, self.qutrits)]
+        if self.conditions:
+            words.insert(0, f"IF({', '.join(map(str, self.conditions))})")
+        return " ".join(words)
+
+
+@dataclass(frozen=True, slots=True)
+class Loop(Gate):
+    """`REPEAT`: runs `body`, and again until all of `until` hold. Build one with `loop`.
+
+    Its `qutrits` are those of its body, sorted. It is never conditional itself.
+    """
+
+    body: tuple[Gate, ...] = ()
+    until: tuple[Condition, ...] = ()
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Every key that the loop measures or reads, once."""
+        found = [condition.key for condition in self.until]
+        for each in self.body:
+            if isinstance(each, Loop):
+                found += each.keys
+            elif each.key is not None:
+                found.append(each.key)
+            found += [condition.key for condition in each.conditions]
+        return tuple(dict.fromkeys(found))
+
+    def __str__(self) -> str:
+        """Return the loop in the text format, on one line."""
+        body = "  ".join(map(str, self.body))
+        return f"REPEAT {{ {body} }} UNTIL({', '.join(map(str, self.until))})"
+
+
+@dataclass(frozen=True, slots=True)
+class Controlled(Gate):
+    """`CTRL`: applies `gate` if each control holds its digit in `values`. See `controlled`.
+
+    Its `qutrits` are the controls and then the targets. Qutrit i of `gate` is target i.
+    """
+
+    values: tuple[int, ...] = ()
+    gate: Gate = Gate("X")
+
+    @property
+    def controls(self) -> tuple[int, ...]:
+        """The qutrits that are compared with `values`."""
+        return self.qutrits[: len(self.values)]
+
+    @property
+    def placed_gate(self) -> Gate:
+        """`gate` on the circuit's own qutrits."""
+        targets = self.qutrits[len(self.values) :]
+        return replace(self.gate, qutrits=tuple(targets[i] for i in self.gate.qutrits))
+
+    def __str__(self) -> str:
+        """Return the gate in the text format, such as `CTRL(0=1, 1=2) X 3`."""
+        pairs = ", ".join(map("{}={}".format, self.controls, self.values))
+        guard = f"IF({', '.join(map(str, self.conditions))}) " if self.conditions else ""
+        return f"{guard}CTRL({pairs}) {self.placed_gate}"
+
+
+def expect_gate(value: object) -> Gate:
+    """Return a gate, and refuse anything else."""
+    if not isinstance(value, Gate):
+        raise InputError(f"expected a Gate, not {type(value).__name__}")
+    return value
+
+
+def loop(body: Iterable[Gate], until: Condition | Iterable[Condition]) -> Loop:
+    """Return the operation that runs `body`, and again until all the conditions hold.
+
+    >>> print(loop([Gate("H", 0), Gate("MEASURE", 0, key="m")], Condition("m", 1)))
+    REPEAT { H 0  MEASURE(m) 0 } UNTIL(m=1)
+    """
+    gates = tuple(map(expect_gate, body if _is_list(body) else [body]))
+    qutrits = tuple(sorted({qutrit for each in gates for qutrit in each.qutrits}))
+    return Loop("REPEAT", qutrits, body=gates, until=_as_tuple(until))
+
+
+def controlled(values_by_qutrit: Mapping[int, int], gate: Gate) -> Controlled:
+    """Return `gate`, applied only where each control qutrit holds its value.
+
+    The gate's conditions, and any controls that it has already, pass to the result.
+
+    >>> print(controlled({0: 1, 1: 2}, Gate("X", 3)))
+    CTRL(0=1, 1=2) X 3
+    """
+    if not isinstance(values_by_qutrit, Mapping):
+        raise InputError("the controls must be a dict from qutrits to values, such as {0: 2}")
+    if isinstance(expect_gate(gate), Loop):
+        raise InputError("CTRL takes a plain unitary gate, not REPEAT")
+    qutrits, values = (*values_by_qutrit, *gate.qutrits), tuple(values_by_qutrit.values())
+    if isinstance(gate, Controlled):
+        return replace(gate, qutrits=qutrits, values=values + gate.values)
+    local = replace(gate, qutrits=tuple(range(len(gate.qutrits))), conditions=())
+    return Controlled("CTRL", qutrits, conditions=gate.conditions, values=values, gate=local)
+
+
+def unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
+    """Yield every written gate once, with each loop's body in place of the loop."""
+    listed = tuple(gates)
+    if Loop not in map(type, listed):  # Most circuits have no loop, and may be millions long.
+        return iter(listed)
+    return _unrolled(listed)
+
+
+def _unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
+    for each in gates:
+        if isinstance(each, Loop):
+            yield from _unrolled(each.body)
+        else:
+            yield each
+
+
+def written_count(gates: Iterable[Gate]) -> int:
+    """Count the gates, with each loop's body in place of the loop."""
+    return len(tuple(unrolled(gates)))
+
+
+@lru_cache(maxsize=1 << 16)
+def gate(name: str, *qutrits: int) -> Gate:
+    """Return a shared `Gate`, so that a long circuit costs one pointer per gate."""
+    return Gate(name, qutrits)
+
+
+def distinct_gates(gates: Sequence[Gate]) -> Iterable[Gate]:
+    """Return each `Gate` object once, in the order of first use."""
+    return dict(zip(map(id, gates), gates, strict=True)).values()
+
+
+def map_gates(function: Callable[[Gate], T], gates: Sequence[Gate]) -> Iterator[T]:
+    """Map over gates, with one call for each `Gate` object however often it is shared."""
+    values = {id(each): function(each) for each in distinct_gates(gates)}
+    return map(values.__getitem__, map(id, gates))

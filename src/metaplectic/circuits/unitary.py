@@ -1,0 +1,128 @@
+"""The matrices of gates and circuits, in floats. No certificate rests on them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+from flint import acb
+from numpy.typing import NDArray
+
+from metaplectic.arithmetic.linear_algebra import nearest_unitary
+from metaplectic.arithmetic.numbers import to_number
+from metaplectic.arithmetic.precision import working_precision
+from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.gates import INVERSE_NAMES, SUM_POWERS, Controlled, Gate
+from metaplectic.circuits.validation import check_gate_width
+from metaplectic.errors import InputError, TooLargeError
+
+Array = NDArray[np.complex128]
+
+MAX_MATRIX_QUTRITS = 8
+"""Such a matrix takes 0.7 GB, and one more qutrit would make that 6 GB."""
+
+# More than a float holds.
+_BITS = 80
+# Exact products slow down as their integers grow, so a long word is rounded once in so many gates.
+_WORD_PART = 1024
+_P9_ROTATIONS = {"P9": (to_number("4pi/9"), (0, 2)), "P9dg": (to_number("4pi/9"), (2, 0))}
+
+
+@lru_cache(maxsize=1 << 10)
+def _word_matrix(word: Word) -> Array:
+    with working_precision(_BITS):
+        return np.array(word_unitary(word).ball().tolist(), dtype=complex)
+
+
+def _diagonal_entries(operation: Gate) -> Array:
+    """Return exp(i·phase) for each level. In balls, even a huge angle loses no digits."""
+    if operation.name == "DIAGONAL":
+        terms = [(phase, 1.0) for phase in operation.parameters]
+    else:
+        angle, levels = _P9_ROTATIONS.get(operation.name) or (
+            operation.parameters[0],
+            operation.levels,
+        )
+        factors = dict(zip(levels, (-0.5, 0.5), strict=True))
+        terms = [(angle, factors.get(level, 0.0)) for level in range(3)]
+    entries = []
+    for angle, factor in terms:
+        value = angle.ball(_BITS).real
+        with working_precision(_BITS + value.bits()):
+            entries.append(complex(acb(0, value * factor).exp()))
+    return np.array(entries)
+
+
+def float_matrix(operation: Gate) -> Array:
+    """Return the matrix of a unitary gate that has been checked, with each entry rounded once."""
+    if isinstance(operation, Controlled):
+        check_gate_width("the matrix of CTRL", len(operation.qutrits))
+        block = float_matrix(operation.gate)
+        start = len(block) * sum(digit * 3**i for i, digit in enumerate(operation.values[::-1]))
+        matrix = np.eye(3 ** len(operation.qutrits), dtype=complex)
+        matrix[start : start + len(block), start : start + len(block)] = block
+        return matrix
+    if operation.name in SUM_POWERS:
+        power = SUM_POWERS[operation.name]
+        images = [3 * c + (t + power * c) % 3 for c in range(3) for t in range(3)]
+        return np.eye(9, dtype=complex)[:, images]
+    if operation.name in INVERSE_NAMES:
+        return _word_matrix((operation.name,)).copy()
+    if operation.name == "UNITARY":
+        return np.array(nearest_unitary(operation.rows, _BITS).tolist(), dtype=complex)
+    return np.diag(_diagonal_entries(operation))
+
+
+def check_matrix_size(qutrits: object) -> None:
+    """Refuse a circuit whose matrix would not fit in memory."""
+    if isinstance(qutrits, int | np.integer) and qutrits > MAX_MATRIX_QUTRITS:
+        raise TooLargeError(
+            f"the circuit has {qutrits} qutrits; the limit for its matrix is {MAX_MATRIX_QUTRITS}"
+        )
+
+
+class _Product:
+    """A matrix with an axis for each qutrit of its rows, and the words that it has yet to take."""
+
+    def __init__(self, qutrits: int) -> None:
+        self._side = 3**qutrits
+        self._tensor = np.eye(self._side, dtype=complex).reshape((3,) * qutrits + (self._side,))
+        self.words: defaultdict[int, list[str]] = defaultdict(list)
+
+    def apply(self, matrix: Array, qutrits: Sequence[int], values: Sequence[int] = ()) -> None:
+        """Multiply by a gate, in the rows where the first of `qutrits` hold `values`."""
+        others = [axis for axis in range(self._tensor.ndim) if axis not in qutrits]
+        rows = self._tensor.transpose(*qutrits, *others)[tuple(values)]
+        rows[...] = (matrix @ rows.reshape(len(matrix), -1)).reshape(rows.shape)
+
+    def apply_word(self, qutrit: int) -> None:
+        if word := self.words.pop(qutrit, None):
+            matrix = _word_matrix(tuple(word[:_WORD_PART]))
+            for start in range(_WORD_PART, len(word), _WORD_PART):
+                matrix = _word_matrix(tuple(word[start : start + _WORD_PART])) @ matrix
+            self.apply(matrix, [qutrit])
+
+    def matrix(self) -> Array:
+        for qutrit in list(self.words):
+            self.apply_word(qutrit)
+        return self._tensor.reshape(self._side, self._side)
+
+
+def multiply_out(gates: Sequence[Gate], qutrits: int) -> Array:
+    """Return the product of unitary gates that have been checked, with its phase."""
+    product, matrices = _Product(qutrits), dict[int, Array]()
+    words, names = product.words, INVERSE_NAMES.keys() - SUM_POWERS.keys()
+    for position, each in enumerate(gates, 1):
+        if each.name in names:
+            words[each.qutrits[0]].append(each.name)
+            continue
+        inner, values = (each.gate, each.values) if isinstance(each, Controlled) else (each, ())
+        if id(inner) not in matrices:
+            try:
+                matrices[id(inner)] = float_matrix(inner)
+            except InputError as error:
+                raise InputError(f"gate {position}: {error}") from None
+        for qutrit in each.qutrits:
+            product.apply_word(qutrit)
+        product.apply(matrices[id(inner)], each.qutrits, values)
+    return product.matrix()
