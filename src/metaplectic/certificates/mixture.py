@@ -10,6 +10,7 @@ from itertools import accumulate
 from numbers import Integral
 
 from metaplectic.certificates.measured import is_measured, measured_counts
+from metaplectic.certificates.result import expected_text
 from metaplectic.certificates.targets import DiagonalTarget, RotationTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
@@ -95,12 +96,16 @@ class Mixture:
         scale = math.lcm(*(branch.probability.denominator for branch in self.branches))
         return list(accumulate(int(branch.probability * scale) for branch in self.branches))
 
+    def _repr_svg_(self) -> str:
+        likeliest = self.branches[0]
+        chance = f"{float(likeliest.probability):.3g}"
+        note = f"The likeliest branch of {len(self.branches)}, with probability {chance}:"
+        return likeliest.circuit.to_svg(title=f"{self!r}\n{note}")
+
     def __repr__(self) -> str:
         """Return a summary."""
-        return (
-            f"<Mixture: {self.r_count:.4g} R gates expected, {self.worst_r_count} at worst, "
-            f"diamond distance {self.error:.3g}>"
-        )
+        counts = expected_text(self.r_count, self.worst_r_count, self.ancillas)
+        return f"<Mixture: {counts}, diamond distance {self.error:.3g}>"
 
 
 def to_generator(rng: object) -> random.Random:

@@ -68,6 +68,9 @@ class Result:
 
         return measured_counts(self.circuit)[:2]
 
+    def _repr_svg_(self) -> str:
+        return self.circuit.to_svg(title=repr(self))
+
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
         if self.ancillas > 0:

@@ -48,6 +48,11 @@ def _indented_text(operation: Gate) -> str:
     return f"REPEAT {{\n  {body}\n}} UNTIL({', '.join(map(str, operation.until))})"
 
 
+def qutrits_text(qutrits: int) -> str:
+    """Return `1 qutrit` or `2 qutrits`, for a summary."""
+    return f"{qutrits} qutrit{'s' * (qutrits != 1)}"
+
+
 def conversion_advice(value: object) -> str:
     """Say how to convert another library's circuit, without importing that library."""
     for kind in type(value).__mro__:
@@ -105,7 +110,9 @@ class Circuit:
 
     def __init__(self, gates: Gate | Iterable[Gate] = (), qutrits: int | None = None) -> None:
         if isinstance(qutrits, Gate):
-            raise InputError("a Circuit takes its gates in one list, as in Circuit([first, second])")
+            raise InputError(
+                "a Circuit takes its gates in one list, as in Circuit([first, second])"
+            )
         # The compiler passes millions of gates in this form, which is checked only on use.
         listed = gates if type(gates) is tuple and qutrits is not None else _listed_gates(gates)
         if qutrits is None:
@@ -216,7 +223,7 @@ class Circuit:
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        qutrits = f"{self.qutrits} qutrit{'s' * (self.qutrits != 1)}"
+        qutrits = qutrits_text(self.qutrits)
         return f"<Circuit: {self.r_count} R gates of {written_count(self.gates)} on {qutrits}>"
 
     def __str__(self) -> str:

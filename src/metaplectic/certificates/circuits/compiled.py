@@ -11,7 +11,8 @@ from metaplectic.certificates.mixture import Branch
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result, expected_text
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
-from metaplectic.circuits.circuit import Circuit, Loop
+from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
+from metaplectic.circuits.gates import written_count
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,12 +84,16 @@ class CompiledCircuit:
         pieces = [[Branch(Fraction(1), each.circuit)] for each in self.pieces]
         return circuit_counts(self.plan.steps, pieces, self.qutrits - self.ancillas)
 
+    def _repr_svg_(self) -> str:
+        return self.circuit.to_svg(title=repr(self))
+
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        counts = f"{self.r_count} R gates of {len(self.circuit)}"
+        counts = f"{self.r_count} R gates of {written_count(self.circuit)}"
         if self.ancillas > 0:
             counts = f"{expected_text(self.r_count, self.worst_r_count, self.ancillas)},"
-        return f"<CompiledCircuit: {counts} on {self.qutrits} qutrits, error {self.error:.3g}>"
+        width = qutrits_text(self.qutrits)
+        return f"<CompiledCircuit: {counts} on {width}, error {self.error:.3g}>"
 
 
 @dataclass(frozen=True, slots=True, repr=False)

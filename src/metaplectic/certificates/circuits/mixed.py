@@ -11,7 +11,7 @@ from metaplectic.certificates.circuits.pieces import Placement, Plan
 from metaplectic.certificates.circuits.stages import Stage
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.result import Result, expected_text
-from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.circuit import Circuit, qutrits_text
 
 MixedPiece = Mixture | Result
 
@@ -96,9 +96,12 @@ class MixedCircuit:
         pieces = list(map(branches_of, self.pieces))
         return circuit_counts(self.plan.steps, pieces, self.target.qutrits)
 
+    def _repr_svg_(self) -> str:
+        return self.sample(0).to_svg(title=f"{self!r}\nOne sample:")
+
     def __repr__(self) -> str:
         """Return a summary."""
         return (
             f"<MixedCircuit: {expected_text(self.r_count, self.worst_r_count, self.ancillas)}, "
-            f"on {self.qutrits} qutrits, diamond distance {self.error:.3g}>"
+            f"on {qutrits_text(self.qutrits)}, diamond distance {self.error:.3g}>"
         )
