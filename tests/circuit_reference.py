@@ -1,5 +1,7 @@
 """An independent simulator for circuits on several qutrits, in NumPy."""
 
+from collections import Counter
+
 import numpy as np
 
 from reference import GATES
@@ -10,9 +12,16 @@ MATRICES = {**GATES, "SUM": SUM, "SUMdg": SUM.T, "P9": P9, "P9dg": P9.conj()}
 
 
 def gate_matrix(gate):
+    if gate.name == "CTRL":
+        inner, matrix = gate_matrix(gate.gate), np.eye(3 ** len(gate.qutrits), dtype=complex)
+        start = len(inner) * int("".join(map(str, gate.values)), 3)
+        matrix[start : start + len(inner), start : start + len(inner)] = inner
+        return matrix
     values = np.array([complex(parameter) for parameter in gate.parameters])
     if gate.name == "RZ":
-        return np.diag(np.exp(0.5j * values[0] * np.array([-1, 1, 0])))
+        signs = np.zeros(3)
+        signs[values[1:].real.astype(int) if len(values) > 1 else [0, 1]] = -1, 1
+        return np.diag(np.exp(0.5j * values[0] * signs))
     if gate.name == "DIAGONAL":
         return np.diag(np.exp(1j * values))
     if gate.name == "UNITARY":
@@ -41,6 +50,54 @@ def branch_operator(circuit, outcomes=()):
             matrix = gate_matrix(gate)
         tensor = apply_matrix(matrix, gate.qutrits, tensor)
     return tensor.reshape(side, side)
+
+
+def run_once(circuit, state, rng):
+    """Run with random outcomes. Return the state, the records, and how often each gate ran.
+
+    The state has an axis for each qutrit, and then any axes that the circuit leaves alone.
+    """
+    record, ran = {}, Counter()
+
+    def holds(conditions):
+        return all((record[c.key] == c.value) == c.equal for c in conditions)
+
+    def run(gates, state):
+        for gate in gates:
+            if gate.name == "REPEAT":
+                state = run(gate.body, state)
+                while not holds(gate.until):
+                    state = run(gate.body, state)
+            elif holds(gate.conditions):
+                ran[gate.name] += 1
+                measures = gate.name in {"MEASURE", "RESET"}
+                matrix = projection(gate, state) if measures else gate_matrix(gate)
+                state = apply_matrix(matrix, gate.qutrits, state)
+        return state
+
+    def projection(gate, state):
+        side = 3 ** len(gate.qutrits)
+        front = np.moveaxis(state, gate.qutrits, range(len(gate.qutrits))).reshape(side, -1)
+        weights = (abs(front) ** 2).sum(axis=1)
+        seen = record[gate.key] = int(np.searchsorted(weights.cumsum(), rng.random()))
+        matrix = np.zeros((side, side))
+        matrix[seen if gate.key else 0, seen] = weights[seen] ** -0.5
+        return matrix
+
+    return run(circuit, state), record, ran
+
+
+def entangled_state(qutrits, rng):
+    """Return a random state of the qutrits and a further axis of length 2."""
+    state = rng.normal(size=(3,) * qutrits + (2, 2)) @ [1, 1j]
+    return state / np.linalg.norm(state)
+
+
+def with_ancillas(state, ancillas):
+    """Put qutrits in |0> before the last axis."""
+    wide = np.zeros(state.shape[:-1] + (3,) * ancillas + state.shape[-1:], complex)
+    wide[(..., *[0] * ancillas, slice(None))] = state
+    return wide
 
 
 def distance_up_to_phase(first, second):

@@ -186,6 +186,8 @@ def api_rows():
 
 def public_object(name):
     module, _, attribute = f"metaplectic.{name}".rpartition(".")
+    if module == "metaplectic.Circuit":
+        return getattr(metaplectic.Circuit(), attribute)
     try:
         return getattr(importlib.import_module(module), attribute)
     except (ImportError, metaplectic.InputError) as error:
@@ -201,7 +203,8 @@ def test_the_reference_lists_exactly_the_public_names():
 def test_the_reference_shows_the_true_signature(name, shown):
     parameters = inspect.signature(public_object(name)).parameters.values()
     bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
-    assert shown.replace("...", "*, jobs=None, executor=None, progress=None") == str(bare)
+    keywords = "*, " * ("*" not in shown) + "jobs=None, executor=None, progress=None"
+    assert shown.replace("...", keywords) == str(bare)
 
 
 @pytest.mark.parametrize("row", [row for row in api_rows() if not row[1]], ids=lambda row: row[0])

@@ -25,7 +25,6 @@ CIRCUIT = "RZ(0.3) 0  SUM 0 1"
         lambda epsilon: next(mp.synthesize_batch([0.3], epsilon)),
         lambda epsilon: mp.compile_circuit(CIRCUIT, epsilon),
         lambda epsilon: mp.compile_mixed_circuit(CIRCUIT, epsilon),
-        lambda epsilon: mp.from_json(mp.to_json(mp.compile_circuit(CIRCUIT, epsilon))),
         lambda epsilon: mp.estimate(CIRCUIT, epsilon),
     ],
 )

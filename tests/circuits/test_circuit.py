@@ -79,13 +79,13 @@ def test_circuits_built_in_python_take_plain_values():
 @pytest.mark.parametrize(
     ("circuit", "message"),
     [
-        (Circuit((Gate("H"), Gate("H", (1,)))), "gate 2: H acts on qutrit 1"),
+        (Circuit((Gate("H"), Gate("H", (1,))), 1), "gate 2: H acts on qutrit 1"),
         (Circuit((Gate("CNOT", (0, 1)),), 2), "gate 1: unknown gate 'CNOT'"),
         (Circuit((Gate("H", (-1,)),)), "whole numbers from 0"),
-        (Circuit((Gate("H", 0),)), "must be a tuple or a list"),
+        (Circuit((Gate("H", "0"),)), "whole numbers from 0"),
         (Circuit((Gate("H", (0,), (1,)),)), "takes no parameters"),
         (Circuit((Gate("MEASURE"),)), "needs a key"),
-        (Circuit((7,)), "expected a Gate, not int"),
+        (Circuit((7,), 1), "expected a Gate, not int"),
         (Circuit((), 0), "one or more qutrits"),
     ],
 )

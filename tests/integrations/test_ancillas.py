@@ -34,7 +34,9 @@ def test_cirq_simulates_the_transformed_circuit(options, reach):
         simulator = cirq.Simulator(dtype=np.complex128, seed=seed)
         end = simulator.simulate(made, qubit_order=data + added, initial_state=start)
         vector = end.final_state_vector
-        assert np.linalg.norm(vector * np.exp(1j * np.angle(vector.conj() @ wanted)) - wanted) < reach
+        assert (
+            np.linalg.norm(vector * np.exp(1j * np.angle(vector.conj() @ wanted)) - wanted) < reach
+        )
 
 
 @pytest.mark.parametrize("mixed", [False, True])

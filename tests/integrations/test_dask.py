@@ -35,7 +35,7 @@ def cluster():
 
 
 class Killing(Executor):
-    """Kills the worker that runs the second task, once, in the middle of the job."""
+    """Kills a worker once, in the middle of the job: whichever first runs a later task."""
 
     def __init__(self, executor, marker):
         self.executor, self.marker, self.tasks = executor, marker, 0
@@ -49,7 +49,7 @@ class Killing(Executor):
                 os.kill(os.getpid(), signal.SIGKILL)
             return function(*arguments)
 
-        return self.executor.submit(die_once if self.tasks == 2 else function, *arguments)
+        return self.executor.submit(die_once if self.tasks >= 2 else function, *arguments)
 
 
 JOBS = {

@@ -35,7 +35,7 @@ def draw_text(layout: Layout) -> str:
     digits, blocks = len(str(layout.wires - 1)), []
     for band in bands([len(column[0]) for column in columns], _ROOM):
         start, end = "…─" if band.start else "──", "…" * (band.stop < len(columns))
-        lines = []
+        lines: list[str] = []
         for wire in range(layout.wires):
             on, below = ("".join(columns[i][2 * wire + gap] for i in band) for gap in (0, 1))
             head = f"{wire:>{digits}}: {start}"
