@@ -8,9 +8,10 @@ import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
-from statistics import mean, median
+from statistics import mean
 
 from processes import meets_goal
+from sampling import haar_unitaries
 
 import metaplectic as mp
 
@@ -18,30 +19,30 @@ SMALL_ANGLES = ("1e-10", "1e-9", "1e-7", "1e-6", "1e-5", "1e-4")
 TROTTER_DISTANCES = ("2e-8", "1e-3")
 
 
-def timed(synthesize: Callable, targets: Sequence, *arguments: object) -> tuple[list, float]:
-    """Return the results, and the median time for one in milliseconds."""
+def timed(synthesize: Callable, targets: Sequence, *arguments: object) -> tuple[list, list[float]]:
+    """Return the results, and the processor time of each in seconds."""
     results, seconds = [], []
     for target in targets:
-        start = time.perf_counter()
+        start = time.process_time()
         results.append(synthesize(target, *arguments))
-        seconds.append(time.perf_counter() - start)
-    return results, 1000 * median(seconds)
+        seconds.append(time.process_time() - start)
+    return results, seconds
 
 
-def compare(kind: str, targets: Sequence, epsilon: str, effort: str) -> float:
-    """Print one row, and return the mean expected R-count."""
-    mixed, mixed_time = timed(getattr(mp, f"synthesize_mixed_{kind}"), targets, epsilon, effort)
+def compare(kind: str, targets: Sequence, epsilon: str, effort: str) -> tuple[float, float]:
+    """Print one row, and return the mixtures' mean expected R-count and mean time."""
+    mixed, mixed_times = timed(getattr(mp, f"synthesize_mixed_{kind}"), targets, epsilon, effort)
     # One circuit's diamond distance is twice its operator-norm error.
     half = Fraction(epsilon) / 2
-    plain, plain_time = timed(getattr(mp, f"synthesize_{kind}"), targets, half, effort)
+    plain, plain_times = timed(getattr(mp, f"synthesize_{kind}"), targets, half, effort)
     expected = mean(each.r_count for each in mixed)
     print(
         f"{kind:8} {epsilon:6} {effort:6}  one circuit {mean(r.r_count for r in plain):5.1f}"
-        f" ({plain_time:4.0f} ms)  expected {expected:5.1f},"
-        f" worst {mean(each.worst_r_count for each in mixed):5.1f} ({mixed_time:4.0f} ms)",
+        f" ({mean(plain_times):.2f} s)  expected {expected:5.1f},"
+        f" worst {mean(each.worst_r_count for each in mixed):5.1f} ({mean(mixed_times):.2f} s)",
         flush=True,
     )
-    return expected
+    return expected, mean(mixed_times)
 
 
 def compare_trotter_steps() -> None:
@@ -61,10 +62,11 @@ def main() -> int:
     count, rng = parser.parse_args().targets, random.Random(1)
     angles = [rng.uniform(-6.28, 6.28) for _ in range(count)]
     diagonals = [[rng.uniform(-3.14, 3.14) for _ in range(3)] for _ in range(count)]
-    normal = {eps: compare("rz", angles, eps, "normal") for eps in ("1e-6", "1e-10", "1e-30")}
+    normal = {eps: compare("rz", angles, eps, "normal")[0] for eps in ("1e-6", "1e-10", "1e-30")}
     compare("rz", angles, "1e-10", "fast")
     compare("rz", angles[:5], "1e-30", "high")
     compare("diagonal", diagonals, "1e-10", "normal")
+    general, seconds = compare("unitary", haar_unitaries(count), "1e-10", "normal")
     small = {angle: mp.synthesize_mixed_rz(angle, "1e-10") for angle in SMALL_ANGLES}
     for angle, mixture in small.items():
         plain = mp.synthesize_rz(angle, "5e-11")
@@ -73,6 +75,8 @@ def main() -> int:
     met = [
         meets_goal("expected R-count at 1e-10", normal["1e-10"], most=51),
         meets_goal("expected R-count at 1e-30", normal["1e-30"], most=155),
+        meets_goal("expected R-count of a unitary at 1e-10", general, most=58),
+        meets_goal("its mean time, s", seconds, most=0.5),
         meets_goal("R gates in a million RZ(1e-9) at 1e-10", 1e6 * small["1e-9"].r_count, most=10),
     ]
     return int(not all(met))

@@ -13,15 +13,15 @@ def exactly(text):
     return mpmath.mpf(str(sympy.sympify(text, rational=True).evalf(mpmath.mp.dps)))
 
 
-def _after(state, gates):
-    """Apply a word on one qutrit, or some SUMs, to an array of (data, ancilla, input)."""
-    qutrits = gates[0].qutrits
-    if len(qutrits) == 1:
+def _as_function(gates):
+    """Return what a word on one qutrit, or some SUMs, do to an array of (data, ancilla, input)."""
+    first = gates[0].qutrits[0]
+    if len(gates[0].qutrits) == 1:
         unitary = np.array(mpmath_unitary([gate.name for gate in gates]).tolist())
-        return np.moveaxis(np.tensordot(unitary, state, (1, qutrits[0])), 0, qutrits[0])
+        return lambda state: np.moveaxis(np.tensordot(unitary, state, (1, first)), 0, first)
     shift = sum({"SUM": 1, "SUMdg": -1}[gate.name] for gate in gates)
-    return np.stack(
-        [np.roll(state.take(c, qutrits[0]), shift * c, 0) for c in range(3)], qutrits[0]
+    return lambda state: np.stack(
+        [np.roll(state.take(c, first), shift * c, 0) for c in range(3)], first
     )
 
 
@@ -37,12 +37,13 @@ def kraus_operators(circuit):
         circuit, lambda g: (g.name in {"MEASURE", "RESET"} and g.name, g.qutrits, g.conditions)
     ):
         gates, before, paths = list(group), paths, []
+        apply = None if measures else _as_function(gates)
         for state, record, count in before:
             if not all((record == each.value) == each.equal for each in conditions):
                 paths.append((state, record, count))
             elif not measures:
                 ran = sum(gate.name == "R" for gate in gates)
-                paths.append((_after(state, gates), record, count + ran))
+                paths.append((apply(state), record, count + ran))
             else:
                 for value in filter(lambda v, state=state: state[:, v].any(), range(3)):
                     kept, is_reset = np.zeros_like(state), measures == "RESET"
@@ -52,9 +53,9 @@ def kraus_operators(circuit):
     return [(mpmath.matrix(state[:, 0].tolist()), count) for state, _, count in paths]
 
 
-def measured_distance(circuit, target):
+def measured_distance(runs, target):
     """Return the norm of (all Kraus operators, stacked) − (state of outcomes) ⊗ target."""
-    operators = [kraus for kraus, _ in kraus_operators(circuit)]
+    operators = [kraus for kraus, _ in runs]
     state = mpmath.matrix([sum((target.H * k)[j, j] for j in range(3)) for k in operators])
     state /= mpmath.norm(state)
     blocks = [kraus - amplitude * target for kraus, amplitude in zip(operators, state, strict=True)]
@@ -62,9 +63,9 @@ def measured_distance(circuit, target):
     return max(mpmath.svd_c(stacked, compute_uv=False))
 
 
-def mean_r_counts(circuit):
+def mean_r_counts(runs):
     """Return the least and the greatest mean number of R gates that run, over all inputs."""
-    total = sum((k.H * k * count for k, count in kraus_operators(circuit)), mpmath.zeros(3))
+    total = sum((k.H * k * count for k, count in runs), mpmath.zeros(3))
     values = mpmath.eigh(total, eigvals_only=True)
     return float(min(values)), float(max(values))
 

@@ -31,9 +31,10 @@ def random_circuit(seed):
 def test_the_bound_and_the_counts_of_any_circuit_against_mpmath(seed):
     circuit = random_circuit(seed)
     with mpmath.workdps(30):
-        distance = measured_distance(circuit, mpmath.diag([mpmath.expj(x) for x in PHASES]))
-        least, most = mean_r_counts(circuit)
-        worst = max(r for kraus, r in kraus_operators(circuit) if mpmath.norm(kraus) > 1e-20)
+        runs = kraus_operators(circuit)
+        distance = measured_distance(runs, mpmath.diag([mpmath.expj(x) for x in PHASES]))
+        least, most = mean_r_counts(runs)
+        worst = max(r for kraus, r in runs if mpmath.norm(kraus) > 1e-20)
     assert distance <= measured_bound(TARGET, circuit, EPSILON) <= distance + 1e-9
     assert sum(each.probability for each in outcomes(circuit)) == 1
     counts = measured_counts(circuit)

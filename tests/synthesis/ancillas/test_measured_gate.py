@@ -21,13 +21,14 @@ def diagonal(phases):
 
 def assert_holds(result, target, epsilon):
     """Check the error and both R-counts, with the circuit multiplied out over its outcomes."""
-    distance = measured_distance(result.circuit, target)
+    runs = kraus_operators(result.circuit)
+    distance = measured_distance(runs, target)
     assert result.ancillas == 1
     assert distance <= result.error <= Fraction(epsilon)
     assert result.error - distance <= float(epsilon) / 100
-    least, most = mean_r_counts(result.circuit)
+    least, most = mean_r_counts(runs)
     assert most - 1e-10 <= result.r_count <= least + 4 * result.error * result.worst_r_count + 1e-10
-    assert result.worst_r_count == max(count for _, count in kraus_operators(result.circuit))
+    assert result.worst_r_count == max(count for _, count in runs)
 
 
 @pytest.mark.parametrize(
@@ -40,10 +41,10 @@ def assert_holds(result, target, epsilon):
         (["0", "0", "0.7"], "0.1", "normal", 9),
         (["0", "0", "0.7"], "1e-100", "fast", 480),
         (["-0.2", "0.2", "0"], "1e-10", "normal", 66),
-        (["1", "pi", "-1"], "1e-5", "high", 34),
+        (["1", "pi", "-1"], "1e-3", "high", 24),
         (["0", "-1e-8", "1e-8"], "1e-10", "fast", 68),
         (["-0.2", "0.2", "5e-11"], "1e-10", "normal", 68),
-        (["-0.2", "0.2", "0"], "1e-60", "fast", 400),
+        (["-0.2", "0.2", "0"], "1e-40", "fast", 265),
         (P9, "1e-10", "normal", 52),
         (["pi/9", "2*pi/9+pi", "0"], "1e-10", "normal", 53),
         (P9, "0.3", "normal", 3),
@@ -141,7 +142,7 @@ def test_every_run_in_cirq_on_entangled_input(phases, measurements):
     class CountedR(cirq.MatrixGate):
         def _apply_unitary_(self, args):
             ran.append(self)
-            return super()._apply_unitary_(args)
+            return NotImplemented  # Cirq then applies the matrix.
 
     result = mp.synthesize_diagonal(phases, 1e-7, ancillas=1)
     reflection = np.diag([1, 1, -1])

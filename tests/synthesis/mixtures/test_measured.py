@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
-from channel_reference import choi_distance, exactly, mean_r_counts, sdp_distance
+from channel_reference import choi_distance, exactly, kraus_operators, mean_r_counts, sdp_distance
 from reference import digits_for, mpmath_unitary
 
 P9 = ["-2*pi/9", "0", "2*pi/9"]
@@ -45,7 +45,10 @@ def test_a_mixture_in_any_basis_against_the_sdp(first, phases, epsilon):
         target = basis.H * mpmath.diag([mpmath.expj(exactly(x)) for x in phases]) * basis
         mixture = mp.synthesize_mixed_unitary(target, epsilon, ancillas=1)
         assert 0.9 <= sdp_distance(mixture, target, mixture.error) <= 1 + 1e-5
-    most = sum(each.probability * mean_r_counts(each.circuit)[1] for each in mixture.branches)
+    most = sum(
+        each.probability * mean_r_counts(kraus_operators(each.circuit))[1]
+        for each in mixture.branches
+    )
     assert mixture.ancillas == 1
     assert most - 1e-9 <= mixture.r_count <= 1.01 * most
 

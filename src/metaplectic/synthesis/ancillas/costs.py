@@ -13,6 +13,7 @@ from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.search.goal import LOG_3
 from metaplectic.search.sieve.reach import PAIRS, STATES
 from metaplectic.synthesis.one_qutrit.costs import Kind
+from metaplectic.synthesis.small_angles import log_inexact_chance, log_inexact_radius
 
 StandardKind = Literal["phase", "rotation"]
 
@@ -26,10 +27,9 @@ ESTIMATE_ERROR = 8
 
 # A phase that is computed in floats is this close to the truth.
 _FLOAT_ERROR = 1e-14
-# Two phase gates cost this much more than each would with all of the tolerance.
-_PAIR_EXTRA = 0.0
-# Two mixed gates, with half of ε each, save this part of their cost by being weighed together.
-_MIXED_PAIR_FACTOR = 1.0
+# The words of a mixture cost what one word would at √ε and this many more powers of 3.
+_MIXED_EXTRA_SIZE = {"phase": 0.2, "rotation": 0.5}
+# Each of two mixed gates has half of ε.
 _HALVING = math.log(2, 3)
 
 
@@ -67,10 +67,10 @@ def expected_measured_r_count(
             price("rotation", angle, half) + price("phase", bend / 2, half)
             for angle, bend in zip(halves, bends, strict=True)
         )
-        cost = _MIXED_PAIR_FACTOR * min(sum(each) - max(each), with_rotation)
+        cost = min(sum(each) - max(each), with_rotation)
     else:
         each = [price("phase", step, size) for step in steps]
-        cost = sum(each) - max(each) + _PAIR_EXTRA
+        cost = sum(each) - max(each)
     if max(map(abs, bends)) <= slack < abs(flattest):
         return min(cost, mixed_injection_r_count(size) if mixed else injection_r_count(size))
     return cost
@@ -84,31 +84,25 @@ def standard_r_count(kind: StandardKind, offset: float, size: float) -> float:
     """Estimate the expected R-count of a phase gate or a rotation by fallback."""
     if kind == "phase":
         return best_reduction(offset, size)[0]
-    return max(2.7 * size, 3.2 * size - 6.5)
+    return max(2.6 * size + 3, 3.14 * size - 5.3)
 
 
 def mixed_standard_r_count(kind: StandardKind, offset: float, size: float) -> float:
-    """Estimate the same for a mixture, which may often draw the exact gate instead.
-
-    As in `mixtures/estimates.py`, an angle θ needs an inexact branch θ²/(θ² + 2ε) of the time, and
-    that lies at an angle of about √ε, or ε/θ if that is more.
-    """
-    angle = max(abs(offset) * (1 if kind == "phase" else 2), math.ulp(0))
-    # This is log₃(θ/√ε). Far above zero it no longer matters, and its powers would overflow.
-    excess = min(math.log(angle, 3) + size / 2, 10)
-    own = max(1, size / 2 + min(excess, 0))
+    """Estimate the same for a mixture, which may often draw the exact gate instead."""
+    logs = math.log(max(abs(offset) * (1 if kind == "phase" else 2), math.ulp(0))), -size * LOG_3
+    own = max(1, _MIXED_EXTRA_SIZE[kind] - log_inexact_radius(*logs) / LOG_3)
     cost = standard_r_count(kind, math.copysign(max(abs(offset), 3**-own), offset), own)
-    return cost * 9**excess / (9**excess + 2)
+    return cost * math.exp(log_inexact_chance(*logs))
 
 
 def injection_r_count(size: float) -> float:
     """Estimate the R-count of a magic state."""
-    return 2.5 * size - 1.5 if STATES.covers(-2 * size * LOG_3, "normal") else 3.5 * size - 6
+    return 2.5 * size - 2.2 if STATES.covers(-2 * size * LOG_3, "normal") else 3.5 * size - 6
 
 
 def mixed_injection_r_count(size: float) -> float:
-    """Estimate that of a magic state for a diamond distance, which is twice its squared error."""
-    return injection_r_count((size + _HALVING) / 2)
+    """Estimate the same for a diamond distance, in which a state's error counts as its square."""
+    return injection_r_count(size / 2)
 
 
 def corrections_r_count(failure: float, size: float) -> float:
@@ -117,7 +111,8 @@ def corrections_r_count(failure: float, size: float) -> float:
         return 0
     # An outcome of amplitude a needs its correction only within about ε/(8a).
     own = max(0, size + math.log(8 * math.sqrt(failure / 2), 3))
-    return failure * (5.5 * own if PAIRS.covers(-2 * own * LOG_3, "normal") else 10 * own)
+    # That of a phase gate is mostly close enough to a rotation to be made as one.
+    return failure * own * (4.4 if PAIRS.covers(-2 * own * LOG_3, "normal") else 5.4)
 
 
 def best_reduction(offset: float, size: float) -> tuple[float, int]:
@@ -125,7 +120,7 @@ def best_reduction(offset: float, size: float) -> tuple[float, int]:
 
     None is best, unless the offset is so small that the lattice degenerates.
     """
-    success, choices = 2 * size + 0.5 * math.log(size), []
+    success, choices = 2 * size + math.log(size) - 1.5, []
     for sixths in (0, 1 if offset > 0 else -1):
         if (rest := abs(offset - sixths * SIXTH_TURN)) > 3**-size / 4:
             thinness = -math.log(rest, 3)

@@ -14,6 +14,7 @@ from flint import acb, arb
 from metaplectic.arithmetic.precision import ball_to_fraction, log_fraction, root_below, to_fixed
 from metaplectic.search.goal import LOG_3
 from metaplectic.synthesis.one_qutrit.costs import expected_r_count
+from metaplectic.synthesis.small_angles import log_inexact_chance, log_inexact_radius
 
 R_PER_LOG = 4 / LOG_3
 """What a plain rotation gains in R gates when its ε shrinks by the factor e."""
@@ -47,19 +48,13 @@ def expected_mixed_r_count(epsilon: Fraction, effort: str = "normal") -> float:
     return max(1, expected_r_count("unitary", root_below(epsilon), effort))
 
 
-def log_inexact_chance(log_offset: float, log_epsilon: float) -> float:
-    """Estimate how often the branch is not the exact rotation: θ²/(θ² + 2ε)."""
-    odds = 2 * log_offset - log_epsilon - math.log(2)
-    return min(odds, 0) - math.log1p(math.exp(-abs(odds)))
-
-
 def _inexact_r_count(log_offset: float, log_epsilon: float) -> float:
-    """The inexact branches lie at an angle of about √ε, or ε/θ if that is more."""
-    return typical_r_count(max(log_epsilon / 2, log_epsilon - log_offset))
+    radius = math.exp(log_inexact_radius(log_offset, log_epsilon))
+    return expected_r_count("rotation", Fraction(radius))
 
 
 def log_mixed_r_count(log_offset: float, log_epsilon: float) -> float:
-    """Estimate the logarithm of the expected R-count."""
+    """Estimate the logarithm of a mixed rotation's expected R-count."""
     chance = log_inexact_chance(log_offset, log_epsilon)
     return chance + math.log(_inexact_r_count(log_offset, log_epsilon))
 
