@@ -25,6 +25,8 @@ BASELINE = {
 MODES = {
     "plain": ({"epsilon": 1e-6}, 0.70),
     "mixed": ({"epsilon": 2e-6, "mixed": True}, 0.40),
+    "ancillas": ({"epsilon": 1e-6, "ancillas": 6}, 0.40),
+    "both": ({"epsilon": 2e-6, "mixed": True, "ancillas": 6}, 0.27),
 }
 
 

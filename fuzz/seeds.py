@@ -127,6 +127,11 @@ def _results() -> Iterator[bytes | str]:
     yield from (path.read_bytes() for path in sorted(_SAVED_RESULTS.iterdir()))
     yield mp.to_json(mp.compile_circuit(_CIRCUIT, 0.5))
     yield mp.to_json(mp.compile_mixed_circuit("RZ(0.3) 0 SUM 0 1 MEASURE(m) 0 IF(m=1) P9 1", 0.1))
+    flagged = "MEASURE(m) 0  IF(m=1) CTRL(0=1, 1=2, 2=0) X 3  CTRL(0=1) Z 1"
+    yield mp.to_json(mp.compile_circuit(flagged, ancillas=6))
+    yield mp.to_json(mp.compile_mixed_circuit("DIAGONAL(0, 0, 1) 0", 1e-5, ancillas=1))
+    yield mp.to_json(mp.synthesize_rz(1, 1e-4, ancillas=1))
+    yield mp.to_json(mp.synthesize_diagonal([0] * 8 + ["2pi/3"], 1e-3, ancillas=6))
     yield mp.to_json(mp.synthesize_mixed_diagonal([0, 1, 2.5], 0.1))
     yield mp.to_json(mp.synthesize_state([1, 0, 0, 0, 2, 0, 0, 0, 0], 0.1))
     yield mp.to_json(mp.synthesize_diagonal([0] * 8 + ["pi"], 0.1))

@@ -104,3 +104,13 @@ def test_a_suffix_of_another_format_is_refused(cli):
     for options in (["c.png", "--format", "text"], ["c.gates"], ["c"]):
         assert cli("compile", "-", "-o", *options, stdin="R").status == 0
         assert Path(options[0]).read_text() == "R\n"
+
+
+def test_ancillas_give_expected_counts_that_verify(cli):
+    run = cli("compile", "-", "--ancillas", "6", "-o", "exact.json", stdin="CTRL(0=1) X 1")
+    assert run.err.startswith("expected R-count 13.50, no worst case")
+    assert run.err.endswith("4 ancillas, error <= 0\n")
+    assert cli("verify", "exact.json").status == 0
+    run = cli("compile", "-", "--ancillas", "6", "--format", "ditqasm", stdin="CTRL(0=1) X 1")
+    assert (run.status, run.out) == (2, "")
+    assert "DITQASM cannot hold a loop" in run.err
