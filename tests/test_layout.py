@@ -41,7 +41,8 @@ def test_the_docs_list_all_that_verify_can_import():
         listed |= files
     reached = [SOURCE / "verification" / "verify.py"]
     for path in reached:
-        reached += IMPORTS[path].difference(reached)
+        # Only a call that asks for a picture imports these, as tests/circuits/drawing checks.
+        reached += {each for each in IMPORTS[path] if each.parent.name != "drawing"} - set(reached)
     assert set(reached) <= listed
     assert not {"search", "synthesis", "compiler"} & {
         p.relative_to(SOURCE).parts[0] for p in listed

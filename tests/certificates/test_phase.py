@@ -25,6 +25,7 @@ CIRCUIT = "RZ(0.3) 0  SUM 0 1"
         lambda epsilon: next(mp.synthesize_batch([0.3], epsilon)),
         lambda epsilon: mp.compile_circuit(CIRCUIT, epsilon),
         lambda epsilon: mp.compile_mixed_circuit(CIRCUIT, epsilon),
+        lambda epsilon: mp.from_json(mp.to_json(mp.synthesize_rz(0.3, epsilon))),
         lambda epsilon: mp.estimate(CIRCUIT, epsilon),
     ],
 )
@@ -36,6 +37,10 @@ def test_every_epsilon_is_a_fraction_that_reads_as_a_float(make):
         "1e-05 1e-05 1.0e-05 1e-05"
     )
     assert np.log10(epsilon) == pytest.approx(-5)
+
+
+def test_the_epsilon_of_a_piece_reads_as_a_float():
+    assert f"{mp.compile_mixed_circuit(CIRCUIT, 1e-5).pieces[0].epsilon:.1e}" == "1.0e-05"
 
 
 def test_epsilon_stays_exact_and_works_in_arrays():

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
+from metaplectic.arithmetic.numbers import Epsilon
 from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.certificates.circuits.joining import sum_above
 from metaplectic.certificates.circuits.stages import error_terms
@@ -34,7 +35,7 @@ _MOST_ONE_BY_ONE = 8
 
 def _rounded_down(share: Fraction) -> Fraction:
     context = Context(prec=_SHARE_DIGITS, rounding=ROUND_FLOOR)
-    return Fraction(context.divide(Decimal(share.numerator), Decimal(share.denominator)))
+    return Epsilon(context.divide(Decimal(share.numerator), Decimal(share.denominator)))
 
 
 def is_exact(structure: Shape | Plan) -> bool:

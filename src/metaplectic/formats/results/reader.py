@@ -4,7 +4,7 @@ import os
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.arithmetic.numbers import released_grammar
+from metaplectic.arithmetic.numbers import Epsilon, released_grammar
 from metaplectic.certificates.circuits.compiled import CompiledCircuit, CompiledGate
 from metaplectic.certificates.circuits.expansion import Expansion
 from metaplectic.certificates.circuits.mixed import MixedCircuit
@@ -37,7 +37,7 @@ Saved = Result | Mixture | CompiledCircuit | MixedCircuit | Circuit
 
 
 def _bounds(fields: dict[str, Any]) -> tuple[Fraction, float]:
-    return Fraction(decimal_field(fields, "epsilon")), float(decimal_field(fields, "error"))
+    return Epsilon(decimal_field(fields, "epsilon")), float(decimal_field(fields, "error"))
 
 
 def _single_target(fields: dict[str, Any]) -> Result | Mixture:
