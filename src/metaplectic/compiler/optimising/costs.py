@@ -66,6 +66,8 @@ def _changes_of_basis() -> Floats:
 def shape_of(matrix: Floats, tolerance: float) -> Shape:
     """Classify a 3×3 unitary."""
     slack, entries = min(max(tolerance, FLOAT_ROUNDING), _COARSEST_SLACK), matrix.ravel()
+    if np.count_nonzero(entries) == 3:
+        return _diagonal_shape(tuple(filter(None, entries.tolist())), 8 * slack)
     views = (_changes_of_basis() @ entries).reshape(-1, 9)
     occupied = abs(views) > slack
     counts = occupied.sum(axis=1)

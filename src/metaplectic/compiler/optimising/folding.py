@@ -14,6 +14,7 @@ from metaplectic.certificates.circuits.groups import REMOVED
 from metaplectic.circuits.circuit import Circuit, Condition
 from metaplectic.circuits.normal_form import invert_word
 from metaplectic.circuits.phase_space import Form, add, direction
+from metaplectic.compiler.optimising.costs import Shape
 from metaplectic.compiler.optimising.lowering import Lowerer
 
 # A gate is tried with this many of the latest ones on each of its Paulis.
@@ -35,14 +36,13 @@ def fold_gates(circuit: Circuit, lowerer: Lowerer, only_r: bool = False) -> Fold
     values: dict[int, tuple[acb_mat, float, bool]] = {}
     lone: dict[int, tuple[acb_mat, float, bool]] = {}
 
-    def describe(matrix: acb_mat) -> tuple[acb_mat, float, bool]:
-        shape = lowerer.shape(matrix)
+    def priced(matrix: acb_mat, shape: Shape) -> tuple[acb_mat, float, bool]:
         return matrix, lowerer.prices.of_shape(shape), shape.kind is None
 
     def value(position: int) -> tuple[acb_mat, float, bool]:
         """Return a group's matrix, its cost, and whether it is exact."""
         if position not in values and id(each := circuit.gates[position]) not in lone:
-            lone[id(each)] = describe(lowerer.matrix(folding.group(position).source()))
+            lone[id(each)] = priced(*lowerer.describe(folding.group(position).source()))
         return values.get(position) or lone[id(circuit.gates[position])]
 
     def try_move(start: int, end: int) -> bool:
@@ -59,7 +59,8 @@ def fold_gates(circuit: Circuit, lowerer: Lowerer, only_r: bool = False) -> Fold
         before, after = (lowerer.matrix(Circuit.from_word(w)) for w in (word, invert_word(word)))
         with working_precision(lowerer.bits):
             moving = after * moving * before
-            joined = describe((staying * moving if start < end else moving * staying).mid())
+            matrix = (staying * moving if start < end else moving * staying).mid()
+        joined = priced(matrix, lowerer.shape(matrix))
         if joined[1] >= cost + other_cost:
             return False
         folding.move(start, end)

@@ -36,20 +36,32 @@ from metaplectic.synthesis.one_qutrit.structure import Structure
 _ALLOWED_PART = Fraction(1, 8)
 # At a coarser tolerance, generic gates would look structured by chance.
 _COARSEST = Fraction(1, 10**4)
+# A single-qutrit matrix takes about a kilobyte.
+_MOST_KEPT = 1 << 14
 
 
 class Lowerer:
     """Makes the rewrites of one stage. For an estimate they need not be `certified`.
 
-    A rewrite may use `SQUARE` and so many `flags`, unless that number is negative.
+    A rewrite may use `SQUARE` and so many `flags`, unless that number is negative. To save time,
+    an estimate keeps in `written` the matrices of the single-qutrit gates that its stages write.
     """
 
-    def __init__(self, prices: Prices, share: Fraction, certified: bool, flags: int = -1) -> None:
+    def __init__(
+        self,
+        prices: Prices,
+        share: Fraction,
+        certified: bool,
+        flags: int = -1,
+        written: dict[Gate, acb_mat] | None = None,
+    ) -> None:
         self.prices, self._certified, self._flags = prices, certified, min(flags, MAX_FLAGS)
+        self._written = written
         self._allowed = min(share * _ALLOWED_PART, _COARSEST)
         self.tolerance = self._allowed / 2
         self.bits = working_bits(self.tolerance)
-        self._gate_matrix = lru_cache(maxsize=1 << 14)(self._make_gate_matrix)
+        self._gate_matrix = lru_cache(maxsize=_MOST_KEPT)(self._make_gate_matrix)
+        self.describe = lru_cache(maxsize=_MOST_KEPT)(self._describe)
         self._flagged = cache(self._find_flagged)
         self.rewrite, self.cost = cache(self._rewrite), cache(self._cost)
 
@@ -57,11 +69,15 @@ class Lowerer:
         """Return the product of some gates, as a matrix of many digits and no radii."""
         if source.qutrits > 1:
             return multiply_gates(source, self.bits).mid()
+        return self.describe(source)[0]
+
+    def _describe(self, source: Circuit) -> tuple[acb_mat, Shape]:
+        """Return the product of single-qutrit gates, and its shape."""
+        matrix, *later = list(map(self._gate_matrix, source)) or [diagonal_matrix([1] * 3)]
         with working_precision(self.bits):
-            matrix = diagonal_matrix([1] * 3)
-            for each in source:
-                matrix = (self._gate_matrix(each) * matrix).mid()
-        return matrix
+            for factor in later:
+                matrix = (factor * matrix).mid()
+        return matrix, self.shape(matrix)
 
     def shape(self, matrix: acb_mat) -> Shape:
         """Classify a single-qutrit gate."""
@@ -118,6 +134,8 @@ class Lowerer:
         return exact + sum(self.cost(Circuit((each,))) for each in ideal)
 
     def _make_gate_matrix(self, each: Gate) -> acb_mat:
+        if self._written and (matrix := self._written.get(each)) is not None:
+            return matrix
         return multiply_gates(Circuit((each,)), self.bits).mid()
 
     def _cost(self, source: Circuit) -> float:
@@ -125,7 +143,7 @@ class Lowerer:
         if len(source) == 1 and source.gates[0].name in INVERSE_NAMES:
             return source.r_count
         if source.qutrits == 1:
-            return self.prices.of_shape(self.shape(self.matrix(source)))
+            return self.prices.of_shape(self.describe(source)[1])
         cost, flagged = self.prices.of_plan(self.plan(source, fitted=False)), self._flagged(source)
         return cost if flagged is None else min(cost, flagged[0])
 
@@ -145,7 +163,7 @@ class Lowerer:
             return
         matrix = self.matrix(source)
         if source.qutrits == 1:
-            gates = self._structured(matrix, 0)
+            gates = self._structured(matrix, self.describe(source)[1], 0)
             # A lone gate that is already of its kind is left as it was typed.
             if gates is not None and not (lone and source.gates[0].name in {g.name for g in gates}):
                 yield gates
@@ -174,12 +192,11 @@ class Lowerer:
         matrix = (
             diagonal_matrix(list(step.values)) if is_diagonal else acb_mat(step.values.tolist())
         )
-        gates = self._structured(matrix, *step.qutrits)
+        gates = self._structured(matrix, self.shape(matrix), *step.qutrits)
         return (self._ideal(matrix, step.qutrits, is_diagonal),) if gates is None else gates
 
-    def _structured(self, matrix: acb_mat, qutrit: int) -> tuple[Gate, ...] | None:
+    def _structured(self, matrix: acb_mat, shape: Shape, qutrit: int) -> tuple[Gate, ...] | None:
         """Write a single-qutrit gate as a short word, or as a diagonal between Clifford words."""
-        shape = self.shape(matrix)
         if shape.kind is None and (word := short_unitary_word(matrix, self.tolerance)) is not None:
             return word_gates(word, qutrit)
         if not shape.diagonal:
@@ -197,7 +214,8 @@ class Lowerer:
         """Write a diagonal as exact gates round the least rotation, if it is one."""
         with working_precision(self.bits):
             sixth, limit = arb.pi() / 3, fraction_to_ball(self.tolerance)
-            for order in permutations(range(3)):
+            # An estimate prices a diagonal by its shape, however it is written.
+            for order in permutations(range(3)) if self._certified else ():
                 a, b = ((entries[j] / entries[order[2]]).mid().arg() for j in order[:2])
                 total = to_fixed((a + b) / sixth, 0)
                 # The second level takes a power of ω, or any unit if a sign is needed anyway.
@@ -216,16 +234,21 @@ class Lowerer:
 
     def _ideal(self, matrix: acb_mat, qutrits: tuple[int, ...], is_diagonal: bool) -> Gate:
         """Write a matrix as one gate, in decimals."""
+        name, values = "DIAGONAL" if is_diagonal else "UNITARY", matrix.entries()
         with working_precision(self.bits):
-            if not is_diagonal:
-                return Gate("UNITARY", qutrits, tuple(map(self._decimal, matrix.entries())))
-            angles = [(matrix[j, j] / matrix[0, 0]).mid().arg() for j in range(matrix.nrows())]
-            return Gate("DIAGONAL", qutrits, tuple([self._decimal(acb(x)) for x in angles]))
+            if is_diagonal:
+                entries = values[:: matrix.nrows() + 1]
+                values = [acb((entry / entries[0]).mid().arg()) for entry in entries]
+            parameters = tuple(map(self._decimal, values))
+        if self._written is not None and not qutrits[1:]:
+            self._written[Gate(name, (0,), parameters)] = matrix
+        return Gate(name, qutrits, parameters)
 
     def _decimal(self, value: acb) -> Number:
-        real, imag = (Phase.from_ball(x, self.tolerance) for x in (value.real, value.imag))
-        text = f"{real:f}{imag:+f}j" if imag else f"{real:f}"
-        return Number(text, (Exact(Fraction(real), Fraction(imag)),))
+        real = Phase.from_ball(value.real, self.tolerance)
+        if value.imag.is_zero() or not (imag := Phase.from_ball(value.imag, self.tolerance)):
+            return Number(f"{real:f}", (Exact(Fraction(real)),))
+        return Number(f"{real:f}{imag:+f}j", (Exact(Fraction(real), Fraction(imag)),))
 
 
 def _is_diagonal(source: Circuit) -> bool:

@@ -4,6 +4,8 @@ from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
+from flint import acb_mat
+
 from metaplectic.certificates.circuits.gadgets import SQUARE_ANCILLAS
 from metaplectic.certificates.circuits.groups import Group, Grouping
 from metaplectic.certificates.circuits.pieces import Piece, Placement, Plan, Step
@@ -60,6 +62,7 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
     stages: list[Stage] = []
     uses: list[tuple[int, Rewrite]] = []
     radians, flags = Fraction(0), request.ancillas - SQUARE_ANCILLAS
+    written: dict[Gate, acb_mat] | None = None if certified else {}
     if moves := choose_gatherings(circuit, request.ancillas):
         stages.append(Stage(CONTROLS, moves, ()))
         gathered = gather_controls(circuit, moves)
@@ -71,7 +74,9 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
         share = request.budget / (_PARTS_OF_A_GATE if request.per_gate else len(widths) or 1)
         # A gate on two qutrits has about three parts.
         parts = 1 if request.per_gate else sum(3 ** (width - 1) for width in widths) or 1
-        return Lowerer(Prices.of_request(request.budget / parts, request), share, certified, flags)
+        return Lowerer(
+            Prices.of_request(request.budget / parts, request), share, certified, flags, written
+        )
 
     def run(kind: str, grouping: Grouping, lowerer: Lowerer) -> bool:
         """Finish a stage, and tell whether some inexact gates became exact ones."""
@@ -127,9 +132,7 @@ def _cut_into_pieces(circuit: Circuit, lowerer: Lowerer) -> tuple[Plan, list[Sha
     whole = Lowerer(Prices(share, lowerer.prices.effort), share, certified=False)
     for source, number in numbers.items():
         single = source.qutrits == 1
-        structures.append(
-            lowerer.shape(lowerer.matrix(source)) if single else whole.plan(source, False)
-        )
+        structures.append(lowerer.describe(source)[1] if single else whole.plan(source, False))
         pieces.append(Piece(source, gate_target(source.gates[0]), 0.0, uses[number]))
     return Plan(circuit, tuple(pieces), steps, 0), structures
 
