@@ -36,7 +36,7 @@ EXACT_GATES = {
     "controlled increment": ("CTRL(0=1) X 1", ANCILLAS, 13.5),
     "z += xy": ("CTRL(0=1) SUM 1 2  CTRL(0=2) SUMdg 1 2", ANCILLAS, 27),
     "controlled swap of two levels": (
-        "CTRL(0=1) UNITARY(0, 1, 0, 1, 0, 0, 0, 0, 1) 1",
+        "CTRL(0=1) UNITARY(0, 1, 0; 1, 0, 0; 0, 0, 1) 1",
         ANCILLAS,
         40.5,
     ),

@@ -106,7 +106,7 @@ def _largest_mean(counted: Sequence[tuple[int, ExactUnitary]]) -> float:
         for count, (entries, own) in counted:
             entry += inner_product(entries[i::3], entries[j::3]) * (count * 3 ** (exponent - own))
         sums[i] += math.isqrt(entry.norm() - 1) + 1 if entry else 0
-    return float(min(Fraction(max(sums), 3**exponent), max(counts)))
+    return min(float(Fraction(max(sums), 3**exponent)), float(max(counts)))
 
 
 def measured_bound(

@@ -30,7 +30,7 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.search.goal import LOG_3, log_solvable
 
 # Twice as many patches save about one R gate. One takes 0.1 ms at ε = 1e-10.
-_PATCHES = {"fast": 100, "normal": 1000, "high": 10_000, "exhaustive": 30_000}
+_PATCHES = {"fast": 100, "normal": 1000, "high": 10_000, "exhaustive": 10_000}
 # Beyond this many bits of ε, a patch takes longer in proportion, so there are fewer.
 _CHEAP_BITS = 50
 # The patches are so thick that about this many of their points are near enough and have a root.
