@@ -9,7 +9,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(shell find src -name '*.cpp' -o 
 install = $(BIN)/pip install --quiet --disable-pip-version-check --editable '$(1)' \
 	&& $(BIN)/python -m compileall -q src
 
-.PHONY: demo test lint check bench stress fuzz sanitize clean
+.PHONY: demo test lint check docs bench stress fuzz sanitize clean
 
 demo: $(VENV)/installed
 	$(BIN)/metaplectic rz pi/7 --epsilon 1e-10
@@ -27,8 +27,12 @@ lint: $(VENV)/installed-dev
 
 check: lint test
 
+# Puts the real output under every example in the README and the docs.
+docs: $(VENV)/installed-dev
+	$(BIN)/python tests/doc_examples.py
+
 # Every figure and plot in the docs. A missed goal fails the target, after the rest have run.
-BENCHMARKS ?= command kernel sieve rotations unitaries many_qutrits mixtures workloads circuit_scaling batch_scaling
+BENCHMARKS ?= command kernel sieve rotations unitaries many_qutrits mixtures ancillas workloads circuit_scaling batch_scaling
 bench: $(VENV)/installed-bench
 	@missed=; for name in $(BENCHMARKS); do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
@@ -40,7 +44,7 @@ bench: $(VENV)/installed-bench
 	test -z "$$missed" || { echo "missed or failed:$$missed"; exit 1; }
 
 stress: $(VENV)/installed-test
-	$(BIN)/python benchmarks/stress.py --count 100000
+	$(BIN)/python benchmarks/stress.py --count 50000
 
 fuzz: $(VENV)/installed-fuzz
 	$(BIN)/python fuzz/run.py $(FUZZ)

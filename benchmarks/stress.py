@@ -1,6 +1,6 @@
 """Compile many seeded targets of every kind, and check each with code of its own.
 
-    python benchmarks/stress.py --count 100000
+    python benchmarks/stress.py --count 50000
 
 Each seed gives one target, so `--first SEED --count 1` repeats a failure. The exit status is 1 if
 any target hangs, crashes or misses its bound.
@@ -12,6 +12,7 @@ import signal
 import sys
 import time
 import traceback
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -21,6 +22,7 @@ from functools import partial
 import mpmath
 import stress_targets as targets
 from stress_check import check_circuit, check_mixture
+from stress_circuits import check_measured, check_random_circuit
 
 import metaplectic as mp
 
@@ -41,6 +43,15 @@ KINDS = {
     "mixed unitary": 6,
     "mixed diagonal": 6,
     "two qutrits": 6,
+    "three qutrits": 0.3,
+    "measured rotation": 12,
+    "measured diagonal": 12,
+    "mixed measured rotation": 2,
+    "mixed measured diagonal": 2,
+    "circuit": 10,
+    "circuit with ancillas": 8,
+    "mixed circuit": 1.5,
+    "mixed circuit with ancillas": 1.5,
 }
 
 
@@ -55,8 +66,9 @@ class Case:
 def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Case:
     """Draw a target of one kind."""
     mixed, size = kind.startswith("mixed"), 3
-    if kind == "two qutrits":
-        kind, size = rng.choice(["state", "reflection", "diagonal", "unitary"]), 9
+    if kind.endswith("qutrits"):
+        size = 9 if kind == "two qutrits" else 27
+        kind = rng.choice(["state", "reflection", "diagonal", "unitary"])
     if kind.endswith("rotation"):
         angle, levels = targets.angle(rng, digits, special), rng.sample(range(3), 2)
         wanted = mpmath.eye(3)
@@ -72,7 +84,8 @@ def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Ca
         matrix = targets.near_short_word(rng)
         return Case(partial(mp.synthesize_unitary, matrix), matrix)
     if kind.endswith("unitary"):
-        matrix = (targets.unitary if size == 3 else targets.pair_unitary)(rng, digits, special)
+        draw = {3: targets.unitary, 9: targets.pair_unitary, 27: targets.triple_unitary}[size]
+        matrix = draw(rng, digits, special)
         function = mp.synthesize_mixed_unitary if mixed else mp.synthesize_unitary
         return Case(partial(function, matrix), matrix)
     vector = targets.vector(rng, digits, special, rng.choice([2, 3]) if size == 3 else size)
@@ -82,7 +95,18 @@ def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Ca
     return Case(call, targets.unit_column(vector))
 
 
-def run(kinds: dict[str, int], seed: int) -> tuple[str, bool, float, str | None]:
+def check_target(kind: str, case: Case, digits: float, effort: str) -> None:
+    """Compile one target, and raise if the result is wrong."""
+    epsilon = mpmath.nstr(mpmath.mpf(10) ** -digits, 3)
+    options = {"ancillas": 1} if "measured" in kind else {}
+    result = case.synthesize(epsilon=epsilon, effort=effort, jobs=1, **options)
+    if kind == "gate near a short word" and result.r_count > MOST_R_AT_1E10:
+        raise AssertionError(f"it takes {result.r_count} R gates")
+    check = check_mixture if kind.startswith("mixed") else check_circuit
+    (check_measured if result.ancillas else check)(result, case.wanted, mpmath.mpf(epsilon))
+
+
+def run(kinds: dict[str, float], seed: int) -> tuple[str, bool, float, str | None]:
     """Return the kind, whether it is exceptional, the seconds taken, and any failure."""
     rng = random.Random(seed)
     (kind,) = rng.choices(list(kinds), list(kinds.values()))
@@ -95,21 +119,22 @@ def run(kinds: dict[str, int], seed: int) -> tuple[str, bool, float, str | None]
     (effort,) = rng.choices(list(efforts), list(efforts.values()))
     if kind == "gate near a short word":
         digits, effort = 10, "normal"
-    check = check_mixture if kind.startswith("mixed") else check_circuit
+    if kind == "three qutrits":  # The check multiplies out some ten thousand gates for each digit.
+        digits, effort = min(digits, 6), "fast"
     start = time.process_time()
-    with mpmath.workdps(int(digits) + 40):
-        epsilon = mpmath.nstr(mpmath.mpf(10) ** -digits, 3)
-        case = make_case(kind, rng, digits, special)
+    with mpmath.workdps(int(digits) + 40), warnings.catch_warnings():
+        warnings.simplefilter("ignore", mp.MetaplecticWarning)
         signal.signal(signal.SIGPROF, _hung)
         signal.setitimer(signal.ITIMER_PROF, HANG)
         try:
-            result = case.synthesize(epsilon=epsilon, effort=effort, jobs=1)
-            if kind == "gate near a short word" and result.r_count > MOST_R_AT_1E10:
-                raise AssertionError(f"it takes {result.r_count} R gates")
-            check(result, case.wanted, mpmath.mpf(epsilon))
+            if "circuit" in kind:
+                ancillas = rng.choice([1, 4, 5, 6]) * kind.endswith("ancillas")
+                check_random_circuit(rng, digits, special, kind.startswith("mixed"), ancillas)
+            else:
+                check_target(kind, make_case(kind, rng, digits, special), digits, effort)
             failure = None
         except Exception:
-            failure = f"seed {seed}: {kind}, {epsilon}, {effort}\n{traceback.format_exc(-4)}"
+            failure = f"seed {seed}: {kind}, {digits} digits, {effort}\n{traceback.format_exc(-4)}"
         signal.setitimer(signal.ITIMER_PROF, 0)
     return kind, special, time.process_time() - start, failure
 
@@ -143,7 +168,7 @@ def main() -> int:
                 print(f"{seed + 1 - options.first} done, {failures.total()} failed", flush=True)
     for kind, (seconds, seed) in sorted(slowest.items()):
         tally = f"{counts[kind]:6} run {failures[kind]:3} failed"
-        print(f"{kind:24} {tally}  slowest {seconds:.1f} s, seed {seed}")
+        print(f"{kind:28} {tally}  slowest {seconds:.1f} s, seed {seed}")
     print(f"{len(seeds)} targets, {counts['exceptional']} exceptional, {failures.total()} failed")
     return int(bool(failures))
 

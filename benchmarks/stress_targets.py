@@ -155,3 +155,14 @@ def pair_unitary(rng: random.Random, digits: float, special: bool) -> mpmath.mat
                 1 if outer is None else outer[j, k]
             )
     return orthonormalised(matrix + random_matrix(rng, 9) * nudge(rng, digits))
+
+
+def triple_unitary(rng: random.Random, digits: float, special: bool) -> mpmath.matrix:
+    """Return a three-qutrit gate: a dense one, or a narrower one between two shears of F₃³."""
+    if not special:
+        return orthonormalised(random_matrix(rng, 27))
+    inner, matrix = pair_unitary(rng, digits, rng.random() < 0.5), mpmath.zeros(27)
+    a, b = rng.randrange(3), rng.randrange(3)
+    for x, j, k in product(range(3), range(9), range(9)):
+        matrix[9 * ((x + a * j) % 3) + j, 9 * ((x + b * (k // 3)) % 3) + k] = inner[j, k]
+    return matrix

@@ -4,36 +4,21 @@ import doctest
 import importlib
 import importlib.util
 import inspect
-import os
 import re
-import shutil
-import subprocess
-import sysconfig
-from pathlib import Path
 
 import click
 import pytest
 
 import metaplectic
+from doc_examples import PAGES, ROOT, doctest_mismatches, page_mismatches, refreshed
 from metaplectic.cli.application import COMMANDS, application
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES_WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT / "src").with_suffix("").parts).removesuffix(".__init__")
     for path in sorted((ROOT / "src").rglob("*.py"))
     if ">>> " in path.read_text(encoding="utf-8")
 ]
 EXTRAS = {"plot": "matplotlib", "cirq": "cirq", "mqt": "mqt", "bqskit": "bqskit", "dask": "dask"}
-FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-
-BLOCK = re.compile(r"^( *)```(pycon|python|console)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
-# A command goes on through a here-document, or after a backslash. Its output follows.
-COMMAND = re.compile(
-    r"^\$ (?P<command>[^\n]*<<\s*['\"]?(?P<end>\w+)[^\n]*\n.*?^(?P=end)\n|(?:[^\n]*\\\n)*[^\n]*\n)"
-    r"(?P<output>.*?)(?=^\$ |\Z)",
-    re.MULTILINE | re.DOTALL,
-)
 
 
 def fail_unless_an_extra_is_missing(report):
@@ -44,68 +29,19 @@ def fail_unless_an_extra_is_missing(report):
     pytest.fail(report, pytrace=False)
 
 
-def run_doctest(test):
-    report = []
-    runner = doctest.DocTestRunner(verbose=False, optionflags=FLAGS)
-    if runner.run(test, out=report.append, clear_globs=False).failed:
-        fail_unless_an_extra_is_missing("".join(report))
-
-
-def run_console(block, place):
-    assert block.startswith("$ "), f"{place}: a console block begins with a command"
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    steps = list(COMMAND.finditer(block))
-    status = 0
-    for step in steps:
-        process = subprocess.run(
-            # The status is handed on, so that a page can show `echo $?`.
-            ["bash", "-c", f"(exit {status}); {step['command']}"],
-            env=os.environ | {"PATH": path},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            timeout=600,
-            check=False,
-        )
-        status, expected = process.returncode, step["output"]
-        failure_is_shown = re.search(r"^(error|failed): ", expected, re.MULTILINE)
-        matches = doctest.OutputChecker().check_output(expected, process.stdout, FLAGS)
-        if not matches or (status and not failure_is_shown):
-            fail_unless_an_extra_is_missing(
-                f"{place}: $ {step['command']}expected:\n{expected}"
-                f"got, with status {status}:\n{process.stdout}"
-            )
-
-
-def run_page(text, name):
-    names = {"__name__": "__main__"}
-    for block in BLOCK.finditer(text):
-        line = text.count("\n", 0, block.start()) + 1
-        body = re.sub(f"(?m)^{block[1]}", "", block[3])
-        if block[2] == "console":
-            run_console(body, f"{name}:{line}")
-        elif block[2] == "python":
-            try:
-                exec(compile("\n" * line + body, name, "exec"), names)
-            except Exception as error:
-                fail_unless_an_extra_is_missing(f"{name}:{line}: {error!r}")
-        else:
-            test = doctest.DocTestParser().get_doctest(body, names, name, name, line)
-            run_doctest(test)
-            names = test.globs
+def fail_at_first(mismatches):
+    for each in mismatches:
+        fail_unless_an_extra_is_missing(str(each))
 
 
 @pytest.fixture(autouse=True)
 def fresh_directory(tmp_path, monkeypatch):
-    if (ROOT / "examples").exists():
-        shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_on_page(page):
-    run_page(page.read_text(encoding="utf-8"), page.name)
+    fail_at_first(page_mismatches(page.read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize(
@@ -120,7 +56,12 @@ def test_examples_on_page(page):
 )
 def test_a_wrong_example_fails(page):
     with pytest.raises(pytest.fail.Exception):
-        run_page(page, "page")
+        fail_at_first(page_mismatches(page))
+
+
+def test_refreshing_writes_the_real_output():
+    page = "```console\n$ seq 2\n{}$ seq 9\n1\n...\n```\nText\n```pycon\n>>> 6 * 7\n{}```\n"
+    assert refreshed(page.format("0\n", "")) == page.format("1\n2\n", "42\n")
 
 
 @pytest.mark.parametrize("name", MODULES_WITH_EXAMPLES)
@@ -130,7 +71,7 @@ def test_examples_in_docstrings(name):
     except (ImportError, metaplectic.InputError) as error:
         fail_unless_an_extra_is_missing(str(error))
     for test in doctest.DocTestFinder().find(module):
-        run_doctest(test)
+        fail_at_first(doctest_mismatches(test))
 
 
 def read_page(name):

@@ -25,8 +25,6 @@ Floats = NDArray[np.complex128]
 FLOAT_ROUNDING = 1e-13
 """Floats cannot show a structure more finely than this."""
 
-# The estimate that guides a mixed rotation's search is for one word. Mixing takes less.
-_MIXED_ROTATION_FACTOR = 0.92
 # At a coarser tolerance, generic gates would look structured by chance.
 _COARSEST_SLACK = 1e-4
 # Floats show an exact gate with up to this power of 3 below the products of its entries.
@@ -145,7 +143,7 @@ class Prices:
             logs = (
                 log_mixed_r_count(x, log_fraction(epsilon)) for x in log_offsets(shape, epsilon)
             )
-            best = min(best, shape.r_count + _MIXED_ROTATION_FACTOR * sum(map(math.exp, logs)))
+            best = min(best, shape.r_count + sum(map(math.exp, logs)))
         return best
 
     def of_search(self, search: Search) -> float:
