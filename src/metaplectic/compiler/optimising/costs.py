@@ -10,7 +10,7 @@ import numpy as np
 from flint import acb, acb_mat
 from numpy.typing import NDArray
 
-from metaplectic.arithmetic.precision import log_fraction, working_precision
+from metaplectic.arithmetic.precision import log_fraction, root_below, working_precision
 from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.compiler.request import Request
@@ -19,6 +19,7 @@ from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.mixtures.estimates import expected_mixed_r_count, log_mixed_r_count
 from metaplectic.synthesis.one_qutrit.costs import Kind, expected_r_count
+from metaplectic.synthesis.one_qutrit.fixed_vector import fixing_monomial
 
 Floats = NDArray[np.complex128]
 
@@ -74,6 +75,8 @@ def shape_of(matrix: Floats, tolerance: float) -> Shape:
         return _diagonal_shape(tuple(views[best][occupied[best]].tolist()), 8 * slack)
     if (level := _exact_level(entries, slack)) is not None:
         return Shape(None, level)
+    if any(fixing_monomial(view, slack) is not None for view in views.reshape(-1, 3, 3).tolist()):
+        return Shape("fixing")
     square = matrix @ matrix
     if abs(square - square[0, 0] * np.eye(3)).max() < 4 * slack:
         return Shape("rotation" if counts[best] <= 5 else "reflection")
@@ -139,6 +142,8 @@ class Prices:
             return plain
         epsilon = 2 * self.share
         best = min(plain, expected_mixed_r_count(epsilon, self.effort))
+        if shape.kind == "fixing":
+            return min(best, expected_r_count("fixing", root_below(epsilon), self.effort))
         if shape.diagonal:
             logs = (
                 log_mixed_r_count(x, log_fraction(epsilon)) for x in log_offsets(shape, epsilon)

@@ -21,6 +21,7 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.certificates.diamond import deviation
 from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, UNIT_BITS, Weights
 from metaplectic.synthesis.mixtures.weights import PAIRS, Errors, least_cost_weights
@@ -28,6 +29,7 @@ from metaplectic.synthesis.one_qutrit.approximation import short_approximation
 from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
 from metaplectic.synthesis.one_qutrit.general import Choices, approximate_general, general_words
 from metaplectic.synthesis.one_qutrit.remaining_error import word_distance
+from metaplectic.synthesis.one_qutrit.structure import Structure
 
 # Eight first-order terms must cancel, which takes some thirty words with errors of their own. So
 # there are many columns. More effort offers the linear programme cheaper words.
@@ -103,6 +105,7 @@ def _surrounding_words(centre: acb_mat, radius: Fraction, options: SearchOptions
 
 def unitary_weights(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Weights:
     """Return the cheapest mixture of the first rounds of words that have one within ε."""
+    first, matrix, last = Structure(matrix, epsilon, options).fixing_frame() or ((), matrix, ())
     pool: dict[Word, Errors] = {}
     rounds = rounds_of_words(matrix, epsilon, options)
     while True:
@@ -111,7 +114,7 @@ def unitary_weights(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) 
         if pool and (
             weights := least_cost_weights(costs, [*pool.values()], EPSILON_IN_UNITS, _tangent)
         ):
-            return {words[k]: probability for k, probability in weights.items()}
+            return {simplify_word(first + words[k] + last): p for k, p in weights.items()}
 
 
 def _errors(matrix: acb_mat, word: Word, epsilon: Fraction) -> Errors:

@@ -11,8 +11,11 @@ from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.search.goal import LOG_3
 from metaplectic.search.sieve.reach import PAIRS, STATES
 
-Kind = Literal["rotation", "reflection", "phase", "diagonal", "block", "unitary"]
-"""A two-level reflection counts as a rotation, and "reflection" is one about three levels."""
+Kind = Literal["rotation", "reflection", "phase", "diagonal", "block", "fixing", "unitary"]
+"""A two-level reflection counts as a rotation, and "reflection" is one about three levels.
+
+A "fixing" gate fixes a vector of two units.
+"""
 
 COLUMN_SHARE = Fraction(17, 25)
 """The column's part of ε. Errors add in squares, so it is √(2.5/5.5), from the two slopes."""
@@ -36,8 +39,8 @@ def expected_r_count(kind: Kind, epsilon: Fraction, effort: str = "normal") -> f
     if kind == "reflection":
         return 2 * state + 3
     if sieve_reaches(epsilon, effort):
-        return 5.5 * size - 1
-    if kind == "unitary":
+        return 3 * size + 1 if kind == "fixing" else 5.5 * size - 1
+    if kind in {"fixing", "unitary"}:
         return state + 7 * size + 16
     return 6 * size + 6 if kind == "phase" else 2 * rotation + 3
 

@@ -8,7 +8,6 @@ from fractions import Fraction
 from functools import partial
 from itertools import permutations
 from operator import itemgetter
-from typing import TYPE_CHECKING
 
 from flint import acb, acb_mat, arb
 
@@ -40,9 +39,6 @@ from metaplectic.synthesis.one_qutrit.remaining_error import (
     word_distance,
 )
 from metaplectic.synthesis.one_qutrit.rotation import approximate_rotation
-
-if TYPE_CHECKING:
-    pass
 
 # The two errors add roughly in squares, so the first may have 1/√2 of the whole.
 _FIRST_SHARE = Fraction(7, 10)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from flint import acb, acb_mat
 
@@ -14,9 +13,6 @@ from metaplectic.search.goal import REFLECTION, Found
 from metaplectic.synthesis.one_qutrit.approximation import Approximation, short_approximation
 from metaplectic.synthesis.one_qutrit.remaining_error import WiderTolerance, axis_goal
 from metaplectic.synthesis.one_qutrit.state import closest_cheap_state
-
-if TYPE_CHECKING:
-    pass
 
 
 def approximate_reflection(

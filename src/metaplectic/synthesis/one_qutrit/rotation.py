@@ -1,7 +1,6 @@
 """Rotations: a reflection about a two-level state, followed by a swap."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from flint import acb, arb
 
@@ -28,9 +27,6 @@ from metaplectic.search.short_words.rounding import COARSE
 from metaplectic.search.two_level.search import search_two_level
 from metaplectic.synthesis.one_qutrit.approximation import Approximation, short_approximation
 from metaplectic.synthesis.one_qutrit.remaining_error import WiderTolerance, axis_goal
-
-if TYPE_CHECKING:
-    pass
 
 
 def approximate_rotation(

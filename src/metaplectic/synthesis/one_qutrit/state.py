@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from flint import acb
 
@@ -17,9 +16,6 @@ from metaplectic.search.standard_form import is_negligible, search_any_phase, sm
 from metaplectic.search.three_level.search import search_at_phase
 from metaplectic.search.two_level.fixed_phase import search_fixed_phase
 from metaplectic.synthesis.one_qutrit.approximation import Approximation
-
-if TYPE_CHECKING:
-    pass
 
 
 def approximate_state(

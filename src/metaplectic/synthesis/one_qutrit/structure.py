@@ -1,4 +1,4 @@
-"""Seeing that a 3×3 unitary is a diagonal, a reflection or a two-level block, between exact words.
+"""Seeing that a 3×3 unitary is a diagonal, a reflection or another special gate, between words.
 
 Floats rule out most of the ways to look at it, and balls measure the rest.
 """
@@ -27,7 +27,9 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.one_qutrit.block import approximate_block, determinant_fix, nearest_block
 from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
 from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
+from metaplectic.synthesis.one_qutrit.fixed_vector import fixing_monomial
 from metaplectic.synthesis.one_qutrit.forms import Form
+from metaplectic.synthesis.one_qutrit.general import approximate_general
 from metaplectic.synthesis.one_qutrit.reflection import approximate_reflection
 from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
 
@@ -36,6 +38,8 @@ _SIXTH_ROOTS = [cmath.rect(1, math.tau * j / 6) for j in range(6)]
 _FLOAT_ERROR = 1e-13
 # At a coarse ε hundreds of reflections pass in floats. The closest few are worth measuring.
 _MOST_REFLECTIONS = 12
+# At a coarser tolerance, generic gates would seem to fix a vector by chance.
+_COARSEST_FIXING = 1e-3
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +70,8 @@ class Structure:
     def kinds(self) -> Iterator[Iterator[Form]]:
         """Yield the forms of each kind, from special to general."""
         yield self._diagonals()
+        if not self._beyond_sieve:
+            yield self._fixing_a_vector()
         yield self._reflections()
         if self._beyond_sieve:  # Two reflections beat only the polynomial-time general method.
             yield self._blocks()
@@ -87,6 +93,15 @@ class Structure:
                     last,
                 )
 
+    def fixing_frame(self) -> tuple[Word, acb_mat, Word] | None:
+        """Return (first, rest, last) if the unitary is these, for a rest that needs no column."""
+        for view in self._views:
+            monomial = fixing_monomial(view.values, min(self._slack / 2, _COARSEST_FIXING))
+            if monomial is not None:
+                first = view.first + invert_word(monomial)
+                return first, remainder(self._matrix, view.last, self._bits, first), view.last
+        return None
+
     def _diagonals(self) -> Iterator[Form]:
         trace = sum(self._views[0].values[j][j] for j in range(3))
         for gap, first, entries, last in self.diagonal_views():
@@ -94,6 +109,12 @@ class Structure:
             # Some reflections are rotations times a swap, and must not lose by that.
             if abs(abs(trace) - 1) <= 3 * self._slack:
                 yield from self._reflection_forms([()])
+
+    def _fixing_a_vector(self) -> Iterator[Form]:
+        if frame := self.fixing_frame():
+            first, rest, last = frame
+            middle = partial(approximate_general, rest, options=self._options)
+            yield Form(Fraction(0), middle, first, last)
 
     def _reflections(self) -> Iterator[Form]:
         # A Clifford on the other side can be moved across, where it turns the axis.

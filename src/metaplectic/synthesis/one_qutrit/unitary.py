@@ -3,7 +3,6 @@
 from fractions import Fraction
 from functools import partial
 from itertools import chain
-from typing import TYPE_CHECKING
 
 from flint import acb_mat
 
@@ -15,9 +14,6 @@ from metaplectic.synthesis.one_qutrit.forms import Form, cheapest_of_forms, is_d
 from metaplectic.synthesis.one_qutrit.general import approximate_general
 from metaplectic.synthesis.one_qutrit.reflection import approximate_reflection
 from metaplectic.synthesis.one_qutrit.structure import Structure
-
-if TYPE_CHECKING:
-    pass
 
 
 def approximate_unitary(
