@@ -1,4 +1,4 @@
-"""Running the examples on a page. As a script, it puts their real output in the docs.
+"""Running the examples on a page. As a script, it puts their real output and plots in the docs.
 
 An output with `...` in it is kept for as long as it matches.
 """
@@ -105,13 +105,18 @@ def page_mismatches(text):
 def refreshed(text):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         mismatches = list(page_mismatches(text))
+        for picture in Path().glob("*.png"):
+            if f"(images/{picture.name})" in text:
+                shutil.copy(picture, ROOT / "docs" / "images")
     lines = text.splitlines(keepends=True)
     for each in reversed(mismatches):
         if each.crashed:
             raise RuntimeError(str(each))
-        indent = re.match(" *", lines[each.line])[0] if each.shown else ""
+        # doctest does not count the empty line that ends a block of Python.
+        start = each.line + (lines[each.line] == "...\n" and not each.shown.startswith("..."))
+        indent = re.match(" *", lines[start])[0]
         new = [f"{indent}{line}".rstrip() + "\n" for line in each.printed.splitlines()]
-        lines[each.line : each.line + each.shown.count("\n")] = new
+        lines[start : start + each.shown.count("\n")] = new
     return "".join(lines)
 
 
