@@ -1,4 +1,7 @@
-"""Compile qutrit gates and states to Clifford+R circuits, each with a certified error bound.
+"""Compile qutrit gates, states and circuits to Clifford+R, each with a certified error bound.
+
+`synthesize_unitary` takes a matrix, `compile_circuit` a circuit, and `estimate` predicts its cost.
+`to_json` saves a result, `load` reads it, and `verify` rechecks it.
 
 >>> import metaplectic as mp
 >>> mp.synthesize_rz("pi/7", epsilon=1e-10).error <= 1e-10

@@ -223,8 +223,10 @@ class Circuit:
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        qutrits = qutrits_text(self.qutrits)
-        return f"<Circuit: {self.r_count} R gates of {written_count(self.gates)} on {qutrits}>"
+        counts = f"{self.r_count} R gates of {written_count(self.gates)}"
+        varies = any(each.conditions or type(each) is Loop for each in distinct_gates(self.gates))
+        note = ", as written; a run may apply another number" * varies
+        return f"<Circuit: {counts} on {qutrits_text(self.qutrits)}{note}>"
 
     def __str__(self) -> str:
         """Return the text format: a line of names for a single-qutrit word, else a gate a line."""
