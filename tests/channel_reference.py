@@ -2,9 +2,11 @@
 
 from itertools import groupby
 
+import clarabel
 import mpmath
 import numpy as np
 import sympy
+from scipy.sparse import csc_matrix
 
 from reference import mpmath_unitary
 
@@ -102,15 +104,37 @@ def choi_distance(mixture, phases, scale):
     return abs(np.linalg.eigvalsh(outputs)).sum(axis=1).max()
 
 
-def sdp_distance(mixture, phases, scale):
-    """Return the diamond distance in units of `scale`, by Watrous's semidefinite programme."""
-    import cvxpy
+def _hermitian_basis(side):
+    for j, k in np.ndindex(side, side):
+        matrix = np.zeros((side, side), complex)
+        matrix[j, k] = 1 if j <= k else 1j
+        yield matrix + matrix.conj().T
 
+
+def _cone_entries(hermitian):
+    """Write a matrix as a real one of twice the size, in the order and scale of Clarabel's cone."""
+    real = np.block([[hermitian.real, -hermitian.imag], [hermitian.imag, hermitian.real]])
+    return (real * np.sqrt(2 - np.eye(len(real))))[np.tril_indices(len(real))]
+
+
+def sdp_distance(mixture, phases, scale):
+    """Return the diamond distance in units of `scale`, by Watrous's semidefinite programme.
+
+    That is the greatest 2·tr(choi·effect) with 0 <= effect <= state ⊗ I and tr(state) = 1.
+    """
     choi = np.array((choi_difference(mixture, phases) / scale).tolist(), dtype=complex)
-    effect = cvxpy.Variable((9, 9), hermitian=True)
-    state = cvxpy.Variable((3, 3), hermitian=True)
-    problem = cvxpy.Problem(
-        cvxpy.Maximize(2 * cvxpy.real(cvxpy.trace(choi @ effect))),
-        [effect >> 0, cvxpy.kron(state, np.eye(3)) - effect >> 0, cvxpy.trace(state) == 1],
-    )
-    return problem.solve(solver=cvxpy.SCS, eps=1e-8)
+    pairs = [(effect, np.zeros((3, 3))) for effect in _hermitian_basis(9)]
+    pairs += [(np.zeros((9, 9)), state) for state in _hermitian_basis(3)]
+    costs = np.array([-2 * np.trace(choi @ effect).real for effect, _ in pairs])
+    columns = [
+        np.r_[np.trace(s).real, _cone_entries(-e), _cone_entries(e - np.kron(s, np.eye(3)))]
+        for e, s in pairs
+    ]
+    cones = [clarabel.ZeroConeT(1), clarabel.PSDTriangleConeT(18), clarabel.PSDTriangleConeT(18)]
+    settings = clarabel.DefaultSettings()
+    settings.verbose = False
+    rows, bounds = csc_matrix(np.transpose(columns)), np.eye(len(columns[0]))[0]
+    no_square = csc_matrix((len(costs), len(costs)))
+    solution = clarabel.DefaultSolver(no_square, costs, rows, bounds, cones, settings).solve()
+    assert "Solved" in str(solution.status)
+    return -solution.obj_val
