@@ -33,7 +33,8 @@ def random_gate(rng: random.Random, qutrits: int, digits: float, special: bool) 
 
     single = mp.Gate(rng.choice(["H", "Q", "X", "X", "Z", "R", "P9"]), first)
     rotation = mp.Gate("RZ", first, angles(1))
-    controls = {each: rng.randrange(3) for each in [second, *rest][: rng.randint(1, qutrits - 1)]}
+    values = [0, 1, 2, 0, 1, 2, "!=0", "!=1", "!=2"]
+    controls = {each: rng.choice(values) for each in [second, *rest][: rng.randint(1, qutrits - 1)]}
     makers = {
         lambda: single: 8,
         lambda: rotation: 4,

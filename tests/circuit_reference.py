@@ -14,8 +14,13 @@ MATRICES = {**GATES, "SUM": SUM, "SUMdg": SUM.T, "P9": P9, "P9dg": P9.conj()}
 def gate_matrix(gate):
     if gate.name == "CTRL":
         inner, matrix = gate_matrix(gate.gate), np.eye(3 ** len(gate.qutrits), dtype=complex)
-        start = len(inner) * int("".join(map(str, gate.values)), 3)
-        matrix[start : start + len(inner), start : start + len(inner)] = inner
+        for block, digits in enumerate(np.ndindex((3,) * len(gate.values))):
+            if all(
+                d != int(v[2:]) if isinstance(v, str) else d == v
+                for d, v in zip(digits, gate.values, strict=True)
+            ):
+                rows = slice(block * len(inner), (block + 1) * len(inner))
+                matrix[rows, rows] = inner
         return matrix
     values = np.array([complex(parameter) for parameter in gate.parameters])
     if gate.name == "RZ":

@@ -98,7 +98,7 @@ def test_circuits_add_and_slice_as_tuples_do():
 def test_the_summary_counts_the_body_of_a_loop():
     body = [Gate("R", 1), Gate("H", 1), Gate("R", 1), Gate("MEASURE", 1, key="m")]
     assert repr(Circuit(mp.loop(body, Condition("m", 1)))) == (
-        "<Circuit: 2 R gates of 4 on 2 qutrits>"
+        "<Circuit: 2 R gates of 4 on 2 qutrits, as written; a run may apply another number>"
     )
 
 

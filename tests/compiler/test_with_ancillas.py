@@ -82,6 +82,9 @@ def test_the_cost_of_an_increment_is_linear_in_its_controls(count):
         (many_controls(2, "RZ(0.3)"), 7, 135),
         ("CTRL(0=1, 1=2) SUM 2 3", 6, 67.5),
         ("CTRL(0=1) Q 1", 5, 27),
+        ("CTRL(0=1) Z 1", 4, 13.5),
+        ("CTRL(0!=1, 1=2, 2!=0) X 3", 6, 67.5),
+        ("CTRL(0=1, 1=2, 2=0) R 3", 8, 40),
         ("DIAGONAL(" + "0, " * 26 + "0.3) 0 1 2", 6, 90),
     ],
 )
@@ -92,6 +95,45 @@ def test_flags_serve_controls_and_phases(text, ancillas, most):
     assert compiled.ancillas <= ancillas
     assert mp.verify(compiled).ok
     assert miss_of_one_run(compiled.circuit, len(gate.qutrits), gate_matrix(gate), 0) < 1e-5
+
+
+def test_all_gates_share_the_flags():
+    circuit = mp.parse_circuit(many_controls(3) + "  H 3  CTRL(3=1, 0=0) X 1")
+    compiled = mp.compile_circuit(circuit, ancillas=6)
+    assert (compiled.r_count, compiled.error, compiled.ancillas) == (67.5 + 40.5, 0, 6)
+    assert mp.verify(compiled).ok
+    assert miss_of_one_run(compiled.circuit, 4, circuit.unitary(), 0) < 1e-12
+
+
+@pytest.mark.parametrize("count", [3, 9])
+def test_gates_with_many_controls_cancel_with_their_inverses(count):
+    circuit = mp.parse_circuit(f"{many_controls(count)}  P9 0  {many_controls(count, 'RZ(0.3)')}")
+    compiled = mp.compile_circuit(circuit + circuit.inverse(), ancillas=count + 3)
+    assert (compiled.r_count, compiled.ancillas) == (0, 0)
+    saved = json.loads(mp.to_json(compiled))
+    assert mp.verify(saved).ok
+    saved["target"]["operations"][2][-1]["values"][1] = 0
+    assert not mp.verify(saved).ok
+
+
+def test_a_phase_of_i_leaves_a_permutation_exact():
+    assert mp.synthesize_unitary(1j * INCREMENT, ancillas=4).error == 0
+
+
+@pytest.mark.parametrize("count", [3, 13])
+def test_sets_of_control_values_from_cirq_cost_no_more(count):
+    cirq = pytest.importorskip("cirq")
+    from metaplectic.integrations.cirq import from_cirq, to_cirq
+
+    *controls, target = cirq.LineQid.range(count + 1, dimension=3)
+    values = [(1, 2), 0, (0, 2)] + [(0, 1)] * (count - 3)
+    shift = cirq.XPowGate(dimension=3)(target).controlled_by(*controls, control_values=values)
+    circuit = from_cirq(cirq.Circuit(shift))
+    assert mp.parse_circuit(str(circuit)) == mp.from_json(mp.to_json(circuit)) == circuit
+    assert mp.compile_circuit(circuit, ancillas=count + 3).r_count == 13.5 * (2 * count - 1)
+    if count == 3:
+        assert np.allclose(circuit.unitary(), cirq.unitary(shift))
+        assert np.allclose(to_cirq(circuit).unitary(), cirq.unitary(shift))
 
 
 def test_the_counts_are_the_means_of_what_runs():
@@ -172,14 +214,14 @@ def test_a_random_circuit_agrees_with_a_simulation(seed):
 
 @pytest.mark.parametrize("mixed", [False, True])
 def test_ancillas_are_reused_and_more_of_them_never_cost_more(mixed):
-    text = "CTRL(0=1) X 1  H 1  RZ(0.3) 2  CTRL(1=2) Z 3  H 3  P9 4  CTRL(5=1) X 6"
+    text = "CTRL(0=1) X 1  H 1  RZ(0.3) 2  CTRL(1=2) Q 3  H 3  P9 4  CTRL(5=1) X 6"
     compile_ = mp.compile_mixed_circuit if mixed else mp.compile_circuit
-    results = [compile_(text, 1e-5, effort="fast", ancillas=n) for n in (0, 1, 4, 50)]
+    results = [compile_(text, 1e-7, effort="fast", ancillas=n) for n in (0, 1, 4, 50)]
     assert [each.ancillas for each in results] == [0, 1, 4, 5]
     counts = [each.r_count for each in results]
     assert counts == sorted(counts, reverse=True)
     assert all(map(mp.verify, results))
-    assert mp.estimate(text, 1e-5, mixed, 5).qutrits == results[-1].qutrits == 12
+    assert mp.estimate(text, 1e-7, mixed, 5).qutrits == results[-1].qutrits == 12
 
 
 def test_a_sample_of_a_mixed_circuit_is_near_the_target():
@@ -249,7 +291,7 @@ def first_loop(fields):
     ],
 )
 def test_a_tampered_file_fails(change):
-    compiled = mp.compile_circuit(many_controls(3) + "  RZ(0.3) 3", 1e-5, ancillas=6)
+    compiled = mp.compile_circuit(many_controls(4) + "  RZ(0.3) 4", 1e-5, ancillas=7)
     saved = json.loads(mp.to_json(compiled))
     assert holds(saved)
     change(fields := copy.deepcopy(saved))
@@ -262,3 +304,19 @@ def test_a_rewrite_that_erases_the_wrong_function_fails():
     erasure = next(each for each in rewrite["operations"] if each[0] == "ERASE")
     erasure[-1]["parameters"] = ["0"] * len(erasure[-1]["parameters"])
     assert "rewrite 0: error is" in mp.verify(saved).failures[0]
+
+
+def test_an_unused_piece_with_an_ancilla_does_not_excuse_a_false_phase():
+    saved = json.loads(mp.to_json(mp.compile_circuit("X 0  Z 0  Xdg 0  Zdg 0")))
+    (piece,) = json.loads(mp.to_json(mp.compile_circuit("RZ(0.3) 0", ancillas=1)))["pieces"]
+    saved |= {"pieces": [piece | {"uses": 0}], "global_phase": "0", "error": 0, "format_version": 2}
+    assert not holds(saved)
+    assert not holds(saved | {"worst_r_count": 0})
+
+
+def test_a_rewrite_cannot_ask_for_a_huge_matrix():
+    saved = json.loads(mp.to_json(mp.compile_circuit("CTRL(0=2) X 1", ancillas=4)))
+    wide = ["CTRL", *range(9), {"values": [1] * 8, "gate": ["X", 0]}]
+    saved["stages"][0]["rewrites"][0] |= {"qutrits": 5, "flags": 4, "operations": [wide]}
+    with pytest.raises(mp.TooLargeError, match="CTRL acts on 9 qutrits"):
+        mp.verify(saved)

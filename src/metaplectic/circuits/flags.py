@@ -6,10 +6,12 @@ of the x, whose values are its parameters. Neither may appear in input or in out
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import product
 
 from metaplectic.arithmetic.numbers import to_number
-from metaplectic.circuits.affine import Gates, digit_table, inverse_gates, word_gates
+from metaplectic.circuits.affine import Gates, inverse_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate, gate
+from metaplectic.circuits.gates import ALLOWED_DIGITS
 from metaplectic.circuits.normal_form import SHIFTS
 
 SQUARE_POWERS = {"SQUARE": 1, "SQUAREdg": 2}
@@ -30,21 +32,27 @@ def erased_values(operation: Gate) -> list[int]:
     return [_DIGITS.index(value) for value in operation.parameters]
 
 
-def match_flags(controls: Sequence[tuple[int, int]], flags: Sequence[int]) -> tuple[Gates, Gates]:
+def match_flags(
+    controls: Sequence[tuple[int, int | str]], flags: Sequence[int]
+) -> tuple[Gates, Gates]:
     """Return gates that set the flags, and gates that clear them. There is one more control.
 
-    Each control is a qutrit and a value. The last flag is 0 just where all have their values: a
-    square is 0 or 1, so a sum of two is 0 only if both are.
+    Each control is a qutrit and a value, as in `CTRL`. A flag counts how many of two controls fail,
+    each by a square or by 1 less a square. So the last flag is 0 just where all the controls hold.
     """
     setting: list[Gate] = []
     clearing: list[Gate] = []
     last = controls[0]
     for control, flag in zip(controls[1:], flags, strict=True):
+        failures = []
         for qutrit, value in (last, control):
-            shift = word_gates(SHIFTS[-value], qutrit)
-            setting += *shift, gate("SQUARE", qutrit, flag), *inverse_gates(shift)
-        squares = ((digit_table(2) - [last[1], control[1]]) ** 2).sum(axis=1)
-        clearing.insert(0, erase(flag, (last[0], control[0]), squares))
+            allowed = ALLOWED_DIGITS[value]
+            failures.append([int(digit not in allowed) for digit in range(3)])
+            # The digit that differs from the two others is shifted to 0.
+            shift = word_gates(SHIFTS[-failures[-1].index(len(allowed) - 1)], qutrit)
+            square = gate("SQUAREdg" if allowed[1:] else "SQUARE", qutrit, flag)
+            setting += *shift, square, *inverse_gates(shift), *[gate("X", flag)] * len(allowed[1:])
+        clearing.insert(0, erase(flag, (last[0], control[0]), map(sum, product(*failures))))
         last = flag, 0
     return tuple(setting), tuple(clearing)
 
@@ -56,7 +64,7 @@ def gather_controls(circuit: Circuit, moves: Iterable[tuple[int, int]]) -> Circu
     clear their flags once. The positions must rise. Return None if a move is not possible.
     """
     parts: list[Sequence[Gate]] = [(each,) for each in circuit.gates]
-    most, last, last_controls = 0, -1, list[tuple[int, int]]()
+    most, last, last_controls = 0, -1, list[tuple[int, int | str]]()
     for position, count in moves:
         each = circuit.gates[position] if last < position < len(parts) else None
         if not isinstance(each, Controlled) or not 0 < count < len(each.values):

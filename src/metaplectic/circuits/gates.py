@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import product
 from typing import Any, TypeVar
 
 from metaplectic.arithmetic.numbers import Number
@@ -25,6 +26,11 @@ INVERSE_NAMES = {
 
 SUM_POWERS = {"SUM": 1, "SUMdg": 2}
 """How many times each two-qutrit gate adds its control to its target."""
+
+ALLOWED_DIGITS: dict[int | str, tuple[int, ...]] = {
+    0: (0,), 1: (1,), 2: (2,), "!=0": (1, 2), "!=1": (0, 2), "!=2": (0, 1),
+}  # fmt: skip
+"""Each value that a control of `CTRL` may have, with the digits under which the gate then acts."""
 
 BARE_KEY = r"[A-Za-z0-9_.:\[\]]+"
 """The pattern of a measurement key that needs no quotes in the text format."""
@@ -185,18 +191,23 @@ class Loop(Gate):
 
 @dataclass(frozen=True, slots=True)
 class Controlled(Gate):
-    """`CTRL`: applies `gate` if each control holds its digit in `values`. See `controlled`.
+    """`CTRL`: applies `gate` if each control meets its item of `values`. See `controlled`.
 
     Its `qutrits` are the controls and then the targets. Qutrit i of `gate` is target i.
     """
 
-    values: tuple[int, ...] = ()
+    values: tuple[int | str, ...] = ()
     gate: Gate = Gate("X")
 
     @property
     def controls(self) -> tuple[int, ...]:
         """The qutrits that are compared with `values`."""
         return self.qutrits[: len(self.values)]
+
+    def active_rows(self, side: int) -> Iterator[int]:
+        """Yield the first row of each block of the matrix that holds `gate`, of this side."""
+        for digits in product(*map(ALLOWED_DIGITS.__getitem__, self.values)):
+            yield side * sum(digit * 3**j for j, digit in enumerate(reversed(digits)))
 
     @property
     def placed_gate(self) -> Gate:
@@ -206,7 +217,7 @@ class Controlled(Gate):
 
     def __str__(self) -> str:
         """Return the gate in the text format, such as `CTRL(0=1, 1=2) X 3`."""
-        pairs = ", ".join(map("{}={}".format, self.controls, self.values))
+        pairs = ", ".join(map("{}={}".format, self.controls, self.values)).replace("=!", "!")
         guard = f"IF({', '.join(map(str, self.conditions))}) " if self.conditions else ""
         return f"{guard}CTRL({pairs}) {self.placed_gate}"
 
@@ -229,10 +240,11 @@ def loop(body: Iterable[Gate], until: Condition | Iterable[Condition]) -> Loop:
     return Loop("REPEAT", qutrits, body=gates, until=_as_tuple(until))
 
 
-def controlled(values_by_qutrit: Mapping[int, int], gate: Gate) -> Controlled:
+def controlled(values_by_qutrit: Mapping[int, int | str], gate: Gate) -> Controlled:
     """Return `gate`, applied only where each control qutrit holds its value.
 
-    The gate's conditions, and any controls that it has already, pass to the result.
+    A value is a digit, or a text such as `"!=0"` for the other two digits. The gate's conditions,
+    and any controls that it has already, pass to the result.
 
     >>> print(controlled({0: 1, 1: 2}, Gate("X", 3)))
     CTRL(0=1, 1=2) X 3

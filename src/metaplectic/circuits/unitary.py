@@ -1,5 +1,6 @@
 """The matrices of gates and circuits, in floats. No certificate rests on them."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
@@ -12,7 +13,7 @@ from metaplectic.arithmetic.linear_algebra import nearest_unitary
 from metaplectic.arithmetic.numbers import to_number
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.exact import Word, word_unitary
-from metaplectic.circuits.gates import INVERSE_NAMES, SUM_POWERS, Controlled, Gate
+from metaplectic.circuits.gates import ALLOWED_DIGITS, INVERSE_NAMES, SUM_POWERS, Controlled, Gate
 from metaplectic.circuits.validation import check_gate_width
 from metaplectic.errors import InputError, TooLargeError
 
@@ -58,9 +59,9 @@ def float_matrix(operation: Gate) -> Array:
     if isinstance(operation, Controlled):
         check_gate_width("the matrix of CTRL", len(operation.qutrits))
         block = float_matrix(operation.gate)
-        start = len(block) * sum(digit * 3**i for i, digit in enumerate(operation.values[::-1]))
         matrix = np.eye(3 ** len(operation.qutrits), dtype=complex)
-        matrix[start : start + len(block), start : start + len(block)] = block
+        for start in operation.active_rows(len(block)):
+            matrix[start : start + len(block), start : start + len(block)] = block
         return matrix
     if operation.name in SUM_POWERS:
         power = SUM_POWERS[operation.name]
@@ -124,5 +125,6 @@ def multiply_out(gates: Sequence[Gate], qutrits: int) -> Array:
                 raise InputError(f"gate {position}: {error}") from None
         for qutrit in each.qutrits:
             product.apply_word(qutrit)
-        product.apply(matrices[id(inner)], each.qutrits, values)
+        for digits in itertools.product(*map(ALLOWED_DIGITS.__getitem__, values)):
+            product.apply(matrices[id(inner)], each.qutrits, digits)
     return product.matrix()

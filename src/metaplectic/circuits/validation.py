@@ -14,6 +14,7 @@ from metaplectic.arithmetic.numbers import (
     to_real,
 )
 from metaplectic.circuits.gates import (
+    ALLOWED_DIGITS,
     INVERSE_NAMES,
     Condition,
     Controlled,
@@ -226,8 +227,10 @@ def _checked_controlled(value: Controlled) -> Controlled:
     if tuple(sorted(inner.qutrits)) != local:
         raise InputError(f"the gate of CTRL numbers the targets from 0, not as {inner.qutrits}")
     values = _as_tuple(value.values, "the values of CTRL")
-    if not all(is_index(digit) and digit < 3 for digit in values):
-        raise InputError("each control of CTRL needs one value, which is 0, 1 or 2")
+    if not all((is_index(x) or isinstance(x, str)) and x in ALLOWED_DIGITS for x in values):
+        raise InputError(
+            "each control of CTRL needs one value, which is 0, 1 or 2, or != before one"
+        )
     qutrits = _as_tuple(value.qutrits, "the qutrits of CTRL")
     if len(qutrits) != len(values) + len(local):
         raise InputError(
@@ -240,7 +243,7 @@ def _checked_controlled(value: Controlled) -> Controlled:
         "CTRL",
         tuple(map(int, (*qutrits[: len(values)], *targets))),
         conditions=_conditions(value.conditions, "the conditions of CTRL"),
-        values=tuple(map(int, values)),
+        values=tuple([str(x) if isinstance(x, str) else int(x) for x in values]),
         gate=Gate(inner.name, local, inner.parameters),
     )
 

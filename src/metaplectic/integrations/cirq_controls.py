@@ -1,11 +1,10 @@
 """Cirq's controlled operations as `CTRL` gates, with no matrix for the whole."""
 
-import math
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, controlled, gate
+from metaplectic.circuits.gates import ALLOWED_DIGITS
 from metaplectic.circuits.validation import checked_gate
 from metaplectic.errors import TooLargeError
 from metaplectic.integrations.extras import importing_extra
@@ -14,8 +13,9 @@ with importing_extra("cirq"):
     import cirq
     from cirq.ops.control_values import AbstractControlValues
 
-# Sets of values multiply out. This allows two values on each of twelve controls.
+# Each listed combination of control values takes gates of its own.
 _MAX_CONTROLLED_GATES = 1 << 12
+_VALUES = {frozenset(digits): value for value, digits in ALLOWED_DIGITS.items()}
 
 
 def split_controls(
@@ -29,30 +29,32 @@ def split_controls(
     return None
 
 
+def has_value_sets(values: AbstractControlValues) -> bool:
+    """Tell whether some control allows two values."""
+    return isinstance(values, cirq.ProductOfSums) and any(len(set(each)) == 2 for each in values)
+
+
 def _settings(
     values: AbstractControlValues, controls: Sequence[int], gates: int
-) -> list[dict[int, int]]:
+) -> list[dict[int, int | str]]:
     """List the disjoint settings of the controls under each of which `gates` gates act."""
     if isinstance(values, cirq.ProductOfSums):
-        # A control that allows every value is no control.
-        sets = {q: each for q, each in zip(controls, values, strict=True) if len(set(each)) < 3}
-        controls, count = list(sets), math.prod(map(len, sets.values()))
-        rows: Any = product(*sets.values())
-    else:
-        rows = dict.fromkeys(values.expand())
-        count = len(rows)
-    if count > 1 and count * max(gates, 1) > _MAX_CONTROLLED_GATES:
+        sets = zip(controls, map(frozenset, values), strict=True)
+        # A control that allows every value is no control, and one that allows none stops the gate.
+        return [{q: _VALUES[each] for q, each in sets if len(each) < 3}] if all(values) else []
+    rows = dict.fromkeys(values.expand())
+    if len(rows) > 1 and len(rows) * max(gates, 1) > _MAX_CONTROLLED_GATES:
         raise TooLargeError(
             f"its control values expand to more than the limit of {_MAX_CONTROLLED_GATES} gates"
         )
     return [dict(zip(controls, map(int, row), strict=True)) for row in rows]
 
 
-def _under(setting: dict[int, int], part: Gate) -> Gate:
+def _under(setting: dict[int, int | str], part: Gate) -> Gate:
     if setting and part.name == "DIAGONAL" and len(set(part.parameters)) == 1:
         # A global phase has no qutrit of its own. It becomes a phase on the last control.
         *others, (qutrit, value) = setting.items()
-        phases: Any = [part.parameters[0] if level == value else 0 for level in range(3)]
+        phases: Any = [part.parameters[0] if x in ALLOWED_DIGITS[value] else 0 for x in range(3)]
         setting, part = dict(others), Gate("DIAGONAL", (qutrit,), phases)
     return checked_gate(controlled(setting, part) if setting else part)
 

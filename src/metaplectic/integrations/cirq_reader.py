@@ -18,7 +18,7 @@ from metaplectic.circuits.validation import (
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.float_gates import gates_from_floats
-from metaplectic.integrations.cirq_controls import controlled_gates, split_controls
+from metaplectic.integrations.cirq_controls import controlled_gates, has_value_sets, split_controls
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
@@ -305,7 +305,9 @@ class CirqReader:
             if abs(count) > 1 and not cirq.is_measurement(operation):
                 once = operation.replace(repetitions=count // abs(count), repetition_ids=None)
                 return self._gates(once) * abs(count)
-        if len(qutrits) > MAX_GATE_QUTRITS and (split := split_controls(operation)):
+        split = split_controls(operation)
+        # In a matrix, the compiler finds flags for controls of one value, but only two of others.
+        if split and len(qutrits) > (3 if has_value_sets(split[0]) else MAX_GATE_QUTRITS):
             values, target = split
             controls = qutrits[: len(qutrits) - len(target.qubits)]
             return controlled_gates(values, controls, self._gates(target))

@@ -13,6 +13,7 @@ from metaplectic.circuits.circuit import (
     distinct_gates,
     map_gates,
 )
+from metaplectic.circuits.gates import ALLOWED_DIGITS
 from metaplectic.circuits.unitary import float_matrix
 from metaplectic.integrations.extras import importing_extra
 
@@ -75,7 +76,8 @@ class CirqWriter:
     def _gate(self, each: Gate) -> cirq.Gate:
         if isinstance(each, Controlled):
             inner, shape = self._gate(each.gate), (3,) * len(each.values)
-            return cirq.ControlledGate(inner, len(shape), each.values, shape) if shape else inner
+            digits = [ALLOWED_DIGITS[value] for value in each.values]
+            return cirq.ControlledGate(inner, len(shape), digits, shape) if shape else inner
         if each.name == "RESET":
             return cirq.ResetChannel(3)
         return self._matrix_gate(Gate(each.name, tuple(range(len(each.qutrits))), each.parameters))

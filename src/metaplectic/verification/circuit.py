@@ -192,7 +192,9 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     steps = steps_from_json(required(fields, "steps"), sources)
 
     branches = [piece.gate.branches for piece in pieces]
-    widths = [(each.source.qutrits, each.gate.branches[0].circuit.qutrits) for each in pieces]
+    uses = Counter(step.piece for step in steps if isinstance(step, Placement))
+    # A piece that is never used must not excuse the circuit from its global phase.
+    widths = [(sources[i].qutrits, branches[i][0].circuit.qutrits) for i in uses]
     ancillas = uses_ancillas(steps, widths, given.qutrits)
     plain = None if ancillas else emitted
 
@@ -204,7 +206,6 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     terms = [
         ((1 + mixed) * count, error) for count, error in terms + error_terms(stages.uses, ancillas)
     ]
-    uses = Counter(step.piece for step in steps if isinstance(step, Placement))
     for index, piece in enumerate(pieces):
         own = [*piece.failures, *count_failures("uses", piece.uses, uses[index])]
         total = sum_above(piece.terms or ())

@@ -30,6 +30,7 @@ def check_stages(
     """Recompute the error of every rewrite, and repeat every move. `budget` is in operator norm."""
     uses: list[tuple[int, Rewrite]] = []
     radians, allowances, failures = Fraction(0), Allowances(budget), []
+    data = circuit.qutrits
     tolerance = min(budget, Fraction(1)) * _FINE_PART
     for index, stage in enumerate(
         read_each(fields, "stage", stage_from_json) if "stages" in fields else ()
@@ -44,7 +45,7 @@ def check_stages(
                     f"but the gates give {bound!r}"
                 )
         checked = replace(stage, rewrites=tuple(rewrites))
-        if isinstance(rewritten := replay(circuit, checked), str):
+        if isinstance(rewritten := replay(circuit, checked, data), str):
             return CheckedStages(
                 None, uses, radians, allowances, [*failures, f"stage {index}: {rewritten}"]
             )

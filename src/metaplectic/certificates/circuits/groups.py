@@ -7,15 +7,21 @@ that equals the identity is removed. The optimiser chooses the moves, and `verif
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
+from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, gate
 from metaplectic.circuits.commutation import IMMOVABLE, NO_ROLE, key_roles, roles
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 
 REMOVED = -1
 """The destination of a move that removes a group."""
+
+
+def have_same_controls(gates: Sequence[Gate]) -> bool:
+    """Tell whether all the gates are `CTRL`, on the same qutrits and under the same values."""
+    places = {(g.qutrits, g.values) if isinstance(g, Controlled) else None for g in gates}
+    return len(places) == 1 and None not in places
 
 
 @dataclass(slots=True)
@@ -27,7 +33,15 @@ class Group:
     conditions: tuple[Condition, ...]
 
     def source(self) -> Circuit:
-        """Return the gates with no conditions, on qutrits numbered from 0."""
+        """Return the gates with no conditions, on qutrits numbered from 0.
+
+        A group that is too wide for a matrix can only be removed. Its gates have the same controls,
+        and one control leaves them just as far from any multiple of the identity.
+        """
+        if len(self.qutrits) > MAX_GATE_QUTRITS and have_same_controls(self.gates):
+            inner = [each.gate for each in self.gates if isinstance(each, Controlled)]
+            qutrits = tuple(range(1 + len(inner[0].qutrits)))
+            return Circuit([Controlled("CTRL", qutrits, values=(0,), gate=g) for g in inner])
         number = self.qutrits.index
         local = [
             replace(each, qutrits=tuple(map(number, each.qutrits)), conditions=())
@@ -131,9 +145,10 @@ class Merging(Grouping):
         return map(line.__getitem__, range(first, len(line) if step > 0 else -1, step))
 
     def _can_reach(self, start: int, end: int) -> bool:
-        qutrits = {*self.group(start).qutrits, *self.group(end).qutrits}
+        moving, staying = self.group(start), self.group(end)
+        is_narrow = len({*moving.qutrits, *staying.qutrits}) <= MAX_GATE_QUTRITS
         clear = (self.is_clear(w, role, start, end) for w, role in self.roles_at(start).items())
-        return len(qutrits) <= MAX_GATE_QUTRITS and all(clear)
+        return (is_narrow or have_same_controls(moving.gates + staying.gates)) and all(clear)
 
     def _arrive(self, start: int, end: int) -> list[Gate]:
         own, moving, staying = dict(self.roles_at(end)), self.group(start), self.joined[end]

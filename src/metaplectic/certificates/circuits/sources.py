@@ -56,8 +56,7 @@ def gate_matrix(gate: Gate, bits: int) -> acb_mat:
     if isinstance(gate, Controlled):
         inner = gate_matrix(gate.gate, bits)
         side, matrix = inner.nrows(), diagonal_matrix([1] * 3 ** len(gate.qutrits))
-        start = side * sum(value * 3**j for j, value in enumerate(reversed(gate.values)))
-        for i, j in product(range(side), repeat=2):
+        for start, i, j in product(gate.active_rows(side), range(side), range(side)):
             matrix[start + i, start + j] = inner[i, j]
         return matrix
     if gate.name in APPROXIMATED_NAMES:

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
+from itertools import count, groupby, islice
 from typing import NamedTuple
 
 from metaplectic.arithmetic.formula import Exact
@@ -20,7 +20,7 @@ from metaplectic.certificates.circuits.pieces import Placement
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate, distinct_gates
 from metaplectic.circuits.flags import gather_controls
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
+from metaplectic.circuits.validation import APPROXIMATED_NAMES, MAX_GATE_QUTRITS
 
 GROUPINGS: dict[str, type[Merging] | type[Folding]] = {"merge": Merging, "fold": Folding}
 """The kinds of stage that have groups."""
@@ -29,7 +29,8 @@ CONTROLS = "controls"
 MAX_FLAGS = 4
 """The most flags of one rewrite: enough for a function of five qutrits."""
 
-_WHOLE_ENTRIES = [Exact(Fraction(value)) for value in (0, 1, -1)]
+_REAL_ENTRIES = [Exact(Fraction(value)) for value in (0, 1, -1)]
+_IMAGINARY_ENTRIES = [Exact(Fraction(0), Fraction(value)) for value in (0, 1, -1)]
 
 
 class Rewrite(NamedTuple):
@@ -59,11 +60,15 @@ class Rewrite(NamedTuple):
 
 
 def _is_in_ring(each: Gate) -> bool:
-    """Tell whether a gate is H or its inverse, or has entries in Z[ω]."""
+    """Tell whether a gate is H or its inverse, or has entries in Z[ω] up to a phase."""
     if isinstance(each, Controlled):
-        return each.gate.name not in {"H", "Hdg"} and _is_in_ring(each.gate)
+        real = all(entry.as_exact() in _REAL_ENTRIES for entry in each.gate.parameters)
+        return real and each.gate.name not in {"H", "Hdg"} and _is_in_ring(each.gate)
     if each.name == "UNITARY":  # Such a matrix is unitary, or else too far off to be accepted.
-        return all(entry.as_exact() in _WHOLE_ENTRIES for entry in each.parameters)
+        entries = [entry.as_exact() for entry in each.parameters]
+        return any(
+            all(x in whole for x in entries) for whole in (_REAL_ENTRIES, _IMAGINARY_ENTRIES)
+        )
     return each.name not in APPROXIMATED_NAMES
 
 
@@ -90,13 +95,17 @@ class Rewritten(NamedTuple):
 
 
 def rewrite_groups(
-    grouping: Grouping, find: Callable[[Circuit], Rewrite | None]
+    grouping: Grouping, find: Callable[[Circuit], Rewrite | None], data: int
 ) -> Rewritten | None:
-    """Rewrite each group for which `find` has a rewrite. Return None if a removed one must stay."""
+    """Rewrite each group for which `find` has a rewrite. Return None if a removed one must stay.
+
+    The qutrits after the first `data` are flags. A rewrite takes the lowest that hold |0⟩, since
+    no gate has touched them, or none since they were erased.
+    """
     found: dict[Circuit, Rewrite | None] = {}
     uses, phased = Counter[int](), Counter[int]()
     width = grouping.circuit.qutrits
-    flags = tuple(range(width, width + MAX_FLAGS))
+    held: set[int] = set()
 
     def rewrite_of(group: Group) -> Rewrite | None:
         if (source := group.source()) not in found:
@@ -104,34 +113,48 @@ def rewrite_groups(
         return found[source]
 
     def replace_group(group: Group, rewrite: Rewrite | None) -> Iterable[Gate]:
+        nonlocal width
         if rewrite is None:
             return group.gates
         uses[id(rewrite)] += 1
         # No experiment can see a phase that depends only on recorded outcomes.
         phased[id(rewrite)] += not group.conditions
-        return placed(rewrite.replacement, Placement(0, group.qutrits + flags, group.conditions))
+        qutrits = group.qutrits
+        if (flags := rewrite.replacement.qutrits - rewrite.source.qutrits) > 0:
+            free = (qutrit for qutrit in count(data) if qutrit not in held.union(group.qutrits))
+            qutrits += tuple(islice(free, flags))
+            width = max(width, qutrits[-1] + 1)
+        return placed(rewrite.replacement, Placement(0, qutrits, group.conditions))
 
     for group in grouping.removed:
-        if list(replace_group(group, rewrite_of(group))):
+        rewrite = rewrite_of(group)
+        if rewrite is None or rewrite.replacement.gates:
             return None
+        replace_group(group, rewrite)
     gates: list[Gate] = []
     lone: dict[int, Rewrite | None] = {}
     for position, each in enumerate(grouping.circuit.gates):
+        known = len(gates)
         if joined := grouping.joined.get(position):
-            gates += replace_group(joined, rewrite_of(joined))
+            is_narrow = len(joined.qutrits) <= MAX_GATE_QUTRITS
+            gates += replace_group(joined, rewrite_of(joined) if is_narrow else None)
         elif position not in grouping.gone and each.name not in APPROXIMATED_NAMES:
             gates.append(each)
         elif position not in grouping.gone:
             if id(each) not in lone:
-                lone[id(each)] = rewrite_of(grouping.group(position))
+                is_narrow = len(each.qutrits) <= MAX_GATE_QUTRITS
+                lone[id(each)] = rewrite_of(grouping.group(position)) if is_narrow else None
             gates += replace_group(grouping.group(position), lone[id(each)])
+        for new in gates[known:] if width > data else ():
+            held.update(qutrit for qutrit in new.qutrits if qutrit >= data)
+            if new.name == "ERASE":
+                held.discard(new.qutrits[0])
     used = tuple(filter(None, found.values()))
     radians = sum((phased[id(each)] * Fraction(each.global_phase) for each in used), Fraction(0))
-    width += max((each.replacement.qutrits - each.source.qutrits for each in used), default=0)
     return Rewritten(Circuit(tuple(gates), width), [(uses[id(x)], x) for x in used], radians)
 
 
-def replay(circuit: Circuit, stage: Stage) -> Rewritten | str:
+def replay(circuit: Circuit, stage: Stage, data: int) -> Rewritten | str:
     """Repeat a stage, taking the errors of its rewrites on trust. Text says which step is false."""
     if stage.kind == CONTROLS:
         gathered = None if stage.rewrites else gather_controls(circuit, stage.moves)
@@ -141,7 +164,7 @@ def replay(circuit: Circuit, stage: Stage) -> Rewritten | str:
         if not grouping.can_move(start, end):
             return f"move {index} is not valid"
         grouping.move(start, end)
-    rewritten = rewrite_groups(grouping, {each.source: each for each in stage.rewrites}.get)
+    rewritten = rewrite_groups(grouping, {each.source: each for each in stage.rewrites}.get, data)
     if rewritten is None:
         return "a group is removed that no rewrite shows to be the identity"
     return rewritten if len(rewritten.uses) == len(stage.rewrites) else "a rewrite is not used"

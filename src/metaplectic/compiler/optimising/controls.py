@@ -1,37 +1,79 @@
 """Deciding how many controls of each gate to gather into flags."""
 
-from metaplectic.certificates.circuits.gadgets import SQUARE_ANCILLAS
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from itertools import groupby
+
+from metaplectic.certificates.circuits.gadgets import SQUARE_ANCILLAS, SQUARE_R_COUNT
+from metaplectic.certificates.circuits.groups import Group
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.errors import InputError
 
-# A gate on up to this many qutrits is quick to plan as a matrix, which may find a cheaper way.
+# A gate on up to this many qutrits is quick to plan as a matrix, which finds its own flags.
 _NARROW = 3
-# An exact swap of two levels takes this many flags of its own.
-_FLAGS_FOR_A_SWAP = 2
+# A matrix on more qutrits than this takes seconds to price, and a flag is cheaper than its fifth.
+_WIDEST_PRICED = 4
 
 
-def _spare_flags(each: Gate) -> int:
-    """Return the flags that a gate may want for itself, once it has a single control."""
-    is_increment = isinstance(each, Controlled) and each.gate.name in {"X", "Xdg"}
-    return 0 if is_increment else _FLAGS_FOR_A_SWAP
+def is_gatherable(each: Gate) -> bool:
+    """Tell whether flags might stand for some controls of a gate."""
+    return isinstance(each, Controlled) and len(each.qutrits) > _NARROW and len(each.values) > 1
 
 
-def choose_gatherings(circuit: Circuit, ancillas: int) -> tuple[tuple[int, int], ...]:
-    """Return the moves for `gather_controls`, or refuse a gate that needs more ancillas."""
-    free, moves, needs = max(0, ancillas - SQUARE_ANCILLAS), [], []
-    for position, each in enumerate(circuit):
-        if not isinstance(each, Controlled) or len(each.qutrits) <= _NARROW:
-            continue
-        least, most = len(each.qutrits) - MAX_GATE_QUTRITS, len(each.values) - 1
-        needs.append((least, -position, most))
-        if (count := min(most, max(least, free - _spare_flags(each)))) > 0:
-            moves.append((position, count))
-    least, place, most = max(needs, default=(0, 0, 0))
-    if least > free:
+def check_ancillas(circuit: Circuit, ancillas: int) -> None:
+    """Refuse a gate that is too wide for a matrix, even with all the flags."""
+    widest = max(circuit, key=lambda each: is_gatherable(each) * len(each.qutrits))
+    least = len(widest.qutrits) - MAX_GATE_QUTRITS + SQUARE_ANCILLAS
+    if isinstance(widest, Controlled) and least > max(ancillas, SQUARE_ANCILLAS):
+        controls = len(widest.values)
         raise InputError(
-            f"gate {1 - place} has {most + 1} controls, and needs at least "
-            f"{least + SQUARE_ANCILLAS} ancillas, not {ancillas}; it is cheapest with "
-            f"{most + SQUARE_ANCILLAS + _spare_flags(circuit.gates[-place])} or more"
+            f"gate {circuit.gates.index(widest) + 1} has {controls} controls, and needs at least "
+            f"{least} ancillas, not {ancillas}; a flag for each control takes {controls + 3}"
         )
+
+
+def choose_gatherings(
+    circuit: Circuit, flags: int, lowerer: Lowerer
+) -> tuple[tuple[int, int], ...]:
+    """Return the cheapest moves for `gather_controls`, for a circuit that has flags enough."""
+    cost = cache(lowerer.cost_with_flags)
+
+    def price(run: list[Controlled], count: int) -> float:
+        total = float(2 * SQUARE_R_COUNT) * count
+        for each in run:
+            values = (0, *each.values[count + 1 :]) if count else each.values
+            qutrits = tuple(range(len(each.qutrits) - count))
+            total += cost(
+                Circuit(replace(each, qutrits=qutrits, values=values, conditions=())), count
+            )
+        return total
+
+    def controls(item: tuple[int, Gate]) -> object:
+        each = item[1]
+        if not (isinstance(each, Controlled) and is_gatherable(each)):
+            return None
+        return each.controls, each.values, len(each.qutrits)
+
+    moves = []
+    # Neighbours with the same controls share their flags.
+    for key, items in groupby(enumerate(circuit), controls):
+        run = {i: each for i, each in items if key and isinstance(each, Controlled)}
+        if gates := list(run.values()):
+            most = min(max(flags, 0), len(gates[0].values) - 1)
+            counts = range(min(most, len(gates[0].qutrits) - _WIDEST_PRICED), most + 1)
+            count = min(counts, key=lambda k: price(gates, k)) if counts[1:] else most
+            moves += [(position, count) for position in run if count]
     return tuple(moves)
+
+
+def flags_taken(groups: Iterable[Group], data: int) -> dict[Circuit, int]:
+    """Return how many flags are set where each source stands. They follow the `data` qutrits."""
+    taken: dict[Circuit, int] = {}
+    for group in groups:
+        if (count := max(group.qutrits) + 1 - data) > 0:
+            source = group.source()
+            taken[source] = max(count, taken.get(source, 0))
+    return taken

@@ -55,15 +55,27 @@ class Lowerer:
         flags: int = -1,
         written: dict[Gate, acb_mat] | None = None,
     ) -> None:
-        self.prices, self._certified, self._flags = prices, certified, min(flags, MAX_FLAGS)
-        self._written = written
+        self.prices, self._certified, self._flags = prices, certified, flags
+        self._written, self._taken = written, dict[Circuit, int]()
         self._allowed = min(share * _ALLOWED_PART, _COARSEST)
         self.tolerance = self._allowed / 2
         self.bits = working_bits(self.tolerance)
         self._gate_matrix = lru_cache(maxsize=_MOST_KEPT)(self._make_gate_matrix)
         self.describe = lru_cache(maxsize=_MOST_KEPT)(self._describe)
-        self._flagged = cache(self._find_flagged)
+        self._cheapest_flagged = cache(self._find_flagged)
         self.rewrite, self.cost = cache(self._rewrite), cache(self._cost)
+
+    def reserve_flags(self, taken: dict[Circuit, int]) -> None:
+        """Leave so many flags unused by each of these sources, which stand where those are set."""
+        self._taken = taken
+        if taken:
+            self.rewrite.cache_clear()
+
+    def cost_with_flags(self, source: Circuit, taken: int) -> float:
+        """Return the expected R-count of gates on several qutrits, while so many flags are set."""
+        cost = self.prices.of_plan(self.plan(source, fitted=False))
+        flagged = self._cheapest_flagged(source, self._flags - taken)
+        return cost if flagged is None else min(cost, flagged[0])
 
     def matrix(self, source: Circuit) -> acb_mat:
         """Return the product of some gates, as a matrix of many digits and no radii."""
@@ -106,11 +118,11 @@ class Lowerer:
     def _plan_gates(self, plan: Plan) -> Gates:
         return tuple([each for step in plan.steps for each in self._step_gates(step)])
 
-    def _find_flagged(self, source: Circuit) -> tuple[float, Gates] | None:
+    def _find_flagged(self, source: Circuit, flags: int) -> tuple[float, Gates] | None:
         """Return the cheapest gates with `SQUARE` or flags, after their cost."""
-        if self._flags < 0:
+        if flags < 0:
             return None
-        ways = self._flagged_ways(self._values(source), self._flags)
+        ways = self._flagged_ways(self._values(source), min(flags, MAX_FLAGS))
         return min(((self._total_cost(way), way) for way in ways), key=itemgetter(0), default=None)
 
     def _flagged_ways(self, values: Precise, flags: int) -> list[Gates]:
@@ -144,8 +156,7 @@ class Lowerer:
             return source.r_count
         if source.qutrits == 1:
             return self.prices.of_shape(self.describe(source)[1])
-        cost, flagged = self.prices.of_plan(self.plan(source, fitted=False)), self._flagged(source)
-        return cost if flagged is None else min(cost, flagged[0])
+        return self.cost_with_flags(source, self._taken.get(source, 0))
 
     def _rewrite(self, source: Circuit) -> Rewrite | None:
         """Return the first replacement that is close enough, or None to keep a lone gate."""
@@ -170,7 +181,8 @@ class Lowerer:
         elif self._is_scalar(matrix):
             yield ()
         else:
-            plan, flagged = self.plan(source, fitted=self._certified), self._flagged(source)
+            plan = self.plan(source, fitted=self._certified)
+            flagged = self._cheapest_flagged(source, self._flags - self._taken.get(source, 0))
             if flagged is not None and flagged[0] < self.prices.of_plan(plan):
                 yield flagged[1]
             if can_be_lowered(plan):

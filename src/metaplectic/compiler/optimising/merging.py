@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from heapq import merge
 from itertools import groupby, islice, takewhile
 
-from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging
+from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging, have_same_controls
 from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit
 from metaplectic.circuits.commutation import NO_ROLE
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
+from metaplectic.circuits.validation import APPROXIMATED_NAMES, MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.costs import Floats, to_floats
 from metaplectic.compiler.optimising.lowering import Lowerer
 
@@ -34,6 +34,13 @@ def merge_gates(circuit: Circuit, lowerer: Lowerer) -> Merging:
     merger.merge_runs()
     for width in (2, 3):
         merger.merge_blocks(width)
+    return merger.groups
+
+
+def cancel_inverses(circuit: Circuit, lowerer: Lowerer) -> Merging:
+    """Return the circuit with no groups but those that cancel. Its gates may be of any width."""
+    merger = _Merger(circuit, lowerer)
+    merger.cancel_inverses()
     return merger.groups
 
 
@@ -113,6 +120,8 @@ class _Merger:
     def _are_inverses(self, earlier: int, later: int) -> bool:
         first, second = self._gates[earlier], self._gates[later]
         if first.qutrits != second.qutrits:
+            return False
+        if len(first.qutrits) > MAX_GATE_QUTRITS and not have_same_controls([first, second]):
             return False
         if first.name not in APPROXIMATED_NAMES or second.name not in APPROXIMATED_NAMES:
             return INVERSE_NAMES.get(first.name) == second.name

@@ -21,11 +21,16 @@ from metaplectic.circuits.circuit import Circuit, Gate, map_gates
 from metaplectic.circuits.flags import gather_controls
 from metaplectic.circuits.simplify import simplify
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
-from metaplectic.compiler.optimising.controls import choose_gatherings
+from metaplectic.compiler.optimising.controls import (
+    check_ancillas,
+    choose_gatherings,
+    flags_taken,
+    is_gatherable,
+)
 from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.folding import can_fold, fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
-from metaplectic.compiler.optimising.merging import merge_gates
+from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
 from metaplectic.compiler.request import Request
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan as GatePlan
 
@@ -63,14 +68,12 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
     uses: list[tuple[int, Rewrite]] = []
     radians, flags = Fraction(0), request.ancillas - SQUARE_ANCILLAS
     written: dict[Gate, acb_mat] | None = None if certified else {}
-    if moves := choose_gatherings(circuit, request.ancillas):
-        stages.append(Stage(CONTROLS, moves, ()))
-        gathered = gather_controls(circuit, moves)
-        assert gathered is not None
-        circuit, flags = gathered, flags - (gathered.qutrits - circuit.qutrits)
+    data = circuit.qutrits
 
     def new_lowerer() -> Lowerer:
-        widths = [len(each.qutrits) for each in circuit if each.name in APPROXIMATED_NAMES]
+        inexact = (each for each in circuit if each.name in APPROXIMATED_NAMES)
+        # Flags bring a gate with many controls down to about two qutrits.
+        widths = [2 if is_gatherable(each) and flags > 0 else len(each.qutrits) for each in inexact]
         share = request.budget / (_PARTS_OF_A_GATE if request.per_gate else len(widths) or 1)
         # A gate on two qutrits has about three parts.
         parts = 1 if request.per_gate else sum(3 ** (width - 1) for width in widths) or 1
@@ -78,12 +81,11 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
             Prices.of_request(request.budget / parts, request), share, certified, flags, written
         )
 
-    def run(kind: str, grouping: Grouping, lowerer: Lowerer) -> bool:
+    def run(kind: str, grouping: Grouping, lowerer: Lowerer, lower_lone: bool = False) -> bool:
         """Finish a stage, and tell whether some inexact gates became exact ones."""
         nonlocal circuit, radians
-        # In a folding, a gate that stayed alone has been lowered already.
         rewritten = rewrite_groups(
-            grouping, lambda s: lowerer.rewrite(s) if kind == "merge" or len(s) > 1 else None
+            grouping, lambda s: lowerer.rewrite(s) if lower_lone or len(s) > 1 else None, data
         )
         assert rewritten is not None
         rewrites = tuple([each for _, each in rewritten.uses])
@@ -94,8 +96,23 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
         return any(each.replacement.gates and not _is_costly(each.replacement) for each in rewrites)
 
     lowerer = new_lowerer()
+    if any(map(is_gatherable, circuit)):
+        check_ancillas(circuit, request.ancillas)
+        run("merge", cancel_inverses(circuit, lowerer), lowerer)
+        if moves := choose_gatherings(circuit, flags, lowerer):
+            stages.append(Stage(CONTROLS, moves, ()))
+            gathered = gather_controls(circuit, moves)
+            assert gathered is not None
+            circuit = gathered
+        lowerer = new_lowerer()
+        controlled = (Group([g], g.qutrits, ()) for g in circuit if g.name == "CTRL")
+        lowerer.reserve_flags(flags_taken(controlled, data))
     if any(each.name in APPROXIMATED_NAMES for each in circuit):
-        run("merge", merge_gates(circuit, lowerer), lowerer)
+        merging = merge_gates(circuit, lowerer)
+        if circuit.qutrits > data:
+            left = filter(merging.is_movable, range(len(circuit)))
+            lowerer.reserve_flags(flags_taken(map(merging.group, left), data))
+        run("merge", merging, lowerer, lower_lone=True)
         lowerer = new_lowerer()
     for _ in range(_MOST_FOLDS if can_fold(circuit) and _is_costly(circuit) else 0):
         if not run("fold", fold_gates(circuit, lowerer), lowerer):
@@ -143,7 +160,9 @@ def simplify_with_folding(circuit: Circuit) -> Circuit:
     lowerer = Lowerer(Prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
     for _ in range(_MOST_FOLDS if circuit.qutrits > 1 and can_fold(circuit) else 0):
         folding = fold_gates(circuit, lowerer, only_r=True)
-        rewritten = rewrite_groups(folding, lambda s: lowerer.rewrite(s) if len(s) > 1 else None)
+        rewritten = rewrite_groups(
+            folding, lambda s: lowerer.rewrite(s) if len(s) > 1 else None, circuit.qutrits
+        )
         if not folding.moves or rewritten is None:
             break
         circuit = simplify(rewritten.circuit)

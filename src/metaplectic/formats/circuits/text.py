@@ -34,7 +34,7 @@ _CODE = re.compile(rf'(?:[^#"]++|{_STRING}|")*+')
 _BRACKET = re.compile(rf"{_STRING}|[()]")
 _NAME = re.compile(r"\s*((?i:REPEAT\s*\{|\}\s*UNTIL\b)|[^\s(}]+|[(}])\s*")
 _QUTRITS = re.compile(r"(?:\s*[0-9]+(?![^\s}]))*+")
-_CONTROL = re.compile(r"\s*([0-9]{1,18})\s*==?\s*([0-9]{1,18})\s*")
+_CONTROL = re.compile(r"\s*([0-9]{1,18})\s*(==?|!=)\s*([0-9]{1,18})\s*")
 # No measurement is wide enough for a value of more than a thousand digits.
 _CONDITION = re.compile(rf"\s*({_KEY})\s*(==?|!=)\s*([0-9]{{1,1000}})\s*(?:,|$)")
 _LEVELS = re.compile(r"(?i:levels)\s*=\s*(?:\(([^()]*)\)|\[([^()]*)\])\s*")
@@ -66,14 +66,14 @@ def _conditions(word: str, text: str | None) -> tuple[Condition, ...]:
     return tuple(conditions)
 
 
-def _controls(text: str | None, earlier: dict[int, int]) -> dict[int, int]:
+def _controls(text: str | None, earlier: dict[int, int | str]) -> dict[int, int | str]:
     values = dict(earlier)
     for part in [] if text == "" else (text or "").split(","):
         if not (match := _CONTROL.fullmatch(part)):
             raise InputError("CTRL needs qutrits and their values, as in CTRL(0=1, 1=2) X 3")
         if int(match[1]) in values:
             raise InputError("CTRL has the same qutrit twice")
-        values[int(match[1])] = int(match[2])
+        values[int(match[1])] = f"!={int(match[3])}" if match[2] == "!=" else int(match[3])
     return values
 
 
@@ -124,7 +124,7 @@ def _closing_bracket(line: str, opening: int) -> int:
 
 
 def _guarded(
-    gate: Gate, controls: dict[int, int] | None, conditions: tuple[Condition, ...]
+    gate: Gate, controls: dict[int, int | str] | None, conditions: tuple[Condition, ...]
 ) -> Gate:
     if controls is not None:
         gate = checked_gate(controlled(controls, gate))
@@ -159,7 +159,7 @@ class _Reader:
         """Add a line's gates, and tell whether it would mean the same anywhere else."""
         position, is_plain = 0, True
         conditions: tuple[Condition, ...] = ()
-        controls: dict[int, int] | None = None
+        controls: dict[int, int | str] | None = None
         while name := _NAME.match(line, position):
             position, arguments, word = name.end(), None, name[1].upper()
             try:

@@ -10,7 +10,7 @@ from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.commutation import NOT_UNITARY
 from metaplectic.circuits.flags import INTERNAL_NAMES, erase
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
 from metaplectic.formats.circuits.json_operations import (
@@ -70,6 +70,8 @@ def _replacement(fields: dict[str, Any], qutrits: int) -> Circuit:
     gates = gates_from_json(required(fields, "operations"), lowered_from_json)
     if any(max(each.qutrits) >= qutrits + flags for each in gates):
         raise InputError(f"its operations must act on its {qutrits} qutrits and {flags} flags")
+    for each in gates:
+        check_gate_width(each.name, len(each.qutrits) - (each.name == "ERASE"))
     # ERASE measures and resets its flag even where the group's conditions do not hold.
     if any(each.name == "ERASE" and each.qutrits[0] < qutrits for each in gates):
         raise InputError("ERASE may clear only a flag")

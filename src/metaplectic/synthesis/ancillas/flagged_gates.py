@@ -8,15 +8,18 @@ from flint import acb, arb
 
 from metaplectic.circuits.affine import (
     Gates,
+    Integers,
     count_qutrits,
     digit_table,
     hull_frame,
     inverse_gates,
     moved_gates,
 )
+from metaplectic.circuits.circuit import gate
 from metaplectic.circuits.flags import erase, match_flags
 from metaplectic.circuits.phase_functions import quadratic_gates
 from metaplectic.synthesis.ancillas.exact_functions import (
+    add_function,
     add_quadratic,
     compute_flag,
     flagged_forms,
@@ -58,13 +61,14 @@ def _diagonal_ways(
 ) -> Iterator[Gates]:
     inputs, labels = list(range(count_qutrits(len(entries)))), classes(entries, tolerance)
     distinct, counts = np.unique(labels, return_counts=True)
-    if not flags or not 1 < len(distinct) <= 3:
+    if not 1 < len(distinct) <= 3:
         return
     ratios = entries * entries[0].conjugate()
     if not exceeds(ratios**3 - 1, 3 * tolerance).any():
         # A power of ω that is quadratic in the inputs and a flag is a Clifford gate.
         powers = np.rint(np.angle(to_floats(ratios)) * 1.5 / np.pi).astype(np.int64) % 3
-        for inner, outer in flagged_forms(powers):
+        yield from _kickback_ways(powers, flags)
+        for inner, outer in flagged_forms(powers) if flags else ():
             phases = moved_gates(quadratic_gates(outer) or (), [*inputs, flags[0]])
             yield (*add_quadratic(inner, inputs, flags[0]), *phases, erase(flags[0], inputs, inner))
     # Otherwise the flag holds the number of the phase, and the commonest has the number 0.
@@ -72,6 +76,19 @@ def _diagonal_ways(
     flag = compute_flag(np.array([order.index(label) for label in labels]), inputs, flags)
     if flag and (own := lower(entries[[*order, order[0]][:3]], flags[:1], [])) is not None:
         yield flag[0] + own + flag[1]
+
+
+def _kickback_ways(powers: Integers, flags: Sequence[int]) -> Iterator[Gates]:
+    """Make ω^(t·g), where g depends on the other qutrits, by adding g to t in the Fourier basis."""
+    digits = digit_table(qutrits := count_qutrits(len(powers)))
+    for target in range(qutrits):
+        lines = np.moveaxis(powers.reshape((3,) * qutrits), target, 0)
+        slopes = (lines[1] - lines[0]) % 3
+        rest = powers - digits[:, target] * np.expand_dims(slopes, target).repeat(3, target).ravel()
+        if (phases := quadratic_gates(rest % 3)) is not None:
+            others = [j for j in range(qutrits) if j != target]
+            if (adding := add_function(slopes.ravel(), others, target, flags)) is not None:
+                yield (*phases, gate("Hdg", target), *adding, gate("H", target))
 
 
 def _controlled_way(
