@@ -64,7 +64,8 @@ def choose_gatherings(
         if gates := list(run.values()):
             most = min(max(flags, 0), len(gates[0].values) - 1)
             counts = range(min(most, len(gates[0].qutrits) - _WIDEST_PRICED), most + 1)
-            count = min(counts, key=lambda k: price(gates, k)) if counts[1:] else most
+            # In a tie, the narrowest gate is the quickest to check.
+            count = min(counts[::-1], key=lambda k: price(gates, k)) if counts[1:] else most
             moves += [(position, count) for position in run if count]
     return tuple(moves)
 
