@@ -294,5 +294,7 @@ def distinct_gates(gates: Sequence[Gate]) -> Iterable[Gate]:
 
 def map_gates(function: Callable[[Gate], T], gates: Sequence[Gate]) -> Iterator[T]:
     """Map over gates, with one call for each `Gate` object however often it is shared."""
+    if len(gates) == 1:
+        return iter([function(gates[0])])
     values = {id(each): function(each) for each in distinct_gates(gates)}
     return map(values.__getitem__, map(id, gates))

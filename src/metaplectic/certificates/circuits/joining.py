@@ -28,8 +28,10 @@ def placed(circuit: Circuit, placement: Placement) -> Iterable[Gate]:
 
     def move(local: Gate) -> Gate:
         qutrits = tuple(placement.qutrits[qutrit] for qutrit in local.qutrits)
-        if local.parameters or placement.conditions or type(local) is not Gate:
+        if type(local) is not Gate:
             return replace(local, qutrits=qutrits, conditions=placement.conditions)
+        if local.parameters or placement.conditions:
+            return Gate(local.name, qutrits, local.parameters, local.key, placement.conditions)
         return gate(local.name, *qutrits)
 
     return map_gates(move, circuit.gates)

@@ -30,7 +30,9 @@ FLOAT_ROUNDING = 1e-13
 _COARSEST_SLACK = 1e-4
 # Floats show an exact gate with up to this power of 3 below the products of its entries.
 _HIGHEST_EXACT_LEVEL = 16
-
+_TWO_UNITS = np.transpose(
+    [np.roll([1, np.exp(1j * np.pi * k / 3), 0], shift) for k in range(6) for shift in range(3)]
+)
 
 _expected_r_count = lru_cache(maxsize=256)(expected_r_count)
 
@@ -75,7 +77,11 @@ def shape_of(matrix: Floats, tolerance: float) -> Shape:
         return _diagonal_shape(tuple(views[best][occupied[best]].tolist()), 8 * slack)
     if (level := _exact_level(entries, slack)) is not None:
         return Shape(None, level)
-    if any(fixing_monomial(view, slack) is not None for view in views.reshape(-1, 3, 3).tolist()):
+    # Only a view that takes some vector of two units to one with a zero needs a closer look.
+    has_zero = (abs(views.reshape(-1, 3) @ _TWO_UNITS) <= slack).reshape(len(views), -1).any(axis=1)
+    if any(
+        fixing_monomial(x, slack) is not None for x in views[has_zero].reshape(-1, 3, 3).tolist()
+    ):
         return Shape("fixing")
     square = matrix @ matrix
     if abs(square - square[0, 0] * np.eye(3)).max() < 4 * slack:

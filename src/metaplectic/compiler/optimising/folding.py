@@ -5,6 +5,7 @@ The idea is that of Zhang and Chen for qubits (arXiv:1903.12456).
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cache
 
 from flint import acb_mat
 
@@ -12,6 +13,7 @@ from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.folding import MAX_FOLDED_QUTRITS, Folding, used_qutrits
 from metaplectic.certificates.circuits.groups import REMOVED
 from metaplectic.circuits.circuit import Circuit, Condition
+from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import invert_word
 from metaplectic.circuits.phase_space import Form, add, direction
 from metaplectic.compiler.optimising.costs import Shape
@@ -45,6 +47,10 @@ def fold_gates(circuit: Circuit, lowerer: Lowerer, only_r: bool = False) -> Fold
             lone[id(each)] = priced(*lowerer.describe(folding.group(position).source()))
         return values.get(position) or lone[id(circuit.gates[position])]
 
+    @cache
+    def with_inverse(word: Word) -> list[acb_mat]:
+        return [lowerer.matrix(Circuit.from_word(each)) for each in (word, invert_word(word))]
+
     def try_move(start: int, end: int) -> bool:
         if only_r and not circuit.gates[start].name == circuit.gates[end].name == "R":
             return False
@@ -55,8 +61,7 @@ def fold_gates(circuit: Circuit, lowerer: Lowerer, only_r: bool = False) -> Fold
             return False
         if folding.distance(start, end) > _MOST_PASSED or not folding.can_move(start, end):
             return False
-        word = folding.basis_change(start, end) or ()
-        before, after = (lowerer.matrix(Circuit.from_word(w)) for w in (word, invert_word(word)))
+        before, after = with_inverse(folding.basis_change(start, end) or ())
         with working_precision(lowerer.bits):
             moving = after * moving * before
             matrix = (staying * moving if start < end else moving * staying).mid()

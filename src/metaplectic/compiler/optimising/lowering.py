@@ -44,7 +44,7 @@ class Lowerer:
     """Makes the rewrites of one stage. For an estimate they need not be `certified`.
 
     A rewrite may use `SQUARE` and so many `flags`, unless that number is negative. To save time,
-    an estimate keeps in `written` the matrices of the single-qutrit gates that its stages write.
+    an estimate writes single-qutrit gates in floats, and keeps their matrices in `written`.
     """
 
     def __init__(
@@ -251,9 +251,10 @@ class Lowerer:
             if is_diagonal:
                 entries = values[:: matrix.nrows() + 1]
                 values = [acb((entry / entries[0]).mid().arg()) for entry in entries]
-            parameters = tuple(map(self._decimal, values))
-        if self._written is not None and not qutrits[1:]:
-            self._written[Gate(name, (0,), parameters)] = matrix
+            if self._written is None or qutrits[1:]:
+                return Gate(name, qutrits, tuple(map(self._decimal, values)))
+        parameters = tuple(map(_rough_number, values))
+        self._written[Gate(name, (0,), parameters)] = matrix
         return Gate(name, qutrits, parameters)
 
     def _decimal(self, value: acb) -> Number:
@@ -261,6 +262,11 @@ class Lowerer:
         if value.imag.is_zero() or not (imag := Phase.from_ball(value.imag, self.tolerance)):
             return Number(f"{real:f}", (Exact(Fraction(real)),))
         return Number(f"{real:f}{imag:+f}j", (Exact(Fraction(real), Fraction(imag)),))
+
+
+def _rough_number(value: acb) -> Number:
+    rough = complex(value)
+    return Number(repr(rough), (Exact(Fraction(rough.real), Fraction(rough.imag)),))
 
 
 def _is_diagonal(source: Circuit) -> bool:
