@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cache
 from itertools import count, groupby, islice
 from typing import NamedTuple
 
@@ -102,15 +103,18 @@ def rewrite_groups(
     The qutrits after the first `data` are flags. A rewrite takes the lowest that hold |0⟩, since
     no gate has touched them, or none since they were erased.
     """
-    found: dict[Circuit, Rewrite | None] = {}
+    found: list[Rewrite | None] = []
     uses, phased = Counter[int](), Counter[int]()
     width = grouping.circuit.qutrits
     held: set[int] = set()
 
+    @cache
+    def find_once(source: Circuit) -> Rewrite | None:
+        found.append(find(source))
+        return found[-1]
+
     def rewrite_of(group: Group) -> Rewrite | None:
-        if (source := group.source()) not in found:
-            found[source] = find(source)
-        return found[source]
+        return find_once(group.source())
 
     def replace_group(group: Group, rewrite: Rewrite | None) -> Iterable[Gate]:
         nonlocal width
@@ -149,7 +153,7 @@ def rewrite_groups(
             held.update(qutrit for qutrit in new.qutrits if qutrit >= data)
             if new.name == "ERASE":
                 held.discard(new.qutrits[0])
-    used = tuple(filter(None, found.values()))
+    used = tuple(filter(None, found))
     radians = sum((phased[id(each)] * Fraction(each.global_phase) for each in used), Fraction(0))
     return Rewritten(Circuit(tuple(gates), width), [(uses[id(x)], x) for x in used], radians)
 

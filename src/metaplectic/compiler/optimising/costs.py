@@ -53,7 +53,7 @@ class Shape(NamedTuple):
 
 def to_floats(matrix: acb_mat) -> Floats:
     """Round a matrix of balls."""
-    return np.array([complex(x) for x in matrix.entries()]).reshape(matrix.nrows(), -1)
+    return np.array(list(map(complex, matrix.entries()))).reshape(matrix.nrows(), -1)
 
 
 @cache

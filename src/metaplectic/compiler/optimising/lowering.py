@@ -1,5 +1,6 @@
 """Writing a group of gates as Clifford+R gates and ideal single-qutrit gates, and pricing it."""
 
+import cmath
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -161,7 +162,9 @@ class Lowerer:
     def _rewrite(self, source: Circuit) -> Rewrite | None:
         """Return the first replacement that is close enough, or None to keep a lone gate."""
         for gates in self._replacements(source):
-            replacement = Circuit(gates, max(source.qutrits, Circuit(gates).qutrits))
+            replacement = Circuit(
+                gates, max([source.qutrits, *(max(g.qutrits) + 1 for g in gates)])
+            )
             phase, error = Phase(0), 0.0
             if self._certified:
                 phase, error = compare(source, replacement, self.tolerance)
@@ -172,13 +175,13 @@ class Lowerer:
     def _replacements(self, source: Circuit) -> Iterator[tuple[Gate, ...]]:
         if (lone := len(source) == 1) and source.gates[0].name in {"P9", "P9dg"}:
             return
-        matrix = self.matrix(source)
         if source.qutrits == 1:
-            gates = self._structured(matrix, self.describe(source)[1], 0)
+            matrix, shape = self.describe(source)
+            gates = self._structured(matrix, shape, 0)
             # A lone gate that is already of its kind is left as it was typed.
             if gates is not None and not (lone and source.gates[0].name in {g.name for g in gates}):
                 yield gates
-        elif self._is_scalar(matrix):
+        elif self._is_scalar(matrix := self.matrix(source)):
             yield ()
         else:
             plan = self.plan(source, fitted=self._certified)
@@ -213,8 +216,9 @@ class Lowerer:
             return word_gates(word, qutrit)
         if not shape.diagonal:
             return None
-        if all(matrix[i, j].is_zero() for i in range(3) for j in range(3) if i != j):
-            return self._diagonal([matrix[j, j] for j in range(3)], qutrit)
+        entries = matrix.entries()
+        if all(map(acb.is_zero, entries[1:4] + entries[5:8])):
+            return self._diagonal(entries[::4], qutrit)
         views = Structure(matrix, self.tolerance, SearchOptions()).diagonal_views()
         for gap, first, entries, last in views:
             if gap <= self.tolerance:
@@ -224,10 +228,13 @@ class Lowerer:
 
     def _diagonal(self, entries: Sequence[acb], qutrit: int) -> tuple[Gate, ...]:
         """Write a diagonal as exact gates round the least rotation, if it is one."""
+        if (
+            not self._certified
+        ):  # An estimate prices a diagonal by its shape, however it is written.
+            return (self._ideal(diagonal_matrix(entries), (qutrit,), True),)
         with working_precision(self.bits):
             sixth, limit = arb.pi() / 3, fraction_to_ball(self.tolerance)
-            # An estimate prices a diagonal by its shape, however it is written.
-            for order in permutations(range(3)) if self._certified else ():
+            for order in permutations(range(3)):
                 a, b = ((entries[j] / entries[order[2]]).mid().arg() for j in order[:2])
                 total = to_fixed((a + b) / sixth, 0)
                 # The second level takes a power of ω, or any unit if a sign is needed anyway.
@@ -246,16 +253,16 @@ class Lowerer:
 
     def _ideal(self, matrix: acb_mat, qutrits: tuple[int, ...], is_diagonal: bool) -> Gate:
         """Write a matrix as one gate, in decimals."""
-        name, values = "DIAGONAL" if is_diagonal else "UNITARY", matrix.entries()
+        name = "DIAGONAL" if is_diagonal else "UNITARY"
+        values = matrix.entries()[:: matrix.nrows() + 1 if is_diagonal else 1]
+        if self._written is not None and not qutrits[1:]:
+            rough = [cmath.phase(x) if is_diagonal else x for x in map(complex, values)]
+            self._written[Gate(name, (0,), parameters := tuple(map(_rough_number, rough)))] = matrix
+            return Gate(name, qutrits, parameters)
         with working_precision(self.bits):
             if is_diagonal:
-                entries = values[:: matrix.nrows() + 1]
-                values = [acb((entry / entries[0]).mid().arg()) for entry in entries]
-            if self._written is None or qutrits[1:]:
-                return Gate(name, qutrits, tuple(map(self._decimal, values)))
-        parameters = tuple(map(_rough_number, values))
-        self._written[Gate(name, (0,), parameters)] = matrix
-        return Gate(name, qutrits, parameters)
+                values = [acb((entry / values[0]).mid().arg()) for entry in values]
+            return Gate(name, qutrits, tuple(map(self._decimal, values)))
 
     def _decimal(self, value: acb) -> Number:
         real = Phase.from_ball(value.real, self.tolerance)
@@ -264,9 +271,9 @@ class Lowerer:
         return Number(f"{real:f}{imag:+f}j", (Exact(Fraction(real), Fraction(imag)),))
 
 
-def _rough_number(value: acb) -> Number:
-    rough = complex(value)
-    return Number(repr(rough), (Exact(Fraction(rough.real), Fraction(rough.imag)),))
+def _rough_number(value: complex) -> Number:
+    real = Fraction(value.real)
+    return Number(repr(value), (Exact(real, Fraction(value.imag)) if value.imag else Exact(real),))
 
 
 def _is_diagonal(source: Circuit) -> bool:

@@ -58,7 +58,11 @@ class _Merger:
             wire = each.qutrits[0]
             role = groups.roles_at(position)[wire]
             for earlier in islice(groups.neighbours(wire, position, -1), _MOST_PASSED):
-                if self._are_inverses(earlier, position) and groups.can_move(position, earlier):
+                if (
+                    self._gates[earlier].qutrits == each.qutrits
+                    and self._are_inverses(earlier, position)
+                    and groups.can_move(position, earlier)
+                ):
                     groups.move(position, earlier)
                     groups.move(earlier, REMOVED)
                     break
@@ -85,7 +89,9 @@ class _Merger:
         ):
             return
         tried: set[int] = set()
-        for seed in range(len(self._gates)):
+        for seed, each in enumerate(self._gates):
+            if not each.qutrits[1:] and seed not in groups.joined:
+                continue
             while groups.is_movable(seed) and 1 < len(groups.group(seed).qutrits) <= width:
                 if not self._is_inexact(seed) and (
                     seed in tried or width > 2 or self._is_alone(seed)
@@ -93,7 +99,7 @@ class _Merger:
                     break
                 block = self._grow(seed, width, _MOST_PASSED if seed in tried else _LARGEST_BLOCK)
                 choices = [
-                    (self._gain(each), each) for each in self._variants(block, seed in tried)
+                    (self._gain(part), part) for part in self._variants(block, seed in tried)
                 ]
                 tried.update(block)
                 if not choices or max(choices)[0] <= 0:
@@ -119,8 +125,6 @@ class _Merger:
 
     def _are_inverses(self, earlier: int, later: int) -> bool:
         first, second = self._gates[earlier], self._gates[later]
-        if first.qutrits != second.qutrits:
-            return False
         if len(first.qutrits) > MAX_GATE_QUTRITS and not have_same_controls([first, second]):
             return False
         if first.name not in APPROXIMATED_NAMES or second.name not in APPROXIMATED_NAMES:
@@ -130,7 +134,7 @@ class _Merger:
                 source = self.groups.group(position).source()
                 self._floats[id(each)] = to_floats(self._lowerer.matrix(source))
         one, other = self._floats[id(first)], self._floats[id(second)]
-        if abs((one * other.T).sum()) < len(one) - _NEARLY_EQUAL**2:
+        if abs(one.ravel() @ other.T.ravel()) < len(one) - _NEARLY_EQUAL**2:
             return False
         return self._lowerer.is_identity(self._source([earlier, later]))
 
