@@ -9,7 +9,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, TypeVar
 
-from metaplectic.arithmetic.numbers import Number
+from metaplectic.arithmetic.numbers import Number, to_number
 from metaplectic.errors import InputError
 
 T = TypeVar("T")
@@ -34,6 +34,11 @@ ALLOWED_DIGITS: dict[int | str, tuple[int, ...]] = {
 
 BARE_KEY = r"[A-Za-z0-9_.:\[\]]+"
 """The pattern of a measurement key that needs no quotes in the text format."""
+
+
+def sum_images(name: str) -> list[int]:
+    """Return the index of the image of each basis state under `SUM` or `SUMdg`."""
+    return [3 * c + (t + SUM_POWERS[name] * c) % 3 for c in range(3) for t in range(3)]
 
 
 def _key_text(key: str) -> str:
@@ -141,6 +146,12 @@ class Gate:
         """The two levels that `RZ` turns, which follow its angle unless they are 0 and 1."""
         first, second = [int(str(each)) for each in self.parameters[1:]] or (0, 1)
         return first, second
+
+    def rotation(self) -> tuple[Number, tuple[int, int]]:
+        """Return the angle and the levels of `RZ`, or those that make it `P9` or `P9dg`."""
+        if self.name == "RZ":
+            return self.parameters[0], self.levels
+        return to_number("4pi/9"), {"P9": (0, 2), "P9dg": (2, 0)}[self.name]
 
     def heading(self, number_text: Callable[[Number], str] = str) -> str:
         """Return the name and what stands in brackets after it, such as `RZ(pi/7)`."""

@@ -10,10 +10,16 @@ from flint import acb
 from numpy.typing import NDArray
 
 from metaplectic.arithmetic.linear_algebra import nearest_unitary
-from metaplectic.arithmetic.numbers import to_number
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.exact import Word, word_unitary
-from metaplectic.circuits.gates import ALLOWED_DIGITS, INVERSE_NAMES, SUM_POWERS, Controlled, Gate
+from metaplectic.circuits.gates import (
+    ALLOWED_DIGITS,
+    INVERSE_NAMES,
+    SUM_POWERS,
+    Controlled,
+    Gate,
+    sum_images,
+)
 from metaplectic.circuits.validation import check_gate_width
 from metaplectic.errors import InputError, TooLargeError
 
@@ -26,7 +32,6 @@ MAX_MATRIX_QUTRITS = 8
 _BITS = 80
 # Exact products slow down as their integers grow, so a long word is rounded once in so many gates.
 _WORD_PART = 1024
-_P9_ROTATIONS = {"P9": (to_number("4pi/9"), (0, 2)), "P9dg": (to_number("4pi/9"), (2, 0))}
 
 
 @lru_cache(maxsize=1 << 10)
@@ -40,10 +45,7 @@ def _diagonal_entries(operation: Gate) -> Array:
     if operation.name == "DIAGONAL":
         terms = [(phase, 1.0) for phase in operation.parameters]
     else:
-        angle, levels = _P9_ROTATIONS.get(operation.name) or (
-            operation.parameters[0],
-            operation.levels,
-        )
+        angle, levels = operation.rotation()
         factors = dict(zip(levels, (-0.5, 0.5), strict=True))
         terms = [(angle, factors.get(level, 0.0)) for level in range(3)]
     entries = []
@@ -64,9 +66,7 @@ def float_matrix(operation: Gate) -> Array:
             matrix[start : start + len(block), start : start + len(block)] = block
         return matrix
     if operation.name in SUM_POWERS:
-        power = SUM_POWERS[operation.name]
-        images = [3 * c + (t + power * c) % 3 for c in range(3) for t in range(3)]
-        return np.eye(9, dtype=complex)[:, images]
+        return np.eye(9, dtype=complex)[:, sum_images(operation.name)]
     if operation.name in INVERSE_NAMES:
         return _word_matrix((operation.name,)).copy()
     if operation.name == "UNITARY":

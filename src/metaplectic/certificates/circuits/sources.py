@@ -10,7 +10,6 @@ from metaplectic.arithmetic.linear_algebra import (
     diagonal_matrix,
     length_above,
 )
-from metaplectic.arithmetic.numbers import to_number
 from metaplectic.arithmetic.precision import bits_below_one, float_above, working_precision
 from metaplectic.certificates.targets import (
     DiagonalTarget,
@@ -20,6 +19,7 @@ from metaplectic.certificates.targets import (
 )
 from metaplectic.circuits.circuit import SUM_POWERS, Circuit, Controlled, Gate
 from metaplectic.circuits.exact import word_unitary
+from metaplectic.circuits.gates import sum_images
 from metaplectic.circuits.validation import APPROXIMATED_NAMES
 
 WideTarget = DiagonalTarget | UnitaryTarget
@@ -33,13 +33,11 @@ _BITS_PER_PRODUCT = 4
 
 def gate_target(gate: Gate) -> GateTarget:
     """Return the target that is exactly one of the gates to be approximated."""
-    if gate.name == "RZ":
-        return RotationTarget(gate.parameters[0], gate.levels)
     if gate.name == "DIAGONAL":
         return DiagonalTarget(gate.parameters)
     if gate.name == "UNITARY":
         return UnitaryTarget(gate.rows)
-    return RotationTarget(to_number("4pi/9"), {"P9": (0, 2), "P9dg": (2, 0)}[gate.name])
+    return RotationTarget(*gate.rotation())
 
 
 def target_circuit(target: WideTarget) -> Circuit:
@@ -62,7 +60,7 @@ def gate_matrix(gate: Gate, bits: int) -> acb_mat:
     if gate.name in APPROXIMATED_NAMES:
         return target_matrix(gate_target(gate), bits)
     if gate.name in SUM_POWERS:
-        images = [3 * c + (t + SUM_POWERS[gate.name] * c) % 3 for c in range(3) for t in range(3)]
+        images = sum_images(gate.name)
         return acb_mat([[int(image == row) for image in images] for row in range(9)])
     with working_precision(bits):
         return word_unitary([gate.name]).ball()

@@ -103,23 +103,21 @@ def rewrite_groups(
     The qutrits after the first `data` are flags. A rewrite takes the lowest that hold |0⟩, since
     no gate has touched them, or none since they were erased.
     """
-    found: list[Rewrite | None] = []
+    find_once = cache(find)
+    used: dict[int, Rewrite] = {}
     uses, phased = Counter[int](), Counter[int]()
     width = grouping.circuit.qutrits
     held: set[int] = set()
 
-    @cache
-    def find_once(source: Circuit) -> Rewrite | None:
-        found.append(find(source))
-        return found[-1]
-
     def rewrite_of(group: Group) -> Rewrite | None:
-        return find_once(group.source())
+        """Return the rewrite for a group that is not removed. One that is too wide has none."""
+        return find_once(group.source()) if len(group.qutrits) <= MAX_GATE_QUTRITS else None
 
     def replace_group(group: Group, rewrite: Rewrite | None) -> Iterable[Gate]:
         nonlocal width
         if rewrite is None:
             return group.gates
+        used[id(rewrite)] = rewrite
         uses[id(rewrite)] += 1
         # No experiment can see a phase that depends only on recorded outcomes.
         phased[id(rewrite)] += not group.conditions
@@ -131,7 +129,7 @@ def rewrite_groups(
         return placed(rewrite.replacement, Placement(0, qutrits, group.conditions))
 
     for group in grouping.removed:
-        rewrite = rewrite_of(group)
+        rewrite = find_once(group.source())
         if rewrite is None or rewrite.replacement.gates:
             return None
         replace_group(group, rewrite)
@@ -140,22 +138,19 @@ def rewrite_groups(
     for position, each in enumerate(grouping.circuit.gates):
         known = len(gates)
         if joined := grouping.joined.get(position):
-            is_narrow = len(joined.qutrits) <= MAX_GATE_QUTRITS
-            gates += replace_group(joined, rewrite_of(joined) if is_narrow else None)
+            gates += replace_group(joined, rewrite_of(joined))
         elif position not in grouping.gone and each.name not in APPROXIMATED_NAMES:
             gates.append(each)
         elif position not in grouping.gone:
             if id(each) not in lone:
-                is_narrow = len(each.qutrits) <= MAX_GATE_QUTRITS
-                lone[id(each)] = rewrite_of(grouping.group(position)) if is_narrow else None
+                lone[id(each)] = rewrite_of(grouping.group(position))
             gates += replace_group(grouping.group(position), lone[id(each)])
         for new in gates[known:] if width > data else ():
             held.update(qutrit for qutrit in new.qutrits if qutrit >= data)
             if new.name == "ERASE":
                 held.discard(new.qutrits[0])
-    used = tuple(filter(None, found))
-    radians = sum((phased[id(each)] * Fraction(each.global_phase) for each in used), Fraction(0))
-    return Rewritten(Circuit(tuple(gates), width), [(uses[id(x)], x) for x in used], radians)
+    radians = sum((phased[i] * Fraction(x.global_phase) for i, x in used.items()), Fraction(0))
+    return Rewritten(Circuit(tuple(gates), width), [(uses[i], used[i]) for i in used], radians)
 
 
 def replay(circuit: Circuit, stage: Stage, data: int) -> Rewritten | str:

@@ -16,7 +16,7 @@ from metaplectic.cli.shared.mixing import Mixing
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.result_output import expected_counts
 from metaplectic.cli.shared.search_options import Search
-from metaplectic.errors import InputError, SearchInterrupted
+from metaplectic.errors import InputError
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.mixture_text import mixture_text
@@ -35,12 +35,7 @@ def mix_and_write(
         raise InputError(
             f"the format {output.format} holds no mixture; add --sample N, or use json"
         )
-    interrupted = False
-    try:
-        with search.running() as keywords:
-            mixed = mix(**keywords)
-    except SearchInterrupted as interruption:
-        mixed, interrupted = interruption.result, True
+    mixed, interrupted = search.best_so_far(mix)
     notes = [_summary(mixed)]
     if mixing.samples is None:
         output.write_text(to_json(mixed) if output.format == "json" else mixture_text(mixed))

@@ -10,7 +10,6 @@ from metaplectic.certificates.targets import StateTarget
 from metaplectic.cli.shared.messages import INTERRUPTED, counted, tell
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.search_options import Search
-from metaplectic.errors import SearchInterrupted
 from metaplectic.formats.bounds import format_bound
 
 if TYPE_CHECKING:
@@ -52,12 +51,7 @@ def summary(result: Result) -> str:
 
 def synthesize_and_write(synthesize: Callable[..., Result], search: Search, output: Output) -> None:
     """Call a public function that has its target already. After Ctrl-C, write the best so far."""
-    interrupted = False
-    try:
-        with search.running() as keywords:
-            result = synthesize(**keywords)
-    except SearchInterrupted as interruption:
-        result, interrupted = interruption.result, True
+    result, interrupted = search.best_so_far(synthesize)
     output.write(result.circuit, result)
     tell(summary(result))
     if interrupted:

@@ -4,16 +4,19 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from fractions import Fraction
 from functools import wraps
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.cli.shared.progress import Update, progress_bar
+from metaplectic.errors import SearchInterrupted
 from metaplectic.search.effort import EFFORTS, Progress
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+Found = TypeVar("Found")
 
 epsilon_option = click.option(
     "-e",
@@ -47,6 +50,14 @@ class Search(NamedTuple):
     effort: str
     jobs: int | None
     scheduler: str | None
+
+    def best_so_far(self, synthesize: Callable[..., Found]) -> tuple[Found, bool]:
+        """Run a search. Return its result, and whether Ctrl-C cut it short."""
+        try:
+            with self.running() as keywords:
+                return synthesize(**keywords), False
+        except SearchInterrupted as interruption:
+            return interruption.result, True
 
     def cluster(self) -> "AbstractContextManager[Executor | None]":
         """Connect to the scheduler, if there is one."""

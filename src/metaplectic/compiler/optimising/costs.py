@@ -30,6 +30,7 @@ FLOAT_ROUNDING = 1e-13
 _COARSEST_SLACK = 1e-4
 # Floats show an exact gate with up to this power of 3 below the products of its entries.
 _HIGHEST_EXACT_LEVEL = 16
+# The columns are the 18 vectors of two units and a zero, up to phase.
 _TWO_UNITS = np.transpose(
     [np.roll([1, np.exp(1j * np.pi * k / 3), 0], shift) for k in range(6) for shift in range(3)]
 )

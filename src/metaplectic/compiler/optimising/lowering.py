@@ -228,9 +228,8 @@ class Lowerer:
 
     def _diagonal(self, entries: Sequence[acb], qutrit: int) -> tuple[Gate, ...]:
         """Write a diagonal as exact gates round the least rotation, if it is one."""
-        if (
-            not self._certified
-        ):  # An estimate prices a diagonal by its shape, however it is written.
+        # An estimate prices a diagonal by its shape, however it is written.
+        if not self._certified:
             return (self._ideal(diagonal_matrix(entries), (qutrit,), True),)
         with working_precision(self.bits):
             sixth, limit = arb.pi() / 3, fraction_to_ball(self.tolerance)
