@@ -94,3 +94,30 @@ def test_a_long_list_of_gates_with_measurements():
     compiled = mp.compile_circuit(text, 1e-4)
     assert len(compiled.circuit) > 10001
     assert mp.verify(compiled).error == compiled.error
+
+
+@pytest.mark.parametrize("mode", [mp.compile_circuit, mp.compile_mixed_circuit])
+def test_under_per_gate_an_exact_source_gets_no_epsilon_of_its_own(mode):
+    saved = json.loads(mp.to_json(mode("RZ(0.3) 0", 0.02, per_gate=True)))
+    word = json.loads(mp.to_json(mp.synthesize_rz("0.018", 1e-4)))
+    piece = {name: word[name] for name in ("target", "r_count", "global_phase", "gates")}
+    piece["target"]["angle"] = "0"
+    piece |= {"uses": 1, "source": [["X", 0], ["Xdg", 0]], "decomposition_error": 1e-30}
+    saved["pieces"].append(piece | {"epsilon": 0.01, "error": 0.0095})
+    saved["steps"].append(["PIECE", 0, {"piece": 1}])
+    assert any("piece 1: its error" in each for each in mp.verify(saved).failures)
+
+
+def test_under_per_gate_the_whole_is_held_to_epsilon_for_each_inexact_gate():
+    saved = json.loads(mp.to_json(mp.compile_circuit("RZ(0.3) 0", 0.01, per_gate=True)))
+    turned = str(Decimal(saved["global_phase"]) + 1)
+    assert "exceeds epsilon" in mp.verify(saved | {"global_phase": turned, "error": 2}).failures[0]
+
+
+def test_an_unused_rewrite_is_rejected_before_it_is_multiplied_out():
+    saved = json.loads(mp.to_json(mp.compile_circuit("RZ(0.3) 0  RZ(0.4) 0", 0.01)))
+    # Its flags spread over more basis states than `verify` allows, which would raise.
+    spread = [["H", qutrit] for qutrit in range(9)]
+    unused = {"qutrits": 5, "flags": 4, "source": [["P9", 0]], "operations": spread}
+    saved["stages"][0]["rewrites"].append(unused | {"global_phase": "0", "error": 0})
+    assert mp.verify(saved).failures == ("stage 0: a rewrite is not used",)

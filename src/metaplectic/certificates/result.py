@@ -15,6 +15,11 @@ def expected_text(r_count: float, worst_r_count: int | None, ancillas: int) -> s
     return f"{r_count:.{4 if r_count < 1000 else 6}g} R gates expected, {worst}{extra}"
 
 
+def loop_note(result: object) -> str:
+    """Return the words that end a summary whose counts take the input's loops once."""
+    return "; the input's loops are counted once" * getattr(result, "loops_counted_once", False)
+
+
 @dataclass(frozen=True, slots=True, repr=False)
 class Result:
     """A circuit with ‖target − exp(i·global_phase)·circuit‖ ≤ error ≤ epsilon.

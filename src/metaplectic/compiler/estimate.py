@@ -1,11 +1,11 @@
 """Estimating what a circuit will cost, by optimising it and running no search."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 
 from metaplectic.certificates.circuits.counts import RandomGate, count_gates, outline
-from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.circuit import Circuit, Gate, Loop
 from metaplectic.compiler.input_matrices import check_matrices
 from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.optimiser import optimise
@@ -17,7 +17,7 @@ from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 _SUMS_OF_A_FALLBACK = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Estimate:
     """What compiling a circuit should give. No gate was searched for, and nothing is certified.
 
@@ -27,6 +27,7 @@ class Estimate:
         r_depth: The most R gates on any path through the circuit.
         sum_count: The `SUM` and `SUMdg` gates.
         qutrits: The number of qutrits, ancillas included.
+        loops_counted_once: Whether the input has a loop, whose body the counts take once.
     """
 
     epsilon: Fraction
@@ -34,6 +35,12 @@ class Estimate:
     r_depth: int
     sum_count: int
     qutrits: int
+    loops_counted_once: bool = False
+
+    def __repr__(self) -> str:
+        """Return the fields, with the last one only if it is set."""
+        shown = [each.name for each in fields(self)][: 5 + self.loops_counted_once]
+        return f"Estimate({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
 def estimate_circuit(circuit: Circuit, request: Request) -> Estimate:
@@ -76,4 +83,5 @@ def estimate_costs(circuit: Circuit, request: Request) -> Estimate:
     ]
     counts = count_gates(outline(optimised.plan.steps, pieces, circuit.qutrits), gates)
     r_count, r_depth, sum_count = map(round, (counts.r_count, counts.r_depth, counts.sum_count))
-    return Estimate(request.epsilon, r_count, r_depth, sum_count, counts.qutrits)
+    loops = Loop in map(type, circuit.gates)
+    return Estimate(request.epsilon, r_count, r_depth, sum_count, counts.qutrits, loops)

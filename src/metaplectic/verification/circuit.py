@@ -28,10 +28,11 @@ from metaplectic.certificates.circuits.stages import error_terms
 from metaplectic.certificates.mixture import Branch
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.targets import UnitaryTarget
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, distinct_gates
+from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, Loop, distinct_gates
 from metaplectic.circuits.commutation import NOT_UNITARY
 from metaplectic.circuits.flags import INTERNAL_NAMES
 from metaplectic.circuits.simplify import relative_phase
+from metaplectic.circuits.validation import APPROXIMATED_NAMES
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_operations import circuit_from_json
 from metaplectic.formats.files import located
@@ -148,7 +149,9 @@ def _random_failures(
     output = (s for s in steps if isinstance(s, Gate) and s.name not in INTERNAL_NAMES)
     yield from _output_failures(fields, output, qutrits, counts.qutrits - qutrits)
     yield from no_claim_failures(fields, "global_phase")
-    yield from expected_count_failures(fields, counts.r_count, counts.worst_r_count)
+    is_older = optional_field(fields, "worst_r_count", int) == counts.worst_of_all
+    worst = counts.worst_of_all if is_older else counts.worst_r_count
+    yield from expected_count_failures(fields, counts.r_count, worst)
     for name in ("r_depth", "sum_count"):
         if emitted is not None or name in fields:  # A mixed circuit of version 1 lacks them.
             yield from mean_failures(fields, name, getattr(counts, name))
@@ -230,7 +233,10 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
             phase_error, radians, before - after, decimal_field(fields, "global_phase")
         )
         bound = recompute_bound(lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed)
-    failures += error_failures(claimed, Fraction(claimed) if per_gate else epsilon, bound)
+    if optional_field(fields, "loops_counted_once", bool) not in {None, Loop in map(type, steps)}:
+        failures.append("loops_counted_once must say whether the target has a loop")
+    inexact = sum(each.name in APPROXIMATED_NAMES for each in given)
+    failures += error_failures(claimed, epsilon * max(inexact, 1) if per_gate else epsilon, bound)
     if isinstance(gate, UnitaryTarget):
         warn_if_moved(gate, epsilon)
     return Verification(tuple(failures), bound)

@@ -32,25 +32,25 @@ def check_stages(
     radians, allowances, failures = Fraction(0), Allowances(budget), []
     data = circuit.qutrits
     tolerance = min(budget, Fraction(1)) * _FINE_PART
-    for index, stage in enumerate(
-        read_each(fields, "stage", stage_from_json) if "stages" in fields else ()
-    ):
+    stages = read_each(fields, "stage", stage_from_json) if "stages" in fields else []
+    # The moves go first. They are cheap, and a rewrite that nothing uses is never multiplied out.
+    replayed = []
+    for index, stage in enumerate(stages):
+        if isinstance(rewritten := replay(circuit, stage, data), str):
+            return CheckedStages(None, uses, radians, allowances, [f"stage {index}: {rewritten}"])
+        circuit, radians = rewritten.circuit, radians + rewritten.radians
+        replayed.append({each.source: count for count, each in rewritten.uses})
+    for index, (stage, counts) in enumerate(zip(stages, replayed, strict=True)):
         rewrites = []
         for number, each in enumerate(stage.rewrites):
             _, bound = compare(each.source, each.replacement, tolerance, each.global_phase)
             rewrites.append(each._replace(error=bound))
+            uses.append((counts[each.source], rewrites[-1]))
             if bound > each.error:
                 failures.append(
                     f"stage {index}: rewrite {number}: error is {each.error!r}, "
                     f"but the gates give {bound!r}"
                 )
-        checked = replace(stage, rewrites=tuple(rewrites))
-        if isinstance(rewritten := replay(circuit, checked, data), str):
-            return CheckedStages(
-                None, uses, radians, allowances, [*failures, f"stage {index}: {rewritten}"]
-            )
-        if per_gate and not allowances.charge(checked):
+        if per_gate and not allowances.charge(replace(stage, rewrites=tuple(rewrites))):
             failures.append(f"stage {index}: the error of a rewrite exceeds epsilon")
-        circuit, radians = rewritten.circuit, radians + rewritten.radians
-        uses += rewritten.uses
     return CheckedStages(circuit, uses, radians, allowances, failures)

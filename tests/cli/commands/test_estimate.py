@@ -72,3 +72,16 @@ def test_bad_options_are_refused_before_the_circuit_is_read(cli, monkeypatch, op
     status, out, err = cli("estimate", "absent.txt", *options)
     assert (status, out, list(Path().iterdir())) == (2, "", [])
     assert cause in err
+
+
+@pytest.mark.parametrize("command", [["estimate"], ["compile"], ["compile", "--mixed"], ["simplify"]])
+def test_a_summary_says_that_loops_are_counted_once(cli, command):
+    loop = "REPEAT { RESET 0  H 0  R 0  Hdg 0  MEASURE(m) 0 } UNTIL(m=0)"
+    assert "loops are counted once" in cli(*command, "-", stdin=loop).err
+    assert "loops" not in cli(*command, "-", stdin="R 0").err
+
+
+def test_a_saved_table_says_so_too(cli):
+    loop = "REPEAT { H 0  MEASURE(m) 0 } UNTIL(m=0)"
+    (row,) = json.loads(cli("estimate", "-", "--format", "json", stdin=loop).out)
+    assert row["loops_counted_once"] is True

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
-from metaplectic.certificates.circuits.counts import Counts, circuit_counts
+from metaplectic.certificates.circuits.counts import Counts, circuit_counts, worst_run
 from metaplectic.certificates.circuits.pieces import Plan
 from metaplectic.certificates.circuits.stages import Stage
 from metaplectic.certificates.mixture import Branch
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.result import Result, expected_text
+from metaplectic.certificates.result import Result, expected_text, loop_note
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
 from metaplectic.circuits.gates import written_count
@@ -65,7 +65,7 @@ class CompiledCircuit:
         """The most R gates that any run applies, or None if the circuit has a loop."""
         if isinstance(counted := self._counted, Counts):
             return counted.worst_r_count
-        return None if Loop in map(type, self.plan.steps) else counted.r_count
+        return None if Loop in map(type, self.plan.steps) else worst_run(counted, {"R": 1})
 
     @property
     def r_depth(self) -> float:
@@ -76,6 +76,11 @@ class CompiledCircuit:
     def sum_count(self) -> float:
         """The number of `SUM` and `SUMdg` gates, or with ancillas the expected number."""
         return self._counted.sum_count
+
+    @property
+    def loops_counted_once(self) -> bool:
+        """Whether the input has a loop, whose body the counts take once however often it runs."""
+        return Loop in map(type, self.plan.steps)
 
     @cached_property
     def _counted(self) -> Counts | Circuit:
@@ -93,7 +98,7 @@ class CompiledCircuit:
         if self.ancillas > 0:
             counts = f"{expected_text(self.r_count, self.worst_r_count, self.ancillas)},"
         width = qutrits_text(self.qutrits)
-        return f"<CompiledCircuit: {counts} on {width}, error {self.error:.3g}>"
+        return f"<CompiledCircuit: {counts} on {width}, error {self.error:.3g}{loop_note(self)}>"
 
 
 @dataclass(frozen=True, slots=True, repr=False)

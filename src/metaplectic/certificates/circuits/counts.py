@@ -14,6 +14,7 @@ from metaplectic.certificates.circuits.gadgets import (
 )
 from metaplectic.certificates.circuits.joining import join
 from metaplectic.certificates.circuits.pieces import Placement, Step
+from metaplectic.certificates.circuits.worst_run import WorstRun
 from metaplectic.certificates.measured import measured_counts
 from metaplectic.certificates.mixture import Branch
 from metaplectic.circuits.circuit import SUM_POWERS, Circuit, Gate, unrolled, weighted_depth
@@ -24,6 +25,7 @@ class Counts(NamedTuple):
     """Expected counts, the most R gates if there is such a number, and all the qutrits used.
 
     For the depth, each gate that is drawn or measured counts at its expected R-count.
+    `worst_of_all` is `worst_r_count` if every conditional gate ran, as older files have it.
     """
 
     r_count: float
@@ -31,6 +33,7 @@ class Counts(NamedTuple):
     r_depth: float
     sum_count: float
     qutrits: int
+    worst_of_all: int | None
 
 
 class RandomGate(NamedTuple):
@@ -103,11 +106,23 @@ def count_gates(shared: Circuit, gates: dict[str, RandomGate]) -> Counts:
     endless = squares or any(each.name == "REPEAT" for each in shared.gates)
     return Counts(
         float(sum(count * each.r_count for count, each in used)),
-        None if endless else sum(count * each.worst_r_count for count, each in used),
+        None if endless else worst_run(shared, {k: x.worst_r_count for k, x in gates.items()}),
         weighted_depth(Circuit(tuple(paths), shared.qutrits + 1), weights),
         float(sums),
         shared.qutrits + work,
+        None if endless else sum(count * each.worst_r_count for count, each in used),
     )
+
+
+def worst_run(circuit: Circuit, costs: dict[str, int]) -> int:
+    """Bound the cost of any one run of a circuit with no loop, given that of each name."""
+    worst = WorstRun()
+    for each in circuit.gates:
+        if each.key is not None:
+            worst.measure(each.key, len(each.qutrits))
+        elif cost := costs.get(each.name):
+            worst.add(cost, each.conditions)
+    return worst.total()
 
 
 def uses_ancillas(steps: Sequence[Step], pieces: Iterable[tuple[int, int]], qutrits: int) -> bool:

@@ -10,8 +10,8 @@ from metaplectic.certificates.circuits.gadgets import assemble
 from metaplectic.certificates.circuits.pieces import Placement, Plan
 from metaplectic.certificates.circuits.stages import Stage
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
-from metaplectic.certificates.result import Result, expected_text
-from metaplectic.circuits.circuit import Circuit, qutrits_text
+from metaplectic.certificates.result import Result, expected_text, loop_note
+from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
 
 MixedPiece = Mixture | Result
 
@@ -78,6 +78,11 @@ class MixedCircuit:
         """The expected number of `SUM` and `SUMdg` gates."""
         return self._counts.sum_count
 
+    @property
+    def loops_counted_once(self) -> bool:
+        """Whether the input has a loop, whose body the counts take once however often it runs."""
+        return Loop in map(type, self.plan.steps)
+
     def sample(self, rng: object = None) -> Circuit:
         """Draw a circuit for one run, with each occurrence of a gate drawn on its own.
 
@@ -103,5 +108,6 @@ class MixedCircuit:
         """Return a summary."""
         return (
             f"<MixedCircuit: {expected_text(self.r_count, self.worst_r_count, self.ancillas)}, "
-            f"on {qutrits_text(self.qutrits)}, diamond distance {self.error:.3g}>"
+            f"on {qutrits_text(self.qutrits)}, diamond distance {self.error:.3g}"
+            f"{loop_note(self)}>"
         )

@@ -30,6 +30,8 @@ CONTROLS = "controls"
 MAX_FLAGS = 4
 """The most flags of one rewrite: enough for a function of five qutrits."""
 
+# A phase is written with 16 more digits than ε has.
+_ROUNDING_PART = Fraction(1, 2**44)
 _REAL_ENTRIES = [Exact(Fraction(value)) for value in (0, 1, -1)]
 _IMAGINARY_ENTRIES = [Exact(Fraction(0), Fraction(value)) for value in (0, 1, -1)]
 
@@ -170,8 +172,12 @@ def replay(circuit: Circuit, stage: Stage, data: int) -> Rewritten | str:
 
 
 def _inexact(circuit: Circuit) -> list[Gate]:
-    gates = (each for each in circuit if each.name in APPROXIMATED_NAMES)
-    return [replace(g, qutrits=tuple(range(len(g.qutrits)))) for g in gates]
+    """Return the ideal gates, each in a form that moves and flags leave as it is."""
+    return [
+        Controlled("CTRL", (), gate=g.gate) if isinstance(g, Controlled) else replace(g, qutrits=())
+        for g in circuit
+        if g.name in APPROXIMATED_NAMES
+    ]
 
 
 class Allowances:
@@ -179,6 +185,7 @@ class Allowances:
 
     A rewrite is charged to the gate of its source that has the most left. What it does not use is
     shared among the gates of its replacement. A gate that arises in several ways gets the least.
+    Exact gates get only room to round a phase, since `X Xdg` can be put anywhere in a circuit.
     """
 
     def __init__(self, epsilon: Fraction) -> None:
@@ -188,7 +195,7 @@ class Allowances:
     def of(self, source: Circuit) -> Fraction:
         """Return the error that these gates may have together."""
         own = (self._allowed.get(each, self._epsilon) for each in _inexact(source))
-        return max(own, default=self._epsilon)
+        return max(own, default=self._epsilon * _ROUNDING_PART)
 
     def charge(self, stage: Stage) -> bool:
         """Pass the allowances through a stage, and tell whether they cover its rewrites."""

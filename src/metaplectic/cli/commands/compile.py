@@ -8,6 +8,7 @@ import click
 
 from metaplectic.certificates.circuits.compiled import CompiledCircuit
 from metaplectic.certificates.mixture import Mixture
+from metaplectic.certificates.result import loop_note
 from metaplectic.certificates.targets import (
     DiagonalTarget,
     ReflectionTarget,
@@ -145,4 +146,4 @@ def command(
     with search.running("compiling") as keywords, located(file_name(file)):
         compiled = compile_circuit(circuit, **settings, **keywords)
     output.write(compiled.circuit, compiled)
-    tell(_summary(compiled))
+    tell(_summary(compiled) + loop_note(compiled))

@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.certificates.result import loop_note
 from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.output import Output
@@ -63,16 +64,18 @@ def _choose_outputs(
 
 
 def _render(estimates: Sequence[Estimate], format_name: str) -> str:
+    loops = {"loops_counted_once": "loops counted once"} if estimates[0].loops_counted_once else {}
+    headings = _HEADINGS | loops
     rows = [
-        {name: getattr(each, name) for name in _HEADINGS} | {"epsilon": float(each.epsilon)}
+        {name: getattr(each, name) for name in headings} | {"epsilon": float(each.epsilon)}
         for each in estimates
     ]
     if format_name == "json":
         return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in rows) + "\n]"
     cells = [[str(value) for value in row.values()] for row in rows]
     if format_name == "csv":
-        return "\n".join(map(",".join, [list(_HEADINGS), *cells]))
-    lines = [list(_HEADINGS.values()), *cells]
+        return "\n".join(map(",".join, [list(headings), *cells]))
+    lines = [list(headings.values()), *cells]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
 
@@ -166,8 +169,10 @@ def command(
     destination.write_text(_render(estimates, destination.format))
     title = f"Estimated cost of {Path(file_name(file)).name}{', mixed' * settings['mixed']}"
     title += f", up to {counted(settings['ancillas'], 'ancilla')}" * (settings["ancillas"] > 0)
+    title += loop_note(estimates[0]).replace("; ", ";\n")
     norm = "diamond norm" if settings["mixed"] else "operator norm"
     x_label = f"ε of {'each gate' if settings['per_gate'] else 'the whole circuit'} ({norm})"
     for path in plots:
         write_atomically(path, _plot(estimates, title, x_label, _suffix(path)))
-    tell("this is an estimate: no search was run, and nothing is certified")
+    note = loop_note(estimates[0])
+    tell(f"this is an estimate: no search was run, and nothing is certified{note}")

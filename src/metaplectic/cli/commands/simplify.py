@@ -2,6 +2,7 @@
 
 import click
 
+from metaplectic.circuits.circuit import Loop
 from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output, output_options
@@ -30,4 +31,5 @@ def command(file: str, output: Output) -> None:
     tell(
         f"R-count {simplified.r_count} (was {circuit.r_count}), "
         f"{counted(len(simplified), 'gate')} (was {len(circuit)})"
+        + "; the input's loops are counted once" * (Loop in map(type, circuit.gates))
     )

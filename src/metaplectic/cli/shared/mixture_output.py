@@ -10,6 +10,7 @@ import click
 
 from metaplectic.certificates.circuits.mixed import MixedCircuit
 from metaplectic.certificates.mixture import Mixture
+from metaplectic.certificates.result import loop_note
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.cli.shared.messages import INTERRUPTED, counted, tell
 from metaplectic.cli.shared.mixing import Mixing
@@ -36,7 +37,7 @@ def mix_and_write(
             f"the format {output.format} holds no mixture; add --sample N, or use json"
         )
     mixed, interrupted = search.best_so_far(mix)
-    notes = [_summary(mixed)]
+    notes = [_summary(mixed) + loop_note(mixed)]
     if mixing.samples is None:
         output.write_text(to_json(mixed) if output.format == "json" else mixture_text(mixed))
     else:

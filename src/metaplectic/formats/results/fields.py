@@ -18,6 +18,7 @@ RESULT_FIELDS = frozenset(
         "ancillas",
         # Circuits, and their pieces.
         *("r_depth", "sum_count", "per_gate", "pieces", "steps", "expansions"),
+        "loops_counted_once",
         *("stages", "moves", "rewrites", "flags"),
         *("uses", "source", "decomposition_error"),
         # The lines of a batch.

@@ -117,6 +117,7 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
         "qutrits": result.qutrits,
         **({"ancillas": result.ancillas} if result.ancillas else {}),
         **{name: getattr(result, name) for name in counts},
+        **({"loops_counted_once": True} if result.loops_counted_once else {}),
         **bounds_to_json(result.epsilon, result.error),
         "per_gate": result.per_gate,
         "global_phase": str(getattr(result, "global_phase", 0)),
