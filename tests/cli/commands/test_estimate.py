@@ -74,7 +74,9 @@ def test_bad_options_are_refused_before_the_circuit_is_read(cli, monkeypatch, op
     assert cause in err
 
 
-@pytest.mark.parametrize("command", [["estimate"], ["compile"], ["compile", "--mixed"], ["simplify"]])
+@pytest.mark.parametrize(
+    "command", [["estimate"], ["compile"], ["compile", "--mixed"], ["simplify"]]
+)
 def test_a_summary_says_that_loops_are_counted_once(cli, command):
     loop = "REPEAT { RESET 0  H 0  R 0  Hdg 0  MEASURE(m) 0 } UNTIL(m=0)"
     assert "loops are counted once" in cli(*command, "-", stdin=loop).err

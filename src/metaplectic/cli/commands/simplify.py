@@ -31,5 +31,6 @@ def command(file: str, output: Output) -> None:
     tell(
         f"R-count {simplified.r_count} (was {circuit.r_count}), "
         f"{counted(len(simplified), 'gate')} (was {len(circuit)})"
-        + "; the input's loops are counted once" * (Loop in map(type, circuit.gates))
+        + "; the input's loops are counted once"
+        * (Loop in map(type, circuit.gates))
     )
