@@ -71,7 +71,7 @@ _MODULES = {
     "Verification": "verification.claims",
     "compile_circuit": "compiler.public.circuits",
     "compile_mixed_circuit": "compiler.public.circuits",
-    "controlled": "circuits.gates",
+    "controlled": "circuits.circuit",
     "estimate": "compiler.public.circuits",
     "from_json": "formats.results.reader",
     "load": "formats.results.reader",
@@ -97,8 +97,8 @@ if TYPE_CHECKING:
     from metaplectic.certificates.circuits.mixed import MixedCircuit
     from metaplectic.certificates.mixture import Branch, Mixture
     from metaplectic.certificates.result import Result
-    from metaplectic.circuits.circuit import Circuit
-    from metaplectic.circuits.gates import Condition, Gate, controlled, loop
+    from metaplectic.circuits.circuit import Circuit, controlled
+    from metaplectic.circuits.gates import Condition, Gate, loop
     from metaplectic.compiler.estimate import Estimate
     from metaplectic.compiler.public.batch import synthesize_batch
     from metaplectic.compiler.public.circuits import (

@@ -51,7 +51,7 @@ def test_counts(text, counts):
         ("H\nT 0", "line 2, column 1: unknown gate 'T'"),
         ("RZ(theta) 0", "theta"),
         ("RZ 0", "RZ needs an angle"),
-        ("H\nIF(m=1) X", "line 2, column 9: nothing has been measured into 'm'"),
+        ("H\nIF(m=1) X", "line 2, column 1: nothing has been measured into 'm'"),
         ("MEASURE(m) IF(m=3) X", "'m' can never be 3"),
         ("MEASURE(m) IF(m) X", "IF needs conditions"),
         ("MEASURE(m) IF(m=1)\nX", "IF must be followed by a gate"),

@@ -16,7 +16,7 @@ from metaplectic.circuits.gates import (
     Controlled,
     Gate,
     Loop,
-    controlled,
+    controlled_gate,
     distinct_gates,
     gate,
     loop,
@@ -255,3 +255,38 @@ def weighted_depth(circuit: Circuit, weights: Mapping[str, float]) -> float:
         if each.key is not None:
             recorded[each.key] = depth
     return max(depths)
+
+
+@overload
+def controlled(values_by_qutrit: Mapping[int, int | str], gate: Gate) -> Controlled: ...
+@overload
+def controlled(values_by_qutrit: Mapping[int, int | str], gate: Iterable[Gate]) -> Circuit: ...
+def controlled(
+    values_by_qutrit: Mapping[int, int | str], gate: Gate | Iterable[Gate]
+) -> Controlled | Circuit:
+    """Return `gate`, applied only where each control qutrit holds its value.
+
+    A value is a digit, or a text such as `"!=0"` for the other two digits. The gate's conditions,
+    and any controls that it has already, pass to the result. A circuit or a list of gates gives a
+    `Circuit`, in which each of them is controlled.
+
+    >>> print(controlled({0: 1, 1: 2}, Gate("X", 3)))
+    CTRL(0=1, 1=2) X 3
+    >>> print(controlled({0: "!=0"}, [Gate("H", 1), Gate("SUM", (1, 2))]))
+    CTRL(0!=0) H 1
+    CTRL(0!=0) SUM 1 2
+    """
+    if not isinstance(values_by_qutrit, Mapping):
+        raise InputError("the controls must be a dict from qutrits to values, such as {0: 2}")
+    if isinstance(gate, Gate):
+        return controlled_gate(values_by_qutrit, gate)
+    body = Circuit(gate)
+
+    def under_controls(each: Gate) -> Gate:
+        try:
+            return controlled_gate(values_by_qutrit, each)
+        except InputError as error:
+            raise InputError(f"gate {body.gates.index(each) + 1}: {error}") from None
+
+    gates = tuple(map_gates(under_controls, body.gates))
+    return Circuit(gates, max(body.qutrits, _qutrits_used((Gate("CTRL", values_by_qutrit),))))

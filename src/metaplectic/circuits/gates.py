@@ -251,17 +251,8 @@ def loop(body: Iterable[Gate], until: Condition | Iterable[Condition]) -> Loop:
     return Loop("REPEAT", qutrits, body=gates, until=_as_tuple(until))
 
 
-def controlled(values_by_qutrit: Mapping[int, int | str], gate: Gate) -> Controlled:
-    """Return `gate`, applied only where each control qutrit holds its value.
-
-    A value is a digit, or a text such as `"!=0"` for the other two digits. The gate's conditions,
-    and any controls that it has already, pass to the result.
-
-    >>> print(controlled({0: 1, 1: 2}, Gate("X", 3)))
-    CTRL(0=1, 1=2) X 3
-    """
-    if not isinstance(values_by_qutrit, Mapping):
-        raise InputError("the controls must be a dict from qutrits to values, such as {0: 2}")
+def controlled_gate(values_by_qutrit: Mapping[int, int | str], gate: Gate) -> Controlled:
+    """Put one gate under controls. Its conditions and its own controls pass to the result."""
     if isinstance(expect_gate(gate), Loop):
         raise InputError("CTRL takes a plain unitary gate, not REPEAT")
     qutrits, values = (*values_by_qutrit, *gate.qutrits), tuple(values_by_qutrit.values())

@@ -67,7 +67,10 @@ _Circuit = TypeVar("_Circuit", bound=_CircuitFields)
 
 def unknown_gate(name: object) -> InputError:
     """Return the error for a name that is no gate."""
-    return InputError(f"unknown gate {quoted(str(name))}; the gates are {' '.join(QUTRIT_COUNTS)}")
+    return InputError(
+        f"unknown gate {quoted(str(name))}; the gates are {' '.join(QUTRIT_COUNTS)}, "
+        "and CTRL, IF and REPEAT apply to them"
+    )
 
 
 def is_index(value: object) -> bool:
@@ -266,6 +269,8 @@ def _checked_operation(operation: object, depth: int) -> Gate:
         return _checked_controlled(value)
     if name in ("REPEAT", "CTRL"):
         raise InputError(f"build {name} with {'loop' if name == 'REPEAT' else 'controlled'}()")
+    if name == "IF":
+        raise InputError("build IF by giving a Gate its conditions")
     if not isinstance(name, str) or name not in QUTRIT_COUNTS:
         raise unknown_gate(name)
     qutrits = _as_tuple(value.qutrits, f"the qutrits of {name}")
@@ -282,18 +287,29 @@ def _checked_operation(operation: object, depth: int) -> Gate:
     return Gate(name, tuple(map(int, qutrits)), parameters, value.key, conditions)
 
 
-def _check_measured(conditions: tuple[Condition, ...], digits: dict[str, int]) -> None:
+def ternary_value(typed: str, width: int) -> int | None:
+    """Return the record whose ternary digits are `typed`, if `width` qutrits can give it."""
+    if set(typed) <= set("012") and len(significant := typed.lstrip("0")) <= width:
+        return int(significant or "0", 3)
+    return None
+
+
+def check_measured(conditions: Iterable[Condition], digits: dict[str, int]) -> None:
+    """Refuse a condition that fits no measurement, given the width of each key so far."""
     for condition in conditions:
         if condition.key not in digits:
             raise InputError(f"nothing has been measured into {quoted(condition.key)} yet")
         if condition.value >= 3 ** digits[condition.key]:
-            raise InputError(f"{quoted(condition.key)} can never be {condition.value}")
+            message = f"{quoted(condition.key)} can never be {condition.value}"
+            if meant := ternary_value(str(condition.value), digits[condition.key]):
+                message += f"; values are decimal, so for those ternary digits, write {meant}"
+            raise InputError(message)
 
 
 def check_loop_end(until: tuple[Condition, ...], digits: dict[str, int]) -> None:
     """Refuse a loop's conditions if they can never hold, given the widths after its body."""
     try:
-        _check_measured(until, digits)
+        check_measured(until, digits)
     except InputError as error:
         raise InputError(f"the conditions of REPEAT: {error}") from None
     _check_satisfiable(until, digits)
@@ -302,7 +318,7 @@ def check_loop_end(until: tuple[Condition, ...], digits: dict[str, int]) -> None
 def track_measurements(gate: Gate, digits: dict[str, int]) -> None:
     """Note a measurement's width in `digits`, and refuse a condition that fits none so far."""
     if gate.conditions:
-        _check_measured(gate.conditions, digits)
+        check_measured(gate.conditions, digits)
     if isinstance(gate, Loop):
         for each in gate.body:
             track_measurements(each, digits)

@@ -20,6 +20,19 @@ def svg_texts(svg):
     return texts
 
 
+def test_the_label_of_a_control_fits_inside_its_ring():
+    svg = mp.parse_circuit("CTRL(0!=2) X 1").to_svg()
+    ((_, x, y),) = [each for each in svg_texts(svg) if each[0] == "!=2"]
+    half_width = 3 * 13 * 0.6 / 2  # Three letters of a monospace font of 13 pixels.
+    (ring,) = [
+        each
+        for each in ElementTree.fromstring(svg).findall("{*}rect[@stroke]")
+        if 0 < y - int(each.get("y")) < int(each.get("height"))
+    ]
+    left = int(ring.get("x"))
+    assert left + 3 < x - half_width < x + half_width < left + int(ring.get("width")) - 3
+
+
 def test_every_kind_of_operation_as_text():
     circuit = mp.parse_circuit(
         "H 0  Q 0  H 0  X 0  RZ(pi/7) 2  CTRL(0=2) P9 2  MEASURE(m) 1 0  IF(m=1) SUMdg 1 2\n"

@@ -30,7 +30,8 @@ def _column_width(figures: list[Figure]) -> int:
     widths = [_BOX]
     for figure in figures:
         for shape, label, condition in figure.symbols.values():
-            own = _box_width(label) if shape in _FILLS else _width(label, _SMALL_FONT)
+            is_bracket = shape in {"repeat", "until"}
+            own = _width(label, _SMALL_FONT) if is_bracket else _box_width(label)
             widths += own, _width(condition, _SMALL_FONT)
     return max(widths) + _GAP
 
@@ -56,6 +57,9 @@ def _symbol(symbol: Symbol, x: int, y: int) -> Iterator[str]:
     if symbol.shape in _FILLS:
         width, style = _box_width(symbol.label), f'fill="{_FILLS[symbol.shape]}" stroke="{_INK}"'
         yield _rectangle(x - width // 2, y - _BOX // 2, width, _BOX, f'rx="3" {style}')
+    elif len(symbol.label) > 1:  # A control's ring is stretched round a label such as `!=2`.
+        width, style = _box_width(symbol.label), f'rx="{_RADIUS}" fill="#ffffff" stroke="{_INK}"'
+        yield _rectangle(x - width // 2, y - _RADIUS, width, 2 * _RADIUS, style)
     else:
         radius, fill = (_RADIUS // 2, _INK) if symbol.shape == "dot" else (_RADIUS, "#ffffff")
         yield f'<circle cx="{x}" cy="{y}" r="{radius}" fill="{fill}" stroke="{_INK}"/>'

@@ -1,224 +1,286 @@
 """The text format for circuits: `H Q R H`, `RZ(pi/7) 0`, `MEASURE(m) 0` and `IF(m=1) X 1`.
 
-A rotation of other levels is `RZ(pi/7, levels=(1, 2)) 0`, a controlled gate is
-`CTRL(0=1, 1=2) X 3`, and a loop is `REPEAT { ... } UNTIL(m!=0)`.
+`text_tokens` splits the text, and this file gives the tokens their meaning. A heading is a run of
+the keywords `IF` and `CTRL`, or the keyword `REPEAT`. A block is a heading and a body in braces.
 """
 
-import json
 import re
+import warnings
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import lru_cache
-from typing import Any
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import NamedTuple
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import Circuit, conversion_advice
-from metaplectic.circuits.gates import BARE_KEY, Condition, Gate, controlled, loop
+from metaplectic.circuits.gates import Condition, Gate, controlled_gate, loop
 from metaplectic.circuits.validation import (
-    MAX_QUTRITS,
-    QUTRIT_COUNTS,
     check_loop_depth,
     check_loop_end,
+    check_measured,
     checked_circuit,
     checked_gate,
-    track_measurements,
-    unknown_gate,
+    ternary_value,
 )
-from metaplectic.errors import InputError, TooLargeError
+from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
+from metaplectic.formats.circuits.text_tokens import (
+    Place,
+    PlacedError,
+    Token,
+    read_statement,
+    tokens,
+)
 from metaplectic.formats.files import clean_text
 
-_SPELLINGS = {name.lower(): name for name in QUTRIT_COUNTS}
-_STRING = r'"(?:[^"\\]|\\.)*+"'
-_KEY = rf"{BARE_KEY}|{_STRING}"
-_CODE = re.compile(rf'(?:[^#"]++|{_STRING}|")*+')
-_BRACKET = re.compile(rf"{_STRING}|[()]")
-_NAME = re.compile(r"\s*((?i:REPEAT\s*\{|\}\s*UNTIL\b)|[^\s(}]+|[(}])\s*")
-_QUTRITS = re.compile(r"(?:\s*[0-9]+(?![^\s}]))*+")
-_CONTROL = re.compile(r"\s*([0-9]{1,18})\s*(==?|!=)\s*([0-9]{1,18})\s*")
-# No measurement is wide enough for a value of more than a thousand digits.
-_CONDITION = re.compile(rf"\s*({_KEY})\s*(==?|!=)\s*([0-9]{{1,1000}})\s*(?:,|$)")
-_LEVELS = re.compile(r"(?i:levels)\s*=\s*(?:\(([^()]*)\)|\[([^()]*)\])\s*")
-_RUNS_ON = ("(", ",", ";")
 # A megabyte of text, and some ten megabytes of remembered lines, are small beside a large file.
 _SLICE = 1 << 20
-_MOST_KNOWN_LINES = 1 << 16
+_MOST_REMEMBERED = 1 << 16
 # The most that the compiler writes for a circuit. Reading and compiling as many takes 2.5 GB.
 _MAX_GATES = 70_000_000
-_WORD_START = re.compile(r"\s[A-Za-z]")
+# Each gate in a block gets a copy of the block's guards, so a short text could fill the memory.
+# This many copies take some seconds to check.
+_MAX_COPIED_GUARDS = 5_000_000
+_WORD_START = re.compile(r"[\s,;][A-Za-z]")
+_LOOP_FORM = "a loop begins with REPEAT { and ends with } UNTIL(m=1)"
 
 
-def _key(text: str) -> str:
-    if not re.fullmatch(_KEY, text):
-        raise InputError(f"{quoted(text)} is no measurement key; use a name, or double quotes")
-    try:
-        return str(json.loads(text)) if text.startswith('"') else text
-    except ValueError:
-        raise InputError(f"the key {quoted(text)} has a bad escape") from None
+@dataclass
+class _Scope:
+    """The guards, which are controls and conditions, that apply at some point of the text.
+
+    A scope remembers what has been read under its guards, so that nothing is checked twice.
+    """
+
+    controls: dict[int, int | str] = field(default_factory=dict)
+    conditions: tuple[Condition, ...] = ()
+    is_controlled: bool = False
+    inner: dict[object, "_Scope"] = field(default_factory=dict)
+    """The scope that each further `IF` or `CTRL` has led to."""
+    guarded: dict[int, tuple[Gate, Gate]] = field(default_factory=dict)
+    """By the `id` of a bare gate: that gate, which keeps its `id` in use, and its guarded form."""
+    lines: dict[str, list[Gate]] = field(default_factory=dict)
+    """The gates of each line that does nothing but add them."""
+
+    def under(self, token: Token) -> "_Scope":
+        """Return the scope that also has the guards of an `IF` or a `CTRL`."""
+        guards = token.conditions, token.controls
+        if (scope := self.inner.get(guards)) is None:
+            controls = self.controls | dict(token.controls)
+            if len(controls) < len(self.controls) + len(token.controls):
+                raise InputError("CTRL has the same qutrit twice")
+            conditions = self.conditions + tuple(each.condition for each in token.conditions)
+            scope = _Scope(controls, conditions, self.is_controlled or token.kind == "CTRL")
+            self.inner[guards] = scope
+        return scope
+
+    def guard(self, bare: Gate) -> Gate:
+        """Return a gate under these guards."""
+        if id(bare) not in self.guarded:
+            gate = controlled_gate(self.controls, bare) if self.is_controlled else bare
+            self.guarded[id(bare)] = bare, checked_gate(replace(gate, conditions=self.conditions))
+        return self.guarded[id(bare)][1]
 
 
-def _conditions(word: str, text: str | None) -> tuple[Condition, ...]:
-    conditions, position = [], 0
-    while text and (match := _CONDITION.match(text, position)):
-        conditions.append(Condition(_key(match[1]), int(match[3]), match[2] != "!="))
-        position = match.end()
-    if not text or position < len(text):
-        raise InputError(f"{word} needs conditions such as {word}(m=1) or {word}(m!=0, k=2)")
-    return tuple(conditions)
+class _Block(NamedTuple):
+    """A heading's last keyword and its place, the scope of its body, and where its gates begin."""
+
+    keyword: str
+    place: Place
+    scope: _Scope
+    start: int
 
 
-def _controls(text: str | None, earlier: dict[int, int | str]) -> dict[int, int | str]:
-    values = dict(earlier)
-    for part in [] if text == "" else (text or "").split(","):
-        if not (match := _CONTROL.fullmatch(part)):
-            raise InputError("CTRL needs qutrits and their values, as in CTRL(0=1, 1=2) X 3")
-        if int(match[1]) in values:
-            raise InputError("CTRL has the same qutrit twice")
-        values[int(match[1])] = f"!={int(match[3])}" if match[2] == "!=" else int(match[3])
-    return values
-
-
-def _rotation_arguments(text: str) -> list[str]:
-    """Split off the levels. They must be named, since DITQASM has them before the angle."""
-    angle, _, rest = text.partition(",")
-    match = _LEVELS.fullmatch(rest.lstrip())
-    if match and len(levels := (match[1] or match[2] or "").split(",")) == 2:
-        return [angle, *map(str.strip, levels)]
-    if "," in rest or "=" in text:
-        raise InputError("RZ takes an angle and then two levels, as in RZ(pi/7, levels=(1, 2))")
-    return [text]
-
-
-@lru_cache(maxsize=1 << 14)
-def _gate(word: str, arguments: str | None, operands: str) -> Gate:
-    name = _SPELLINGS.get(word.lower())
-    if name is None:
-        raise unknown_gate(word)
-    # Unlike `int`, `float` reads any number of digits.
-    if any(float(operand) >= MAX_QUTRITS for operand in operands.split()):
-        raise TooLargeError(f"qutrits are numbered below {MAX_QUTRITS}")
-    qutrits = tuple(int(float(operand)) for operand in operands.split())
-    if not qutrits and QUTRIT_COUNTS[name] != 2:
-        qutrits = (0,)
-    if name == "MEASURE":
-        key = "m" + "_".join(map(str, qutrits)) if arguments is None else _key(arguments.strip())
-        return checked_gate(Gate(name, qutrits, key=key))
-    parameters: Any = ()
-    if arguments is not None:
-        if name not in {"RZ", "DIAGONAL", "UNITARY"}:
-            raise InputError(
-                f"{name} takes no brackets; its qutrits follow it, as in H 0 or SUM 0 1"
-            )
-        parameters = _rotation_arguments(arguments) if name == "RZ" else arguments.split(",")
-        if name == "UNITARY" and ";" in arguments:
-            parameters = [row.split(",") for row in arguments.split(";")]
-    return checked_gate(Gate(name, qutrits, parameters))
-
-
-def _closing_bracket(line: str, opening: int) -> int:
-    depth = 0
-    for match in _BRACKET.finditer(line, opening):
-        depth += (match[0] == "(") - (match[0] == ")")
-        if not depth:
-            return match.start()
-    raise InputError("the bracket is not closed")
-
-
-def _guarded(
-    gate: Gate, controls: dict[int, int | str] | None, conditions: tuple[Condition, ...]
-) -> Gate:
-    if controls is not None:
-        gate = checked_gate(controlled(controls, gate))
-    return checked_gate(replace(gate, conditions=conditions)) if conditions else gate
+def _error_at(place: Place, error: InputError) -> InputError:
+    return type(error)(f"{place}: {error}")
 
 
 class _Reader:
-    """Holds the gates so far. Those of a loop become one operation when it is closed."""
+    """Holds the gates so far. Those of a block stay at the end of the list until it is closed."""
 
     def __init__(self) -> None:
         self.gates: list[Gate] = []
-        self.open_loops: list[tuple[int, int]] = []
-        """For each, the index of its first gate and the number of its line."""
-        self._measured: dict[str, int] = {}
+        self.qutrits = 1
+        self._top = _Scope()
+        self._open: list[_Block] = []
+        self._heading: _Block | None = None
+        """A heading that still waits for its gate or its brace."""
+        self._closed_loop: tuple[_Block, Place] | None = None
+        """A loop that still waits for its UNTIL, and the place of its closing brace."""
+        self._loops: dict[object, tuple[list[Gate], Gate]] = {}
+        self._widths: dict[str, int] = {}
+        self._remembered: list[tuple[_Scope, str]] = []
+        """The remembered lines that hold only while no key changes its width."""
+        self._warned: set[str] = set()
+        self._copied_guards = 0
+        self._line_is_plain = self._line_has_keys = False
 
-    def _loop_boundary(self, word: str, arguments: str | None, number: int) -> None:
-        if word.startswith("REPEAT") and word.endswith("{") and arguments is None:
-            self.open_loops.append((len(self.gates), number))
-            check_loop_depth(len(self.open_loops))
-        elif word.startswith("}") and word.endswith("UNTIL"):
-            if not self.open_loops:
-                raise InputError("this UNTIL has no REPEAT")
-            start, until = self.open_loops.pop()[0], _conditions("UNTIL", arguments)
-            self.gates[start:] = [checked_gate(loop(self.gates[start:], until))]
-            check_loop_end(until, self._measured)
-        else:
-            raise InputError(
-                "a loop begins with REPEAT { on one line, and ends with } UNTIL(m=1) on one line"
+    @property
+    def _scope(self) -> _Scope:
+        return self._open[-1].scope if self._open else self._top
+
+    def known_lines(self) -> dict[str, list[Gate]]:
+        """Return the lines whose gates may be added here without reading them again."""
+        return {} if self._heading or self._closed_loop else self._scope.lines
+
+    def _count_copy(self, scope: _Scope) -> None:
+        self._copied_guards += len(scope.controls) + len(scope.conditions)
+        if self._copied_guards > _MAX_COPIED_GUARDS:
+            raise TooLargeError(
+                f"the blocks pass on more than the limit of {_MAX_COPIED_GUARDS} controls and "
+                "conditions to their gates"
             )
 
-    def read(self, line: str, number: int) -> bool:
-        """Add a line's gates, and tell whether it would mean the same anywhere else."""
-        position, is_plain = 0, True
-        conditions: tuple[Condition, ...] = ()
-        controls: dict[int, int | str] | None = None
-        while name := _NAME.match(line, position):
-            position, arguments, word = name.end(), None, name[1].upper()
-            try:
-                if line.startswith("(", position):
-                    closing = _closing_bracket(line, position)
-                    position, arguments = closing + 1, line[position + 1 : closing]
-                if word in {"IF", "CTRL"}:
-                    if word == "IF":
-                        conditions += _conditions(word, arguments)
-                    else:
-                        controls = _controls(arguments, controls or {})
-                    if position == len(line):
-                        raise InputError(f"{word} must be followed by a gate on the same line")
-                elif word in {"REPEAT", "UNTIL"} or word[0] == "}" or word[-1] == "{":
-                    if conditions or controls is not None:
-                        raise InputError("REPEAT cannot be conditional or controlled")
-                    self._loop_boundary(word, arguments, number)
-                    is_plain = False
-                else:
-                    operands = match[0] if (match := _QUTRITS.match(line, position)) else ""
-                    position += len(operands)
-                    gate = _guarded(_gate(name[1], arguments, operands), controls, conditions)
-                    controls, conditions = None, ()
-                    if gate.conditions or gate.key:
-                        track_measurements(gate, self._measured)
-                        is_plain = False
-                    self.gates.append(gate)
-            except InputError as error:
-                raise type(error)(f"line {number}, column {name.start(1) + 1}: {error}") from None
-        return is_plain
+    def _warn_of_ternary_digits(self, token: Token, place: Place) -> None:
+        """Warn of a value such as 012. One with no leading zero is how we write it ourselves."""
+        for condition, digits in token.conditions:
+            if digits[0] != "0" or digits in self._warned:
+                continue
+            meant = ternary_value(digits, self._widths[condition.key])
+            if meant not in (None, condition.value):
+                self._warned.add(digits)
+                warnings.warn(
+                    f"{place}: {quoted(condition.key)} is compared with {digits}, which is read as "
+                    f"the decimal number {condition.value}; "
+                    f"for those ternary digits, write {meant}",
+                    MetaplecticWarning,
+                    stacklevel=2,
+                )
+
+    def _extend_heading(self, token: Token, place: Place) -> None:
+        scope = self._heading.scope if self._heading else self._scope
+        if token.kind == "REPEAT":
+            if scope is not self._top:
+                raise InputError("REPEAT cannot be conditional or controlled")
+            check_loop_depth(len(self._open) + 1)
+        else:
+            if token.conditions:
+                check_measured([each.condition for each in token.conditions], self._widths)
+                self._warn_of_ternary_digits(token, place)
+                self._line_has_keys = True
+            if (token.conditions, token.controls) not in scope.inner:
+                self._count_copy(scope)
+            scope = scope.under(token)
+        self._heading = _Block(token.kind, place, scope, len(self.gates))
+
+    def _note_measurement(self, key: str, width: int) -> None:
+        if self._widths.setdefault(key, width) != width:
+            self._widths[key] = width
+            for scope, line in self._remembered:
+                scope.lines.pop(line, None)
+            self._remembered.clear()
+            self._line_is_plain = False
+        self._line_has_keys = True
+
+    def _add_gate(self, gate: Gate) -> None:
+        scope = self._heading.scope if self._heading else self._scope
+        self._heading = None
+        if scope is not self._top:
+            if id(gate) not in scope.guarded:
+                self._count_copy(self._scope)
+            # This refuses every measurement, so a block cannot change the key that it tests.
+            gate = scope.guard(gate)
+        if gate.key is not None:
+            self._note_measurement(gate.key, len(gate.qutrits))
+        self.qutrits = max(self.qutrits, max(gate.qutrits) + 1)
+        self.gates.append(gate)
+
+    def _open_block(self) -> None:
+        if self._heading is None:
+            raise InputError("this { follows no IF, CTRL or REPEAT")
+        self._open.append(self._heading)
+        self._heading = None
+
+    def _close_block(self, place: Place) -> None:
+        if not self._open:
+            raise InputError("this } has no REPEAT, IF or CTRL to close")
+        if (block := self._open.pop()).keyword == "REPEAT":
+            self._closed_loop = block, place
+
+    def _end_loop(self, token: Token, place: Place) -> None:
+        if self._closed_loop is None:
+            raise InputError(f"this UNTIL follows the body of no REPEAT; {_LOOP_FORM}")
+        start, self._closed_loop = self._closed_loop[0].start, None
+        body, until = self.gates[start:], tuple(each.condition for each in token.conditions)
+        # The remembered body keeps the `id` of each of its gates in use.
+        if (key := (*map(id, body), until)) not in self._loops:
+            self._loops[key] = body, checked_gate(loop(body, until))
+        self.gates[start:] = [self._loops[key][1]]
+        check_loop_end(until, self._widths)
+        self._warn_of_ternary_digits(token, place)
+
+    def _check_expected(self, kind: str, number: int) -> None:
+        """Refuse a token on line `number` that cannot continue an unfinished heading or loop."""
+        if self._closed_loop and kind != "UNTIL":
+            raise _error_at(self._closed_loop[1], InputError(f"no UNTIL follows; {_LOOP_FORM}"))
+        if self._heading and kind != "{":
+            keyword, place = self._heading.keyword, self._heading.place
+            if keyword == "REPEAT":
+                raise _error_at(place, InputError(_LOOP_FORM))
+            if number != place.line or kind not in {"GATE", "IF", "CTRL", "REPEAT"}:
+                message = f"{keyword} must be followed by a gate on the same line, or by {{"
+                raise _error_at(place, InputError(message))
+
+    def _take(self, token: Token, number: int, statement: str) -> None:
+        if token.gate is not None:
+            self._add_gate(token.gate)
+        elif token.kind in {"IF", "CTRL", "REPEAT"}:
+            self._extend_heading(token, Place(number, statement, token.offset))
+        elif token.kind not in {",", ";"}:
+            self._line_is_plain = False
+            if token.kind == "{":
+                self._open_block()
+            elif token.kind == "}":
+                self._close_block(Place(number, statement, token.offset))
+            else:
+                self._end_loop(token, Place(number, statement, token.offset))
+
+    def read(self, number: int, line: str, following: Iterator[tuple[int, str]]) -> None:
+        """Read the statement that begins with this line."""
+        statement, start = read_statement(line, following), len(self.gates)
+        self._line_is_plain, self._line_has_keys = "\n" not in statement, False
+        try:
+            for token in tokens(statement):
+                if self._heading or self._closed_loop:
+                    self._check_expected(token.kind, number)
+                try:
+                    self._take(token, number, statement)
+                except InputError as error:
+                    raise PlacedError(error, token.offset) from None
+        except PlacedError as fault:
+            if self._heading and self._heading.keyword == "REPEAT":  # As in `REPEAT 3 {`.
+                self._check_expected("", number)
+            raise _error_at(Place(number, statement, fault.offset), fault.error) from None
+        scope = self._scope
+        if self._line_is_plain and not self._heading and len(scope.lines) < _MOST_REMEMBERED:
+            scope.lines[line] = self.gates[start:]
+            if self._line_has_keys:
+                self._remembered.append((scope, line))
+
+    def finish(self) -> Circuit:
+        """Return the circuit, or refuse text that ends inside a block."""
+        self._check_expected("", 0)
+        if self._open:
+            keyword, place = self._open[-1].keyword, self._open[-1].place
+            missing = "UNTIL" if keyword == "REPEAT" else "closing }"
+            raise _error_at(place, InputError(f"this {keyword} has no {missing}"))
+        return Circuit(tuple(self.gates), self.qutrits)
 
 
-def _lines(text: str) -> Iterator[str]:
+def _slices(text: str) -> Iterator[list[str]]:
     """Split a slice at a time, since a list of short lines takes 15 times the room of the text."""
     start = 0
     while (end := text.find("\n", start + _SLICE)) >= 0:
-        yield from text[start:end].split("\n")
+        yield text[start:end].split("\n")
         start = end + 1
-    yield from text[start:].split("\n")
+    yield text[start:].split("\n")
 
 
 def _check_length(text: str) -> None:
-    """Refuse too many gates before any is built. Each is a word, with a space after it."""
+    """Refuse too many gates before any is built. Each is a word, with a separator before it."""
     if len(text) > 2 * _MAX_GATES:
         starts = range(0, len(text), _SLICE)
         if sum(len(_WORD_START.findall(text, i, i + _SLICE + 1)) for i in starts) > _MAX_GATES:
             raise TooLargeError(f"the circuit has more than the limit of {_MAX_GATES} gates")
-
-
-def _without_comment(line: str) -> str:
-    return (match[0] if "#" in line and (match := _CODE.match(line)) else line).rstrip()
-
-
-def _statement(line: str, following: Iterator[tuple[int, str]]) -> str:
-    """Return a line without its comment. One that ends in `(`, `,` or `;` runs on."""
-    parts = [_without_comment(line)]
-    while parts[-1].endswith(_RUNS_ON) and (numbered := next(following, None)):
-        parts.append(_without_comment(numbered[1]))
-    return " ".join(parts)
 
 
 def parse_circuit(text: str) -> Circuit:
@@ -229,24 +291,15 @@ def parse_circuit(text: str) -> Circuit:
     """
     _check_length(text)
     reader = _Reader()
-    gates = reader.gates
-    # A line that has nothing to do with measurements or loops means the same each time.
-    known: dict[str, list[Gate]] = {}
-    lines = enumerate(_lines(clean_text(text)), 1)
+    gates, known = reader.gates, reader.known_lines()
+    lines = enumerate(chain.from_iterable(_slices(clean_text(text))), 1)
     for number, line in lines:
         if (found := known.get(line)) is not None:
             gates += found
-            continue
-        start = len(gates)
-        if (
-            reader.read(_statement(line, lines), number)
-            and len(known) < _MOST_KNOWN_LINES
-            and not _without_comment(line).endswith(_RUNS_ON)
-        ):
-            known[line] = gates[start:]
-    if reader.open_loops:
-        raise InputError(f"line {reader.open_loops[-1][1]}: this REPEAT has no UNTIL")
-    return Circuit(gates)
+        else:
+            reader.read(number, line, lines)
+            known = reader.known_lines()
+    return reader.finish()
 
 
 def to_circuit(value: object) -> Circuit:

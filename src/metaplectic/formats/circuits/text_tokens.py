@@ -1,0 +1,152 @@
+"""Splitting circuit text into statements, and a statement into tokens.
+
+A statement is a line without its comment, and any further lines that an open bracket draws in.
+Its tokens do not depend on what came before it.
+"""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from metaplectic.arithmetic.numbers import quoted
+from metaplectic.circuits.gates import Gate
+from metaplectic.errors import InputError
+from metaplectic.formats.circuits.text_arguments import (
+    STRING,
+    Control,
+    TypedCondition,
+    read_conditions,
+    read_controls,
+    read_gate,
+)
+
+_BRACKET = re.compile(rf"{STRING}|[()]")
+_BRACKET_OR_COMMENT = re.compile(rf"{STRING}|[()#]|//")
+_WORD = re.compile(r"\s*([^\s(){},;]+|\S)\s*")
+_QUTRIT = r"[0-9]++(?![^\s{},;])"
+_QUTRITS = re.compile(rf"(?:\s*+{_QUTRIT}(?:\s*+,?\s*+{_QUTRIT})*+)?")
+_NUMBER_START = re.compile(r"[-+.]?[0-9]")
+_RUNS_ON = ("(", "[", "{", ",", ";")
+# A line break with no separator or bracket beside it. Passing over it could join two numbers.
+_BARE_BREAK = re.compile(r"[^\s(\[{,;]\n\s*+[^)\]},;]")
+# A longer statement is split as it is read, since one line may hold millions of gates.
+_LONGEST_REMEMBERED = 1000
+
+
+class Token(NamedTuple):
+    """A gate with its qutrits, a keyword with its brackets, or a punctuation mark.
+
+    `kind` is `GATE`, the keyword in capitals, or the mark. `offset` counts in the statement.
+    """
+
+    kind: str
+    offset: int
+    gate: Gate | None = None
+    conditions: tuple[TypedCondition, ...] = ()
+    controls: tuple[Control, ...] = ()
+
+
+class Place(NamedTuple):
+    """A character of the statement that begins on line `line`."""
+
+    line: int
+    statement: str
+    offset: int
+
+    def __str__(self) -> str:
+        """Return the character's own line and column."""
+        line = self.line + self.statement.count("\n", 0, self.offset)
+        return f"line {line}, column {self.offset - self.statement.rfind(chr(10), 0, self.offset)}"
+
+
+class PlacedError(Exception):
+    """Carries an `InputError` out of a statement, with the offset that it concerns."""
+
+    def __init__(self, error: InputError, offset: int) -> None:
+        super().__init__(error, offset)
+        self.error, self.offset = error, offset
+
+
+def _code(line: str, depth: int) -> tuple[str, int]:
+    """Cut off the comment, and count the brackets that are open then, from `depth` before."""
+    last_closing = line.rfind(")")
+    for match in _BRACKET_OR_COMMENT.finditer(line):
+        if match[0] in ("#", "//"):
+            code = line[: match.start()].rstrip()
+            # In `RZ(pi//2)` the slashes are a mistyped division, which is refused as such.
+            in_number = depth > 0 and code.strip() and not code.endswith(_RUNS_ON)
+            if match[0] == "#" or not in_number or last_closing < match.start():
+                return code, depth
+            return line.rstrip(), 0
+        depth += (match[0] == "(") - (match[0] == ")")
+    return line.rstrip(), depth
+
+
+def read_statement(line: str, following: Iterator[tuple[int, str]]) -> str:
+    """Return the statement that begins with `line`, taking more lines while a bracket is open."""
+    code, depth = _code(line, 0)
+    parts = [code]
+    while depth > 0 and (numbered := next(following, None)):
+        code, depth = _code(numbered[1], depth)
+        parts.append(code)
+    return "\n".join(parts)
+
+
+def _closing_bracket(statement: str, opening: int) -> int:
+    depth = 0
+    for match in _BRACKET.finditer(statement, opening):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if not depth:
+            return match.start()
+    raise InputError("the bracket is not closed")
+
+
+def _token(statement: str, word: re.Match[str]) -> tuple[Token, int]:
+    """Return the token that begins with this word, and where it ends."""
+    kind, offset, end = word[1].upper(), word.start(1), word.end()
+    if kind in {"{", "}", ",", ";", "REPEAT"}:
+        return Token(kind, offset), end
+    if kind in {"(", ")"}:
+        raise InputError("this bracket belongs to no name; brackets stand as in RZ(pi/7) 0")
+    if _NUMBER_START.match(kind):
+        raise InputError(
+            f"{quoted(word[1])} is neither a gate nor a gate's qutrit; qutrits are whole numbers "
+            "from 0 that follow their gate on its line, as in SUM 0 1"
+        )
+    arguments = None
+    if statement.startswith("(", end):
+        closing = _closing_bracket(statement, end)
+        if _BARE_BREAK.search(statement, end, closing):
+            raise InputError("a line inside these brackets ends without a comma or a semicolon")
+        arguments, end = statement[end + 1 : closing].replace("\n", " "), closing + 1
+    if kind in {"IF", "UNTIL"}:
+        return Token(kind, offset, conditions=read_conditions(kind, arguments)), end
+    if kind == "CTRL":
+        return Token(kind, offset, controls=read_controls(arguments)), end
+    operands = match[0] if (match := _QUTRITS.match(statement, end)) else ""
+    return Token("GATE", offset, read_gate(word[1], arguments, operands)), end + len(operands)
+
+
+def _tokens(statement: str) -> Iterator[Token]:
+    position = 0
+    while word := _WORD.match(statement, position):
+        try:
+            token, position = _token(statement, word)
+        except InputError as error:
+            raise PlacedError(error, word.start(1)) from None
+        yield token
+
+
+@lru_cache(maxsize=1 << 14)
+def _remembered_tokens(statement: str) -> tuple[Token, ...] | None:
+    try:
+        return tuple(_tokens(statement))
+    except PlacedError:  # An earlier token may be out of place, and the first fault is reported.
+        return None
+
+
+def tokens(statement: str) -> Iterator[Token]:
+    """Yield the tokens of a statement, and raise `PlacedError` on reaching a bad one."""
+    found = _remembered_tokens(statement) if len(statement) <= _LONGEST_REMEMBERED else None
+    return _tokens(statement) if found is None else iter(found)
