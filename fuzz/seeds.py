@@ -18,6 +18,7 @@ P9 1  DIAGONAL(0, 0.1, pi) 0
 UNITARY(0, 1, 0; 1, 0, 0;
   0, 0, i) 1
 MEASURE(m) 0 1  RESET 0  MEASURE("a key") 0  IF(m=1, "a key"!=0) X 2
+IF(m=01) { SUM 0,1; CTRL(0=2) { UNITARY([[0, 1, 0], [1, 0, 0], [0, 0, i]]) 1 } }  // blocks
 """
 _EXACT_CIRCUIT = "H 0 R 0 R 1 SUM 0 1 SUMdg 0 1 MEASURE(c[1]) 0 IF(c[1]=2) Q 1 RESET 1"
 _LOOPS = """REPEAT {

@@ -99,7 +99,7 @@ class _Reader:
 
     def __init__(self) -> None:
         self.gates: list[Gate] = []
-        self.qutrits = 1
+        self._used_qutrits = {0}
         self._top = _Scope()
         self._open: list[_Block] = []
         self._heading: _Block | None = None
@@ -181,12 +181,14 @@ class _Reader:
             gate = scope.guard(gate)
         if gate.key is not None:
             self._note_measurement(gate.key, len(gate.qutrits))
-        self.qutrits = max(self.qutrits, max(gate.qutrits) + 1)
+        self._used_qutrits.update(gate.qutrits)
         self.gates.append(gate)
 
     def _open_block(self) -> None:
         if self._heading is None:
-            raise InputError("this { follows no IF, CTRL or REPEAT")
+            raise InputError(
+                "this { follows no IF, CTRL or REPEAT; if it begins JSON, remove all before it"
+            )
         self._open.append(self._heading)
         self._heading = None
 
@@ -263,7 +265,7 @@ class _Reader:
             keyword, place = self._open[-1].keyword, self._open[-1].place
             missing = "UNTIL" if keyword == "REPEAT" else "closing }"
             raise _error_at(place, InputError(f"this {keyword} has no {missing}"))
-        return Circuit(tuple(self.gates), self.qutrits)
+        return Circuit(tuple(self.gates), max(self._used_qutrits) + 1)
 
 
 def _slices(text: str) -> Iterator[list[str]]:

@@ -70,6 +70,8 @@ class PlacedError(Exception):
 
 def _code(line: str, depth: int) -> tuple[str, int]:
     """Cut off the comment, and count the brackets that are open then, from `depth` before."""
+    if not any(mark in line for mark in "()#/"):  # This is far quicker on a long word of gates.
+        return line.rstrip(), depth
     last_closing = line.rfind(")")
     for match in _BRACKET_OR_COMMENT.finditer(line):
         if match[0] in ("#", "//"):
@@ -102,18 +104,28 @@ def _closing_bracket(statement: str, opening: int) -> int:
     raise InputError("the bracket is not closed")
 
 
+def _refuse_stray_text(word: str) -> None:
+    """Name the cause if a word was evidently not meant as the name of a gate."""
+    if word in {"(", ")"}:
+        raise InputError("this bracket belongs to no name; brackets stand as in RZ(pi/7) 0")
+    if word.startswith("```"):
+        raise InputError("this is the fence of a Markdown block; keep only what is inside it")
+    if word.startswith("/*"):
+        raise InputError("a comment begins with # or //, and ends with its line")
+    if _NUMBER_START.match(word):
+        raise InputError(
+            f"{quoted(word)} is neither a gate nor a gate's qutrit; qutrits are whole numbers "
+            "from 0 that follow their gate on its line, as in SUM 0 1"
+        )
+
+
 def _token(statement: str, word: re.Match[str]) -> tuple[Token, int]:
     """Return the token that begins with this word, and where it ends."""
     kind, offset, end = word[1].upper(), word.start(1), word.end()
     if kind in {"{", "}", ",", ";", "REPEAT"}:
         return Token(kind, offset), end
-    if kind in {"(", ")"}:
-        raise InputError("this bracket belongs to no name; brackets stand as in RZ(pi/7) 0")
-    if _NUMBER_START.match(kind):
-        raise InputError(
-            f"{quoted(word[1])} is neither a gate nor a gate's qutrit; qutrits are whole numbers "
-            "from 0 that follow their gate on its line, as in SUM 0 1"
-        )
+    if not kind[0].isalpha():
+        _refuse_stray_text(word[1])
     arguments = None
     if statement.startswith("(", end):
         closing = _closing_bracket(statement, end)
