@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -19,8 +20,12 @@ if TYPE_CHECKING:
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-# Enough tasks in flight to fill a large cluster, and few enough that memory stays flat.
-_WINDOW = 512
+# The window is the most tasks in flight. Where the executor's width is unknown, it starts large
+# enough to fill most clusters, and may grow as far as still takes little memory.
+_FIRST_WINDOW = 512
+_LARGEST_WINDOW = 1 << 16
+# Tasks differ in length and are handed over in order, so each slot needs a few in reserve.
+_TASKS_PER_SLOT = 4
 # Threads beyond this would mostly wait for the interpreter's lock.
 _MOST_THREADS = 8
 # Often enough for a progress bar to appear on time.
@@ -80,21 +85,32 @@ def map_in_order(
     tasks: Iterable[Task],
     executor: "Executor | None",
     waiting: Callable[[], None] | None = None,
-    window: int = _WINDOW,
+    window: int | None = None,
 ) -> Generator[Outcome]:
     """Like `executor.map`, but lazy in its input. With no executor, the tasks run here.
 
-    `waiting` is called now and then while the executor has nothing to hand over.
+    `waiting` is called now and then while the executor has nothing to hand over. At most
+    `window` tasks are in flight. With no `window`, their number grows to fill the executor, whose
+    width is about the tasks that it finishes in the time that one takes (Little's law).
     """
     if executor is None:
         yield from map(function, tasks)
         return
     pending: deque[Future[Outcome]] = deque()
+    most, finished, longest_wait, start = window or _FIRST_WINDOW, 0, 0.0, time.perf_counter()
     try:
         for task in tasks:
             pending.append(executor.submit(function, task))
-            while pending and (len(pending) >= window or pending[0].done()):
-                yield _outcome(pending.popleft(), waiting)
+            while pending and (len(pending) >= most or pending[0].done()):
+                asked = time.perf_counter()
+                outcome = _outcome(pending.popleft(), waiting)
+                now = time.perf_counter()
+                # The oldest task queues behind none of ours, so the wait is at most one task long.
+                finished, longest_wait = finished + 1, max(longest_wait, now - asked)
+                if window is None and longest_wait:
+                    width = finished * longest_wait / (now - start)
+                    most = min(max(most, int(_TASKS_PER_SLOT * width)), _LARGEST_WINDOW)
+                yield outcome
         while pending:
             yield _outcome(pending.popleft(), waiting)
     finally:
@@ -105,11 +121,19 @@ def map_in_order(
 def map_kernel_tasks(
     function: Callable[[Task], Outcome], tasks: Iterable[Task], options: SearchOptions
 ) -> Generator[Outcome]:
-    """Run the tasks of one search, a few at a time, on the caller's executor or else on threads."""
+    """Run the tasks of one search on the caller's executor, or else on threads.
+
+    A search may end at any task, so where the width is known, few are made ahead of their turn.
+    """
+    if options.executor is not None:
+        width = getattr(options.executor, "_max_workers", None)  # Python's own pools have it.
+        window = _TASKS_PER_SLOT * width if isinstance(width, int) else None
+        yield from map_in_order(function, tasks, options.executor, window=window)
+        return
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = options.jobs or (cores or 1 if options.executor else min(cores or 1, _MOST_THREADS))
-    if options.executor is not None or workers == 1 or not HAS_KERNEL:
-        yield from map_in_order(function, tasks, options.executor, window=4 * workers)
+    workers = options.jobs or min(cores or 1, _MOST_THREADS)
+    if workers == 1 or not HAS_KERNEL:
+        yield from map(function, tasks)
         return
     from concurrent.futures import ThreadPoolExecutor
 
