@@ -46,6 +46,16 @@ def test_the_pass_is_within_its_certificate():
     assert compiled.count(clifford_r_gates()["R"]) == report["r_count"]
 
 
+def test_each_pass_adds_to_an_error_that_bounds_bqskits_distance():
+    circuit = bqskit.Circuit(1, [3])
+    circuit.append_gate(gates.EmbeddedGate(gates.RZGate(), 3, [0, 1]), 0, [0.3])
+    wanted, data = circuit.get_unitary(), PassData(circuit)
+    data.error = 0.25
+    asyncio.run(ToCliffordRPass(1e-3).run(circuit, data))
+    assert data.error == 0.25 + data["metaplectic"]["error"]
+    assert 0 < circuit.get_unitary().get_distance_from(wanted) <= data.error - 0.25
+
+
 def test_resets_and_barriers_pass_through():
     circuit, r_gate = bqskit.Circuit(1, [3]), clifford_r_gates()["R"]
     for gate in (r_gate, gates.BarrierPlaceholder(1, [3]), r_gate, gates.Reset(3)):

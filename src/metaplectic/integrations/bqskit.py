@@ -67,9 +67,10 @@ def _read(circuit: Any, carried: list[Any]) -> Circuit:
 class ToCliffordRPass(BasePass):  # type: ignore[misc]
     """Replace a circuit by Clifford+R gates within `epsilon` of the whole, up to a global phase.
 
-    Resets, barriers and measurements pass through. The options are those of `compile_circuit`,
+    Resets and barriers pass through. The options are those of `compile_circuit`,
     but there are no ancillas, since a BQSKit circuit can hold no condition and no loop.
-    `data["metaplectic"]` gets `r_count`, `r_depth`, `sum_count`, `error` and `global_phase`.
+    `data["metaplectic"]` gets `r_count`, `r_depth`, `sum_count`, `error` and `global_phase`,
+    and the error is added to `data.error`.
     """
 
     def __init__(
@@ -92,5 +93,7 @@ class ToCliffordRPass(BasePass):  # type: ignore[misc]
             else:
                 written.append_gate(_gate_table()[each.name], each.qutrits)
         circuit.become(written)
+        # BQSKit's distance between two unitaries is at most their distance in operator norm.
+        data.error += compiled.error
         reported = ("r_count", "r_depth", "sum_count", "error", "global_phase")
         data["metaplectic"] = {name: getattr(compiled, name) for name in reported}

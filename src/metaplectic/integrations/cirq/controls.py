@@ -50,8 +50,13 @@ def _settings(
     return [dict(zip(controls, map(int, row), strict=True)) for row in rows]
 
 
+def is_global_phase(part: Gate) -> bool:
+    """Tell whether a gate is a diagonal with the same phase in every place."""
+    return part.name == "DIAGONAL" and len(set(part.parameters)) == 1
+
+
 def _under(setting: dict[int, int | str], part: Gate) -> Gate:
-    if setting and part.name == "DIAGONAL" and len(set(part.parameters)) == 1:
+    if setting and is_global_phase(part):
         # A global phase has no qutrit of its own. It becomes a phase on the last control.
         *others, (qutrit, value) = setting.items()
         phases: Any = [part.parameters[0] if x in ALLOWED_DIGITS[value] else 0 for x in range(3)]

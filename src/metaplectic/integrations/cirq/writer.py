@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import count, islice
 
+from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import (
     Circuit,
     Condition,
@@ -12,9 +13,11 @@ from metaplectic.circuits.circuit import (
     Loop,
     distinct_gates,
     map_gates,
+    unrolled,
 )
 from metaplectic.circuits.gates import ALLOWED_DIGITS
 from metaplectic.circuits.unitary import float_matrix
+from metaplectic.errors import InputError
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
@@ -32,6 +35,17 @@ def with_ancillas(qudits: Sequence[cirq.Qid], total: int) -> list[cirq.Qid]:
         taken = set(qudits)
         fresh = (q for i in count() if (q := cirq.NamedQid(f"ancilla{i}", 3)) not in taken)
     return [*qudits, *islice(fresh, max(0, total - len(qudits)))]
+
+
+def check_key_widths(circuit: Circuit) -> None:
+    """Refuse a key that records different numbers of qutrits, which Cirq cannot run."""
+    first: dict[str, Gate] = {}
+    for each in unrolled(distinct_gates(circuit.gates)):
+        if each.key and len(first.setdefault(each.key, each).qutrits) != len(each.qutrits):
+            raise InputError(
+                f"{quoted(str(first[each.key]))} and {quoted(str(each))} measure different numbers "
+                "of qutrits into one key, which Cirq cannot run; give one of them another key"
+            )
 
 
 def _matrix_gate(local: Gate) -> cirq.Gate:
@@ -68,7 +82,7 @@ class CirqWriter:
         key = cirq.MeasurementKey.parse_serialized(f"{self._key_prefix}{operation.key}")
         return cirq.measure(*(self._qudits[qutrit] for qutrit in operation.qutrits), key=key)
 
-    def repeat(self, body: Sequence[Gate], until: cirq.Condition) -> cirq.Operation:
+    def repeat(self, body: Sequence[Gate], until: cirq.Condition) -> cirq.CircuitOperation:
         """Translate a loop. Its keys keep their names, so that later gates can read them."""
         circuit = cirq.FrozenCircuit(list(map_gates(self._operation, body)))
         return cirq.CircuitOperation(circuit, use_repetition_ids=False, repeat_until=until)

@@ -5,17 +5,17 @@ from concurrent.futures import Executor
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.mixture import to_generator
-from metaplectic.circuits.circuit import Circuit, Condition, Gate
-from metaplectic.circuits.commutation import OPAQUE
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.gates import written_count
-from metaplectic.circuits.validation import check_loop_body, check_loop_end, checked_circuit
+from metaplectic.circuits.validation import checked_circuit
 from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.text import to_circuit
-from metaplectic.integrations.cirq_loader import load_cirq_json
-from metaplectic.integrations.cirq_reader import CirqReader
-from metaplectic.integrations.cirq_writer import CirqWriter, with_ancillas
+from metaplectic.integrations.cirq.carrying import CarryingReader, CarryingWriter
+from metaplectic.integrations.cirq.loader import load_cirq_json
+from metaplectic.integrations.cirq.reader import CirqReader
+from metaplectic.integrations.cirq.writer import CirqWriter, check_key_widths, with_ancillas
 from metaplectic.integrations.extras import importing_extra
 from metaplectic.search.effort import SearchOptions
 
@@ -58,73 +58,8 @@ def to_cirq(circuit: Circuit | str, qudits: Iterable[cirq.Qid] | None = None) ->
     order = _listed(cirq.LineQid.range(circuit.qutrits, dimension=3) if qudits is None else qudits)
     if len(order) < circuit.qutrits:
         raise InputError(f"the circuit has {circuit.qutrits} qutrits, but qudits has {len(order)}")
+    check_key_widths(circuit)
     return CirqWriter(order).write(circuit)
-
-
-class _CarryingReader(CirqReader):
-    """Stands numbered tokens in for what the compiler only copies, so that any kind survives."""
-
-    def __init__(self, qudits: Sequence[cirq.Qid], ignored_tags: Iterable[object]) -> None:
-        super().__init__(qudits)
-        self.qudits = qudits
-        self.ignored_tags = set(ignored_tags)
-        self.kept: list[cirq.Operation] = []
-        self.controls: list[cirq.Condition] = []
-        self._tokens: dict[tuple[cirq.Condition, int], int] = {}
-
-    def is_kept(self, operation: cirq.Operation) -> bool:
-        return not self.ignored_tags.isdisjoint(operation.tags)
-
-    def measurement(self, operation: cirq.Operation) -> Gate:
-        self.kept.append(operation)
-        measures = type(operation.gate) is cirq.MeasurementGate and not self.is_kept(operation)
-        qutrits, key = self.qutrits_of(operation) or (0,), str(len(self.kept) - 1)
-        return Gate("MEASURE" if measures else OPAQUE, qutrits, key=key)
-
-    def conditions(self, control: cirq.Condition) -> tuple[Condition, ...]:
-        # A control keeps its token until the next operation that could change its value.
-        token = self._tokens.setdefault((control, len(self.kept)), len(self.controls))
-        if token == len(self.controls):
-            self.controls.append(control)
-        return (Condition("", token),)
-
-    def repeat(self, body: list[Gate], until: cirq.Condition) -> Gate:
-        check_loop_body(tuple(body))
-        written = _CarryingWriter(self, self.qudits).repeat(body, until)
-        self._check_end(until)
-        return self.measurement(written)
-
-    def _check_end(self, until: cirq.Condition) -> None:
-        """Refuse a condition that can never hold, if it is of a kind that `from_cirq` takes."""
-        try:
-            conditions = super().conditions(until)
-        except InputError:
-            return
-        digits = {
-            each.gate.key: len(each.qubits)
-            for each in self.kept
-            if isinstance(each.gate, cirq.MeasurementGate)
-        }
-        check_loop_end(tuple(each for each in conditions if each.key in digits), digits)
-
-
-class _CarryingWriter(CirqWriter):
-    """Puts back what the tokens stand for. Any other key is one that the compiler added."""
-
-    def __init__(
-        self, reader: _CarryingReader, qudits: Sequence[cirq.Qid], key_prefix: str = ""
-    ) -> None:
-        super().__init__(qudits, key_prefix)
-        self._reader = reader
-
-    def control(self, condition: Condition) -> cirq.Condition:
-        if condition.key:
-            return super().control(condition)
-        return self._reader.controls[condition.value]
-
-    def measurement(self, operation: Gate) -> cirq.Operation:
-        key = str(operation.key)
-        return self._reader.kept[int(key)] if key.isdigit() else super().measurement(operation)
 
 
 def _unused_key_prefix(circuit: cirq.AbstractCircuit) -> str:
@@ -152,7 +87,7 @@ def to_clifford_r(
 ) -> cirq.Circuit:
     """Return a Clifford+R circuit within `epsilon` of the whole, up to a global phase.
 
-    Measurements, resets and classical controls pass through, as do operations with a tag in
+    Measurements, resets, waits and classical controls pass through, as do operations with a tag in
     `context.tags_to_ignore`. Subcircuits are unrolled, except for loops with `repeat_until`.
     The options are those of `compile_circuit`. Ancillas are new qudits, with new keys.
 
@@ -160,7 +95,7 @@ def to_clifford_r(
     over fresh samples is within `epsilon`, in the diamond norm.
     """
     qudits = sorted(_expect_circuit(circuit).all_qubits())
-    reader = _CarryingReader(qudits, context.tags_to_ignore if context else ())
+    reader = CarryingReader(qudits, context.tags_to_ignore if context else ())
     request = Request(
         to_epsilon(epsilon), effort, bool(per_gate), bool(mixed), to_ancillas(ancillas)
     )
@@ -175,7 +110,7 @@ def to_clifford_r(
     if not qudits:
         return circuit.unfreeze(copy=True)
     extended = with_ancillas(qudits, compiled.qutrits)
-    writer = _CarryingWriter(reader, extended, _unused_key_prefix(circuit))
+    writer = CarryingWriter(reader, extended, _unused_key_prefix(circuit))
     return writer.write(compiled).with_tags(*circuit.tags)
 
 
@@ -196,7 +131,8 @@ def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
 
 
 def check_json_width(circuit: Circuit) -> None:
-    """Refuse a circuit on too many qutrits to be written as Cirq's JSON."""
+    """Refuse a circuit whose qutrits are too many for Cirq's JSON, or whose keys change width."""
+    check_key_widths(circuit)
     if circuit.qutrits > _MAX_JSON_QUTRITS:
         raise TooLargeError(
             f"the circuit has {circuit.qutrits} qutrits; "

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.integrations.cirq_screen import screen_cirq_json
+from metaplectic.integrations.cirq.screen import screen_cirq_json
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):

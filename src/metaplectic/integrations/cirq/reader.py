@@ -4,10 +4,13 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 from metaplectic.arithmetic.numbers import to_real
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop
+from metaplectic.circuits.commutation import OPAQUE
 from metaplectic.circuits.validation import (
     MAX_GATE_QUTRITS,
     check_gate_width,
@@ -18,7 +21,20 @@ from metaplectic.circuits.validation import (
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.float_gates import gates_from_floats
-from metaplectic.integrations.cirq_controls import controlled_gates, has_value_sets, split_controls
+from metaplectic.integrations.cirq.controls import (
+    controlled_gates,
+    has_value_sets,
+    is_global_phase,
+    split_controls,
+)
+from metaplectic.integrations.cirq.matrices import PRODUCT_ROUNDING, checked_parts, phase_between
+from metaplectic.integrations.cirq.nesting import (
+    mapped_parts,
+    refined_conditions,
+    repetitions,
+    tags_of,
+    unrolled_size,
+)
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
@@ -26,43 +42,10 @@ with importing_extra("cirq"):
     import numpy as np
     import sympy
 
-# What rounding leaves in an entry of a product of some hundred matrices of floats.
-_PRODUCT_ROUNDING = 1e-13
 # A decomposition may go on for ever, so only this many levels are compared with their matrices.
 _MOST_NESTED_CHOICES = 4
 # Pricing a dense matrix takes about a second on three qutrits, and twenty on four.
 _MOST_PRICED_QUTRITS = 3
-
-
-def _repetitions(subcircuit: cirq.CircuitOperation) -> int:
-    count = subcircuit.repetitions
-    if not isinstance(count, int | np.integer):
-        raise InputError("its number of repetitions is not fixed")
-    return int(count)
-
-
-def _unrolled_size(
-    operation: cirq.Operation,
-    is_kept: Callable[[cirq.Operation], bool],
-    sizes: dict[tuple[int, cirq.ParamResolver], int],
-) -> int:
-    """Count each subcircuit once, in `sizes`, since nested ones may be used exponentially often."""
-    inner = operation.untagged.without_classical_controls().untagged
-    while isinstance(inner, cirq.ControlledOperation):
-        inner = inner.sub_operation.untagged
-    if not isinstance(inner, cirq.CircuitOperation) or is_kept(operation):
-        return 1
-    count, key = abs(_repetitions(inner)), (id(inner.circuit), inner.param_resolver)
-    if count and key not in sizes:
-        size = 0
-        for part in inner.circuit.all_operations():
-            # The enclosing subcircuit may give a part its number of repetitions.
-            resolver = inner.param_resolver if part.gate is None else None
-            bound = cirq.resolve_parameters(part, resolver, recursive=False)
-            size += _unrolled_size(bound, is_kept, sizes)
-            check_unrolled_size(size)
-        sizes[key] = max(1, size)
-    return count and count * sizes[key]
 
 
 def _is_power(operation: cirq.Operation) -> bool:
@@ -167,6 +150,10 @@ class CirqReader:
         """Tell whether the operation goes to `measurement` whole, whatever it is."""
         return False
 
+    def wrapped(self, token: Gate, wrap: Callable[[cirq.Operation], cirq.Operation]) -> Gate:
+        """Put controls, by `wrap`, on the kept operation that `token` stands for."""
+        raise AssertionError("this reader keeps no operation")
+
     def measurement(self, operation: cirq.Operation) -> Gate:
         """Translate a measurement."""
         measured = operation.gate
@@ -193,17 +180,15 @@ class CirqReader:
     def _loop(self, operation: cirq.CircuitOperation) -> Gate:
         self._loop_depth += 1
         check_loop_depth(self._loop_depth)
-        body = self._gates(operation.replace(repeat_until=None))
+        once = self._gates(operation.replace(repeat_until=None))
+        body = [each for each in once if not is_global_phase(each)]
         self._loop_depth -= 1
         # Cirq has no public way to get the condition with the keys that its simulator reads.
         given, until = operation.repeat_until, operation._mapped_repeat_until
         assert until is not None
-        # In binding a key, Cirq resets every other field of these two kinds of condition.
-        if isinstance(given, cirq.KeyCondition | cirq.BitMaskKeyCondition) and (
-            given != type(given)(given.key)
-        ):
+        if refined_conditions([given]):
             raise InputError(
-                f"Cirq runs a loop until {given} as one until {given.key} != 0; "
+                f"Cirq runs a loop until {given} as one until {until.keys[0]} != 0; "
                 "use a cirq.SympyCondition"
             )
         return self.repeat(body, until)
@@ -232,7 +217,7 @@ class CirqReader:
             self._chosen[key] = whole = gates_from_floats(matrix, tuple(range(width)))
             is_named = not any(each.parameters for each in whole)
             if not is_named and (parts := self._decomposition(operation, matrix)) is not None:
-                is_dense = np.count_nonzero(abs(matrix) > _PRODUCT_ROUNDING) > len(matrix)
+                is_dense = np.count_nonzero(abs(matrix) > PRODUCT_ROUNDING) > len(matrix)
                 if (is_dense and width > _MOST_PRICED_QUTRITS) or _is_cheaper(parts, whole, width):
                     self._chosen[key] = parts
         return self._chosen[key]
@@ -254,23 +239,73 @@ class CirqReader:
             )
         except Exception:  # The gate's own code may raise anything, and its matrix still serves.
             return None
-        radians = float(np.angle(np.vdot(product, matrix)))
-        if not abs(np.exp(1j * radians) * product - matrix).max() <= _PRODUCT_ROUNDING:
+        if (radians := phase_between(product, matrix, PRODUCT_ROUNDING)) is None:
             return None
-        return [*gates, _global_phase(radians)] if abs(radians) > _PRODUCT_ROUNDING else gates
+        return [*gates, _global_phase(radians)] if radians else gates
+
+    def unrolled(self, subcircuit: cirq.CircuitOperation) -> list[cirq.Operation]:
+        """Return the operations that Cirq runs for a subcircuit, if they mean what was given."""
+        parts = []
+        for given, part in mapped_parts(subcircuit):
+            refined = refined_conditions(given.classical_controls)
+            if len(refined) > len(refined_conditions(part.classical_controls)):
+                lost = min(set(refined) - part.classical_controls, key=str)
+                self.conditions(lost)  # If it is refused in any place, that is the cause to name.
+                raise InputError(
+                    f"in this subcircuit Cirq runs the condition {lost} as {lost.keys[0]} != 0; "
+                    "use a cirq.SympyCondition"
+                )
+            # Cirq drops tags when it inverts an operation, or maps one with classical controls.
+            has_lost_tags = self.is_kept(given) and not self.is_kept(part)
+            parts.append(part.with_tags(*tags_of(given)) if has_lost_tags else part)
+        return parts
+
+    def _conditional(self, operation: cirq.Operation) -> list[Gate]:
+        """Translate an operation with classical controls."""
+        controls = sorted(operation.classical_controls, key=str)
+        added = tuple(each for control in controls for each in self.conditions(control))
+        inner = self._gates(operation.without_classical_controls())
+        if any(each.name in {"MEASURE", "REPEAT"} for each in inner):
+            raise InputError("a measurement cannot be conditional")
+        # `with_classical_controls` would drop the tags.
+        wrap = partial(cirq.ClassicallyControlledOperation, conditions=controls)
+        return [
+            self.wrapped(each, wrap)
+            if each.name == OPAQUE
+            else replace(each, conditions=added + each.conditions)
+            for each in inner
+        ]
+
+    def _controlled(self, operation: cirq.Operation) -> list[Gate] | None:
+        """Translate an operation with quantum controls, unless its matrix serves better."""
+        if (split := split_controls(operation)) is None:
+            return None
+        values, target = split
+        count = len(operation.qubits) - len(target.qubits)
+        # `controlled_by` would drop the tags.
+        wrap = partial(cirq.ControlledOperation, operation.qubits[:count], control_values=values)
+        # In a matrix, the compiler finds flags for controls of one value, but only two of others.
+        if len(operation.qubits) <= (3 if has_value_sets(values) else MAX_GATE_QUTRITS):
+            if operation.gate is not None or (parts := self._parts(target)) is None:
+                return None
+            return [each for part in parts for each in self._gates(wrap(part))]
+        gates: list[Gate] = []
+        for is_kept, run in groupby(self._gates(target), lambda each: each.name == OPAQUE):
+            if is_kept:
+                gates += [self.wrapped(each, wrap) for each in run]
+            else:
+                gates += controlled_gates(values, self.qutrits_of(operation)[:count], list(run))
+        return gates
 
     def _parts(self, operation: cirq.Operation) -> Sequence[cirq.Operation] | None:
         """Return the parts of a composite operation, which cost less than its matrix."""
+        if isinstance(operation, cirq.TaggedOperation):
+            return [operation.untagged]
         if isinstance(operation, cirq.CircuitOperation):
-            # Cirq drops a condition's index when it renames the key, so look at those first.
-            for part in operation.circuit.all_operations():
-                for control in part.classical_controls:
-                    if isinstance(control, cirq.KeyCondition) and control.index != -1:
-                        self.conditions(control)
-            return list(operation.mapped_circuit().all_operations())
+            return self.unrolled(operation)
         if hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS:
             return None
-        return cirq.decompose_once(operation, None)
+        return checked_parts(operation)
 
     def _gates(self, operation: cirq.Operation) -> list[Gate]:
         if self.is_kept(operation):
@@ -280,16 +315,13 @@ class CirqReader:
                 raise InputError(f"{qudit} has dimension {qudit.dimension}, and is no qutrit")
         if isinstance(operation.gate, cirq.MeasurementGate):
             return [self.measurement(operation)]
-        if controls := sorted(operation.classical_controls, key=str):
-            added = tuple(each for control in controls for each in self.conditions(control))
-            inner = self._gates(operation.without_classical_controls())
-            if any(each.name in {"MEASURE", "REPEAT"} for each in inner):
-                raise InputError("a measurement, or an ignored operation, cannot be conditional")
-            return [replace(each, conditions=added + each.conditions) for each in inner]
-        bare = operation.untagged
-        if isinstance(bare, cirq.CircuitOperation) and bare.repeat_until is not None:
-            return [self._loop(bare)]
-        return self._plain_gates(bare)
+        if operation.classical_controls:
+            return self._conditional(operation)
+        if isinstance(operation, cirq.TaggedOperation):
+            return self._gates(operation.untagged)
+        if isinstance(operation, cirq.CircuitOperation) and operation.repeat_until is not None:
+            return [self._loop(operation)]
+        return self._plain_gates(operation)
 
     def _plain_gates(self, operation: cirq.Operation) -> list[Gate]:
         qutrits = self.qutrits_of(operation)
@@ -300,18 +332,14 @@ class CirqReader:
         if isinstance(operation.gate, cirq.IdentityGate | cirq.WaitGate):
             return []
         if isinstance(operation, cirq.CircuitOperation):
-            count = _repetitions(operation)
+            count = repetitions(operation)
             # With no keys to rename, each repetition has the same gates.
             if abs(count) > 1 and not cirq.is_measurement(operation):
                 once = operation.replace(repetitions=count // abs(count), repetition_ids=None)
                 return self._gates(once) * abs(count)
-        split = split_controls(operation)
-        # In a matrix, the compiler finds flags for controls of one value, but only two of others.
-        if split and len(qutrits) > (3 if has_value_sets(split[0]) else MAX_GATE_QUTRITS):
-            values, target = split
-            controls = qutrits[: len(qutrits) - len(target.qubits)]
-            return controlled_gates(values, controls, self._gates(target))
-        if (parts := self._parts(operation)) is not None:
+        if (gates := self._controlled(operation)) is not None:
+            return gates
+        if split_controls(operation) is None and (parts := self._parts(operation)) is not None:
             return [each for part in parts for each in self._gates(part)]
         check_gate_width("it", len(qutrits))
         return [_placed(each, qutrits or (0,)) for each in self._unitary(operation)]
@@ -324,7 +352,7 @@ class CirqReader:
             for operation in moment:
                 try:
                     if operation.gate is None:
-                        unrolled += _unrolled_size(operation, self.is_kept, {}) - 1
+                        unrolled += unrolled_size(operation, self.is_kept, {}) - 1
                         check_unrolled_size(unrolled)
                     gates += self._gates(operation)
                 except InputError as error:
