@@ -115,14 +115,14 @@ def least_r_count(row):
     """
     x = [each / mpmath.sqrt(2) for each in (mpmath.expj(mpmath.mpf(row["angle"]) / 2), -1)]
     overlap = mpmath.sqrt(1 - mpmath.mpf(row["epsilon"]) ** 2 / 4)
-    for level in itertools.count(1):
-        found = False
+    level, found = 0, False
+    while not found:
+        level += 1
         for a, b, c, d in close_states(x, level, overlap, any_phase=True):
             if (a + b - c - d) % 3 == 0:
                 return 2 * level - 1
             found = True
-        if found:
-            return 2 * level
+    return 2 * level
 
 
 TABLES = {

@@ -1,6 +1,7 @@
 """A parser for numbers as people type them: `3pi/8`, `45deg`, `0.6-0.8i`, `1/Sqrt[2]`."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,7 +18,7 @@ from metaplectic.arithmetic.formula import (
     Formula,
     combine_exactly,
 )
-from metaplectic.errors import InputError
+from metaplectic.errors import InputError, MetaplecticWarning
 
 MAX_LENGTH = 20_000
 """Characters. A fraction of two numbers of the largest size fits, twice."""
@@ -70,16 +71,40 @@ _LATEX_SPELLINGS = (
 )
 _DAY = "(?:[0-2]?[0-9]|3[01])"
 _DATE = rf"{_DAY}([/-]){_DAY}\1(?:[12][0-9])?[0-9][0-9]|[12][0-9]{{3}}([/-]){_DAY}\2{_DAY}"
-# These match the shape of an expression, which has one character for each token: see `_shape`.
+# A slip is arithmetic that may mean something else. These patterns match the shape of an
+# expression, which has one character for each token: see `_shape`. The first of each pair finds the
+# slip, which gets a warning. If the second matches too, arithmetic is unlikely, and it is refused.
 _SLIPS = (
-    (r"[0n] ?e ?[-+] ?0(?! ?[a-z(])", "an exponent has no space before it, and a product needs *"),
-    (r"[0n]e\^[({]?[-+]0[)}]?$", "write a power of ten as 1e-3, and a product with *"),
-    (r"(?<![\^/])[0n] ?\( ?[0n] ?\)", "leave out an uncertainty, and write a product with *"),
-    (r"(?<!^)\+- ?[0n](?! ?[*a-z])", "leave out an uncertainty, and write a difference with -"),
-    (r"0 ?f\{0\}\{0\}", "write a mixed fraction with +, and a product with *"),
-    (r"(?<![0n)}] )(?<![0n)}])u ?\(|^u$", "a unit follows its number, as in 30deg"),
-    (r"(?<![0n)}])m\(", "write the imaginary unit as i, since Im(...) is not read"),
+    (
+        r"[0n] ?e ?[-+] ?0(?! ?[a-z(])",
+        r"[0n] ?e ?[-+] ?0",
+        "an exponent has no space before it, and a product needs *",
+    ),
+    (
+        r"[0n]e\^[({]?[-+]0[)}]?$",
+        r"e\^\{?[-+]0\}?$|ne\^\(",
+        "write a power of ten as 1e-3, and a product with *",
+    ),
+    (
+        r"(?<![\^/])[0n] ?\( ?[0n] ?\)",
+        r"n ?\( ?[0n] ?\)",
+        "leave out an uncertainty, and write a product with *",
+    ),
+    (
+        r"(?<!^)\+- ?[0n](?! ?[*a-z])",
+        r"^[-+]?\(?[0n] ?\+- ?[0n]\)?(?: ?[uc])?$| \+- ",
+        "leave out an uncertainty, and write a difference with -",
+    ),
+    (r"0 ?f\{0\}\{0\}", "f", "write a mixed fraction with +, and a product with *"),
+    (
+        r"(?<![0n)}] )(?<![0n)}])[uc] ?\(|^[uc]$",
+        r"c ?\(|^[uc]$",
+        "a unit follows its number, as in 30deg",
+    ),
+    (r"(?<![0n)}])m\(", "m", "write the imaginary unit as i, since Im(...) is not read"),
 )
+# A call of `radians`, but not the unit in `2 radians (1 + 1/8)`.
+_RADIANS_CALL = r"(?i)(?<![a-z])(?:radians(?=\()|(?<![0-9.)}] )(?<![0-9)}])radians(?= +\())"
 _SHAPES = {"e": "e", "frac": "f", "deg": "u", "rad": "u"}
 _REFUSES_SLIPS = ContextVar("refuses_slips", default=True)
 
@@ -95,6 +120,17 @@ def released_grammar() -> Iterator[None]:
         yield
     finally:
         _REFUSES_SLIPS.reset(token)
+
+
+def respelled(text: str) -> str:
+    """Write a call of `radians` as one of `deg2rad`, except in a saved result.
+
+    Version 0.1 read `radians(30)` as 30 radians, and its results were computed for that value. So
+    new results must spell the conversion in another way.
+    """
+    if "radians" in text.lower() and _REFUSES_SLIPS.get():
+        return re.sub(_RADIANS_CALL, "deg2rad", text)
+    return text
 
 
 class _Token(NamedTuple):
@@ -138,25 +174,32 @@ def _shape(token: _Token, text: str) -> str:
         return "0" if token.text.isdigit() else "n"
     if token.kind != "name":
         return token.text[:1]
-    return "m" if text[token.start : token.end].lower() == "im" else _SHAPES.get(token.text, "x")
+    typed = text[token.start : token.end].lower()
+    if token.text in _UNITS and ("." in typed or typed.endswith("s")):
+        return "c"  # Before a bracket this converts, as `np.degrees` and `sympy.rad` do.
+    return "m" if typed == "im" else _SHAPES.get(token.text, "x")
 
 
-def _refuse_slips(text: str, tokens: list[_Token]) -> None:
-    """Refuse arithmetic that more likely means something else, such as `1.5 E-3` or a date."""
+def _check_slips(text: str, tokens: list[_Token]) -> None:
+    """Warn of arithmetic that may mean something else, and refuse `1.5 E-3` or a date."""
     if text.count("/") + text.count("-") == 2 and text[0].isdigit() and re.fullmatch(_DATE, text):
         raise InputError("it looks like a date; add brackets if it is arithmetic")
-    if "1e^" in text and re.fullmatch(r"[-+]?1e\^[({]?[0-9]+[)}]?", text):
+    if "1e^" in text and re.fullmatch(r"[-+]?1e\^[({]?[-+]?[0-9]+[)}]?", text):
         raise InputError("it is ambiguous; write a power of ten as 1e3, and a power of e as e^3")
     shape, starts, end = "", [], 0
     for token in tokens[:-1]:
         piece = " " * (token.start > end > 0) + _shape(token, text)
         shape, end = shape + piece, token.end
         starts += [token.start] * len(piece)
-    if not any(mark in shape for mark in ("e", "f", "u", "(", "+-")):
+    if not any(mark in shape for mark in ("e", "f", "u", "c", "(", "+-")):
         return
-    for pattern, advice in _SLIPS:
+    for pattern, refused, advice in _SLIPS:
         if slip := re.search(pattern, shape):
-            raise InputError(f"it is ambiguous at character {starts[slip.start()] + 1}; {advice}")
+            doubt = f"ambiguous at character {starts[slip.start()] + 1}"
+            if re.search(refused, shape):
+                raise InputError(f"it is {doubt}; {advice}")
+            message = f"{text[:40]!r} is {doubt}, and is read as arithmetic; {advice}"
+            warnings.warn(message, MetaplecticWarning, stacklevel=2)
 
 
 class _Parser:
@@ -326,5 +369,5 @@ def parse_expression(text: str) -> Formula:
     if parser.next.kind != "end":
         raise parser.unexpected()
     if _REFUSES_SLIPS.get():
-        _refuse_slips(text, parser.tokens)
+        _check_slips(text, parser.tokens)
     return tuple(parser.steps)

@@ -5,14 +5,15 @@ import numbers
 import sys
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
-from decimal import Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
 from typing import Any
 
 from flint import acb
 
-from metaplectic.arithmetic.expressions import MAX_LENGTH, parse_expression
+from metaplectic.arithmetic.decimals import decimal_context, format_decimal
+from metaplectic.arithmetic.expressions import MAX_LENGTH, parse_expression, respelled
 from metaplectic.arithmetic.expressions import released_grammar as released_grammar  # noqa: PLC0414
 from metaplectic.arithmetic.formula import Exact, Formula, enclose
 from metaplectic.arithmetic.precision import to_fixed, working_precision
@@ -76,7 +77,8 @@ Matrix = tuple[tuple[Number, ...], ...]
 
 def _from_text(text: str) -> Number:
     try:
-        number = Number(text, parse_expression(text))
+        spelling = respelled(text)
+        number = Number(spelling, parse_expression(spelling))
     except InputError as error:
         raise InputError(f"cannot use {quoted(text)}: {error}") from None
     if number.as_exact() is None:
@@ -136,7 +138,7 @@ def _sympy_text(value: Any) -> str:
 def _exact_text(value: Any) -> str:
     """Return a text with exactly the value of a number from Python or from another library."""
     if isinstance(value, str | Decimal):
-        return str(value).strip()
+        return format_decimal(value) if isinstance(value, Decimal) else str(value).strip()
     if isinstance(value, bool):
         raise InputError(f"expected a number, not {value}")
     if isinstance(value, numbers.Rational):
@@ -246,8 +248,9 @@ class Epsilon(FloatInNumpy, Fraction):
     def __format__(self, specification: str) -> str:
         if not self or sys.float_info.min <= abs(self) <= sys.float_info.max:
             return format(float(self), specification)
-        context = Context(prec=sys.float_info.dig)
-        return format(context.normalize(context.divide(*self.as_integer_ratio())), specification)
+        context = decimal_context(sys.float_info.dig)
+        rounded = context.normalize(context.divide(*self.as_integer_ratio()))
+        return format_decimal(rounded, specification)
 
     def __repr__(self) -> str:
         return format(self)

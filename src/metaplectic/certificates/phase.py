@@ -10,6 +10,7 @@ from typing import Any
 
 from flint import arb
 
+from metaplectic.arithmetic.decimals import format_decimal
 from metaplectic.arithmetic.numbers import FloatInNumpy, float_method
 from metaplectic.arithmetic.precision import bits_below_one, to_fixed
 
@@ -54,12 +55,16 @@ class Phase(FloatInNumpy, Decimal):
 
     def __repr__(self) -> str:
         """Return the digits."""
-        return str(self)
+        return format_decimal(self)
+
+    __str__ = __repr__
 
     def __format__(self, specification: str, /) -> str:  # type: ignore[override]
         """Write exponents as a float does. A `Decimal` would write 0 as `0.0e+1`."""
         is_short = _SHORT_EXPONENT_FORMAT.fullmatch(specification)
-        return format(float(self) if is_short else Decimal(self), specification)
+        if is_short:
+            return format(float(self), specification)
+        return format_decimal(self, specification)
 
     def _mpmath_(self, precision: int, rounding: str) -> str:
         return str(self)

@@ -9,6 +9,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, TypeVar
 
+from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import Number, to_number
 from metaplectic.errors import InputError
 
@@ -52,6 +53,10 @@ class Condition:
     key: str
     value: int
     equal: bool = True
+
+    def __post_init__(self) -> None:
+        """Warn of an `equal` such as `"!="`, which is true."""
+        object.__setattr__(self, "equal", to_boolean(self.equal, "equal"))
 
     def __str__(self) -> str:
         """Return the condition in the text format, such as `m=1` or `m!=0`."""

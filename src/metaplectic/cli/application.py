@@ -1,5 +1,6 @@
 """The table of commands, and the one place where errors become messages and exit statuses."""
 
+import io
 import os
 import sys
 import warnings
@@ -21,9 +22,9 @@ COMMANDS = {
     "unitary": "Compile a unitary matrix from a file.",
     "compile": "Compile a whole circuit.",
     "estimate": "Estimate what a circuit will cost, with no search.",
-    "batch": "Compile a file of angles to JSON Lines.",
+    "batch": "Compile a file of angles to JSON Lines or CSV.",
     "simplify": "Rewrite a Clifford+R circuit with fewer R gates.",
-    "verify": "Recheck a saved JSON result from its gates.",
+    "verify": "Recheck a saved result or batch from its gates.",
     "paper": "Run the algorithms and experiments of arXiv:1606.02315.",
 }
 """Each is `command` in the module of its name, which is imported only when it runs."""
@@ -76,7 +77,18 @@ def _discard_unwritten_output() -> None:
                 os.dup2(nowhere.fileno(), stream.fileno())
 
 
+def _set_encodings() -> None:
+    """Make the output UTF-8, as our files are. Messages keep the terminal's encoding.
+
+    A character that the encoding lacks is escaped, so no text can cause a traceback.
+    """
+    for stream, encoding in ((sys.stdout, "utf-8"), (sys.stderr, None)):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def _invoke(arguments: Sequence[str]) -> int:
+    _set_encodings()
     try:
         with application.make_context("metaplectic", list(arguments)) as context:
             application.invoke(context)

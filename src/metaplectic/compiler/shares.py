@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_FLOOR, Decimal
 from fractions import Fraction
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Epsilon
 from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.certificates.circuits.joining import sum_above
@@ -34,7 +35,7 @@ _MOST_ONE_BY_ONE = 8
 
 
 def _rounded_down(share: Fraction) -> Fraction:
-    context = Context(prec=_SHARE_DIGITS, rounding=ROUND_FLOOR)
+    context = decimal_context(_SHARE_DIGITS, rounding=ROUND_FLOOR)
     return Epsilon(context.divide(Decimal(share.numerator), Decimal(share.denominator)))
 
 

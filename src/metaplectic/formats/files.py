@@ -111,6 +111,11 @@ def decode(data: bytes) -> str:
     return clean_text(text)
 
 
+def encode(text: str) -> bytes:
+    """Encode as UTF-8. A lone surrogate, which JSON or a file's name can hold, is escaped."""
+    return text.encode(errors="backslashreplace")
+
+
 def read_text(path: FilePath) -> str:
     """Read and decode a file, or standard input if `path` is `-`."""
     return decode(read_bytes(path))
@@ -211,7 +216,7 @@ def write_atomically(path: FilePath, text: str | bytes, ending: str = "") -> Non
     A symbolic link is followed and permissions are kept. A pipe or a device is simply written to.
     """
     slices = (text[start : start + _SLICE] for start in range(0, len(text), _SLICE))
-    data = (each.encode() if isinstance(each, str) else each for each in chain(slices, [ending]))
+    data = (encode(each) if isinstance(each, str) else each for each in chain(slices, [ending]))
     with _writing(path) as file:
         if (stream := _find_stream(file)) is not None:
             with open(stream, "ab", closefd=isinstance(stream, Path)) as output:

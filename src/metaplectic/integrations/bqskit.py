@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Any
 
+from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.commutation import OPAQUE
@@ -79,12 +80,12 @@ class ToCliffordRPass(BasePass):  # type: ignore[misc]
         # Refused here, and not later inside a worker.
         self.epsilon = to_epsilon(epsilon)
         self.effort = SearchOptions(effort).effort
-        self.per_gate = per_gate
+        self.per_gate = to_boolean(per_gate, "per_gate")
 
     async def run(self, circuit: Any, data: Any) -> None:
         """Compile `circuit` in place."""
         carried: list[Any] = []
-        request = Request(to_epsilon(self.epsilon), self.effort, bool(self.per_gate))
+        request = Request(to_epsilon(self.epsilon), self.effort, self.per_gate)
         compiled = compile_plain(_read(circuit, carried), request, SearchOptions(self.effort))
         written = bqskit.Circuit(circuit.num_qudits, circuit.radixes)
         for each in compiled.circuit:

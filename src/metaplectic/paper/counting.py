@@ -7,11 +7,12 @@ volume in cells. Only slices with a large t are opened, and a line is counted fr
 """
 
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from math import isqrt
 
 from flint import arb, fmpq, fmpq_mat
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.errors import TooLargeError
 from metaplectic.lattice.budget import Budget
@@ -42,7 +43,7 @@ class PointCount:
 
 
 def _three_digits(count: int, up: bool) -> str:
-    return f"{Context(3, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(count):g}"
+    return f"{decimal_context(3, ROUND_CEILING if up else ROUND_FLOOR).create_decimal(count):g}"
 
 
 def count_points(problem: MeniscusProblem, level: int, limit: int) -> PointCount:

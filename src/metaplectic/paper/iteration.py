@@ -4,6 +4,7 @@ import itertools
 from dataclasses import dataclass
 from fractions import Fraction
 
+from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.eisenstein import Eisenstein, squared_length
 from metaplectic.arithmetic.numbers import to_real
 from metaplectic.arithmetic.precision import (
@@ -94,6 +95,7 @@ def iterative_search(
     limit, _ = _whole_numbers_round_power(problem.epsilon, lambda_, Fraction(3, 4))
     if not callable(oracle):
         raise InputError(f"the oracle must be callable, not {type(oracle).__name__}")
+    trace = to_boolean(trace, "trace")
     search, rows = FeasibleSearch(problem, oracle), []
     for level in itertools.count():
         points = count_points(problem, level, limit)

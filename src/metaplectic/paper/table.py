@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.numbers import to_vector
 from metaplectic.certificates.error_bounds import certify
@@ -148,7 +149,7 @@ def _differences(row: TableRow, printed: _PrintedRow) -> Iterator[str]:
         ("log3(distance)", row.log_distance, printed.log_distance),
         ("k + 3 log3(distance)", row.residual, printed.residual),
     ):
-        if (rounded := Decimal(value).quantize(figure)) != figure:
+        if (rounded := decimal_context().quantize(Decimal.from_float(value), figure)) != figure:
             yield f"{name} is {rounded}, printed {figure}"
     if row.proxy.shift != (shift := Eisenstein(printed.shift)):
         works = shifted_state(row.proxy.closest, shift, row.level)

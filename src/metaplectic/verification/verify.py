@@ -2,14 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from decimal import localcontext
+from typing import Any, TypeVar
 
+from metaplectic.arithmetic.decimals import decimal_context
+from metaplectic.arithmetic.expressions import respelled
 from metaplectic.arithmetic.numbers import quoted, released_grammar
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
 from metaplectic.formats.files import clean_text, decode, file_name, located, read_bytes
 from metaplectic.formats.json_values import dump_json, number_text, required
+from metaplectic.formats.results.batch_table import is_batch_table, row_to_fields, table_rows
 from metaplectic.formats.results.common_fields import MAX_RESULT_MEGABYTES, check_format_version
 from metaplectic.formats.results.whole_circuit import is_compiled
 from metaplectic.formats.results.writer import to_json
@@ -23,6 +27,8 @@ from metaplectic.verification.single_target import (
 
 __all__ = ["Verification", "verify"]
 
+Row = TypeVar("Row")
+
 
 def _verify_fields(parsed: dict[str, Any], is_line: bool = False) -> Verification:
     """Check one result, and then that no field of the format was left unread."""
@@ -32,14 +38,14 @@ def _verify_fields(parsed: dict[str, Any], is_line: bool = False) -> Verificatio
         if fields.get(name) and fields["format_version"] == 1:
             raise InputError(f"a result with {name} has format_version 2")
     # A saved number keeps the meaning that it had when it was written.
-    with released_grammar():
+    with released_grammar(), localcontext(decimal_context()):
         if is_compiled(fields):
             from metaplectic.verification.circuit import verify_compiled_fields
 
             found = verify_compiled_fields(fields)
         else:
             found = verify_result_fields(fields)
-        failures = [*found.failures, *(_line_failures(fields) if is_line else ())]
+    failures = [*found.failures, *(_line_failures(fields) if is_line else ())]
     if found.error is not None:  # Otherwise the checks stopped early.
         failures += fields.stray_fields()
     return Verification(tuple(failures), found.error, tuple(sorted(fields.unchecked_fields())))
@@ -49,21 +55,22 @@ def _line_failures(fields: TrackedFields) -> Iterator[str]:
     """Check that the result on a line of a batch is for that line's angle."""
     leave_unchecked(fields, "line", "effort", "columns")
     angle, target = number_text(required(fields, "angle"), "angle"), fields["target"]
+    spellings = angle.strip(), respelled(angle.strip())
     if target["kind"] != "rz":
         yield "the target of a batch's line must be an rz"
-    elif angle.strip() != (own := number_text(target["angle"], "angle")).strip():
+    elif (own := number_text(target["angle"], "angle").strip()) not in spellings:
         yield f"angle is {quoted(angle)}, but the result is for {quoted(own)}"
 
 
-def _verify_batch(text: str) -> Verification:
-    """Check each line of a batch's output. The answer's `error` is the largest."""
+def _verify_batch(
+    rows: Iterable[tuple[int, Row]], to_fields: Callable[[Row], dict[str, Any]]
+) -> Verification:
+    """Check each numbered row of a batch's output. The answer's `error` is the largest."""
     failures: list[str] = []
     bound, unchecked = 0.0, set[str]()
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip():
-            continue
+    for number, row in rows:
         with located(f"row {number}"):
-            fields = parse_json_with_gates(line)
+            fields = to_fields(row)
             if "failure" in fields:
                 failures.append(f"row {number}: it has no circuit: {fields['failure']}")
                 continue
@@ -77,7 +84,10 @@ def _verify_batch(text: str) -> Verification:
 def _verify_text(text: str) -> Verification:
     # A batch has a whole object on each line. One line of it may also stand alone, in any layout.
     if re.match(r"\s*\{[^\n]*\}[ \t]*\n\s*\{", text):
-        return _verify_batch(text)
+        lines = ((number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip())
+        return _verify_batch(lines, parse_json_with_gates)
+    if is_batch_table(text):
+        return _verify_batch(table_rows(text), row_to_fields)
     fields = parse_json_with_gates(text)
     if "failure" in fields and "line" in fields:
         return Verification((f"row 1: it has no circuit: {fields['failure']}",), 0.0)
@@ -97,7 +107,8 @@ def verify(result: object) -> Verification:
     names such claims in `unchecked`.
 
     Args:
-        result: A result, its JSON as text or as a parsed `dict`, or the path of a JSON file.
+        result: A result, its JSON as text or as a parsed `dict`, a batch's output as text, or the
+            path of a file that holds one of those.
 
     Raises:
         InputError: If it is malformed. A false claim is no exception, but a failure in the answer.
@@ -108,8 +119,10 @@ def verify(result: object) -> Verification:
     """
     if isinstance(result, bytes):
         return _verify_text(decode(result))
-    if isinstance(result, str) and (text := clean_text(result)).lstrip()[:1] in ("{", "[", ""):
-        return _verify_text(text)
+    if isinstance(result, str):
+        text = clean_text(result)
+        if text.lstrip()[:1] in ("{", "[", "") or is_batch_table(text):
+            return _verify_text(text)
     if isinstance(result, str | os.PathLike):
         return verify_file(result)
     if not isinstance(result, dict):

@@ -97,10 +97,11 @@ def test_a_field_that_is_not_read_gets_a_warning(cli):
     assert "not read: 'repeat'\n" in cli("compile", "-", stdin=text).err
 
 
-def test_a_suffix_of_another_format_is_refused(cli):
-    status, _, err = cli("rz", "0.3", "-o", "c.PNG")
-    assert (status, ".png is not one of our formats" in err) == (2, True)
-    assert not Path("c.PNG").exists()
+@pytest.mark.parametrize("suffix", [".PNG", ".csv", ".tsv", ".jsonl", ".npy", ".xml", ".py"])
+def test_a_suffix_of_another_format_gets_text_and_a_warning(cli, suffix):
+    status, _, err = cli("rz", "0.3", "-e", "0.1", "-o", f"c{suffix}")
+    assert (status, err.startswith(f"warning: c{suffix} is written as text")) == (0, True)
+    assert Path(f"c{suffix}").read_text() == cli("rz", "0.3", "-e", "0.1").out
     for options in (["c.png", "--format", "text"], ["c.gates"], ["c"]):
         assert cli("compile", "-", "-o", *options, stdin="R").status == 0
         assert Path(options[0]).read_text() == "R\n"

@@ -55,3 +55,9 @@ def test_a_data_frame_is_refused_and_its_column_is_read():
     with pytest.raises(mp.InputError, match="pass one column"):
         mp.synthesize_batch(table)
     assert list(mp.synthesize_batch(table[0], 0.1)) == [mp.synthesize_rz(0.3, 0.1)]
+
+
+def test_a_mapping_keyed_by_angles_is_read_with_a_warning():
+    with pytest.warns(mp.MetaplecticWarning, match="yields its keys"):
+        results = mp.synthesize_batch({"2pi": 5, 0.0: 3})
+    assert [each.r_count for each in results] == [1, 0]

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from decimal import Context
 from typing import Literal, NamedTuple
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.circuits.gates import (
     INVERSE_NAMES,
@@ -27,7 +27,7 @@ _LONGEST_SPELT_RUN = 3
 _LONGEST_LABEL = 40
 _LONGEST_NUMBER = 16
 # Enough digits to tell angles apart by eye.
-_ROUNDING = Context(prec=4)
+_ROUNDING = decimal_context(4)
 _RUN_NAMES = INVERSE_NAMES.keys() - SUM_POWERS.keys()
 
 Shape = Literal["gate", "run", "measurement", "dot", "circle", "repeat", "until"]

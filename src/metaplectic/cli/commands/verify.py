@@ -10,7 +10,7 @@ from metaplectic.verification.verify import verify_file
 @click.command("verify")
 @click.argument("file")
 def command(file: str) -> None:
-    """Recheck the JSON result in FILE from its gates and its target.
+    """Recheck the JSON result in FILE, or each row of a batch, from its gates and its target.
 
     The exit status is 0 if its error, counts and level hold, 1 if a claim is false, and 2 if the
     file is malformed. That no better circuit exists is not rechecked. FILE may be - for standard

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.cli.shared.messages import warn
 from metaplectic.errors import InputError
 
 FORMATS = ("text", "json", "ditqasm", "cirq")
@@ -79,14 +80,14 @@ class Output:
 
 
 def _format_of(path: str) -> str:
-    """Return the format that a suffix asks for. One that names no format at all means text."""
+    """Return the format that a suffix asks for. One that names none of ours means text."""
     for suffix, name in _SUFFIXES.items():
         if path.lower().endswith(suffix):
             return name
     for suffix in _UNWRITTEN_SUFFIXES.split():
         if path.lower().endswith(suffix):
-            raise InputError(
-                f"cannot write {path}: {suffix} is not one of our formats; "
+            warn(
+                f"{path} is written as text, since {suffix} is not one of our formats; "
                 "use .txt, .json, .qasm or .cirq.json, or give --format"
             )
     return "text"

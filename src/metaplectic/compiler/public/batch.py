@@ -1,18 +1,20 @@
 """Many independent targets, streamed: results come in order, and memory stays flat."""
 
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
 from itertools import count, islice
+from numbers import Integral
 from typing import TYPE_CHECKING, TypeVar
 
-from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.arithmetic.numbers import to_epsilon, to_real
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import rotation_target
 from metaplectic.compiler.public.gates import synthesize_rz
 from metaplectic.compiler.tasks import options_for_each
-from metaplectic.errors import InputError
+from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.angles.rows import AngleRow
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.search.effort import SearchOptions
@@ -79,6 +81,15 @@ def check_levels(levels: Sequence[int]) -> None:
     rotation_target(0, levels)
 
 
+def _is_label(key: object) -> bool:
+    """Tell whether a key is a name or a row's number, and so no angle."""
+    try:
+        to_real(key, "the angle")
+    except InputError:
+        return True
+    return isinstance(key, Integral)
+
+
 def _check_iterates_over_angles(angles: object) -> None:
     """Refuse what would yield its characters or its labels."""
     kind = type(angles).__name__
@@ -89,7 +100,12 @@ def _check_iterates_over_angles(angles: object) -> None:
         raise InputError(f"angles is a whole {kind}; pass one column, such as table['angle']")
     # A pandas Series has keys too, but it has one dimension and yields its values.
     if isinstance(angles, Mapping) or (hasattr(angles, "keys") and not hasattr(angles, "ndim")):
-        raise InputError(f"angles is a {kind}, which yields its keys; pass its values()")
+        message = (
+            f"angles is a {kind}, which yields its keys; pass its values(), or a list of its keys"
+        )
+        if (keys := list(angles)) and all(map(_is_label, keys)):
+            raise InputError(message)
+        warnings.warn(message, MetaplecticWarning, stacklevel=3)
 
 
 def synthesize_batch(
@@ -105,7 +121,7 @@ def synthesize_batch(
 
     An angle that cannot be used yields its `InputError`, and does not stop the rest. `angles` is
     read as the work goes on, so it may be endless. `jobs` is a number of local processes. A
-    DataFrame or a dict is refused, because iterating over it gives its labels.
+    DataFrame or a dict yields its labels, and is refused; a dict keyed by angles gets a warning.
 
     >>> [type(each).__name__ for each in synthesize_batch(["pi/7", "pi/", 0.3], 1e-3)]
     ['Result', 'InputError', 'Result']

@@ -3,6 +3,7 @@
 import os
 from typing import TYPE_CHECKING
 
+from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.request import Request, to_ancillas
@@ -66,7 +67,8 @@ def compile_circuit(
     from metaplectic.compiler.compile import compile_plain
 
     options = SearchOptions(effort, jobs, executor, progress)
-    request = Request(to_epsilon(epsilon), effort, bool(per_gate), ancillas=to_ancillas(ancillas))
+    per_gate = to_boolean(per_gate, "per_gate")
+    request = Request(to_epsilon(epsilon), effort, per_gate, ancillas=to_ancillas(ancillas))
     return compile_plain(to_circuit(circuit), request, options, cache)
 
 
@@ -93,7 +95,8 @@ def compile_mixed_circuit(
     from metaplectic.compiler.compile import compile_mixed
 
     options = SearchOptions(effort, jobs, executor, progress)
-    request = Request(to_epsilon(epsilon), effort, bool(per_gate), True, to_ancillas(ancillas))
+    per_gate = to_boolean(per_gate, "per_gate")
+    request = Request(to_epsilon(epsilon), effort, per_gate, True, to_ancillas(ancillas))
     return compile_mixed(to_circuit(circuit), request, options, cache)
 
 
@@ -114,7 +117,6 @@ def estimate(
     """
     from metaplectic.compiler.estimate import estimate_circuit
 
-    request = Request(
-        to_epsilon(epsilon), "normal", bool(per_gate), bool(mixed), to_ancillas(ancillas)
-    )
+    per_gate, mixed = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
+    request = Request(to_epsilon(epsilon), "normal", per_gate, mixed, to_ancillas(ancillas))
     return estimate_circuit(to_circuit(circuit), request)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_vector
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
@@ -104,9 +105,9 @@ def synthesize_state(
     >>> synthesize_state([1, 1, 1]).r_count
     0
     """
-    if not isinstance(keep_phase, bool):
+    if isinstance(keep_phase, str):  # This is an effort in the wrong place, or "False".
         raise InputError(f"keep_phase must be True or False, not {keep_phase!r}")
-    target = StateTarget(to_vector(amplitudes, "the state"), keep_phase)
+    target = StateTarget(to_vector(amplitudes, "the state"), to_boolean(keep_phase, "keep_phase"))
     return synthesize_target(
         target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
     )

@@ -8,26 +8,47 @@ from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.cells import MONTH, split_row, unquoted
+from metaplectic.formats.angles.cells import MONTH
 from metaplectic.formats.angles.rows import AngleRow
+from metaplectic.formats.files import encode
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
+from metaplectic.formats.results.batch_table import OPENING, OUTCOME, split_table
 from metaplectic.formats.results.common_fields import bounds_to_json
 
-_OPENING = ("line", "angle", "effort", "level_j", "level_k")
-_OUTCOME = ("r_count", "epsilon", "error", "global_phase", "exhaustive", "gates", "failure")
 # A spreadsheet drops the zeros before a number, and keeps only 15 digits of a long one.
 _KEPT_AS_NUMBER = re.compile(rf"-?(?!0[0-9]|[0-9]{{16}}){DECIMAL}")
 _FORMULA = re.compile(r"\s*[-=+@'\N{FULLWIDTH EQUALS SIGN}]|[\t\r]")
 _DATE_OR_NUMBER = re.compile(
-    rf"(?=.*[0-9])(?:[-0-9/:.,%$() ]|{MONTH}|[ap]m|(?<=[0-9])[et](?=[-+]?[0-9]))++", re.IGNORECASE
+    rf"(?=.*\d)(?:[-+\d/:.,%$€£¥() ]|{MONTH}|[ap]m|(?<=[\d.])[et](?=[-+]?\d))++", re.IGNORECASE
+)
+# Truth values in English and the larger European languages, and the values that stand for errors.
+_KEYWORD = re.compile(
+    r"\s*(?:true|false|wahr|falsch|vrai|faux|verdadero|verdadeiro|vero|falso|waar|onwaar"
+    r"|#n/a|#(?:div/0|null|num|ref|value|spill|calc)!|#name\?)\s*",
+    re.IGNORECASE,
 )
 
 
 def _as_text(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run, or turn into something else."""
-    if _KEPT_AS_NUMBER.fullmatch(text):
+    if _KEPT_AS_NUMBER.fullmatch(text) and "e" not in text.lower():  # 1e5 would show as 1.00E+05.
         return text
-    return f"'{text}" if _FORMULA.match(text) or _DATE_OR_NUMBER.fullmatch(text) else text
+    is_changed = _FORMULA.match(text) or _DATE_OR_NUMBER.fullmatch(text) or _KEYWORD.fullmatch(text)
+    return f"'{text}" if is_changed else text
+
+
+def _as_angle(text: str) -> str:
+    """Mark an angle as text, unless it is a number, whose value a spreadsheet keeps."""
+    return text if _KEPT_AS_NUMBER.fullmatch(text) else _as_text(text)
+
+
+def _saved_cells(line: bytes) -> list[str]:
+    """Return what a line's cells say, which does not depend on where a version put apostrophes."""
+    try:
+        (cells,) = split_table(line.decode())
+    except ValueError:
+        return []
+    return cells
 
 
 def _joined(cells: list[str]) -> str:
@@ -47,7 +68,7 @@ class CsvBatchSettings(BatchSettings):
 
     def heading(self) -> str:
         """Return the first line. An input column that has one of our names gets `input_`."""
-        names = [*_OPENING, *_OUTCOME]
+        names = [*OPENING, *OUTCOME]
         ours = set(names)
         taken = ours | {name.casefold() for name in self.carried}
         for heading in self.carried:
@@ -58,6 +79,10 @@ class CsvBatchSettings(BatchSettings):
                 taken.add(name.casefold())
             names.append(_as_text(name))
         return _joined(names)
+
+    def is_heading(self, text: bytes) -> bool:
+        """Tell whether a saved line is the whole heading."""
+        return text.endswith(b"\n") and _saved_cells(text) == _saved_cells(encode(self.heading()))
 
     def begins_a_line(self, text: bytes) -> bool:
         """Tell whether `text` could be the first part of the line for a row."""
@@ -76,13 +101,13 @@ class CsvBatchSettings(BatchSettings):
 
     def _cells(self, row: AngleRow, outcome: list[str]) -> list[str]:
         columns = dict(row.columns)
-        opening = [str(row.line), _as_text(row.angle), self.effort, *map(str, self.levels)]
+        opening = [str(row.line), _as_angle(row.angle), self.effort, *map(str, self.levels)]
         return [*opening, *outcome, *(_as_text(columns.get(name, "")) for name in self.carried)]
 
     def line(self, row: AngleRow, outcome: Result | str) -> BatchLine:
         """Write a row's result, or the reason why it has none."""
         if isinstance(outcome, str):
-            cells = [""] * (len(_OUTCOME) - 1) + [_as_text(outcome)]
+            cells = [""] * (len(OUTCOME) - 1) + [_as_text(outcome)]
             return BatchLine(row.line, _joined(self._cells(row, cells)), outcome)
         bounds = bounds_to_json(outcome.epsilon, outcome.error)
         cells = [
@@ -98,16 +123,15 @@ class CsvBatchSettings(BatchSettings):
 
     def saved_line(self, row: AngleRow, text: bytes) -> BatchLine | None:
         """Return a saved line, if these settings made it from this row."""
+        cells = _saved_cells(text)
+        outcome = cells[len(OPENING) :][: len(OUTCOME)]
+        expected = _joined(self._cells(row, list(map(_as_text, outcome))))
         try:
-            cells = list(map(unquoted, split_row(text.decode().rstrip("\n"), ",", brackets=False)))
-            outcome = cells[len(_OPENING) :][: len(_OUTCOME)]
-            fields = dict(zip(_OUTCOME, outcome, strict=True))
-            same = cells == self._cells(row, outcome) and (
+            fields = dict(zip(OUTCOME, outcome, strict=True))
+            same = cells == _saved_cells(encode(expected)) and (
                 fields["failure"]
                 or math.isclose(float(fields["epsilon"]), self.epsilon_of(row), rel_tol=1e-12)
             )
         except (ValueError, OverflowError):
             return None
-        return (
-            BatchLine(row.line, "", fields["failure"].removeprefix("'") or None) if same else None
-        )
+        return BatchLine(row.line, "", fields["failure"] or None) if same else None

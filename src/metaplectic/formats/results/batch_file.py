@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from metaplectic.errors import InputError
-from metaplectic.formats.files import located
+from metaplectic.formats.files import encode, located
 
 
 def _lock(file: IO[bytes]) -> None:
@@ -80,7 +80,7 @@ def open_batch_file(path: str, source: str, resume: bool, overwrite: bool) -> It
 
 def append_line(file: IO[bytes], text: str) -> None:
     """Write a line, or on a full disk none of it."""
-    descriptor, data = file.fileno(), text.encode()
+    descriptor, data = file.fileno(), encode(text)
     size = os.fstat(descriptor).st_size
     try:
         while data:  # Python's buffer would keep the rest, and try again when the file is closed.

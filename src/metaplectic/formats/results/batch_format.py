@@ -3,11 +3,12 @@
 import warnings
 from pathlib import Path
 
-from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.errors import MetaplecticWarning
 from metaplectic.formats.results.batch_file import resumed_file_begins_with
 from metaplectic.formats.results.batch_lines import START_OF_JSON_LINE
 
 _FORMATS = {".csv": "csv", ".json": "jsonl", ".jsonl": "jsonl", ".ndjson": "jsonl"}
+_NAMES = {"csv": "CSV", "jsonl": "JSON Lines"}
 _OTHER_SUFFIXES = (
     ".png .jpg .jpeg .gif .svg .pdf .eps .tif .tiff .bmp .webp .html .htm .xml .md .tex .doc .docx"
     " .xls .xlsx .xlsm .xlsb .ods .numbers .tsv .tab .parquet .feather .arrow .db .sqlite"
@@ -17,19 +18,18 @@ _OTHER_SUFFIXES = (
 
 
 def batch_format(path: str | None, asked: str | None, resume: bool) -> str:
-    """Return `jsonl` or `csv`, and refuse a file whose suffix promises something else."""
+    """Return `jsonl` or `csv`, and warn of a file whose suffix promises something else."""
     if path is None:
         return asked or "jsonl"
     name = Path(path).name.lower()
     other = next((suffix for suffix in _OTHER_SUFFIXES.split() if name.endswith(suffix)), None)
     named = _FORMATS.get(Path(name).suffix)
-    if resume and asked != "csv" and resumed_file_begins_with(path, START_OF_JSON_LINE):
-        if other or named == "csv":
-            message = f"{path} was begun as JSON Lines, and so goes on as that, despite its suffix"
-            warnings.warn(message, MetaplecticWarning, stacklevel=2)
-        return "jsonl"
-    if other:
-        raise InputError(f"{path}: a batch cannot be written as {other}; use .jsonl or .csv")
-    if asked and named and asked != named:
-        raise InputError(f"{path}: its suffix does not fit --format {asked}")
-    return asked or named or "jsonl"
+    begun_as_json = resume and asked != "csv" and resumed_file_begins_with(path, START_OF_JSON_LINE)
+    chosen = "jsonl" if begun_as_json else asked or named or "jsonl"
+    if other or named not in (None, chosen):
+        verb = "was begun" if begun_as_json else "is written"
+        message = (
+            f"{path} {verb} as {_NAMES[chosen]}, despite its suffix; use .jsonl or .csv to match"
+        )
+        warnings.warn(message, MetaplecticWarning, stacklevel=2)
+    return chosen

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import IO, Any
 
+from metaplectic.arithmetic.expressions import respelled
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
 from metaplectic.formats.angles.rows import AngleRow
+from metaplectic.formats.files import encode
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.single_target import result_to_fields
 
@@ -43,6 +45,10 @@ class BatchSettings:
     def heading(self) -> str:
         """Return what stands before the first row."""
         return ""
+
+    def is_heading(self, text: bytes) -> bool:
+        """Tell whether a saved line is the whole heading."""
+        return False
 
     def begins_a_line(self, text: bytes) -> bool:
         """Tell whether `text` could be the first part of the line for a row."""
@@ -76,8 +82,10 @@ class BatchSettings:
             same = "failure" in fields or (
                 math.isclose(fields["epsilon"], self.epsilon_of(row), rel_tol=1e-12)
                 and fields["target"]["levels"] == list(self.levels)
+                # Version 0.1 compiled another angle for the text `radians(30)`.
+                and respelled(fields["target"]["angle"]) == fields["target"]["angle"]
             )
-        except (ValueError, KeyError, TypeError, RecursionError, OverflowError):
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError):
             return None
         return BatchLine(row.line, "", fields.get("failure")) if same else None
 
@@ -96,9 +104,9 @@ def saved_lines(
     """
     file.seek(0)
     kept = 0
-    if heading := settings.heading().encode():
-        if (text := file.readline(_LONGEST_LINE)) == heading:
-            kept = len(heading)
+    if heading := encode(settings.heading()):
+        if settings.is_heading(text := file.readline(_LONGEST_LINE)):
+            kept = len(text)
         elif not (heading.startswith(text.rstrip(b"\0")) and _is_last_and_unfinished(file, text)):
             raise InputError("cannot resume: its line 1 is not the CSV heading for this input")
     lines = iter(lambda: file.readline(_LONGEST_LINE), b"")

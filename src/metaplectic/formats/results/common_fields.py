@@ -1,11 +1,12 @@
 """The fields that every kind of saved result has: its version, its bounds and its phase."""
 
 import re
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_FLOOR, Decimal
 from fractions import Fraction
 from itertools import count
 from typing import Any
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted, to_epsilon, to_number_at
 from metaplectic.errors import InputError
@@ -38,7 +39,7 @@ def bounds_to_json(epsilon: Fraction, error: float) -> dict[str, JsonNumber]:
     if error <= epsilon:  # Rounding must not make a true claim false, nor a false one true.
         typed = max(typed, bound)
     elif typed >= bound:
-        typed = Context(prec=2 * _FLOAT_DIGITS, rounding=ROUND_FLOOR).divide(
+        typed = decimal_context(2 * _FLOAT_DIGITS, rounding=ROUND_FLOOR).divide(
             *epsilon.as_integer_ratio()
         )
     return {"epsilon": JsonNumber(f"{typed:g}"), "error": JsonNumber(f"{bound:g}")}

@@ -1,9 +1,10 @@
 """The JSON fields of a circuit, or of a mixture of circuits, for one target."""
 
-from decimal import Context, Decimal, Inexact
+from decimal import Decimal, Inexact
 from fractions import Fraction
 from typing import Any
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget, Target
@@ -71,7 +72,8 @@ def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
 def probability_text(probability: Fraction) -> str:
     """Write a decimal fraction with every digit."""
     # A denominator of 2^a·5^b needs max(a, b) places.
-    context = Context(prec=probability.denominator.bit_length(), traps=[Inexact])
+    context = decimal_context(probability.denominator.bit_length())
+    context.traps[Inexact] = True
     return f"{context.divide(*map(Decimal, probability.as_integer_ratio())):f}"
 
 

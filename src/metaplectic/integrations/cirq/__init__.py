@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 
+from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.mixture import to_generator
 from metaplectic.circuits.circuit import Circuit
@@ -96,9 +97,8 @@ def to_clifford_r(
     """
     qudits = sorted(_expect_circuit(circuit).all_qubits())
     reader = CarryingReader(qudits, context.tags_to_ignore if context else ())
-    request = Request(
-        to_epsilon(epsilon), effort, bool(per_gate), bool(mixed), to_ancillas(ancillas)
-    )
+    per_gate, mixed = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
+    request = Request(to_epsilon(epsilon), effort, per_gate, mixed, to_ancillas(ancillas))
     options = SearchOptions(effort, jobs, executor)
     if mixed:
         generator = to_generator(rng)  # A bad one is refused before the searches.

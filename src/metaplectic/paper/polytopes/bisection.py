@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.errors import InputError
 from metaplectic.lattice.reduction import Vector, dot, identity, multiply
 from metaplectic.paper.polytopes.lenstra import find_interior_point, reduce_and_find
@@ -34,7 +35,7 @@ def interior_points(
     """
     if not isinstance(polytope, Polytope):
         raise InputError(f"expected a Polytope, not {type(polytope).__name__}")
-    enumerate_points = _cut_through_points if improved else _cut_at_middles
+    enumerate_points = _cut_through_points if to_boolean(improved, "improved") else _cut_at_middles
     return enumerate_points(polytope, work or EnumerationWork())
 
 

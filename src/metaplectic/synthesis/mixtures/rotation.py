@@ -7,12 +7,13 @@ uses at most x²/2 of ε once the signed angles of the mixture cancel.
 import math
 from contextlib import closing
 from dataclasses import dataclass
-from decimal import Context, Decimal, localcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import islice
 
 from flint import acb
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.precision import (
     fraction_to_ball,
     log_fraction,
@@ -105,7 +106,7 @@ class _PoolSearch:
     def _main_word(self, candidate: Candidate) -> _MainWord | None:
         """Measure a word, unless it is too far away to be drawn often."""
         real = [Decimal(x * (t not in {4, 6, 8})) for t, x in enumerate(candidate.errors)]
-        with localcontext(Context()):
+        with localcontext(decimal_context()):
             usage = float(tangent(real)[0] / EPSILON_IN_UNITS)
         angle = float(candidate.errors[4] * self._root / EPSILON_IN_UNITS)
         return _MainWord(candidate.r_count, angle, usage) if usage < _MOST_USAGE else None

@@ -7,9 +7,10 @@ constraints. The dual simplex method meets them one at a time. No guarantee rest
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from decimal import Context, Decimal, localcontext
+from decimal import Decimal, localcontext
 from fractions import Fraction
 
+from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.certificates.diamond import simplex_maximum
 
 PAIRS = ((0, 1), (0, 2), (1, 2))
@@ -25,7 +26,7 @@ Tangent = Callable[[Sequence[Decimal]], tuple[Decimal, list[Decimal]]]
 """Gives the bound at some average errors, and its gradient."""
 
 # Constraints lie this part inside the limit, and half of it ends the search. It costs 0.002 R.
-_SLACK = Decimal(1) / 1024
+_SLACK = Decimal.from_float(1 / 1024)
 # A rotation takes about 15 steps, and a diagonal about 50.
 _MOST_STEPS = 2000
 # Equal costs could make the method cycle, so they are spread by about this much.
@@ -40,7 +41,7 @@ def least_cost_weights(
     """Return the probability of each candidate that is used, or None if no mixture is in bounds."""
     largest = max(abs(value) for row in errors for value in row)
     digits = int(math.log10(2) * max(0, largest.bit_length() - limit.bit_length()))
-    with localcontext(Context(prec=2 * digits + _SPARE_DIGITS)):
+    with localcontext(decimal_context(2 * digits + _SPARE_DIGITS)):
         columns = [[Decimal(value) / limit for value in row] for row in errors]
         tableau = _Tableau(costs)
         for _ in range(_MOST_STEPS):
