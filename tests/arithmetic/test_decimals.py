@@ -33,7 +33,7 @@ print(json.dumps([
     [repr(mp.from_json(text)) for text in texts],
     [f"{results[4].global_phase} {results[5].global_phase:.3f}", circuit.to_text_diagram()],
     [repr(mp.estimate(circuit, 1e-6, True)), f"{results[0].epsilon / 3**700:.3e}"],
-    [row.differences for row in paper.table_rows(30)],
+    [row.differences for row in paper.table_rows(60)],
 ]))
 """
 
