@@ -126,6 +126,7 @@ def _cirq_circuits() -> Iterator[str]:
 
 def _results() -> Iterator[bytes | str]:
     yield from (path.read_bytes() for path in sorted(_SAVED_RESULTS.iterdir()))
+    yield (_SAVED_RESULTS.parents[1] / "released/batch_0_2.csv").read_bytes()
     yield mp.to_json(mp.compile_circuit(_CIRCUIT, 0.5))
     yield mp.to_json(mp.compile_mixed_circuit("RZ(0.3) 0 SUM 0 1 MEASURE(m) 0 IF(m=1) P9 1", 0.1))
     flagged = "MEASURE(m) 0  IF(m=1) CTRL(0=1, 1=2, 2=0) X 3  CTRL(0=1) Z 1"
