@@ -76,6 +76,7 @@ READERS: dict[str, Callable[[bytes], object]] = {
     "matrix": parse_matrix,
     "binary-matrix": parse_matrix,
     "state": parse_vector,
+    "phases": lambda data: parse_vector(data, phases=True),
     "angles": _angles,
     "result": verify,
     "resume": _resume,

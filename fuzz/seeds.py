@@ -59,6 +59,8 @@ _TEXT_MATRICES = (
     r"\[ U = \frac{1}{\sqrt2} \begin{pmatrix} 1 & i \\ i & 1 \end{pmatrix} \]",
     "ComplexF64[0.0 + 1.0im 0; 0 1] #= Julia =#",
     f"Quantum object: dims=[[3], [3]], shape=(3, 3), type='oper'\nQobj data =\n{_MATRIX}",
+    ",|2>,|0>,|1>\n<1|,0,0,1\n<0|,0,1,0\n<2|,1,0,0\n",
+    *("U = -np.diag(np.array([1, 1j, -1]))", "DiagonalMatrix[{1, I, -1}]", "diag(1, i, -1)"),
     str(_MATRIX),
     repr(_MATRIX.astype(np.complex64)),
 )
@@ -67,13 +69,21 @@ _TEXT_VECTORS = (
     *(",0\n0,0.6\n1,0.8j\n2,0", "State\n|0>,1\n|1>,0\n|2>,i\n", '{"v": [[1, 0], [0, 1], [0, 0]]}'),
     r"\begin{bmatrix} 1 \\ \omega \\ 0 \end{bmatrix}",
     "%%MatrixMarket matrix array unsigned-integer general\n3 1\n1\n0\n0\n",
+    *("0.48|0⟩ - 0.64j|1⟩ + (0.6+0j)|2⟩", "psi = (|00> + |1,1> - |2>|2>)/sqrt(3)"),
+    *("state,amplitude\n00,1\n22,1\n11,1", "# re im\n1 0\n0 1\n1 1", "re,1,0,1\nim,0,1,1"),
+    *("level;magnitude;phase (deg)\n2;0,6;90\n0;0,8;0", "probability\n0.5\n0.5\n0"),
     str(np.exp(1j * np.arange(10))),
+)
+_PHASES = (
+    *("# degrees\n0\n45\n90", "phase,unit\n0,deg\n1,deg\n2,deg", "phases_deg = [0, 45, 90]"),
+    *("# from turns\nlevel;phase\n;[rad]\n2;0,5\n0;1", "|22> pi\n|01> 45 deg"),
 )
 _ANGLES = (
     "Angles\npi/7\n# note\n0.3\n#DIV/0!\n",
     'name;angle (deg);epsilon\n"a\nb";22,5;1e-3\n',
     "# index\ttheta\n1\t0.5\n",
     "[0.1, 0.2, 0.3]",
+    "# in turns\nid;angle\n#1;0,3\n#2;0,4\n",
     'id,theta\r\n1,"0,5"\r\n',
 )
 _POLYTOPES = (
@@ -150,6 +160,7 @@ _SEEDS: dict[str, Callable[[], Iterable[bytes | str]]] = {
     "matrix": lambda: (*_TEXT_MATRICES, _written(np.savetxt, _MATRIX, "%.1f")),
     "binary-matrix": _binary_matrices,
     "state": _vectors,
+    "phases": lambda: _PHASES,
     "angles": lambda: (*_ANGLES, _ANGLES[1].encode("utf-16")),
     "result": _results,
     "resume": lambda: [(_SAVED_RESULTS / "batch.jsonl").read_bytes()],

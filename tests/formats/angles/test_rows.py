@@ -25,6 +25,7 @@ def test_a_date_fails_its_row(date, form):
     ("text", "column"),
     [
         ("id,angle\n#1,0.1\n#2,0.2\n3,0.3", None),
+        ("id;angle\n#1;0,1\n#2;0,2\n#3;0,3", None),
         ("#1,0.1\n#2,0.2\n3,0.3", "2"),
         ("#,angle\n#1,0.1\n# a note\n#2,0.2\n3,0.3", None),
         ('name,angle\n5" plate,0.1\nlayer (2,0.2\nf(1,2),0.3', None),
@@ -88,6 +89,7 @@ def test_a_doubtful_line_is_named(text, column, line, expected):
         ("id,angle/pi\na,1", "angle/pi", "line 1: the unit 'pi'"),
         ("name,angle (rad)\n,deg\na,1", None, "line 2: it gives the unit deg"),
         ("[0.1 0.2 ... 0.8\n 0.9]", None, "line 1: '...' stands for"),
+        ("#1;0,3\n#2;0,4", None, "line 1 has 2 columns"),
         ("[[1,2],\n [3,4]]", None, "line 1: it is a list of lists"),
         pytest.param("a," * 4_500_000, None, "found no angles", id="a line of 9 MB"),
     ],

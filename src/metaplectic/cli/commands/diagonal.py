@@ -38,7 +38,7 @@ def command(
       metaplectic diagonal 0 0 0 0 0 0 0 0 pi
       metaplectic diagonal 0.1 0.2 0.7 --mixed -o mixture.json
     """
-    numbers = listed_numbers(phases, variable)
+    numbers = listed_numbers(phases, variable, phases=True)
     if mixing is None:
         synthesize_and_write(
             partial(synthesize_diagonal, numbers, ancillas=ancillas), search, output

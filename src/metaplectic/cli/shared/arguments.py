@@ -31,7 +31,7 @@ def _between_commas(words: tuple[str, ...]) -> Sequence[str]:
     text = " ".join(words).strip()
     if "," not in text or not all(word.endswith(",") for word in words[:-1]):
         return words
-    from metaplectic.formats.matrices.cells import split_at
+    from metaplectic.formats.tables.cells import split_at
 
     cells = split_at(text, ",")
     if len(cells) == 1 and text[0] + text[-1] in ("[]", "()"):
@@ -39,23 +39,25 @@ def _between_commas(words: tuple[str, ...]) -> Sequence[str]:
     return cells
 
 
-def listed_numbers(words: tuple[str, ...], variable: str | None = None) -> Sequence[object]:
+def listed_numbers(
+    words: tuple[str, ...], variable: str | None = None, phases: bool = False
+) -> Sequence[object]:
     """Return a command's numbers: its arguments, a pasted list, or the vector in a file."""
     cells, text = _between_commas(words), " ".join(words).strip()
     are_numbers = all(map(_parses, cells))
-    is_pasted = re.search(r"[\s,;\[{]", text) and not re.search(r"\.[a-z]{3,4}$", text)
+    is_pasted = re.search(r"[\s,;\[{|]", text) and not re.search(r"\.[a-z]{3,4}$", text)
     # `os.path` answers False for a name that is too long, where `Path` raises an error.
     if len(words) == 1 and not are_numbers and (not is_pasted or os.path.exists(words[0])):  # noqa: PTH110
         from metaplectic.formats.matrices.file import read_vector
 
-        return read_vector(words[0], variable)
+        return read_vector(words[0], variable, phases)
     if variable is not None:
         raise InputError("--variable is only for .mat, .npz and JSON files")
-    if are_numbers or not (len(words) == 1 or text.startswith(("[", "{"))):
+    if are_numbers or not (len(words) == 1 or text.startswith(("[", "{")) or "|" in text):
         return cells
     from metaplectic.formats.matrices.file import parse_vector
 
-    return parse_vector(text.encode(errors="replace"))
+    return parse_vector(text.encode(errors="replace"), phases=phases)
 
 
 vector_variable_option = click.option(

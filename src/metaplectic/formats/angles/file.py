@@ -9,43 +9,35 @@ from itertools import chain
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.cells import (
+from metaplectic.formats.angles.layout import LONGEST_HEADING, Layout, distinct_names, layout_under
+from metaplectic.formats.angles.rows import (
+    MOST_TITLE_LINES,
+    AngleRow,
+    check_nothing_is_left_out,
+    heading_at,
+    is_comment,
+    is_numbered_row,
+    is_only_brackets,
+    is_title,
+    opens_a_list,
+    pass_over,
+    read_row,
+    records,
+    rows_under,
+)
+from metaplectic.formats.files import located
+from metaplectic.formats.tables.cells import (
     DELIMITERS,
     MOST_COLUMNS,
+    Line,
     cells_at,
     is_number,
     split_any_way,
     split_row,
+    warn_of_line,
     without_list_marks,
 )
-from metaplectic.formats.angles.layout import (
-    LONGEST_HEADING,
-    Layout,
-    distinct_names,
-    heading_cells,
-    layout_under,
-)
-from metaplectic.formats.angles.lines import (
-    Line,
-    check_nothing_is_left_out,
-    is_comment,
-    is_only_brackets,
-    is_title,
-    opens_a_list,
-    records,
-    warn_of_line,
-)
-from metaplectic.formats.angles.rows import (
-    MOST_TITLE_LINES,
-    AngleRow,
-    heading_at,
-    is_numbered_row,
-    pass_over,
-    read_row,
-    rows_under,
-)
-from metaplectic.formats.angles.units import ends_in_unit, is_unit, mentions_degrees
-from metaplectic.formats.files import located
+from metaplectic.formats.tables.headings import ends_in_unit, is_unit, mentions_unit
 
 __all__ = ["AngleRow", "read_angles"]
 
@@ -75,7 +67,7 @@ def _unknown_heading(held: list[Line], layout: Layout) -> Line | None:
     """Find the heading above the first row, where none of its names is one that we know."""
     candidates = []
     for line in held:
-        cells = heading_cells(line[1], layout.delimiter) if len(line[1]) <= LONGEST_HEADING else []
+        cells = cells_at(line[1], layout.delimiter) if len(line[1]) <= LONGEST_HEADING else []
         name = layout.angle_cell(cells)
         if ends_in_unit(name) and not is_unit(name) and not is_number(name):
             return line
@@ -104,7 +96,7 @@ def _above_the_first_row(
         cell = layout.angle_cell(cells_at(line[1], layout.delimiter))
         if is_unit(cell) or not is_title(line[1]):
             left.append(line)
-        elif mentions_degrees(line[1]) and layout.unit is None:
+        elif mentions_unit(line[1]) and layout.unit is None:
             warn_of_line(line, "is taken as a title, and angles with no unit are read as radians")
         else:
             warn_of_line(line, "is taken as a title")
@@ -198,6 +190,8 @@ def read_angles(lines: Iterable[str], column: str | None = None) -> Iterator[Ang
             held.append(line)
         if len(held) > MOST_TITLE_LINES:
             break
+    # Rows such as `#1;0,3` with no heading must not pass for a file of comments.
+    held = held or [line for line in comments if re.match(r"#\w*[0-9] *[,;\t|]", line[1])]
     above, items = _without_any_layout(held, column) if held else ([], [])
     bare = Layout(unit=commented.unit if commented else None)
     left, layout = _above_the_first_row(above, comments, bare)

@@ -4,30 +4,22 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.cells import (
+from metaplectic.formats.tables.cells import (
     DELIMITERS,
     MOST_COLUMNS,
-    PLAIN_NUMBER,
+    cell_text,
     cells_at,
+    check_sign_is_clear,
     is_date,
     is_number,
     split_any_way,
-    split_row,
+    split_at,
     unquoted,
-    without_empty_end,
 )
-from metaplectic.formats.angles.units import UNIT, is_unit, unit_of_cell, unit_of_heading
-from metaplectic.formats.matrices.cells import cell_text
+from metaplectic.formats.tables.headings import exact_role, in_unit, unit_of_cell, unit_of_heading
 
-_ANGLE = re.compile(
-    r"(?:(?:rotation|rz)[ _]?)?(angles?|thetas?|θ|phi|φ|phases?)"
-    rf"(?:[ _(\[/]+(?:in )?{UNIT}[)\]]?)?|degrees|radians"
-)
-_EPSILON_NAMES = {"epsilon", "eps", "ε"}
-_UNIT_COLUMN = re.compile(r"(?:(?:angle|theta|phi|phase)[ _]?)?units?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+")
 # Room for a name of sixty characters over each column of a spreadsheet.
 LONGEST_HEADING = 10**6
@@ -57,7 +49,7 @@ class Layout:
         """Cut a row into cells. Brackets in two labels may pair up by chance, round the angle."""
         cells = cells_at(text, self.delimiter)
         if self.delimiter in DELIMITERS and len(cells) < (self.width or self.angle + 1):
-            plain = without_empty_end(split_row(text, self.delimiter, brackets=False))
+            plain = split_at(text, self.delimiter, brackets=False)
             angle, other = self.angle_cell(cells), self.angle_cell(plain)
             if angle != other and len(plain) <= (self.width or len(plain)) and is_number(other):
                 if is_number(angle):
@@ -74,8 +66,7 @@ class Layout:
             )
         if self.delimiter != ";" and _THOUSANDS.fullmatch(bare):
             raise InputError(f"{quoted(bare)} is ambiguous; use a decimal point, or no comma")
-        if re.fullmatch(rf"\({DECIMAL}\)", bare):
-            raise InputError(f"{quoted(bare)} is ambiguous: in a spreadsheet it may be negative")
+        check_sign_is_clear(bare)
         if bare.startswith(("[", "{")) and "," in bare:
             raise InputError(f"expected one angle, but found the list {quoted(bare)}")
         # An apostrophe before a cell keeps it text in a spreadsheet.
@@ -99,8 +90,7 @@ class Layout:
         unit = unit_of_cell(filled[self.unit_column]) if self.unit_column in filled else None
         if unit and self.unit and unit != self.unit:
             raise InputError(f"its unit is {unit}, but that of the column is {self.unit}")
-        if (unit or self.unit) == "deg" and not re.search(rf"{UNIT}$", angle):
-            angle = f"{angle}deg" if PLAIN_NUMBER.fullmatch(angle) else f"({angle})deg"
+        angle = in_unit(angle, unit or self.unit)
         if self.epsilon is None or self.epsilon not in filled:
             return angle, None
         return angle, self._number(filled[self.epsilon])
@@ -129,47 +119,36 @@ def distinct_names(cells: Iterable[str]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def heading_cells(text: str, delimiter: str | None) -> list[str]:
-    """Cut a heading into names. Where spaces part them, `tilt (deg)` is still one."""
-    names: list[str] = []
-    for cell in cells_at(text, delimiter):
-        if delimiter == " " and names and cell[0] in "([" and is_unit(cell):
-            names[-1] += f" {cell}"
-        else:
-            names.append(cell)
-    return names
-
-
 def _folded(cells: list[str]) -> list[str]:
     return [" ".join(cell.strip("\"' ").casefold().split()) for cell in cells]
 
 
 def layout_under(text: str, delimiter: str | None, angle: int) -> Layout:
     """Return the layout of the rows under a heading, with their angles in column `angle`."""
-    cells = heading_cells(text, delimiter)
-    others = [(i, name) for i, name in enumerate(_folded(cells)) if i != angle]
+    cells = cells_at(text, delimiter)
+    others = {exact_role(name): i for i, name in reversed(list(enumerate(cells))) if i != angle}
     return Layout(
         delimiter if cells[1:] else None,
         angle,
-        epsilon=next((i for i, name in others if name in _EPSILON_NAMES), None),
+        epsilon=others.get("epsilon"),
         width=len(cells),
         unit=unit_of_heading(cells[angle]),
         heading=text,
         names=distinct_names(cells),
-        unit_column=next((i for i, name in others if _UNIT_COLUMN.fullmatch(name)), None),
+        unit_column=others.get("unit"),
     )
 
 
 def _angle_column(names: list[str], column: str | None) -> int | None:
     if column is None:
-        found = [i for i, name in enumerate(names) if _ANGLE.fullmatch(name)]
+        found = [i for i, name in enumerate(names) if exact_role(name) == "angle"]
         found = [i for i in found if names[i] == "angle"] or found
     elif column.strip().casefold() in names:
         found = [i for i, name in enumerate(names) if name == column.strip().casefold()]
     else:
         numbered = column.isdecimal() and 1 <= int(column) <= len(names)
         # Any row of words has an nth cell, so one of them must be a name that headings have.
-        known = any(_ANGLE.fullmatch(name) or name in _EPSILON_NAMES for name in names)
+        known = any(exact_role(name) in ("angle", "epsilon") for name in names)
         found = [int(column) - 1] if numbered and known else []
     if len(found) > 1:
         listed = " and ".join(f"{i + 1} ({quoted(names[i])})" for i in found[:2])
@@ -182,10 +161,10 @@ def layout_from_heading(text: str, column: str | None) -> Layout | None:
     if len(text) > LONGEST_HEADING or (column is None and not re.search(r"[^\W\d_eE]", text)):
         return None  # Most rows end here.
     for delimiter in (*(each for each in DELIMITERS if each in text), None, " "):
-        if len(cells := heading_cells(text, delimiter)) > MOST_COLUMNS:
+        if len(cells := cells_at(text, delimiter)) > MOST_COLUMNS:
             continue
         names = _folded(cells)
-        known = [bool(_ANGLE.fullmatch(name)) or name in _EPSILON_NAMES for name in names]
+        known = [exact_role(name) in ("angle", "epsilon") for name in names]
         # A sentence may hold the word `angle`, so names that spaces part must all be known.
         if delimiter == " " and column is None and not all(known):
             continue

@@ -7,10 +7,14 @@ from metaplectic.errors import InputError
 from metaplectic.formats.files import FilePath, decode, file_name, located, read_bytes
 from metaplectic.formats.json_values import is_json_object, parse_json
 from metaplectic.formats.matrices.json_matrix import matrix_from_json
-from metaplectic.formats.matrices.literal import matrix_from_literal
+from metaplectic.formats.matrices.literal import matrix_from_literal, without_ket_sum
 from metaplectic.formats.matrices.market import is_matrix_market, matrix_from_market
-from metaplectic.formats.matrices.surroundings import without_comments
-from metaplectic.formats.matrices.table import matrix_from_table
+from metaplectic.formats.tables.cells import warn_of_line
+from metaplectic.formats.tables.grid import read_table
+from metaplectic.formats.tables.headings import in_unit, phrases, role, unit_of_text
+from metaplectic.formats.tables.surroundings import without_comments
+
+Vector = tuple[Number, ...]
 
 MAX_MATRIX_MEGABYTES = 64
 """Room for the largest matrix with 300 digits in each real and imaginary part."""
@@ -40,7 +44,8 @@ def _json_document(text: str) -> object:
     return None
 
 
-def _from_text(text: str, variable: str | None, vector: bool) -> object:
+def _from_text(whole: str, variable: str | None, vector: bool, phases: bool) -> object:
+    text = whole
     if not text.strip():
         raise InputError("it is empty")
     if is_matrix_market(text):
@@ -55,11 +60,22 @@ def _from_text(text: str, variable: str | None, vector: bool) -> object:
         return matrix_from_json(document, variable, vector)
     if variable is not None:
         raise InputError("--variable is only for .mat, .npz and JSON files")
-    rows = matrix_from_literal(text, vector)
-    return matrix_from_table(text, vector) if rows is None else rows
+    rows = matrix_from_literal(without_ket_sum(text) if vector and not phases else text, vector)
+    return read_table(text, whole, vector, phases) if rows is None else rows
 
 
-def _rows(data: bytes, variable: str | None, vector: bool) -> object:
+def _as_described(vector: Vector, text: str, phases: bool) -> Vector:
+    """Give phases the unit that their file states, and warn if amplitudes may be probabilities."""
+    if phases:
+        unit = unit_of_text(text)
+        return to_vector([in_unit(x.text, unit) for x in vector], "the list") if unit else vector
+    for line in [line for line, _ in phrases(text) if role(line[1]) == "probability"][:1]:
+        warn_of_line(line, "speaks of probabilities, but amplitudes are read: take square roots")
+    return vector
+
+
+def _from_binary(data: bytes, variable: str | None, vector: bool) -> object:
+    """Return the rows of a binary file, or None if it is text."""
     # The binary readers import NumPy, which takes longer than reading a small text file.
     if data.startswith(b"\x93NUMPY"):
         from metaplectic.formats.matrices.npy import matrix_from_npy
@@ -76,23 +92,28 @@ def _rows(data: bytes, variable: str | None, vector: bool) -> object:
     for signature, message in _UNREAD_KINDS.items():
         if data.startswith(signature):
             raise InputError(message)
-    return _from_text(decode(data), variable, vector)
+    return None
 
 
 def parse_matrix(data: bytes, variable: str | None = None) -> Matrix:
     """Read a square matrix. `variable` chooses one from a file that holds several by name."""
-    return to_matrix(_rows(data, variable, vector=False))
+    rows = _from_binary(data, variable, vector=False)
+    return to_matrix(_from_text(decode(data), variable, False, False) if rows is None else rows)
 
 
-def parse_vector(data: bytes, variable: str | None = None) -> tuple[Number, ...]:
-    """Read a list, a row or a column, in any form that a matrix may take."""
-    return to_vector(_rows(data, variable, vector=True), "the list")
+def parse_vector(data: bytes, variable: str | None = None, phases: bool = False) -> Vector:
+    """Read amplitudes or `phases`: a list, a row or a column, in any form of a matrix."""
+    if (rows := _from_binary(data, variable, vector=True)) is not None:
+        return to_vector(rows, "the list")
+    text = decode(data)
+    vector = to_vector(_from_text(text, variable, True, phases), "the list")
+    return _as_described(vector, variable or text, phases)
 
 
-def read_vector(path: FilePath, variable: str | None = None) -> tuple[Number, ...]:
+def read_vector(path: FilePath, variable: str | None = None, phases: bool = False) -> Vector:
     """Read a vector from a file, or from standard input if `path` is `-`."""
     with located(file_name(path)):
-        return parse_vector(read_bytes(path, MAX_MATRIX_MEGABYTES), variable)
+        return parse_vector(read_bytes(path, MAX_MATRIX_MEGABYTES), variable, phases)
 
 
 def read_matrix(path: FilePath, variable: str | None = None) -> Matrix:

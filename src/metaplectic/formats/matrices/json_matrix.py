@@ -5,7 +5,8 @@ from typing import Any
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import expect, number_text
-from metaplectic.formats.matrices.cells import choose_variable, complex_text
+from metaplectic.formats.matrices.shapes import choose_variable
+from metaplectic.formats.tables.cells import complex_text
 
 _PART_NAMES = (("real", "imag"), ("re", "im"), ("real", "imaginary"))
 

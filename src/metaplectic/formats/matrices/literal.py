@@ -6,14 +6,17 @@ from collections.abc import Iterator
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError, MetaplecticWarning
-from metaplectic.formats.matrices.cells import (
+from metaplectic.formats.matrices.shapes import check_shape
+from metaplectic.formats.tables.cells import (
+    BRACKETED,
     cell_text,
     number_or_none,
     split_at,
     split_at_spaces,
     split_vector_at_spaces,
 )
-from metaplectic.formats.matrices.surroundings import (
+from metaplectic.formats.tables.labels import KET, basis_states, plain_kets
+from metaplectic.formats.tables.surroundings import (
     check_after,
     check_before,
     check_position,
@@ -46,6 +49,18 @@ _LATEX_MATRIX = re.compile(
 )
 _LATEX_LAYOUT = re.compile(
     r"\$|\\[\[\](),;!]|\\displaystyle|\\(?:begin|end)\{(?:equation|align|displaymath)\*?\}"
+)
+_DIAGONAL = re.compile(
+    rf"(?<![\w.])(?:\w+\.)*+(?:[dD]iag(?:m|flat|onal|onalMatrix)?|\\\w+\{{diag\}}) ?({BRACKETED})"
+)
+# A term of a sum is a sign, a product, a ket, and perhaps a divisor.
+_TERM = re.compile(
+    rf"\s*+([-+−]?) *+((?:{BRACKETED}|\\frac|[\w.√*/^{{}}\\ ]|(?<=[0-9]e)[-+])*+){KET.pattern}"
+    rf"((?: ?/ ?(?:{BRACKETED}|[\w.√])++)?)"
+)
+_KET_SUM = re.compile(
+    rf"(?m)(?:^|(?<=[(=:$]))(?!\n){_TERM.pattern}(?:(?=\s*[-+−]| *\n){_TERM.pattern})*+"
+    r"(?= *(?:[)$]|[;.]?$))"
 )
 # NumPy breaks a printed list where the next entry would pass this column.
 _NUMPY_LINE_WIDTH = 75
@@ -190,10 +205,8 @@ def _holds_entries(group: str) -> bool:
     """Tell a vector from a remark such as `[run 2]`, and from one row of a column."""
     cells = re.findall(r'[^;,\s"]+', group[1:-1][:_CONTEXT_LENGTH])
     is_list = len(split_at(group[1:-1], ",")) > 1 or len(split_at_spaces(group[1:-1], False)) > 1
-    return group[1] == '"' or (
-        is_list
-        and 2 * sum(bool(re.search("[0-9]", c) or number_or_none(c)) for c in cells) > len(cells)
-    )
+    numbers = sum(bool(re.search(r"[0-9(\[]", cell) or number_or_none(cell)) for cell in cells)
+    return group[1] == '"' or (is_list and 2 * numbers > len(cells))
 
 
 def _latex_rows(matrix: re.Match[str]) -> str:
@@ -216,9 +229,52 @@ def _plain_brackets(text: str) -> str:
     return text.replace("\\\n", "").replace("\\[NoBreak]", "")  # Mathematica's line breaks.
 
 
+def _rewritten(text: str, match: re.Match[str], rows: list[list[str]]) -> str:
+    """Put a list of rows in the place of a match. Quotes keep each cell whole."""
+    lists = ", ".join('["' + '", "'.join(row) + '"]' for row in rows) + "\n" * match[0].count("\n")
+    return f"{text[: match.start()]} [{lists}]{text[match.end() :]}"
+
+
+def _only_data(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
+    """Find a form that is the data, and no title or note beside other numbers."""
+    match = pattern.search(text)
+    before, after = (text[: match.start()], text[match.end() :]) if match else ("", "")
+    lines = before.split("\n")[:-1] + after.split("\n")[1:]
+    return None if any(could_be_data(x) or _OPENING.search(x) for x in lines) else match
+
+
+def _without_diagonal(text: str) -> str:
+    """Write out the matrix of `diag([a, b, c])`, of `diag(a, b, c)` and of their like."""
+    if not (call := _only_data(_DIAGONAL, text)):
+        return text
+    inner = call[1][1:-1] if _OPENING.search(call[1][1:]) else f"[{call[1][1:-1]}]"
+    rows = None if "=>" in inner else matrix_from_literal(inner, vector=True)
+    if not rows or (rows[1:] and any(row[1:] for row in rows)):
+        raise InputError(f"line {_line_of(text, call.start())}: diag needs one list of numbers")
+    cells = [cell for row in rows for cell in row]
+    check_shape(size := len(cells), size)
+    rows = [["0"] * i + [cell] + ["0"] * (size - i - 1) for i, cell in enumerate(cells)]
+    return _rewritten(text, call, rows)
+
+
+def without_ket_sum(text: str) -> str:
+    """Write out the amplitudes of a sum such as `0.6|0> - 0.8j|2>`."""
+    plain = plain_kets(text)
+    if not KET.search(plain) or not (match := _only_data(_KET_SUM, plain)):
+        return text
+    terms = _TERM.findall(match[0])
+    cells = [f"{sign}({factor.strip(' *') or 1}){divisor}" for sign, factor, _, divisor in terms]
+    if "\n" in plain.strip() and not all(map(number_or_none, cells)):
+        return text  # It is a title, such as `State |0>`.
+    line = _line_of(plain, match.start())
+    places = basis_states([(line, f"\N{DIVIDES}{term[2]}⟩") for term in terms]) or {0: -1}
+    row = [cells[places[k]] if places.get(k, -1) >= 0 else "0" for k in range(max(places) + 1)]
+    return _rewritten(plain, match, [row])
+
+
 def matrix_from_literal(text: str, vector: bool) -> list[list[str]] | None:
     """Return the rows of the one bracketed matrix or vector in `text`, or None if it has none."""
-    text = _plain_brackets(text)
+    text = _plain_brackets(text if vector else _without_diagonal(text))
     spans = [
         (start, end)
         for start, end in _groups(text, 0, len(text))

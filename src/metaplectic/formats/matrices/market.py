@@ -4,7 +4,8 @@ import re
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
-from metaplectic.formats.matrices.cells import check_shape, complex_text
+from metaplectic.formats.matrices.shapes import check_shape
+from metaplectic.formats.tables.cells import complex_text
 
 _BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
 _VALUE_COUNTS = {

@@ -12,7 +12,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from metaplectic.errors import InputError
-from metaplectic.formats.matrices.cells import check_shape, choose_variable, is_vector_shape
+from metaplectic.formats.matrices.shapes import check_shape, choose_variable, is_vector_shape
 
 Array = NDArray[np.generic]
 

@@ -8,12 +8,12 @@ from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.cells import MONTH
 from metaplectic.formats.angles.rows import AngleRow
 from metaplectic.formats.files import encode
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.formats.results.batch_table import OPENING, OUTCOME, split_table
 from metaplectic.formats.results.common_fields import bounds_to_json
+from metaplectic.formats.tables.cells import MONTH
 
 # A spreadsheet drops the zeros before a number, and keeps only 15 digits of a long one.
 _KEPT_AS_NUMBER = re.compile(rf"-?(?!0[0-9]|[0-9]{{16}}){DECIMAL}")

@@ -6,9 +6,7 @@ from collections.abc import Iterable
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError, MetaplecticWarning
-from metaplectic.formats.matrices.cells import number_or_none, split_at
-
-Line = tuple[int, str]
+from metaplectic.formats.tables.cells import Line, number_or_none, split_at
 
 # A spreadsheet's `#DIV/0!` or `#N/A` is a bad cell, and no comment. Backticks fence pasted text.
 # `) % 3` is Python's remainder, and `% // Transpose` acts on Mathematica's last result.

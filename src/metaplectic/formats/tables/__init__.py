@@ -1,0 +1,1 @@
+"""What every table is read with: its cells, headings, labels and the text round it."""
