@@ -8,6 +8,7 @@ from circuit_reference import branch_operator, distance_up_to_phase
 from metaplectic.cli.application import run
 
 cirq = pytest.importorskip("cirq")
+sympy = pytest.importorskip("sympy")
 
 from metaplectic.integrations.cirq import from_cirq, to_cirq, to_clifford_r  # noqa: E402
 
@@ -110,6 +111,17 @@ def test_a_condition_that_cirq_would_change_is_refused(convert):
     unchanged = cirq.Circuit(measure, subcircuit(conditional))
     assert str(from_cirq(unchanged).gates[-1]) == "IF(m=2) X 1"
     assert list(to_clifford_r(unchanged).all_operations())[-1].classical_controls == {is_two}
+
+
+def test_a_key_map_under_which_cirq_confuses_two_keys_is_refused():
+    both = sympy.Eq(sympy.Symbol("m"), 1) & sympy.Eq(sympy.Symbol("n"), 2)
+    conditional = subcircuit(X(B).with_classical_controls(both))
+    measure = [cirq.measure(A, key=key) for key in "mnk"]
+    swapped = conditional.replace(measurement_key_map={"m": "n", "n": "m"})
+    with pytest.raises(mp.InputError, match="may confuse the keys"):
+        from_cirq(cirq.Circuit(measure, swapped))
+    renamed = from_cirq(cirq.Circuit(measure, conditional.with_measurement_key_mapping({"m": "k"})))
+    assert set(map(str, renamed.gates[-1].conditions)) == {"k=1", "n=2"}
 
 
 def test_the_transformer_keeps_a_wait_and_merges_nothing_across_it():

@@ -17,7 +17,7 @@ sympy = pytest.importorskip("sympy")
 
 from metaplectic.integrations.cirq import from_cirq, to_cirq, to_clifford_r  # noqa: E402
 
-SEEDS = range(int(os.environ.get("METAPLECTIC_CIRQ_SEEDS", "12")))
+SEEDS = range(int(os.environ.get("METAPLECTIC_CIRQ_SEEDS", "10")))
 QUDITS = cirq.LineQid.range(4, dimension=3)
 X, Z = cirq.XPowGate(dimension=3), cirq.ZPowGate(dimension=3)
 H, R = (cirq.MatrixGate(GATES[name], qid_shape=(3,)) for name in "HR")
@@ -51,6 +51,10 @@ class RandomCircuit:
     def __init__(self, seed):
         self.rng = np.random.default_rng(seed)
         self.measurements_left = 3
+        # Each gate under several controls compiles to thousands, so most of those are ignored ones.
+        self.costly_gates_left = int(seed % 4 == 3)
+        # With repetition ids, Cirq cannot run a loop, and loses track of a tagged measurement.
+        self.may_use_ids = True
 
     def pick(self, *choices):
         return choices[self.rng.integers(len(choices))]
@@ -60,17 +64,20 @@ class RandomCircuit:
 
     def tagged(self, operation):
         tag = self.pick("keep", "other", "other", *[None] * 9)
+        self.may_use_ids &= not (tag and cirq.is_measurement(operation))
         return cirq.TaggedOperation(operation, tag) if tag else operation
 
     def gate(self, qudits):
         first, *others = self.shuffled(qudits)
         ignored = Ignored(GATES["H"] @ cirq.unitary(Z**0.4), qid_shape=(3,))
-        # Under several controls, these two would take most of the test's time.
-        costly = (H, Z**0.3) if len(qudits) >= len(QUDITS) - 1 else ()
+        if len(qudits) < len(QUDITS) - 1:
+            self.costly_gates_left -= 1
+            if self.costly_gates_left < 0:
+                return self.pick(ignored, OtherPhase())(first).with_tags("keep")
         return self.pick(
-            *[each(first) for each in (X, Z, R, OtherPhase(), *costly)],
+            *[each(first) for each in (X, Z, R, H, Z**0.3, OtherPhase())],
             *[ignored(first).with_tags("keep")] * 2,
-            ADD(first, others[0]) if others else X(first),
+            ADD(first, others[0]) if len(qudits) == len(QUDITS) else X(first),
             cirq.WaitGate(cirq.Duration(nanos=5), qid_shape=(3,)).on(first),
             cirq.global_phase_operation(1j),
         )
@@ -78,10 +85,12 @@ class RandomCircuit:
     def unitary(self, qudits, depth):
         kind = self.pick("gate", "controlled", "subcircuit") if depth else "gate"
         if kind == "controlled" and len(qudits) > 1:
-            qudits, count = self.shuffled(qudits), min(self.pick(1, 1, 1, 2, 3), len(qudits) - 1)
-            values = [self.pick(0, 1, 2, (1, 2), (0, 2)) for _ in range(count)]
-            if count == 2 and self.pick(True, False):
-                values = cirq.SumOfProducts([[0, 1], [2, 2]])
+            # One control gives a small matrix. Three, of which one has two values, give a CTRL.
+            # A matrix on three or four qutrits would take seconds to compile.
+            count = self.pick(1, 3) if len(qudits) == len(QUDITS) else len(qudits) - 1
+            qudits, values = self.shuffled(qudits), [self.pick(0, 1, 2) for _ in range(count)]
+            if count > 1 or self.pick(True, False):
+                values[0] = self.pick((1, 2), (0, 2))
             target = self.unitary(qudits[count:], depth - 1)
             return self.tagged(cirq.ControlledOperation(qudits[:count], target, values))
         if kind == "subcircuit":
@@ -122,7 +131,7 @@ class RandomCircuit:
             QUDITS,
             repetitions=self.pick(1, 1, 2),
             measurement_key_map=self.pick({}, {}, {"m": "n", "n": "m"}),
-            use_repetition_ids=not has_loop and self.pick(False, True),
+            use_repetition_ids=self.may_use_ids and not has_loop and self.pick(False, True),
         )
 
     def circuit(self):

@@ -27,7 +27,7 @@ def tags_of(operation: cirq.Operation) -> list[Hashable]:
     return [tag for layer in layers(operation) for tag in layer.tags]
 
 
-def refined_conditions(conditions: Iterable[cirq.Condition | None]) -> list[cirq.Condition]:
+def refined_conditions(conditions: Iterable[cirq.Condition]) -> list[cirq.Condition]:
     """List the key conditions with an index, a mask or a target.
 
     Cirq resets those fields whenever it renames the key or binds it to a subcircuit's measurement.
@@ -38,6 +38,21 @@ def refined_conditions(conditions: Iterable[cirq.Condition | None]) -> list[cirq
         if isinstance(each, cirq.KeyCondition | cirq.BitMaskKeyCondition)
         and each != type(each)(each.key)
     ]
+
+
+def check_key_map(subcircuit: cirq.CircuitOperation, conditions: Iterable[cirq.Condition]) -> None:
+    """Refuse a condition in which one key is renamed to another that is itself renamed.
+
+    Cirq renames a condition's keys one after another, in no fixed order, and so may confuse them.
+    """
+    renamed = {old: new for old, new in subcircuit.measurement_key_map.items() if old != new}
+    for each in conditions if renamed else ():
+        names = {key.name for key in each.keys} & renamed.keys()
+        if any(renamed[name] in names for name in names):
+            raise InputError(
+                f"under this key map Cirq may confuse the keys of the condition {each}; "
+                "map them to new names"
+            )
 
 
 def mapped_parts(

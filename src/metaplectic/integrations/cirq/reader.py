@@ -29,6 +29,7 @@ from metaplectic.integrations.cirq.controls import (
 )
 from metaplectic.integrations.cirq.matrices import PRODUCT_ROUNDING, checked_parts, phase_between
 from metaplectic.integrations.cirq.nesting import (
+    check_key_map,
     mapped_parts,
     refined_conditions,
     repetitions,
@@ -185,7 +186,9 @@ class CirqReader:
         self._loop_depth -= 1
         # Cirq has no public way to get the condition with the keys that its simulator reads.
         given, until = operation.repeat_until, operation._mapped_repeat_until
+        assert given is not None
         assert until is not None
+        check_key_map(operation, [given])
         if refined_conditions([given]):
             raise InputError(
                 f"Cirq runs a loop until {given} as one until {until.keys[0]} != 0; "
@@ -247,6 +250,7 @@ class CirqReader:
         """Return the operations that Cirq runs for a subcircuit, if they mean what was given."""
         parts = []
         for given, part in mapped_parts(subcircuit):
+            check_key_map(subcircuit, given.classical_controls)
             refined = refined_conditions(given.classical_controls)
             if len(refined) > len(refined_conditions(part.classical_controls)):
                 lost = min(set(refined) - part.classical_controls, key=str)
