@@ -23,6 +23,8 @@ def matrix(text):
     "text",
     [
         "phase (deg)\n0\n45\n90",
+        "phase deg\n0\n45\n90",
+        "phase\n(deg)\n0\n45\n90",
         "phase_deg\n0\n45\n90",
         "# degrees\n0\n45\n90",
         "% unit: deg\n0 45 90",
@@ -35,6 +37,7 @@ def matrix(text):
         "phases_deg = [0, 45, 90]",
         '{"unit": "degrees", "phases": [0, 45, 90]}',
         "phase (rad)\n0\npi/4  # 45 degrees\npi/2",
+        "# phases of exp(i*pi)\n0\npi/4\npi/2",
         "np.array([0, np.pi/4, np.pi/2])",
     ],
 )
@@ -43,7 +46,17 @@ def test_the_unit_of_phases_is_used(text):
 
 
 @pytest.mark.parametrize(
-    "words", ["phase/pi", "phase (turns)", "# mrad", "phase [mrad]", "# phases in units of pi"]
+    "words",
+    [
+        "phase/pi",
+        "phase (turns)",
+        "# mrad",
+        "phase [mrad]",
+        "# phases in units of pi",
+        "phase / (2*pi)",
+        "# units: pi",
+        "phase mrad",
+    ],
 )
 def test_other_units_are_refused(words):
     with pytest.raises(InputError, match="line 1: the unit"):
@@ -113,6 +126,7 @@ def test_probabilities_get_a_warning(text):
     ("text", "message"),
     [
         ("|0> 1\n|1> 1\n|1> 2", "line 3: the label .* is given twice"),
+        ("0.6<0| + 0.8j<1|", "line 1|found no vector"),
         ("|0> + |0>", "given twice"),
         ("|0> 1\n|11> 1\n|22> 1", "one digit for each qutrit"),
         ("x,y\n1,0\n0,1\n1,1", "line 2: expected one row or one column"),
@@ -131,6 +145,9 @@ def test_unclear_labels_and_columns_are_refused(text, message):
     [
         ("ket,amplitude\n2,1\n0,2\n1,3\nTotal,6", "line 5 was passed over", [2, 3, 1]),
         ("amplitude,probability\n1,1\n0,0\n0,0", "passed over|probabilities", [1, 0, 0]),
+        ("1 # |2>\n2 # |0>\n3 # |1>", "are not used", [1, 2, 3]),
+        ("# |00>, |11>, |22>\n[1, 2, 3]", "are not used", [1, 2, 3]),
+        ("x, y\n1,0\n0,5\n1,5", "line 1 was passed over", [1, 0.5, 1.5]),
         ("imag\n1\n0\n0.5", "read as amplitudes", [1, 0, 0.5]),
         ("|4> 1\n|0> 2", "among 9 states", [2, 0, 0, 0, 1, 0, 0, 0, 0]),
         ("id,amplitude\n7,1\n5,0\n6,0", "taken as a name", [1, 0, 0]),
@@ -167,6 +184,7 @@ def test_rows_and_columns_of_a_matrix_follow_their_labels(label, delimiter, qutr
         "DiagonalMatrix[{1, I, Exp[I Pi]}]",
         "Diagonal([1, im, -1])",
         "diag(1, i, -1)",
+        "np.diag((1, 1j, -1))",
         "S = diag(1, w, -1)\n1 0 0\n0 i 0\n0 0 -1",
     ],
 )

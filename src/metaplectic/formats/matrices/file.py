@@ -12,6 +12,7 @@ from metaplectic.formats.matrices.market import is_matrix_market, matrix_from_ma
 from metaplectic.formats.tables.cells import warn_of_line
 from metaplectic.formats.tables.grid import read_table
 from metaplectic.formats.tables.headings import in_unit, phrases, role, unit_of_text
+from metaplectic.formats.tables.labels import warn_of_unused_kets
 from metaplectic.formats.tables.surroundings import without_comments
 
 Vector = tuple[Number, ...]
@@ -57,11 +58,16 @@ def _from_text(whole: str, variable: str | None, vector: bool, phases: bool) -> 
             raise InputError("it holds only comments")
         document = _json_document(text)
     if document is not None:
+        warn_of_unused_kets(enumerate(whole.split("\n"), 1))
         return matrix_from_json(document, variable, vector)
     if variable is not None:
         raise InputError("--variable is only for .mat, .npz and JSON files")
-    rows = matrix_from_literal(without_ket_sum(text) if vector and not phases else text, vector)
-    return read_table(text, whole, vector, phases) if rows is None else rows
+    plain = without_ket_sum(text) if vector and not phases else text
+    if (rows := matrix_from_literal(plain, vector)) is None:
+        return read_table(text, whole, vector, phases)
+    if plain == text:
+        warn_of_unused_kets(enumerate(whole.split("\n"), 1))
+    return rows
 
 
 def _as_described(vector: Vector, text: str, phases: bool) -> Vector:

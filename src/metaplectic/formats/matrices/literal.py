@@ -60,7 +60,7 @@ _TERM = re.compile(
 )
 _KET_SUM = re.compile(
     rf"(?m)(?:^|(?<=[(=:$]))(?!\n){_TERM.pattern}(?:(?=\s*[-+−]| *\n){_TERM.pattern})*+"
-    r"(?= *(?:[)$]|[;.]?$))"
+    r"(?P<end>(?= *(?:[)$]|[;.]?$)))?"
 )
 # NumPy breaks a printed list where the next entry would pass this column.
 _NUMPY_LINE_WIDTH = 75
@@ -235,9 +235,9 @@ def _rewritten(text: str, match: re.Match[str], rows: list[list[str]]) -> str:
     return f"{text[: match.start()]} [{lists}]{text[match.end() :]}"
 
 
-def _only_data(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
+def _only_data(matches: Iterator[re.Match[str]], text: str) -> re.Match[str] | None:
     """Find a form that is the data, and no title or note beside other numbers."""
-    match = pattern.search(text)
+    match = next(matches, None)
     before, after = (text[: match.start()], text[match.end() :]) if match else ("", "")
     lines = before.split("\n")[:-1] + after.split("\n")[1:]
     return None if any(could_be_data(x) or _OPENING.search(x) for x in lines) else match
@@ -245,9 +245,11 @@ def _only_data(pattern: re.Pattern[str], text: str) -> re.Match[str] | None:
 
 def _without_diagonal(text: str) -> str:
     """Write out the matrix of `diag([a, b, c])`, of `diag(a, b, c)` and of their like."""
-    if not (call := _only_data(_DIAGONAL, text)):
+    if not (call := _only_data(_DIAGONAL.finditer(text), text)):
         return text
-    inner = call[1][1:-1] if _OPENING.search(call[1][1:]) else f"[{call[1][1:-1]}]"
+    inner = call[1][1:-1]
+    if not _OPENING.search(inner):
+        inner = f"[{inner[1:-1] if re.fullmatch(BRACKETED, inner) else inner}]"
     rows = None if "=>" in inner else matrix_from_literal(inner, vector=True)
     if not rows or (rows[1:] and any(row[1:] for row in rows)):
         raise InputError(f"line {_line_of(text, call.start())}: diag needs one list of numbers")
@@ -260,7 +262,9 @@ def _without_diagonal(text: str) -> str:
 def without_ket_sum(text: str) -> str:
     """Write out the amplitudes of a sum such as `0.6|0> - 0.8j|2>`."""
     plain = plain_kets(text)
-    if not KET.search(plain) or not (match := _only_data(_KET_SUM, plain)):
+    sums = (match for match in _KET_SUM.finditer(plain) if match["end"] is not None)
+    has_bras = re.search(r"[<⟨〈][0-9, ]+\|", text)
+    if has_bras or not KET.search(plain) or not (match := _only_data(sums, plain)):
         return text
     terms = _TERM.findall(match[0])
     cells = [f"{sign}({factor.strip(' *') or 1}){divisor}" for sign, factor, _, divisor in terms]

@@ -5,7 +5,7 @@ import warnings
 from functools import cache, lru_cache
 
 from metaplectic.arithmetic.expressions import DECIMAL
-from metaplectic.arithmetic.numbers import Number, quoted, to_number
+from metaplectic.arithmetic.numbers import MAX_VECTOR_LENGTH, Number, quoted, to_number
 from metaplectic.errors import InputError, MetaplecticWarning
 
 Line = tuple[int, str]
@@ -79,7 +79,7 @@ def cell_text(cell: str, decimal_commas: bool = True) -> str:
     return _DECIMAL_COMMA.sub(r"\1.", cell)
 
 
-@lru_cache(maxsize=1024)  # A cell is looked at several times, and most cells repeat.
+@lru_cache(maxsize=2 * MAX_VECTOR_LENGTH)  # Each entry and label is looked at several times.
 def number_or_none(cell: str) -> Number | None:
     """Return a cell's number, or None if it holds something else, such as a title."""
     try:
@@ -94,8 +94,8 @@ def is_date(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """Tell whether a cell holds a number."""
-    return not is_date(cell) and number_or_none(cell_text(cell)) is not None
+    """Tell whether a cell holds a number. Nothing is kept, since a batch may be of any length."""
+    return not is_date(cell) and number_or_none.__wrapped__(cell_text(cell)) is not None
 
 
 def is_entry(cell: str) -> bool:

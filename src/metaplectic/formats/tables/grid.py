@@ -26,7 +26,13 @@ from metaplectic.formats.tables.cells import (
 )
 from metaplectic.formats.tables.columns import Column, vector_from_columns
 from metaplectic.formats.tables.headings import TOTAL, VALUE_ROLES, is_unit, role
-from metaplectic.formats.tables.labels import KET, are_labels, basis_states, plain_kets
+from metaplectic.formats.tables.labels import (
+    KET,
+    are_labels,
+    basis_states,
+    plain_kets,
+    warn_of_unused_kets,
+)
 from metaplectic.formats.tables.surroundings import (
     check_after,
     check_position,
@@ -225,7 +231,7 @@ def _vector_body(rows: Sequence[_Row]) -> Sequence[_Row]:
     data, named = [], []
     for index, (_, cells) in enumerate(rows):
         fits = len(cells) == width and not re.search("[=:]", "".join(cells))
-        is_labelled = fits or KET.fullmatch(cells[0]) or role(cells[0]) == "real"
+        is_labelled = fits or KET.fullmatch(cells[0]) or (cells[2:] and role(cells[0]) == "real")
         is_row = is_labelled and any(map(is_entry, cells))
         if is_row or ENTRY_START.match(cells[0]) or all(map(number_or_none, cells)):
             data.append(index)
@@ -292,10 +298,11 @@ def _check_skipped(lines: list[Line], heading: _Row, body: Sequence[_Row], is_co
             or line == ",0"
         ):
             return False  # It is a heading, or it gives the size.
+        if is_column and number == heading.line and line.count(",") == len(body[0].cells) == 1:
+            return all("," in text for n, text in lines if n in used)  # It may name two columns.
         if is_column and len(cells) == 1:  # One word beside a column may be a mistyped entry.
             return number > body[-1].line or bool(re.search(r"[.,][0-9]", line))
-        has_kets = number != heading.line and len(KET.findall(line)) > 2
-        return has_kets or could_be_data(line) or any(map(TOTAL.fullmatch, cells[:1]))
+        return could_be_data(line) or any(map(TOTAL.fullmatch, cells[:1]))
 
     warn_of_skipped([line for line in skipped if is_suspect(*line)])
 
@@ -341,16 +348,15 @@ def _readings(lines: list[Line], vector: bool) -> list[tuple[str, _Row, Sequence
 def _with_commented_heading(text: str, whole: str) -> str:
     """Put back a heading that stands in a comment above the table, as NumPy writes it."""
     lines = plain_kets(text).split("\n")
-    for index, (kept, line) in enumerate(
-        zip(lines, whole.split("\n", MAX_MATRIX_SIDE)[:-1], strict=False)
-    ):
+    for index, line in enumerate(whole.split("\n")[: min(len(lines), MAX_MATRIX_SIDE)]):
+        kept = lines[index]
         if kept.strip() and (could_be_data(kept) or re.search(r"[,;\t].*[0-9]", kept)):
             break
         heading = plain_kets(line.lstrip("#% "))
         names = _WORD.findall(re.sub(r" ?[(\[].*?[)\]]", "", heading[:_MAX_SCALE_LENGTH]))
-        if not kept.strip() and names and (all(map(role, names)) or KET.match(names[-1])):
-            lines[index] = heading if all(map(role, names)) or are_labels(names) else ""
-    return re.sub(r"(?m)^([ \t]*[0-9]+|.*⟩) ?[:=] ", r"\1 ", "\n".join(lines))
+        if not kept.strip() and names and (all(map(role, names)) or all(map(KET.fullmatch, names))):
+            lines[index] = heading
+    return re.sub(r"(?m)^([ \t]*[0-9]+(?= ?[:=] )|.*⟩) ?[:=]", r"\1 ", "\n".join(lines))
 
 
 def read_table(text: str, whole: str, vector: bool, phases: bool) -> list[list[Number]]:
@@ -385,6 +391,8 @@ def read_table(text: str, whole: str, vector: bool, phases: bool) -> list[list[N
     for warning in held:  # Only the warnings of the way that was chosen are true.
         warnings.warn(warning.message, stacklevel=2)
     _check_skipped(lines, heading, body, vector and len(body) > 1)
+    used = {row.line for row in (heading, *body) if any(map(KET.fullmatch, row.cells))}
+    warn_of_unused_kets(line for line in enumerate(whole.split("\n"), 1) if line[0] not in used)
     if vector:
         _warn_if_incomplete(text, body)
     return [[entry(f"({scale})*({x})") if scale else x for x in row] for row in matrix]

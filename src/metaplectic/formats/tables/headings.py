@@ -13,9 +13,9 @@ _OTHER = (
     r"(?:[mµμun]|milli|micro)(?:rad(?:ians?)?|deg(?:rees?)?)|grad(?:s|ians?)?|gons?|turns?"
     r"|rev(?:s|olutions?)?|cycles?|arc ?(?:min|sec)(?:ute|ond)?s?"
 )
-_PI = r"(?:(?:units|multiples) of |[x*\N{MULTIPLICATION SIGN}] ?)?2?(?:pi|π)(?: ?rad)?"
+_PI = r"(?:(?:units?|multiples?) of |[x*×] ?|1/)?(?:(?:2[ *]?)?(?:pi|π)|\(2\*?pi\))(?: ?rad)?"
 _ALONE = re.compile(rf"(?:units?:? )?[(\[]?(?:in )?({UNIT}|{_OTHER})\.?[)\]]?")
-_AFTER_A_NAME = re.compile(rf"(?:[(\[/_,\uff08]|\bin ) ?({UNIT}|{_OTHER}|{_PI})\.? ?[)\]\uff09]?$")
+_AFTER_A_NAME = re.compile(rf"(?:[(\[/*_,\uff08]|\bin ) ?({UNIT}|{_OTHER}|{_PI})\.? ?[)\]\uff09]?$")
 _WORD = re.compile(rf"(?<![a-z]){UNIT}(?![a-z])|°(?![cf])")
 _MENTION = re.compile(
     rf"(?<![a-z0-9])(?:deg(?:s|rees)?|{_OTHER}|(?:(?:units?|multiples?) of|in|by|over) 2?(?:pi|π))"
@@ -31,7 +31,7 @@ _ROLES = {
     "amplitude": r"(?:\w+ )?(?:amp(?:l|litude)?|coeff?(?:icient)?)s?",
     "value": r"values?",
     "probability": r"(?:\w+[ _])?(?:prob(?:s|abilit(?:y|ies))?|populations?|counts)(?:[ _(\[].*)?"
-    r"|p|.*[a-zψ][|)](?:\^2|\*\*2|²)",
+    r"|p(?:[_(].*)?|.*[a-zψ][|)](?:\^2|\*\*2|²)",
     "magnitude": r"(?:mag(?:nitude)?|mod(?:ulus)?|abs)(?:[ _(].*)?|r|\|\w+\|",
     "basis": r"(?:basis[ _]?)?(?:state|ket|level|label|index)s?|basis|(?:tr|d|b)its?(?:tring)?",
     "name": r"id|no\.?|row|name|notes?|comments?",
@@ -104,11 +104,13 @@ def in_unit(angle: str, unit: str | None) -> str:
 
 def phrases(text: str) -> Iterator[tuple[Line, bool]]:
     """Yield each cell, title or name in a file that is words, and whether it is in a comment."""
+    text = re.sub(r'(?i)(units?)"? ?[:=] ?"?', r"\1 in ", text)
     for number, line in enumerate(text.split("\n"), 1):
-        for part, words in enumerate(re.split(r"[#%]|//", line, maxsplit=1)):
-            for piece in re.split(r'[,;\t=:{}"]|(?<!\w)\||(?<=\s)(?=[-\[]*[0-9])', words):
-                phrase = piece.strip(" #%*")[:_LONGEST_NAME]
-                if re.search(r"[^\W\d_eijE]|°", phrase) and not is_entry(phrase.strip("[]")):
+        for part, words in enumerate(re.split(r"#|(?<!\()%|//", line, maxsplit=1)):
+            for piece in re.split(r'[,;\t=:{}"]|(?<!\w)\|', words):
+                phrase = re.sub(r" [-+0-9.e\[\] ]*$", "", piece.strip(" #%*")[:_LONGEST_NAME])
+                has_words = re.search(r"[^\W\d_eijE]|°", phrase)
+                if has_words and (is_unit(phrase) or not is_entry(phrase.strip("[]"))):
                     yield (number, phrase), part > 0
 
 
@@ -117,14 +119,17 @@ def unit_of_text(text: str) -> str | None:
     units: dict[str | None, int] = {}
     mentions = []
     for (number, phrase), in_comment in phrases(text):
-        is_named = re.match(r"(?i)(?:\w+ )?(?:angle|theta|θ|phi|φ|phase|arg|unit)", phrase)
-        is_heading = is_named or (not in_comment and not re.search(r"[(.]\[|\.pi", phrase))
+        named = re.match(r"(?i)(?:\w+ )?(?:angle|theta|θ|phi|φ|phase|arg|unit)s?(.*)", phrase)
+        is_formula = re.search(r"\w\(.*(?:pi|π)|\(\[|\.pi", named[1] if named else phrase)
+        is_heading = (named or not in_comment) and not is_formula
+        has_unit = ends_in_unit(phrase) or (named and is_unit(named[1]))
         with located(f"line {number}"):
             if is_unit(phrase):
                 units.setdefault(unit_of_cell(phrase), number)
-            elif is_heading and (ends_in_unit(phrase) or re.search("[a-z](?:Deg|Rad)", phrase)):
+            elif is_heading and has_unit:
+                units.setdefault(unit_of_cell(named[1]) if named else None, number)
                 units.setdefault(unit_of_heading(phrase), number)
-            elif mentions_unit(phrase):
+            elif mentions_unit(phrase) or (named and re.fullmatch(r" [(\[].*|.*\bpi", named[1])):
                 mentions.append((number, phrase))
     if {"deg", "rad"} <= set(units):
         raise InputError(f"line {units['deg']} gives degrees, but line {units['rad']} radians")

@@ -1,7 +1,7 @@
 """The labels of rows and columns: which basis state each names, or that they are only names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from metaplectic.arithmetic.numbers import MAX_VECTOR_LENGTH, quoted
 from metaplectic.errors import InputError, TooLargeError
@@ -21,6 +21,17 @@ def plain_kets(text: str) -> str:
     """Write `|0,1>`, `|0>|1>` and `<01|` alike, with a bar that is no delimiter of cells."""
     text = _TYPED_KET.sub(lambda ket: f"\N{DIVIDES}{re.sub('[^0-9]', '', ket[0])}⟩", text)
     return re.sub("⟩(?: ?⊗ ?)?\N{DIVIDES}", "", text)
+
+
+def warn_of_unused_kets(lines: Iterable[Line]) -> None:
+    """Warn of kets in comments or titles that list basis states in an order of their own."""
+    kets = [(n, ket) for n, line in lines for ket in KET.findall(plain_kets(line))]
+    digits = [ket[:20] for _, ket in kets]
+    if len(set(digits)) == len(digits) > 2:
+        in_order = digits == sorted(digits, key=int)
+        if not in_order or (_is_ternary(digits) and len(digits) != 3 ** len(digits[-1])):
+            line = (kets[0][0], f"|{digits[0]}>")
+            warn_of_line(line, "begins kets that label no row or column, and so are not used")
 
 
 def _digits(labels: Sequence[str]) -> list[str]:
