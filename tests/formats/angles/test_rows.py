@@ -31,6 +31,7 @@ def test_a_date_fails_its_row(date, form):
         ('name,angle\n5" plate,0.1\nlayer (2,0.2\nf(1,2),0.3', None),
         ('name,angle\n"big,0.1\n5" plate,0.2\n[a,0.3', None),
         ("name,angle,note\na (,0.1,b)\nc],0.2,[d\ne,0.3,", None),
+        ("```\nid,angle\na,0.1\nb,0.2\nc,0.3\n```", None),
         ("[0.1 0.2\n 0.3]", None),
         ("[0.1\n 0.2 0.3 ]", None),
         ("array([0.1, 0.2,\n       0.3], dtype=float32)", None),

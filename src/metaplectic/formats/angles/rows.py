@@ -79,8 +79,8 @@ def records(lines: Iterable[str]) -> Iterator[Line]:
 
 
 def is_only_brackets(text: str) -> bool:
-    """Tell whether a line holds nothing but the brackets round a list."""
-    return not text.strip(' \t,;"[]') and text != '""'
+    """Tell whether a line holds nothing but the brackets round a list, or a fence of backticks."""
+    return not text.strip(' \t,;"[]`') and text != '""'
 
 
 def is_comment(text: str) -> bool:

@@ -34,6 +34,8 @@ def _holds_labels(column: Column, is_first: bool) -> bool:
         return True
     if kind in ("basis", "name") or (is_first and (column.name == "" or are_labels(texts))):
         return True
+    if "|" in texts:  # The bars are delimiters, so this way of cutting is the wrong one.
+        return False
     # Only most need be words, because the label `e` of a neutrino is also a number.
     words = sum(not is_entry(text) for text in texts if text)
     return (is_first or bool(column.name)) and words >= sum(map(is_entry, texts))
