@@ -99,6 +99,7 @@ def test_a_remark_on_units_is_named_for_phases_and_for_a_batch(remark):
         ("label;amplitude\nzero;0,48\none;-0,64\ntwo;0,6", [0.48, -0.64, 0.6]),
         ("0.48|0⟩ - 0.64j|1⟩ + 0.6|2⟩", [0.48, -0.64j, 0.6]),
         ("(0.5-0.5j)|2⟩ + 1e-05|0⟩", [1e-5, 0, 0.5 - 0.5j]),
+        ("Amplitudes, run 3\n0,0.6\n1,0.8\n2,0", [0.6, 0.8, 0]),
         ("Made from |0>\n0.6\n0.8\n0", [0.6, 0.8, 0]),
     ],
 )

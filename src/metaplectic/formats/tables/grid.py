@@ -208,6 +208,11 @@ def _matrix(heading: _Row, rows: Sequence[_Row]) -> list[list[Number]]:
     return [[matrix[i][j] for j in columns] for i in _order(labels, width)]
 
 
+def _is_numbered_title(row: _Row) -> bool:
+    """Recognise a title such as `Phases, run 3`, whose first word only looks like a heading."""
+    return len(row.cells) == 2 and re.fullmatch(r"\w+ [0-9]+", row.cells[1]) is not None
+
+
 def _is_heading(row: _Row, below: Sequence[_Row]) -> bool:
     """Recognise the heading of a vector's table: known names, labels, or pandas' `,0`."""
     roles, fits = list(map(role, row.cells)), len(row.cells) == len(below[0].cells) > 1
@@ -215,7 +220,7 @@ def _is_heading(row: _Row, below: Sequence[_Row]) -> bool:
         labels = row.cells[not is_entry(row.cells[0]) :]
         return fits and (are_labels(labels) or (labels == ("0",) and row.cells[0] in ("", "id")))
     has_rows = all(each.cells[1:] for each in (row, *below)) and any(map(is_entry, below[0].cells))
-    fits = fits and not re.search(" [0-9]", row.cells[-1])  # `Phases, run 3` is a title.
+    fits = fits and not _is_numbered_title(row) and not are_labels(below[0].cells)
     return has_rows and (fits or all(roles)) and not VALUE_ROLES.isdisjoint(roles)
 
 
@@ -257,7 +262,8 @@ def _columns(heading: _Row, rows: Sequence[_Row]) -> list[Column]:
     is_named = has_corner or not is_entry(rows[0].cells[0]) or role(rows[0].cells[0]) is not None
     if len(names) == width - 1 and (is_named or are_labels(first)):
         names.insert(0, None)
-    if len(names) != width and not (len(names) > width and len(set(roles) - {None}) > 1):
+    fits = len(names) == width or (len(names) > width and len(set(roles) - {None}) > 1)
+    if not fits or _is_numbered_title(heading):
         names = [None] * width
     is_one_entry = KET.match(rows[0].cells[0]) or (all(roles) and len(set(roles)) == width)
     by_rows = all(role(row.cells[0]) in VALUE_ROLES for row in rows) and width > len(rows)
