@@ -7,7 +7,6 @@ from pathlib import Path
 
 from metaplectic.arithmetic.numbers import to_epsilon, to_number, to_real
 from metaplectic.arithmetic.precision import working_precision
-from metaplectic.circuits.simplify import simplify
 from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.output import Output
 from metaplectic.errors import InputError
@@ -18,6 +17,7 @@ from metaplectic.formats.matrices.file import parse_matrix, parse_vector
 from metaplectic.formats.results.batch_lines import BatchSettings, saved_lines
 from metaplectic.formats.results.writer import to_json
 from metaplectic.paper.polytopes.file import read_polytope
+from metaplectic.programs.simplify import simplify
 from metaplectic.verification.verify import verify
 
 # A short file may rightly unroll to millions of gates, and writing those would look like a hang.

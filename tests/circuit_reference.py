@@ -8,6 +8,7 @@ from reference import GATES
 
 SUM = np.eye(9)[:, [3 * c + (t + c) % 3 for c in range(3) for t in range(3)]]
 P9 = np.diag(np.exp(2j * np.pi / 9 * np.array([-1, 0, 1])))
+CLIFFORD_R = {*GATES, "SUM", "SUMdg"}
 MATRICES = {**GATES, "SUM": SUM, "SUMdg": SUM.T, "P9": P9, "P9dg": P9.conj()}
 
 

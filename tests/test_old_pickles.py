@@ -7,21 +7,32 @@ import pytest
 import metaplectic as mp
 from metaplectic import paper
 
-SAVED = pickle.loads((Path(__file__).parent / "pickles" / "format_version_1.pickle").read_bytes())
+SAVED, SECOND = (
+    pickle.loads((Path(__file__).parent / "pickles" / f"format_version_{n}.pickle").read_bytes())
+    for n in (1, 2)
+)
 
 
-@pytest.mark.parametrize("name", SAVED["results"])
-def test_a_pickled_result_is_whole_and_verifies(name):
-    result = SAVED["results"][name]
-    assert type(result) is getattr(mp, type(result).__name__)
-    assert json.loads(mp.to_json(result)).items() >= json.loads(SAVED["json"][name]).items()
+@pytest.mark.parametrize(
+    ("saved", "name"), [(saved, name) for saved in (SAVED, SECOND) for name in saved["results"]]
+)
+def test_a_pickled_result_is_whole_and_verifies(saved, name):
+    result = saved["results"][name]
+    assert isinstance(result, mp.Result | mp.Mixture | mp.CompiledCircuit | mp.MixedCircuit)
+    assert json.loads(mp.to_json(result)).items() >= json.loads(saved["json"][name]).items()
     assert mp.verify(result).ok
     assert pickle.loads(pickle.dumps(result)) == result
 
 
-def test_a_pickled_mixed_circuit_can_be_sampled():
-    mixed = SAVED["results"]["mixed_circuit"]
+@pytest.mark.parametrize("saved", [SAVED, SECOND])
+def test_a_pickled_mixed_circuit_can_be_sampled(saved):
+    mixed = saved["results"]["mixed_circuit"]
     assert 0 < mixed.sample(1).r_count <= mixed.worst_r_count
+
+
+def test_a_pickled_estimate_and_circuit_load():
+    assert (SECOND["estimate"].qutrits, SECOND["estimate"].loops_counted_once) == (2, False)
+    assert mp.parse_circuit(str(SECOND["bare"])) == SECOND["bare"]
 
 
 def test_other_pickled_values_load():

@@ -65,7 +65,7 @@ _MODULES = {
     "Condition": "circuits.gates",
     "Estimate": "compiler.estimate",
     "Gate": "circuits.gates",
-    "MixedCircuit": "certificates.circuits.mixed",
+    "MixedCircuit": "certificates.circuits.compiled",
     "Mixture": "certificates.mixture",
     "Result": "certificates.result",
     "Verification": "verification.claims",
@@ -76,8 +76,8 @@ _MODULES = {
     "from_json": "formats.results.reader",
     "load": "formats.results.reader",
     "loop": "circuits.gates",
-    "parse_circuit": "integrations.circuit_files",
-    "read_circuit": "integrations.circuit_files",
+    "parse_circuit": "circuit_files",
+    "read_circuit": "circuit_files",
     "simplify": "compiler.public.circuits",
     "synthesize_batch": "compiler.public.batch",
     "synthesize_diagonal": "compiler.public.gates",
@@ -93,10 +93,10 @@ _MODULES = {
 }
 
 if TYPE_CHECKING:
-    from metaplectic.certificates.circuits.compiled import CompiledCircuit
-    from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.certificates.circuits.compiled import CompiledCircuit, MixedCircuit
     from metaplectic.certificates.mixture import Branch, Mixture
     from metaplectic.certificates.result import Result
+    from metaplectic.circuit_files import parse_circuit, read_circuit
     from metaplectic.circuits.circuit import Circuit, controlled
     from metaplectic.circuits.gates import Condition, Gate, loop
     from metaplectic.compiler.estimate import Estimate
@@ -121,7 +121,6 @@ if TYPE_CHECKING:
     )
     from metaplectic.formats.results.reader import from_json, load
     from metaplectic.formats.results.writer import to_json
-    from metaplectic.integrations.circuit_files import parse_circuit, read_circuit
     from metaplectic.verification.verify import Verification, verify
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -7,9 +7,13 @@ from types import ModuleType
 
 # Each module that a released version had, and the modules that now hold its classes.
 _MOVED = {
-    "compiler.expansion": ["certificates.circuits.expansion"],
-    "compiler.mixed_circuit": ["certificates.circuits.mixed"],
-    "compiler.plan": ["certificates.circuits.pieces"],
+    "certificates.circuits.counts": ["certificates.circuits.old_classes"],
+    "certificates.circuits.expansion": ["certificates.circuits.version_1"],
+    "certificates.circuits.mixed": ["certificates.circuits.compiled"],
+    "certificates.circuits.pieces": ["certificates.circuits.old_classes"],
+    "compiler.expansion": ["certificates.circuits.version_1"],
+    "compiler.mixed_circuit": ["certificates.circuits.compiled"],
+    "compiler.plan": ["certificates.circuits.old_classes"],
     "formats.claim_checks": ["verification.claims"],
     "paper.bisection": ["paper.polytopes.bisection"],
     "paper.polytope": ["paper.polytopes.polytope"],

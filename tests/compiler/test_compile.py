@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
-from circuit_reference import branch_operator, distance_up_to_phase
-from metaplectic.circuits.circuit import INVERSE_NAMES
+from circuit_reference import CLIFFORD_R, branch_operator, distance_up_to_phase
 from metaplectic.formats.circuits.text import parse_circuit
 from reference import GATES, haar_unitary, mpmath_unitary
 
@@ -33,7 +32,7 @@ def assert_certified(circuit, compiled, epsilon):
     made = np.exp(1j * compiled.global_phase) * branch_operator(compiled.circuit)
     assert np.linalg.norm(branch_operator(circuit) - made, 2) <= compiled.error + 1e-12
     assert compiled.error <= epsilon
-    assert {gate.name for gate in compiled.circuit} <= INVERSE_NAMES.keys()
+    assert {gate.name for gate in compiled.circuit} <= CLIFFORD_R
     assert mp.verify(compiled).failures == ()
 
 
@@ -152,7 +151,7 @@ def test_measurements_resets_and_conditions_pass_through():
         "IF(m=2) UNITARY(0, 1, 0; i, 0, 0; 0, 0, 1) 1  H 1  RZ(1) 1  RESET 1  RZ(-1) 1"
     )
     compiled = mp.compile_circuit(circuit, 1e-6)
-    kept = [str(gate) for gate in compiled.circuit if gate.name not in INVERSE_NAMES]
+    kept = [str(gate) for gate in compiled.circuit if gate.name not in CLIFFORD_R]
     assert kept == ["MEASURE(m) 0", "RESET 1"]
     assert (
         sum(piece.uses for piece in compiled.plan.pieces) == 5

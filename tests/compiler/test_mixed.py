@@ -8,7 +8,7 @@ import pytest
 
 import metaplectic as mp
 from circuit_reference import branch_operator, distance_up_to_phase
-from metaplectic.certificates.circuits.expansion import expansion_error
+from metaplectic.certificates.circuits.version_1 import expansion_error
 from metaplectic.certificates.targets import diagonal_target
 from metaplectic.formats.circuits.text import parse_circuit
 
@@ -25,8 +25,8 @@ def superoperator(circuit):
 def average_channel(mixed):
     """Multiply out the steps' channels, with each mixture averaged where it stands."""
     channel = np.eye(9**mixed.qutrits)
-    for step in mixed.plan.steps:
-        if isinstance(step, mp.Gate):
+    for step in (each.gate for each in mixed.plan.steps.parts[0].body):
+        if step.name != "PIECE":
             channel = superoperator(mp.Circuit((step,), mixed.qutrits)) @ channel
             continue
         piece, average = mixed.pieces[step.piece], 0
@@ -128,7 +128,7 @@ def test_a_diagonal_given_as_a_matrix_is_mixed_too():
         ("Hdg 1  SUM 0 1  H 1  SUM 0 1  DIAGONAL(0, 0.2, 0) 1  SUMdg 0 1", 2 * np.sin(0.1)),
         ("SUM 0 1", None),
         ("Hdg 1  SUM 0 1", None),
-        ("Hdg 1  SUM 1 0  SUMdg 1 0  H 1", None),
+        ("Hdg 1  SUM 1 0  SUMdg 1 0  H 1", 3**0.5),
         ("Hdg 1  Q 1  H 1", None),
     ],
 )

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
-from circuit_reference import branch_operator, distance_up_to_phase
-from metaplectic.circuits.circuit import INVERSE_NAMES
+from circuit_reference import CLIFFORD_R, branch_operator, distance_up_to_phase
 from metaplectic.cli.application import run
 from metaplectic.formats.circuits.text import parse_circuit
 from reference import GATES, haar_unitary
@@ -70,7 +69,7 @@ def test_the_transformer_is_within_epsilon_and_survives_json():
     circuit, logger = sample_circuit(), cirq.TransformerLogger()
     compiled = to_clifford_r(circuit, epsilon=1e-4, context=cirq.TransformerContext(logger=logger))
     assert compiled.all_qubits() == {A, B, C}
-    assert {gate.name for gate in from_cirq(compiled)} <= INVERSE_NAMES.keys()
+    assert {gate.name for gate in from_cirq(compiled)} <= CLIFFORD_R
     assert distance_up_to_phase(circuit.unitary(), compiled.unitary()) <= 1e-4
     assert cirq.read_json(json_text=cirq.to_json(compiled)) == compiled
     assert circuit == sample_circuit()

@@ -28,8 +28,9 @@ from metaplectic.certificates.targets import (
     UnitaryTarget,
     target_matrix,
 )
-from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Circuit, Condition, Gate
+from metaplectic.circuits.circuit import Circuit, Condition, Gate
 from metaplectic.circuits.exact import ExactUnitary, word_unitary
+from metaplectic.circuits.kinds import KINDS, SUM_POWERS, WORD_NAMES
 from metaplectic.errors import InputError
 
 DATA, ANCILLA = 0, 1
@@ -157,7 +158,7 @@ def outcomes(circuit: Circuit) -> tuple[Outcome, ...]:
 
 def _run_key(gate: Gate) -> object:
     """Neighbours with equal keys are one word. Any other operation is a run of its own."""
-    in_word = gate.name in INVERSE_NAMES and gate.name not in SUM_POWERS
+    in_word = gate.name in WORD_NAMES
     return (gate.qutrits, gate.conditions) if in_word else object()
 
 
@@ -172,7 +173,7 @@ def _after_run(paths: Sequence[_Path], run: Sequence[Gate]) -> Iterator[_Path]:
             if rows := {(x, after): row for (x, y), row in path.rows.items() if y == value}:
                 yield path._replace(rows=rows, latest=value if key else path.latest)
         return
-    if first.name not in INVERSE_NAMES:
+    if not KINDS[first.name].is_eisenstein:
         raise InputError(f"{first.name} is not a Clifford+R gate")
     is_sum = first.name in SUM_POWERS
     if first.qutrits not in ({(0, 1), (1, 0)} if is_sum else {(DATA,), (ANCILLA,)}):

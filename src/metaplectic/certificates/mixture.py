@@ -87,8 +87,11 @@ class Mixture:
                 unpredictable draw. The same seed gives the same circuit, so for several uses
                 pass one generator.
         """
-        ticket = to_generator(rng).randrange(self._thresholds[-1])
-        return self.branches[bisect_right(self._thresholds, ticket)].circuit
+        return self.branches[self.draw(to_generator(rng))].circuit
+
+    def draw(self, generator: random.Random) -> int:
+        """Draw the index of a branch."""
+        return bisect_right(self._thresholds, generator.randrange(self._thresholds[-1]))
 
     @cached_property
     def _thresholds(self) -> list[int]:

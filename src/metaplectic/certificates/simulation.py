@@ -25,8 +25,9 @@ from metaplectic.arithmetic.eisenstein import (
 )
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.affine import Integers, digit_table, index_of
-from metaplectic.circuits.circuit import SUM_POWERS, Circuit
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary
+from metaplectic.circuits.kinds import SUM_POWERS
 
 _IDENTITY = word_unitary(())
 _UNIT_COORDINATES = np.array([(unit.a, unit.b) for unit in UNITS], dtype=object)

@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate, map_gates
+from metaplectic.circuits.gates import Gate, gate, map_gates, moved
+from metaplectic.circuits.kinds import inverse_name
 from metaplectic.circuits.normal_form import SHIFTS
 
 Integers = NDArray[np.int64]
@@ -42,17 +43,12 @@ def sum_gates(control: int, target: int, power: int) -> Gates:
 
 def inverse_gates(gates: Sequence[Gate]) -> Gates:
     """Return the inverse of Clifford+R gates."""
-    return tuple(map_gates(lambda g: gate(INVERSE_NAMES[g.name], *g.qutrits), gates[::-1]))
+    return tuple(map_gates(lambda g: gate(inverse_name(g.name), *g.qutrits), gates[::-1]))
 
 
 def moved_gates(gates: Sequence[Gate], qutrits: Sequence[int]) -> Gates:
-    """Move gates that have no conditions from qutrit j to `qutrits[j]`."""
-
-    def move(each: Gate) -> Gate:
-        own = tuple([qutrits[j] for j in each.qutrits])
-        return Gate(each.name, own, each.parameters) if each.parameters else gate(each.name, *own)
-
-    return tuple(map_gates(move, gates))
+    """Move gates from qutrit j to `qutrits[j]`."""
+    return tuple(map_gates(lambda each: moved(each, qutrits), gates))
 
 
 def shift_gates(shift: Integers) -> Gates:

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
 from numbers import Integral
-from operator import attrgetter, countOf
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, overload
 
+from metaplectic.circuits.counts import depth, length, one_for, total
 from metaplectic.circuits.gates import (
     BARE_KEY,
-    INVERSE_NAMES,
-    SUM_POWERS,
     Condition,
     Controlled,
     Gate,
@@ -21,17 +20,18 @@ from metaplectic.circuits.gates import (
     gate,
     loop,
     map_gates,
+    unpacked,
     unrolled,
-    written_count,
 )
+from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.errors import InputError
 
 if TYPE_CHECKING:
     from metaplectic.circuits.unitary import Array
 
 __all__ = [
-    "BARE_KEY", "INVERSE_NAMES", "SUM_POWERS", "Circuit", "Condition", "Controlled", "Gate", "Loop",
-    "controlled", "distinct_gates", "gate", "loop", "map_gates", "unrolled", "weighted_depth",
+    "BARE_KEY", "Circuit", "Condition", "Controlled", "Gate", "Loop", "controlled",
+    "distinct_gates", "gate", "loop", "map_gates", "unrolled",
 ]  # fmt: skip
 
 _CONVERSIONS = {
@@ -105,8 +105,8 @@ class Circuit:
     Hdg 0
     """
 
-    gates: tuple[Gate, ...] = ()
-    qutrits: int = 1
+    gates: tuple[Gate, ...]
+    qutrits: int
 
     def __init__(self, gates: Gate | Iterable[Gate] = (), qutrits: int | None = None) -> None:
         if isinstance(qutrits, Gate):
@@ -125,20 +125,39 @@ class Circuit:
         """Build a single-qutrit circuit from gate names."""
         return cls(tuple(map(gate, names, repeat(0))), 1)
 
+    @classmethod
+    def from_packed(cls, packed: Iterable[Gate], qutrits: int) -> "Circuit":
+        """Build a circuit whose `gates` are written out only if someone asks for them."""
+        circuit = object.__new__(cls)
+        vars(circuit).update(packed=tuple(packed), qutrits=qutrits)
+        return circuit
+
+    @cached_property
+    def packed(self) -> tuple[Gate, ...]:
+        """The gates, of which the compiler keeps each run on one qutrit as a `PackedWord`."""
+        return self.gates
+
+    if not TYPE_CHECKING:  # A type checker would otherwise accept any misspelt attribute.
+
+        def __getattr__(self, name):
+            if name != "gates" or "packed" not in vars(self):
+                raise AttributeError(f"'Circuit' object has no attribute {name!r}")
+            return vars(self).setdefault(name, unpacked(self.packed))
+
     @cached_property
     def r_count(self) -> int:
         """The number of R gates, conditional ones included. A loop's body counts once."""
-        return countOf(map(attrgetter("name"), unrolled(self.gates)), "R")
+        return total(self.packed, one_for("R"))
 
     @cached_property
     def sum_count(self) -> int:
         """The number of `SUM` and `SUMdg` gates."""
-        return sum(map(SUM_POWERS.__contains__, map(attrgetter("name"), unrolled(self.gates))))
+        return total(self.packed, one_for(*SUM_POWERS))
 
     @cached_property
     def r_depth(self) -> int:
         """The most R gates on any path along qutrits, and from measurements to their conditions."""
-        return int(weighted_depth(self, {"R": 1}))
+        return depth(self.packed, one_for("R"))
 
     def unitary(self) -> "Array":
         """Return the matrix as a NumPy array, with its global phase, on up to eight qutrits.
@@ -219,42 +238,22 @@ class Circuit:
 
     def __len__(self) -> int:
         """Return the number of gates."""
-        return len(self.gates)
+        return sum(map_gates(length, self.packed)) if "gates" not in vars(self) else len(self.gates)
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        counts = f"{self.r_count} R gates of {written_count(self.gates)}"
-        varies = any(each.conditions or type(each) is Loop for each in distinct_gates(self.gates))
+        counts = f"{self.r_count} R gates of {total(self.packed, length)}"
+        varies = any(each.conditions or type(each) is Loop for each in distinct_gates(self.packed))
         note = ", as written; a run may apply another number" * varies
         return f"<Circuit: {counts} on {qutrits_text(self.qutrits)}{note}>"
 
     def __str__(self) -> str:
         """Return the text format: a line of names for a single-qutrit word, else a gate a line."""
         if self.qutrits == 1 and all(
-            each.name in INVERSE_NAMES and not each.conditions
-            for each in distinct_gates(self.gates)
+            each.name in WORD_NAMES and not each.conditions for each in distinct_gates(self.gates)
         ):
             return " ".join(map(attrgetter("name"), self.gates))
-        return "\n".join(map_gates(_indented_text, self.gates))
-
-
-def weighted_depth(circuit: Circuit, weights: Mapping[str, float]) -> float:
-    """Return the greatest sum of the weights of the gates' names on any path through a circuit."""
-    depths: list[float] = [0] * circuit.qutrits
-    recorded: dict[str, float] = {}
-    for each in unrolled(circuit.gates):
-        qutrits = each.qutrits
-        if len(qutrits) == 1 and not each.conditions and each.key is None:
-            if each.name in weights:
-                depths[qutrits[0]] += weights[each.name]
-            continue
-        waits = [recorded.get(condition.key, 0) for condition in each.conditions]
-        depth = max(waits + [depths[qutrit] for qutrit in qutrits]) + weights.get(each.name, 0)
-        for qutrit in qutrits:
-            depths[qutrit] = depth
-        if each.key is not None:
-            recorded[each.key] = depth
-    return max(depths)
+        return "\n".join(map_gates(_indented_text, self.packed))
 
 
 @overload

@@ -14,11 +14,6 @@ from metaplectic.circuits.circuit import Circuit, Controlled, Gate, gate
 from metaplectic.circuits.gates import ALLOWED_DIGITS
 from metaplectic.circuits.normal_form import SHIFTS
 
-SQUARE_POWERS = {"SQUARE": 1, "SQUAREdg": 2}
-"""How many times each gate adds the square of its control to its target."""
-
-INTERNAL_NAMES = frozenset({*SQUARE_POWERS, "ERASE"})
-
 _DIGITS = tuple(map(to_number, range(3)))
 
 
@@ -57,7 +52,7 @@ def match_flags(
     return tuple(setting), tuple(clearing)
 
 
-def gather_controls(circuit: Circuit, moves: Iterable[tuple[int, int]]) -> Circuit | None:
+def gather_controls(circuit: Circuit, moves: Iterable[Sequence[int]]) -> Circuit | None:
     """For each (position, k), put one flag in the place of k + 1 controls of the gate there.
 
     That takes k new qutrits, which all the gates share. Neighbours with the same controls set and

@@ -6,27 +6,15 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import product
+from itertools import chain, product
 from typing import Any, TypeVar
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import Number, to_number
+from metaplectic.circuits.kinds import SUM_POWERS
 from metaplectic.errors import InputError
 
 T = TypeVar("T")
-
-INVERSE_NAMES = {
-    "H": "Hdg", "Hdg": "H",
-    "Q": "Qdg", "Qdg": "Q",
-    "X": "Xdg", "Xdg": "X",
-    "Z": "Zdg", "Zdg": "Z",
-    "SUM": "SUMdg", "SUMdg": "SUM",
-    "R": "R",
-}  # fmt: skip
-"""Every gate that may appear in output, with its inverse."""
-
-SUM_POWERS = {"SUM": 1, "SUMdg": 2}
-"""How many times each two-qutrit gate adds its control to its target."""
 
 ALLOWED_DIGITS: dict[int | str, tuple[int, ...]] = {
     0: (0,), 1: (1,), 2: (2,), "!=0": (1, 2), "!=1": (0, 2), "!=2": (0, 1),
@@ -238,6 +226,43 @@ class Controlled(Gate):
         return f"{guard}CTRL({pairs}) {self.placed_gate}"
 
 
+@dataclass(frozen=True, slots=True)
+class PackedWord(Gate):
+    """Single-qutrit gates in a row, as their names with a space between. See `Circuit.packed`."""
+
+    text: str = ""
+
+    def gates(self) -> tuple[Gate, ...]:
+        """Return the gates one by one."""
+        names, qutrits, conditions = self.text.split(), self.qutrits, self.conditions
+        own = {
+            name: Gate(name, qutrits, (), None, conditions) if conditions else gate(name, *qutrits)
+            for name in set(names)
+        }
+        return tuple(map(own.__getitem__, names))
+
+    def __str__(self) -> str:
+        """Return the gates in the text format, one to a line."""
+        return "\n".join(map_gates(str, self.gates()))
+
+
+def unpacked(packed: Sequence[Gate]) -> tuple[Gate, ...]:
+    """Write each `PackedWord` out."""
+    parts = map_gates(lambda g: g.gates() if isinstance(g, PackedWord) else (g,), packed)
+    return tuple(chain.from_iterable(parts))
+
+
+def moved(operation: Gate, qutrits: Mapping[int, int] | Sequence[int]) -> Gate:
+    """Move an operation from each qutrit j to `qutrits[j]`."""
+    if isinstance(operation, Loop):
+        return loop([moved(each, qutrits) for each in operation.body], operation.until)
+    own = tuple([qutrits[j] for j in operation.qutrits])
+    is_bare = type(operation) is Gate and not (
+        operation.parameters or operation.key or operation.conditions
+    )
+    return gate(operation.name, *own) if is_bare else replace(operation, qutrits=own)
+
+
 def expect_gate(value: object) -> Gate:
     """Return a gate, and refuse anything else."""
     if not isinstance(value, Gate):
@@ -267,25 +292,12 @@ def controlled_gate(values_by_qutrit: Mapping[int, int | str], gate: Gate) -> Co
     return Controlled("CTRL", qutrits, conditions=gate.conditions, values=values, gate=local)
 
 
-def unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
-    """Yield every written gate once, with each loop's body in place of the loop."""
-    listed = tuple(gates)
-    if Loop not in map(type, listed):  # Most circuits have no loop, and may be millions long.
-        return iter(listed)
-    return _unrolled(listed)
-
-
-def _unrolled(gates: Iterable[Gate]) -> Iterator[Gate]:
-    for each in gates:
-        if isinstance(each, Loop):
-            yield from _unrolled(each.body)
-        else:
-            yield each
-
-
-def written_count(gates: Iterable[Gate]) -> int:
-    """Count the gates, with each loop's body in place of the loop."""
-    return len(tuple(unrolled(gates)))
+def unrolled(gates: Sequence[Gate]) -> Sequence[Gate]:
+    """Return every written gate once, with each loop's body in place of the loop."""
+    if Loop not in map(type, gates):  # Most circuits have no loop, and may be millions long.
+        return gates
+    parts = map_gates(lambda g: unrolled(g.body) if isinstance(g, Loop) else (g,), gates)
+    return tuple(chain.from_iterable(parts))
 
 
 @lru_cache(maxsize=1 << 16)

@@ -8,9 +8,9 @@ from typing import Any
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.numbers import Number, to_number
-from metaplectic.circuits.gates import INVERSE_NAMES, Controlled, Gate, gate
+from metaplectic.circuits.gates import Controlled, Gate, gate
+from metaplectic.circuits.kinds import KINDS, inverse_name
 
-_INVERSES = INVERSE_NAMES | {"P9": "P9dg", "P9dg": "P9"}
 _INNER_BRACKETS = re.compile(r"\([^()]*\)")
 # A minus sign before such a text negates all of it.
 _PRODUCT = re.compile(rf"(?:{DECIMAL}|[\w.*/^ @])++")
@@ -71,8 +71,8 @@ def inverse_gate(operation: Gate) -> Gate:
     name, given = operation.name, operation.parameters
     if isinstance(operation, Controlled):
         return replace(operation, gate=inverse_gate(operation.gate))
-    if name in _INVERSES:
-        return gate(_INVERSES[name], *operation.qutrits)
+    if KINDS[name].inverse:
+        return gate(inverse_name(name), *operation.qutrits)
     if name == "RZ":
         return Gate(name, operation.qutrits, (_negative(given[0]), *given[1:]))
     if name == "DIAGONAL":

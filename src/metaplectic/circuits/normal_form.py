@@ -10,7 +10,6 @@ from functools import cache, lru_cache
 from itertools import chain
 
 from metaplectic.arithmetic.eisenstein import UNITS, coordinates, from_coordinates
-from metaplectic.circuits.circuit import INVERSE_NAMES
 from metaplectic.circuits.cliffords import (
     IDENTITY,
     Clifford,
@@ -21,12 +20,14 @@ from metaplectic.circuits.cliffords import (
     word_clifford,
 )
 from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, apply_word
+from metaplectic.circuits.kinds import WORD_NAMES, inverse_name
 
 SHIFTS: tuple[Word, ...] = ((), ("X",), ("Xdg",))
 """`SHIFTS[j]` adds j to the basis index."""
 SIGN_FLIPS: tuple[Word, ...] = (("Xdg", "R", "X"), ("X", "R", "Xdg"), ("R",))
 """`SIGN_FLIPS[j]` negates |j⟩."""
 
+_INVERSES = {name: inverse_name(name) for name in WORD_NAMES}
 # The six units are the six invertible classes modulo 3.
 _UNIT_BY_RESIDUE = {(unit.a % 3, unit.b % 3): j for j, unit in enumerate(UNITS)}
 
@@ -67,7 +68,7 @@ def _text_clifford(names: str) -> Clifford:
 
 def invert_word(word: Sequence[str]) -> Word:
     """Return the inverse, gate by gate."""
-    return tuple(map(INVERSE_NAMES.__getitem__, reversed(word)))
+    return tuple(map(_INVERSES.__getitem__, reversed(word)))
 
 
 @cache

@@ -14,12 +14,11 @@ from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.gates import (
     ALLOWED_DIGITS,
-    INVERSE_NAMES,
-    SUM_POWERS,
     Controlled,
     Gate,
     sum_images,
 )
+from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.validation import check_gate_width
 from metaplectic.errors import InputError, TooLargeError
 
@@ -67,7 +66,7 @@ def float_matrix(operation: Gate) -> Array:
         return matrix
     if operation.name in SUM_POWERS:
         return np.eye(9, dtype=complex)[:, sum_images(operation.name)]
-    if operation.name in INVERSE_NAMES:
+    if operation.name in WORD_NAMES:
         return _word_matrix((operation.name,)).copy()
     if operation.name == "UNITARY":
         return np.array(nearest_unitary(operation.rows, _BITS).tolist(), dtype=complex)
@@ -112,9 +111,9 @@ class _Product:
 def multiply_out(gates: Sequence[Gate], qutrits: int) -> Array:
     """Return the product of unitary gates that have been checked, with its phase."""
     product, matrices = _Product(qutrits), dict[int, Array]()
-    words, names = product.words, INVERSE_NAMES.keys() - SUM_POWERS.keys()
+    words = product.words
     for position, each in enumerate(gates, 1):
-        if each.name in names:
+        if each.name in WORD_NAMES:
             words[each.qutrits[0]].append(each.name)
             continue
         inner, values = (each.gate, each.values) if isinstance(each, Controlled) else (each, ())

@@ -15,7 +15,6 @@ from metaplectic.arithmetic.numbers import (
 )
 from metaplectic.circuits.gates import (
     ALLOWED_DIGITS,
-    INVERSE_NAMES,
     Condition,
     Controlled,
     Gate,
@@ -26,6 +25,7 @@ from metaplectic.circuits.gates import (
     map_gates,
     unrolled,
 )
+from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
 from metaplectic.errors import InputError, TooLargeError
 
 MAX_QUTRITS = 10**6
@@ -38,15 +38,6 @@ MAX_TARGET_QUTRITS = MAX_GATE_QUTRITS - 1
 """The widest gate under `CTRL`, so that it still has a matrix with one control."""
 MAX_LOOP_DEPTH = 8
 """The compiler nests loops two deep. Cirq's work on a circuit multiplies with each level."""
-
-APPROXIMATED_NAMES = ("RZ", "P9", "P9dg", "DIAGONAL", "UNITARY", "CTRL")
-"""The gates that the compiler replaces."""
-QUTRIT_COUNTS: dict[str, int | None] = {
-    **{name: 2 if name.startswith("SUM") else 1 for name in INVERSE_NAMES},
-    "RZ": 1, "P9": 1, "P9dg": 1, "DIAGONAL": None, "UNITARY": None, "MEASURE": None, "RESET": 1,
-}  # fmt: skip
-"""Every plain gate that may appear in input, with the number of its qutrits if that is fixed."""
-
 
 _LEVELS = {str(level): to_number(level) for level in range(3)}
 
@@ -68,7 +59,7 @@ _Circuit = TypeVar("_Circuit", bound=_CircuitFields)
 def unknown_gate(name: object) -> InputError:
     """Return the error for a name that is no gate."""
     return InputError(
-        f"unknown gate {quoted(str(name))}; the gates are {' '.join(QUTRIT_COUNTS)}, "
+        f"unknown gate {quoted(str(name))}; the gates are {' '.join(PLAIN_NAMES)}, "
         "and CTRL, IF and REPEAT apply to them"
     )
 
@@ -103,7 +94,7 @@ def check_gate_width(name: str, qutrits: int) -> None:
 
 def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
     """Refuse a known gate on the wrong number of qutrits, or on the same one twice."""
-    expected = None if name == "CTRL" else QUTRIT_COUNTS[name]
+    expected = KINDS[name].qutrits
     if not qutrits or len(qutrits) != (expected or len(qutrits)):
         needs = {1: "one qutrit", 2: "a control and a target qutrit", None: "one or more qutrits"}
         raise InputError(f"{name} takes {needs[expected]}, but has {len(qutrits)}")
@@ -115,7 +106,7 @@ def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
         if expected == 2:
             raise InputError(f"{name} has qutrit {qutrits[0]} as both control and target")
         raise InputError(f"{name} has the same qutrit twice")
-    if name in APPROXIMATED_NAMES and name != "CTRL":
+    if KINDS[name].is_ideal and name != "CTRL":
         check_gate_width(name, len(qutrits))
 
 
@@ -134,7 +125,7 @@ def _rotation_parameters(values: tuple[Any, ...]) -> tuple[Number, ...]:
 
 
 def _parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Number, ...]:
-    if name not in {"RZ", "DIAGONAL", "UNITARY"}:
+    if not KINDS[name].takes_parameters:
         if values:
             raise InputError(f"{name} takes no parameters")
         return ()
@@ -179,7 +170,7 @@ def check_loop_body(body: tuple[Gate, ...]) -> None:
     if not body:
         raise InputError("the body of REPEAT is empty")
     for each in body:
-        if each.name in APPROXIMATED_NAMES:
+        if KINDS[each.name].is_ideal:
             raise InputError(
                 f"the body of REPEAT holds {each.name}, which needs approximation; a loop may "
                 "hold only Clifford+R gates, measurements, resets and loops"
@@ -220,7 +211,7 @@ def _checked_controlled(value: Controlled) -> Controlled:
     if isinstance(value.gate, Loop | Controlled):
         raise InputError(f"CTRL takes a plain unitary gate, not {value.gate.name}")
     inner = checked_gate(value.gate)
-    if inner.name in {"MEASURE", "RESET"}:
+    if not KINDS[inner.name].is_unitary:
         raise InputError(f"CTRL takes a plain unitary gate, not {inner.name}")
     if inner.conditions:
         raise InputError("the conditions belong on CTRL, and not on its gate")
@@ -271,7 +262,7 @@ def _checked_operation(operation: object, depth: int) -> Gate:
         raise InputError(f"build {name} with {'loop' if name == 'REPEAT' else 'controlled'}()")
     if name == "IF":
         raise InputError("build IF by giving a Gate its conditions")
-    if not isinstance(name, str) or name not in QUTRIT_COUNTS:
+    if not isinstance(name, str) or name not in PLAIN_NAMES:
         raise unknown_gate(name)
     qutrits = _as_tuple(value.qutrits, f"the qutrits of {name}")
     check_qutrits(name, qutrits)
@@ -349,18 +340,22 @@ def checked_member(value: object, qutrits: int) -> Gate:
 def checked_circuit(circuit: _Circuit) -> _Circuit:
     """Return the circuit in its canonical types, or refuse it. Messages count gates from 1."""
     check_qutrit_count(circuit.qutrits)
-    checked: dict[int, Gate] = {}
-    digits: dict[str, int] = {}
-    gates = _as_tuple(circuit.gates, "the gates of a circuit")
-    for position, given in enumerate(gates, 1):
+    given = _as_tuple(circuit.gates, "the gates of a circuit")
+
+    def check(each: Gate) -> Gate:
         try:
-            if (each := checked.get(id(given))) is None:
-                each = checked[id(given)] = checked_member(given, circuit.qutrits)
-            if each.conditions or each.key or type(each) is Loop:
-                track_measurements(each, digits)
+            return checked_member(each, circuit.qutrits)
         except InputError as error:
+            position = next(i for i, other in enumerate(given, 1) if other is each)
             raise type(error)(f"gate {position}: {error}") from None
-    gates = tuple(map(checked.__getitem__, map(id, gates)))
+
+    gates, digits = tuple(map_gates(check, given)), dict[str, int]()
+    if any(each.conditions or type(each) is Loop for each in distinct_gates(gates)):
+        for position, each in enumerate(gates, 1):
+            try:
+                track_measurements(each, digits)
+            except InputError as error:
+                raise type(error)(f"gate {position}: {error}") from None
     return replace(circuit, gates=gates, qutrits=int(circuit.qutrits))
 
 

@@ -1,32 +1,23 @@
 """Compiling a whole circuit, plain or mixed: optimise it, share ε, realise the pieces, and join."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from metaplectic.certificates.circuits.compiled import CompiledCircuit, CompiledGate
-from metaplectic.certificates.circuits.counts import uses_ancillas
-from metaplectic.certificates.circuits.gadgets import assemble
-from metaplectic.certificates.circuits.joining import (
-    join,
-    phase_error,
-    round_phase,
-    sum_above,
-    sum_of_phases,
-    use_terms,
+from metaplectic.certificates.circuits.compiled import (
+    CompiledCircuit,
+    CompiledGate,
+    MixedCircuit,
+    WholeCircuit,
 )
-from metaplectic.certificates.circuits.mixed import MixedCircuit
-from metaplectic.certificates.circuits.pieces import Placement
 from metaplectic.certificates.circuits.sources import WideTarget, target_circuit
-from metaplectic.certificates.circuits.stages import error_terms
-from metaplectic.certificates.mixture import Mixture
+from metaplectic.certificates.circuits.totals import phase_error, round_phase, sum_above
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.cache import GateCache
 from metaplectic.compiler.estimate import estimate_costs
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.optimising.optimiser import Optimised, optimise
+from metaplectic.compiler.optimising.optimiser import optimise
 from metaplectic.compiler.progress import PieceCounter
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import check_size, realise_pieces
@@ -44,7 +35,22 @@ def compile_plain(
 ) -> CompiledCircuit:
     """Compile a circuit that has passed `checked_circuit`. The public function says more."""
     check_matrices(circuit, request.budget, request.per_gate)
-    return _finish_plain(circuit, optimise(circuit, request), request, options, cache)
+    whole = _compile(circuit, request, request, options, cache)
+    assert isinstance(whole, CompiledCircuit)
+    return whole
+
+
+def compile_mixed(
+    circuit: Circuit, request: Request, options: SearchOptions, cache: FilePath | None = None
+) -> MixedCircuit:
+    """Compile to a mixture, or to one circuit of the same diamond distance if that is cheaper."""
+    check_matrices(circuit, request.budget, request.per_gate)
+    best = _compile(circuit, request, request, options, cache)
+    plain = replace(request, epsilon=request.budget, mixed=False)
+    if best.r_count > _CLEAR_WIN * estimate_costs(circuit, plain).r_count:
+        best = min(best, _compile(circuit, request, plain, options, cache), key=lambda x: x.r_count)
+    assert isinstance(best, MixedCircuit)
+    return best
 
 
 def compile_wide_gate(target: WideTarget, request: Request, options: SearchOptions) -> Result:
@@ -53,7 +59,8 @@ def compile_wide_gate(target: WideTarget, request: Request, options: SearchOptio
     without = estimate_costs(circuit, alone).r_count
     best: Result | None = None
     if estimate_costs(circuit, request).qutrits > circuit.qutrits:
-        whole = _finish_plain(circuit, optimise(circuit, request), request, options, None)
+        whole = _compile(circuit, request, request, options, None)
+        assert isinstance(whole, CompiledCircuit)
         best = CompiledGate.of(target, whole) if whole.ancillas else None
     if best is not None and best.r_count <= _CLEAR_WIN * without:
         return best
@@ -61,95 +68,33 @@ def compile_wide_gate(target: WideTarget, request: Request, options: SearchOptio
     return plain if best is None or plain.r_count <= best.r_count else best
 
 
-def _finish_plain(
-    circuit: Circuit,
-    optimised: Optimised,
-    request: Request,
-    options: SearchOptions,
-    cache: FilePath | None,
-) -> CompiledCircuit:
-    plan, epsilon = optimised.plan, request.epsilon
-    results = [
-        each for each in _realise(optimised, request, options, cache) if isinstance(each, Result)
-    ]
-
-    def circuit_for(place: Placement) -> Circuit:
-        return results[place.piece].circuit
-
-    if _uses_ancillas(circuit, optimised, results):
-        joined = Circuit(assemble(plan.steps, circuit_for, circuit.qutrits))
-        phase, rounding = Phase(0), 0.0
-    else:
-        joined, steps = join(plan.steps, circuit_for, circuit.qutrits)
-        radians = optimised.radians + sum_of_phases(plan.steps, [x.global_phase for x in results])
-        phase = round_phase(radians, steps, epsilon)
-        rounding = phase_error(radians, steps, phase, epsilon)
-    error = _total_error(circuit, optimised, request, results, rounding)
-    pieces, stages = tuple(results), optimised.stages
-    return CompiledCircuit(
-        joined, epsilon, error, phase, request.per_gate, pieces, plan, stages, circuit
-    )
-
-
-def compile_mixed(
-    circuit: Circuit, request: Request, options: SearchOptions, cache: FilePath | None = None
-) -> MixedCircuit:
-    """Compile to a mixture, or to one circuit of the same diamond distance if that is cheaper."""
-    check_matrices(circuit, request.budget, request.per_gate)
-
-    def finish(optimised: Optimised, own: Request) -> MixedCircuit:
-        results = _realise(optimised, own, options, cache)
-        error, plan = _total_error(circuit, optimised, request, results, 0), optimised.plan
-        return MixedCircuit(
-            request.epsilon,
-            error,
-            request.per_gate,
-            tuple(results),
-            circuit,
-            (),
-            plan,
-            optimised.stages,
-        )
-
-    mixed = finish(optimise(circuit, request), request)
-    plain = replace(request, epsilon=request.budget, mixed=False)
-    if mixed.r_count <= _CLEAR_WIN * estimate_costs(circuit, plain).r_count:
-        return mixed
-    return min(mixed, finish(optimise(circuit, plain), plain), key=lambda each: each.r_count)
-
-
-def _realise(
-    optimised: Optimised, request: Request, options: SearchOptions, cache: FilePath | None
-) -> list[Result | Mixture]:
-    check_size(optimised, request)
+def _compile(
+    circuit: Circuit, asked: Request, used: Request, options: SearchOptions, cache: FilePath | None
+) -> WholeCircuit:
+    """Make the kind of result that was `asked` for, with pieces of the kind that `used` says."""
+    optimised = optimise(circuit, used)
+    check_size(optimised, used)
     kept = None if cache is None else GateCache(cache, options.effort)
-    counter = PieceCounter(len(optimised.plan.pieces), options.progress)
-    return realise_pieces(
-        optimised, request, lambda tasks: synthesize_tasks(tasks, options, counter, kept)
+    counter = PieceCounter(len(optimised.outline.pieces), options.progress)
+    pieces = realise_pieces(optimised, used, lambda x: synthesize_tasks(x, options, counter, kept))
+    derivation, epsilon = optimised.derivation, asked.epsilon
+    whole = (MixedCircuit if asked.mixed else WholeCircuit)(
+        target=circuit,
+        epsilon=epsilon,
+        error=0.0,
+        per_gate=asked.per_gate,
+        pieces=tuple(pieces),
+        plan=optimised.outline,
+        stages=derivation.stages,
     )
-
-
-def _uses_ancillas(
-    circuit: Circuit, optimised: Optimised, results: Sequence[Result | Mixture]
-) -> bool:
-    widths = ((each.target.qutrits, each.qutrits) for each in results)
-    return uses_ancillas(optimised.plan.steps, widths, circuit.qutrits)
-
-
-def _total_error(
-    circuit: Circuit,
-    optimised: Optimised,
-    request: Request,
-    results: Sequence[Result | Mixture],
-    rounding: float,
-) -> float:
-    """Add up the errors of all uses of all rewrites and pieces."""
-    rewriting = error_terms(optimised.uses, _uses_ancillas(circuit, optimised, results))
-    terms = [((1 + request.mixed) * uses, error) for uses, error in rewriting]
-    for piece, result in zip(optimised.plan.pieces, results, strict=True):
-        own = use_terms(0, result.error, isinstance(result, Mixture), request.mixed)
-        terms += [(piece.uses * count, error) for count, error in own]
-    error = sum_above([*terms, (1, rounding)])
-    if Fraction(error) > request.epsilon and not request.per_gate:
+    terms = whole.error_terms(derivation)
+    if not asked.mixed:
+        phase = Phase(0)
+        if not whole.ancillas:
+            radians, steps = derivation.radians + whole.piece_radians(), whole.assembly.phase_steps
+            phase = round_phase(radians, steps, epsilon)
+            terms.append((1, phase_error(radians, steps, phase, epsilon)))
+        whole = whole.with_circuit(whole.assembly.circuit(), phase)
+    if Fraction(error := sum_above(terms)) > epsilon and not asked.per_gate:
         raise ArithmeticError(f"the pieces' errors add up to {error}, which is more than epsilon")
-    return error
+    return replace(whole, error=error)

@@ -1,11 +1,12 @@
 """Estimating what a circuit will cost, by optimising it and running no search."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from fractions import Fraction
 
-from metaplectic.certificates.circuits.counts import RandomGate, count_gates, outline
-from metaplectic.circuits.circuit import Circuit, Gate, Loop
+from metaplectic.certificates.circuits.assembly import Assembly
+from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
+from metaplectic.certificates.gadgets import Gadget
+from metaplectic.circuits.circuit import Circuit, Loop
 from metaplectic.compiler.input_matrices import check_matrices
 from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.optimiser import optimise
@@ -49,39 +50,25 @@ def estimate_circuit(circuit: Circuit, request: Request) -> Estimate:
     return estimate_costs(circuit, request)
 
 
+def _stand_in(structure: Shape | Plan, prices: Prices) -> Gadget:
+    """Return the counts that a piece should have."""
+    if not isinstance(structure, Shape):
+        runs = (step.inner if isinstance(step, Search) else step for step in structure.steps)
+        sums = sum(Circuit(run).sum_count for run in runs)
+        return Gadget(Fraction(prices.of_plan(structure)), 0, Fraction(sums))
+    plain, measured = prices.without_ancilla(structure), prices.with_ancilla(structure)
+    if plain <= measured:
+        return Gadget(Fraction(plain), 0, Fraction(0))
+    # A general diagonal takes two phase gates.
+    sums = _SUMS_OF_A_FALLBACK * (1 + (structure.kind == "diagonal"))
+    return Gadget(Fraction(measured), 0, Fraction(sums), work=1)
+
+
 def estimate_costs(circuit: Circuit, request: Request) -> Estimate:
     """Estimate a circuit whose matrices have been checked."""
     optimised = optimise(circuit, request, certified=False)
-    gates: dict[str, RandomGate] = {}
-
-    def stand_in(cost: float, qutrit: int, sums: int = 0) -> Gate:
-        """Return a gate that stands for so many R gates, and with an ancilla so many SUM gates."""
-        if (name := f"WORD({cost}, {sums})") not in gates:
-            gates[name] = RandomGate(Fraction(cost), 0, Fraction(sums), measured=sums > 0)
-        return Gate(name, (qutrit,))
-
-    def single(shape: Shape, prices: Prices) -> Iterator[Gate]:
-        plain, measured = prices.without_ancilla(shape), prices.with_ancilla(shape)
-        # A general diagonal takes two phase gates.
-        sums = _SUMS_OF_A_FALLBACK * (1 + (shape.kind == "diagonal"))
-        yield stand_in(measured, 0, sums) if measured < plain else stand_in(plain, 0)
-
-    def wide(plan: Plan, prices: Prices) -> Iterator[Gate]:
-        scale = (prices.of_plan(plan) - plan.exact_r_count) / (plan.rotations or 1)
-        for step in plan.steps:
-            if not isinstance(step, Search):
-                yield from step
-            elif step.kind == "reflection":
-                half = stand_in(scale * step.rotations / 2, step.qutrits[-1])
-                yield from (half, *step.inner, half)
-            else:
-                yield stand_in(scale * step.rotations, step.qutrits[-1])
-
-    pieces = [
-        Circuit(tuple(single(each, prices) if isinstance(each, Shape) else wide(each, prices)))
-        for each, prices in zip(optimised.structures, piece_prices(optimised, request), strict=True)
-    ]
-    counts = count_gates(outline(optimised.plan.steps, pieces, circuit.qutrits), gates)
-    r_count, r_depth, sum_count = map(round, (counts.r_count, counts.r_depth, counts.sum_count))
-    loops = Loop in map(type, circuit.gates)
-    return Estimate(request.epsilon, r_count, r_depth, sum_count, counts.qutrits, loops)
+    fillings = list(map(_stand_in, optimised.structures, piece_prices(optimised, request)))
+    whole = Assembly(optimised.outline.steps, fillings, CLIFFORD_R)
+    counts = round(whole.cost), round(whole.depth), round(whole.sum_count)
+    loops = any(isinstance(each.gate, Loop) for each in optimised.outline.steps.uses())
+    return Estimate(request.epsilon, *counts, whole.qutrits, loops)

@@ -11,16 +11,16 @@ from metaplectic.arithmetic.linear_algebra import (
     enclose_matrix,
     nearest_unitary,
 )
-from metaplectic.arithmetic.numbers import Matrix
+from metaplectic.arithmetic.numbers import Matrix, Number
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.sources import (
-    working_bits,
+    bits_for_products,
 )
-from metaplectic.circuits.circuit import Circuit, Controlled
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
-from metaplectic.errors import MetaplecticWarning
+from metaplectic.circuits.circuit import Circuit, Controlled, Gate
+from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.bounds import round_up
-from metaplectic.formats.files import located
+from metaplectic.programs.operation import Operation
+from metaplectic.programs.program import Program
 
 # Above this, floats measure a distance from unitary to three digits.
 _PLAIN_IN_FLOATS = 1e-11
@@ -40,11 +40,16 @@ def distance_from_unitary(matrix: Matrix, epsilon: Fraction) -> float:
         nearest_unitary(matrix, 64)  # It refuses in the words that every command uses.
     if max(distance, epsilon) > _PLAIN_IN_FLOATS:
         return distance
-    bits = working_bits(epsilon)
+    bits = bits_for_products(epsilon)
     given = enclose_matrix(matrix, bits)
     with working_precision(bits):
         defect = adjoint(given) * given - diagonal_matrix([1] * len(matrix))
     return float(np.linalg.norm(np.array(defect.tolist(), dtype=complex), 2)) / 2
+
+
+def _place(circuit: Circuit, operation: Gate, matrix: Gate) -> str:
+    position = circuit.gates.index(operation) + 1
+    return f"gate {position} (UNITARY on {' '.join(map(str, matrix.qutrits))})"
 
 
 def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) -> None:
@@ -52,25 +57,30 @@ def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) 
 
     With `per_gate`, each matrix may move by ε.
     """
-    gates = (each.placed_gate if isinstance(each, Controlled) else each for each in circuit)
-    matrices = [(i, each) for i, each in enumerate(gates, 1) if each.name == "UNITARY"]
-    uses = Counter(each.parameters for _, each in matrices)
-    share = epsilon if per_gate else epsilon / max(1, len(matrices))
+    uses, places = Counter[tuple[Number, ...]](), dict[tuple[Number, ...], Operation]()
+    operations = Program.of(circuit).uses()
+    for each, count in operations.items():
+        inner = each.gate.gate if isinstance(each.gate, Controlled) else each.gate
+        if inner.name == "UNITARY":
+            uses[inner.parameters] += count
+            places.setdefault(inner.parameters, each)
+    share = epsilon if per_gate else epsilon / max(1, uses.total())
     total, largest, worst = 0.0, 0.0, ""
-    for position, each in matrices:
-        if count := uses.pop(each.parameters, 0):
-            place = f"gate {position} (UNITARY on {' '.join(map(str, each.qutrits))})"
-            with located(place):
-                distance = distance_from_unitary(each.rows, share)
-            total += count * distance
-            if distance > largest:
-                largest, worst = distance, place
+    for each in places.values():
+        own = each.gate.placed_gate if isinstance(each.gate, Controlled) else each.gate
+        try:
+            distance = distance_from_unitary(own.rows, share)
+        except InputError as error:
+            raise type(error)(f"{_place(circuit, each.gate, own)}: {error}") from None
+        total += uses[own.parameters] * distance
+        if distance > largest:
+            largest, worst = distance, _place(circuit, each.gate, own)
     if (largest if per_gate else total) <= epsilon:
         return
     # The compiler shares ε over every gate that it may have to approximate.
-    shares = 1 if per_gate else sum(each.name in APPROXIMATED_NAMES for each in circuit)
+    shares = 1 if per_gate else sum(n for each, n in operations.items() if each.kind.is_ideal)
     enough = float(round_up(_ROUNDING_MARGIN * shares * largest, 1))
-    summed = f", and the {len(matrices)} matrices {total:.3g} in all" * (largest <= epsilon)
+    summed = f", and the {uses.total()} matrices {total:.3g} in all" * (largest <= epsilon)
     warnings.warn(
         f"{worst} is {largest:.3g} from unitary{summed}, which is more than epsilon; the nearest "
         f"unitary is compiled, and rounded exact gates count as exact at an epsilon of {enough:g}",

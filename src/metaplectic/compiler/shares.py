@@ -8,8 +8,7 @@ from fractions import Fraction
 from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Epsilon
 from metaplectic.arithmetic.precision import log_fraction
-from metaplectic.certificates.circuits.joining import sum_above
-from metaplectic.certificates.circuits.stages import error_terms
+from metaplectic.certificates.circuits.totals import sum_above
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.compiler.optimising.costs import Prices, Shape, log_offsets
@@ -54,9 +53,9 @@ def share_epsilon(
     """
     if optimised.allowances is not None:
         return {i: _rounded_down(optimised.allowances[i] * _SPENDABLE) for i in waiting}
-    rewriting = sum_above(error_terms(optimised.uses, up_to_phase=False))
+    rewriting = sum_above(optimised.derivation.error_terms(up_to_phase=False))
     budget = request.budget * _SPENDABLE - Fraction(rewriting) - spent
-    uses = {i: optimised.plan.pieces[i].uses for i in waiting}
+    uses = {i: optimised.outline.pieces[i].uses for i in waiting}
     typical = budget / (sum(uses.values()) or 1)
     prices, rotation = (
         Prices.of_request(typical, request),
@@ -90,7 +89,9 @@ def check_size(optimised: Optimised, request: Request) -> None:
     """Refuse, before any search, a circuit whose output would pass the limit."""
     gates = _GATES_PER_R * sum(
         piece.uses * cost
-        for piece, cost in zip(optimised.plan.pieces, piece_costs(optimised, request), strict=True)
+        for piece, cost in zip(
+            optimised.outline.pieces, piece_costs(optimised, request), strict=True
+        )
     )
     if gates > MAX_OUTPUT_GATES:
         raise TooLargeError(
@@ -128,7 +129,7 @@ def realise_pieces(
     They go in groups, and what one leaves unspent goes to the later ones: first those that look
     exact, then those on several qutrits, which use their shares least evenly, and then the rest.
     """
-    pieces, structures = optimised.plan.pieces, optimised.structures
+    pieces, structures = optimised.outline.pieces, optimised.structures
     turns = [0 if is_exact(each) else 1 + isinstance(each, Shape) for each in structures]
     turns = [turn * len(pieces) for turn in turns]
     if len(wide := [i for i, turn in enumerate(turns) if turn == len(pieces)]) <= _MOST_ONE_BY_ONE:

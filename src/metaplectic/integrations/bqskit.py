@@ -6,7 +6,7 @@ from typing import Any
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit, Gate
-from metaplectic.circuits.commutation import OPAQUE
+from metaplectic.circuits.kinds import OPAQUE
 from metaplectic.circuits.unitary import float_matrix
 from metaplectic.circuits.validation import check_gate_width
 from metaplectic.compiler.compile import compile_plain

@@ -6,40 +6,36 @@ Each source is near its piece's gates, in ball arithmetic. The steps with those 
 equal the emitted gates, exactly.
 """
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-from metaplectic.certificates.circuits.counts import circuit_counts, uses_ancillas
-from metaplectic.certificates.circuits.expansion import Expansion, apply_expansions, expansion_error
-from metaplectic.certificates.circuits.gadgets import assemble
-from metaplectic.certificates.circuits.joining import (
-    fill_steps,
-    phase_error,
-    sum_above,
-    sum_of_phases,
-    use_terms,
+from metaplectic.certificates.circuits.assembly import filled
+from metaplectic.certificates.circuits.compiled import MixedCircuit, WholeCircuit
+from metaplectic.certificates.circuits.outline import Outline, Piece
+from metaplectic.certificates.circuits.stages import Allowances, Derivation
+from metaplectic.certificates.circuits.totals import phase_error, sum_above
+from metaplectic.certificates.circuits.version_1 import (
+    after_expansions,
+    decomposition_error,
 )
-from metaplectic.certificates.circuits.pieces import Placement, Step
-from metaplectic.certificates.circuits.sources import GateTarget, decomposition_error
-from metaplectic.certificates.circuits.stages import error_terms
-from metaplectic.certificates.mixture import Branch
+from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
+from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import UnitaryTarget
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, Loop, distinct_gates
-from metaplectic.circuits.commutation import NOT_UNITARY
-from metaplectic.circuits.flags import INTERNAL_NAMES
-from metaplectic.circuits.simplify import relative_phase
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
+from metaplectic.circuits.circuit import Circuit, distinct_gates
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_operations import circuit_from_json
+from metaplectic.formats.circuits.json_gates import UnparsedGates, gates_to_json
+from metaplectic.formats.circuits.json_operations import circuit_from_json, operation_to_json
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import field, optional_field, read_each, required
+from metaplectic.formats.json_values import field, optional_field, required
 from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
-from metaplectic.formats.results.targets import target_from_json
-from metaplectic.formats.results.whole_circuit import circuit_target, steps_from_json
+from metaplectic.formats.results.whole_circuit import whole_from_fields
+from metaplectic.programs.program import Program
+from metaplectic.programs.simplify import relative_phase
 from metaplectic.verification.claims import (
     Verification,
     count_failures,
@@ -49,18 +45,12 @@ from metaplectic.verification.claims import (
     recompute_bound,
 )
 from metaplectic.verification.single_target import (
-    CheckedGate,
     check_gate,
     expected_count_failures,
     mean_failures,
 )
-from metaplectic.verification.stages import check_stages
+from metaplectic.verification.stages import check_rewrites, replay_stages
 
-# Far below the share of any one gate, so that rounding has no say in an expansion's error.
-_FINE_PART = Fraction(1, 2**128)
-
-
-_OUTPUT_NAMES = INVERSE_NAMES.keys() | {"MEASURE", "RESET", "REPEAT"}
 _NOT_THE_PRODUCT = "the gates are not the product of the steps and the pieces' gates"
 # The least ε, shared among more pieces than any circuit has. It keeps the precision bounded.
 _LEAST_SHARE = Fraction(1, 10**320)
@@ -68,175 +58,163 @@ _LEAST_SHARE = Fraction(1, 10**320)
 _FINER = Fraction(1, 2**64)
 
 
-def _read_expansion(fields: dict[str, Any], epsilon: Fraction) -> Expansion | None:
-    target = target_from_json(required(fields, "target"))
-    if not isinstance(target, GateTarget):
-        raise InputError("its target must be of the kind diagonal or unitary")
-    circuit = circuit_from_json(required(fields, "operations"), target.qutrits)
-    error = expansion_error(target, circuit, min(epsilon, Fraction(1)) * _FINE_PART)
-    return None if error is None else Expansion(target, circuit, error)
+class _FalseLink(Exception):
+    """One of the four links is broken, so there is no bound to compute."""
 
 
-class _CheckedPiece(NamedTuple):
-    """`terms` are what one use adds to the bound, or None if some bound is unknown."""
+def _phase_to_steps(optimised: Program, outline: Outline) -> int | None:
+    """Prove a program = exp(iπk/6) · (the steps with the sources in place), and return k."""
+    sources, steps = [piece.source for piece in outline.pieces], 0
+    for part, own, runs in zip(optimised.parts, outline.steps.parts, optimised.runs(), strict=True):
+        if (wanted := [each.gate for each in part.body]) != (made := filled(own.body, sources)):
+            if (phase := relative_phase(wanted, made)) is None:
+                return None
+            steps += runs * phase
+    return steps
 
-    source: Circuit
-    gate: CheckedGate
-    uses: int
-    terms: list[tuple[int, float]] | None
-    failures: list[str]
 
-
-def _check_piece(fields: dict[str, Any], mixed: bool) -> _CheckedPiece:
-    """Recompute the distances of a piece's target from its source and from its gates."""
-    target = target_from_json(required(fields, "target"))
-    if not isinstance(target, GateTarget):
-        raise InputError("the target of a piece must be of the kind rz, diagonal or unitary")
-    if "branches" in fields and not mixed:
-        raise InputError("a piece of a plain circuit cannot have branches")
-    with located("source"):
-        source = circuit_from_json(required(fields, "source"), target.qutrits)
-        if any(each.conditions or each.name in NOT_UNITARY for each in source):
-            raise InputError("it must have no measurement, reset or condition")
-    share = Fraction(decimal_field(fields, "epsilon"))
-    if share < _LEAST_SHARE:
+def _check_piece(
+    fields: dict[str, Any], piece: Piece, result: Result | Mixture
+) -> tuple[tuple[Piece, Result | Mixture] | None, list[str]]:
+    """Return a piece with both its distances recomputed, if they can be, and its false claims."""
+    if (share := Fraction(decimal_field(fields, "epsilon"))) < _LEAST_SHARE:
         raise InputError("epsilon must be positive (and at least 1e-320)")
     claimed = decimal_field(fields, "decomposition_error")
-    bound = decomposition_error(source, target, min(share, Fraction(1)) * _FINER)
-    gate, failures, terms = check_gate(fields, target, share), [], None
-    if bound is None:
-        failures.append("its target is not its source")
-    elif not is_within(bound, claimed):
-        failures.append(f"decomposition_error is {claimed:.17g}, but the source gives {bound!r}")
-    if bound is not None and gate.error is not None:
-        terms = use_terms(bound, gate.error, "branches" in fields, mixed)
-    return _CheckedPiece(source, gate, field(fields, "uses", int), terms, failures + gate.failures)
+    apart = decomposition_error(piece.source, piece.target, min(share, Fraction(1)) * _FINER)
+    error, failures = check_gate(fields, result, share)
+    if apart is None:
+        failures.insert(0, "its target is not its source")
+    elif not is_within(apart, claimed):
+        failures.append(f"decomposition_error is {claimed:.17g}, but the source gives {apart!r}")
+    if apart is None or error is None:
+        return None, failures
+    return (replace(piece, decomposition_error=apart), replace(result, error=error)), failures
 
 
-def _phase_between(
-    circuit: Circuit, steps: Sequence[Step], pieces: Sequence[Circuit]
-) -> int | None:
-    """Prove circuit = exp(iπk/6) · (steps with these pieces) and return k, or return None."""
+def _with_checked_pieces(
+    fields: dict[str, Any], whole: WholeCircuit, failures: list[str]
+) -> WholeCircuit:
+    """Return the result with the errors of its pieces recomputed, and note each false claim."""
+    checked, uses = [], whole.plan.uses()
+    for index, piece in enumerate(whole.plan.pieces):
+        if not uses[index]:  # It could take long to check, and would prove nothing.
+            raise _FalseLink(f"piece {index}: it is not used")
+        with located(f"piece {index}"):
+            both, own = _check_piece(fields["pieces"][index], piece, whole.pieces[index])
+        own += count_failures("uses", piece.uses, uses[index])
+        failures += [f"piece {index}: {failure}" for failure in own]
+        checked.append(both)
+    if len(known := [each for each in checked if each is not None]) < len(checked):
+        raise _FalseLink
+    outline = replace(whole.plan, pieces=tuple([piece for piece, _ in known]))
+    return replace(whole, plan=outline, pieces=tuple([result for _, result in known]))
 
-    def piece_at(placement: Placement) -> Circuit:
-        return pieces[placement.piece]
 
-    return relative_phase(fill_steps(circuit, piece_at), fill_steps(steps, piece_at))
+def _per_gate_failures(whole: WholeCircuit, derivation: Derivation) -> Iterator[str]:
+    """Follow each input gate's ε through the rewrites, and hold each piece to what is left."""
+    factor = 1 + isinstance(whole, MixedCircuit)
+    allowances = Allowances(whole.epsilon / factor)
+    for index, stage in enumerate(derivation.stages):
+        if not allowances.charge(stage):
+            yield f"stage {index}: the error of a rewrite exceeds epsilon"
+    for index, piece in enumerate(whole.plan.pieces):
+        if (error := sum_above(whole.piece_terms(index))) > allowances.of(piece.source) * factor:
+            yield f"piece {index}: its error is {error!r}, which exceeds epsilon"
 
 
-def _output_failures(
-    fields: dict[str, Any], output: Iterable[Step], qutrits: int, ancillas: int
+def _emitted(fields: dict[str, Any], expected: Circuit) -> tuple[Circuit, int | None]:
+    """Return the saved gates, and the k with which they are exp(iπk/6) times the expected ones.
+
+    If their text is just what the expected gates give, they need not be parsed.
+    """
+    listed = required(fields, "gates")
+    if isinstance(listed, UnparsedGates) and listed.equals(
+        gates_to_json(expected, operation_to_json)
+    ):
+        return expected, 0
+    emitted = circuit_from_json(listed, field(fields, "qutrits", int))
+    return emitted, relative_phase(emitted.gates, expected.packed)
+
+
+def _claim_failures(
+    fields: dict[str, Any], whole: WholeCircuit, emitted: Circuit | None
 ) -> Iterator[str]:
-    """Check that nothing is left to compile, and the numbers of qutrits."""
-    for name in sorted({each.name for each in output if isinstance(each, Gate)} - _OUTPUT_NAMES):
+    """Check that nothing is left to compile, and every count."""
+    assembly, ancillas = whole.assembly, whole.ancillas
+    gates = (*assembly.outline.packed, *(() if emitted is None else emitted.packed))
+    for name in sorted({each.name for each in distinct_gates(gates) if KINDS[each.name].is_ideal}):
         yield f"{name} is not a Clifford+R gate"
-    if (claimed := field(fields, "qutrits", int)) != qutrits + ancillas:
+    if (claimed := field(fields, "qutrits", int)) != whole.qutrits:
         extra = f" and the ancillas are {ancillas}" if ancillas else ""
-        yield f"qutrits is {claimed}, but the target has {qutrits}{extra}"
+        yield f"qutrits is {claimed}, but the target has {whole.target.qutrits}{extra}"
     yield from count_failures("ancillas", optional_field(fields, "ancillas", int) or 0, ancillas)
     yield from no_claim_failures(fields, "exhaustive")
-
-
-def _random_failures(
-    fields: dict[str, Any],
-    steps: Sequence[Step],
-    pieces: Sequence[Sequence[Branch]],
-    qutrits: int,
-    emitted: Circuit | None,
-) -> Iterator[str]:
-    """Check the output of a circuit that is mixed, and so has no gates, or that has ancillas."""
-    counts = circuit_counts(steps, pieces, qutrits)
-    output = (s for s in steps if isinstance(s, Gate) and s.name not in INTERNAL_NAMES)
-    yield from _output_failures(fields, output, qutrits, counts.qutrits - qutrits)
+    if optional_field(fields, "loops_counted_once", bool) not in {None, whole.loops_counted_once}:
+        yield "loops_counted_once must say whether the target has a loop"
+    if emitted is not None and not ancillas:
+        for name in ("r_count", "r_depth", "sum_count"):
+            yield from count_failures(name, field(fields, name, int), getattr(emitted, name))
+        return
     yield from no_claim_failures(fields, "global_phase")
-    is_older = optional_field(fields, "worst_r_count", int) == counts.worst_of_all
-    worst = counts.worst_of_all if is_older else counts.worst_r_count
-    yield from expected_count_failures(fields, counts.r_count, worst)
+    # Files of versions 1 and 2 take every condition as true.
+    older = assembly.worst_cost(all_branches=True)
+    is_older = optional_field(fields, "worst_r_count", int) == older
+    yield from expected_count_failures(
+        fields, whole.r_count, older if is_older else whole.worst_r_count
+    )
     for name in ("r_depth", "sum_count"):
         if emitted is not None or name in fields:  # A mixed circuit of version 1 lacks them.
-            yield from mean_failures(fields, name, getattr(counts, name))
-    if emitted is not None:
-        made = Circuit(assemble(steps, lambda at: pieces[at.piece][0].circuit, qutrits))
+            yield from mean_failures(fields, name, getattr(whole, name))
+
+
+def _bound(fields: dict[str, Any], whole: WholeCircuit, failures: list[str]) -> float:
+    """Check the four links, the cheap parts first, and add up the errors."""
+    given, epsilon = Program.of(whole.target), epsilon_field(fields)
+    inexact = max(1, sum(count for each, count in given.uses().items() if each.kind.is_ideal))
+    expansions, share = getattr(whole, "expansions", ()), epsilon / 2 / inexact
+    if expansions and whole.per_gate:
+        raise _FalseLink("expansion 0: with per_gate, each gate must stay one piece")
+    start = after_expansions(Derivation(given), expansions, share)
+    if isinstance(start, str) or isinstance(derivation := replay_stages(start, whole.stages), str):
+        raise _FalseLink(start if isinstance(start, str) else derivation)
+    whole = _with_checked_pieces(fields, whole, failures)
+    checked = check_rewrites(derivation.stages[len(start.stages) :], share, failures)
+    derivation = derivation._replace(stages=start.stages + checked)
+    if (steps := _phase_to_steps(derivation.program, whole.plan)) is None:
+        failures.append("the steps with the pieces' sources are not the target")
+    failures += _per_gate_failures(whole, derivation) if whole.per_gate else ()
+
+    terms, claimed = whole.error_terms(derivation), decimal_field(fields, "error")
+    emitted, bound = None, sum_above(terms)
+    if not isinstance(whole, MixedCircuit):
+        emitted, after = _emitted(fields, expected := whole.assembly.circuit())
         # Equal totals leave no room for gates that cancel, which would add to the expected ones.
-        same_totals = (made.r_count, made.sum_count) == (emitted.r_count, emitted.sum_count)
-        if not same_totals or _phase_between(emitted, made.gates, ()) is None:
-            yield _NOT_THE_PRODUCT
-
-
-def _plain_failures(fields: dict[str, Any], qutrits: int, emitted: Circuit) -> Iterator[str]:
-    yield from _output_failures(fields, distinct_gates(emitted.gates), qutrits, 0)
-    for name in ("r_count", "r_depth", "sum_count"):
-        yield from count_failures(name, field(fields, name, int), getattr(emitted, name))
-
-
-def _expansion_failures(expansions: Sequence[Expansion | None], per_gate: bool) -> Iterator[str]:
-    for index, expansion in enumerate(expansions):
-        if expansion is None:
-            yield f"expansion {index}: it is not plainly a diagonal"
-        if per_gate:
-            yield f"expansion {index}: with per_gate, each gate must stay one piece"
+        totals = {(each.r_count, each.sum_count) for each in (emitted, expected)}
+        if after is None or (whole.ancillas and len(totals) > 1):
+            failures += _claim_failures(fields, whole, emitted)
+            raise _FalseLink(_NOT_THE_PRODUCT)
+        if not whole.ancillas and steps is not None:
+            radians = derivation.radians + whole.piece_radians()
+            steps += whole.assembly.phase_steps - after
+            rounding = partial(phase_error, radians, steps, decimal_field(fields, "global_phase"))
+            bound = recompute_bound(
+                lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed
+            )
+    failures += _claim_failures(fields, whole, emitted)
+    failures += error_failures(claimed, epsilon * inexact if whole.per_gate else epsilon, bound)
+    return bound
 
 
 def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     """Check the fields of a compiled circuit, plain or mixed."""
-    mixed = "expansions" in fields or "branches" in fields
-    if mixed and "gates" in fields:  # A reader would take them for checked.
-        raise InputError("a result cannot have both branches and gates")
-    given, gate = circuit_target(fields)
-    epsilon, per_gate = epsilon_field(fields), field(fields, "per_gate", bool)
-    if per_gate and gate is not None:
+    epsilon, failures = epsilon_field(fields), list[str]()
+    whole, gate = whole_from_fields(fields)
+    if whole.per_gate and gate is not None:
         raise InputError("per_gate must be false for one gate")
-    claimed, qutrits = decimal_field(fields, "error"), field(fields, "qutrits", int)
-    emitted = None if mixed else circuit_from_json(required(fields, "gates"), qutrits)
-    read = partial(_read_expansion, epsilon=epsilon)
-    expansions = read_each(fields, "expansion", read) if mixed else []
-    pieces = read_each(fields, "piece", partial(_check_piece, mixed=mixed))
-    sources = [piece.source for piece in pieces]
-    steps = steps_from_json(required(fields, "steps"), sources)
-
-    branches = [piece.gate.branches for piece in pieces]
-    uses = Counter(step.piece for step in steps if isinstance(step, Placement))
-    # A piece that is never used must not excuse the circuit from its global phase.
-    widths = [(sources[i].qutrits, branches[i][0].circuit.qutrits) for i in uses]
-    ancillas = uses_ancillas(steps, widths, given.qutrits)
-    plain = None if ancillas else emitted
-
-    failures = [] if plain is None else list(_plain_failures(fields, given.qutrits, plain))
-    failures += _expansion_failures(expansions, per_gate)
-    given, terms = apply_expansions(given, [*filter(None, expansions)])
-    stages = check_stages(fields, given, epsilon / (1 + mixed), per_gate)
-    failures += stages.failures
-    terms = [
-        ((1 + mixed) * count, error) for count, error in terms + error_terms(stages.uses, ancillas)
-    ]
-    for index, piece in enumerate(pieces):
-        own = [*piece.failures, *count_failures("uses", piece.uses, uses[index])]
-        total = sum_above(piece.terms or ())
-        if per_gate and total > stages.allowances.of(piece.source) * (1 + mixed):
-            own.append(f"its error is {total!r}, which exceeds epsilon")
-        failures += [f"piece {index}: {failure}" for failure in own]
-        terms += [(count * uses[index], error) for count, error in piece.terms or ()]
-    if stages.circuit is None or None in expansions or any(piece.terms is None for piece in pieces):
-        return Verification(tuple(failures), None)
-    if (before := _phase_between(stages.circuit, steps, sources)) is None:
-        failures.append("the steps with the pieces' sources are not the target")
-    if plain is None:
-        failures += _random_failures(fields, steps, branches, given.qutrits, emitted)
-        bound = sum_above(terms)
-    else:
-        if (after := _phase_between(plain, steps, [b[0].circuit for b in branches])) is None:
-            failures.append(_NOT_THE_PRODUCT)
-        if before is None or after is None:
-            return Verification(tuple(failures), None)
-        radians = stages.radians + sum_of_phases(steps, [piece.gate.phase for piece in pieces])
-        rounding = partial(
-            phase_error, radians, before - after, decimal_field(fields, "global_phase")
-        )
-        bound = recompute_bound(lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed)
-    if optional_field(fields, "loops_counted_once", bool) not in {None, Loop in map(type, steps)}:
-        failures.append("loops_counted_once must say whether the target has a loop")
-    inexact = sum(each.name in APPROXIMATED_NAMES for each in given)
-    failures += error_failures(claimed, epsilon * max(inexact, 1) if per_gate else epsilon, bound)
+    try:
+        bound = _bound(fields, whole, failures)
+    except _FalseLink as link:
+        return Verification((*failures, *link.args), None)
     if isinstance(gate, UnitaryTarget):
         warn_if_moved(gate, epsilon)
     return Verification(tuple(failures), bound)

@@ -6,7 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import optional_field
 from metaplectic.formats.results.common_fields import decimal_field
@@ -50,7 +51,7 @@ def is_within(bound: float, claimed: Decimal) -> bool:
 def gate_failures(circuit: Circuit) -> Iterator[str]:
     """Check that a circuit has only output gates, and only on its own qutrits."""
     distinct = set(circuit.gates)
-    for name in sorted({g.name for g in distinct} - INVERSE_NAMES.keys()):
+    for name in sorted({g.name for g in distinct if not KINDS[g.name].is_eisenstein}):
         yield f"{name} is not a Clifford+R gate"
     highest = max((max(g.qutrits) for g in distinct), default=0)
     if highest >= circuit.qutrits:

@@ -1,11 +1,11 @@
 """Rechecking the saved circuit, or mixture of circuits, for one target."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import arb
 
@@ -18,20 +18,16 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.certificates.diamond import diamond_bound
 from metaplectic.certificates.error_bounds import error_bound
 from metaplectic.certificates.measured import measured_bound, outcomes
-from metaplectic.certificates.mixture import Branch, MixableTarget
+from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
-from metaplectic.certificates.targets import StateTarget, Target, UnitaryTarget
+from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import StateTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState, word_unitary
 from metaplectic.errors import InputError
-from metaplectic.formats.json_values import field, optional_field, required
+from metaplectic.formats.json_values import field, optional_field
 from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
-from metaplectic.formats.results.single_target import (
-    ancillas_field,
-    branches_from_json,
-    gates_field,
-)
-from metaplectic.formats.results.targets import target_from_json
+from metaplectic.formats.results.single_target import result_from_fields
 from metaplectic.verification.claims import (
     Verification,
     count_failures,
@@ -46,18 +42,6 @@ from metaplectic.verification.coverage import leave_unchecked
 _COUNT_TOLERANCE = 1e-12
 
 
-class CheckedGate(NamedTuple):
-    """One target's circuits, of which a plain result has one, and their recomputed bound.
-
-    `error` is None if the gates do not fit the target.
-    """
-
-    branches: Sequence[Branch]
-    phase: Decimal
-    error: float | None
-    failures: list[str]
-
-
 def _twelfths_of_a_turn(phase: Decimal, epsilon: Fraction) -> int | None:
     """Return m, if the phase is m·π/6 written with digits enough for `epsilon`."""
     tolerance = min(epsilon, Fraction(1)) / 10
@@ -68,18 +52,18 @@ def _twelfths_of_a_turn(phase: Decimal, epsilon: Fraction) -> int | None:
         return multiple if abs(angle - multiple * step) < fraction_to_ball(tolerance) else None
 
 
-def _level_failures(fields: dict[str, Any], target: Target, checked: CheckedGate) -> Iterator[str]:
-    claimed = optional_field(fields, "level", int)
-    if not isinstance(target, StateTarget) or target.qutrits > 1:
+def _level_failures(fields: dict[str, Any], result: Result | Mixture) -> Iterator[str]:
+    claimed, target = optional_field(fields, "level", int), result.target
+    if isinstance(result, Mixture) or not isinstance(target, StateTarget) or target.qutrits > 1:
         if claimed is not None:
             yield "only a state of one qutrit has a level"
         if isinstance(target, StateTarget) and target.keep_phase:
             yield "keep_phase is set, but only a state of one qutrit can keep its phase"
         return
-    unitary = word_unitary([g.name for g in checked.branches[0].circuit])
+    unitary = word_unitary([g.name for g in result.circuit])
     level = ExactState(unitary.entries[::3], unitary.exponent).reduced().level
     if target.keep_phase:
-        multiple = _twelfths_of_a_turn(checked.phase, epsilon_field(fields))
+        multiple = _twelfths_of_a_turn(result.global_phase, epsilon_field(fields))
         if multiple is None:
             yield "keep_phase is set, but global_phase is not a multiple of pi/6"
             return
@@ -118,15 +102,6 @@ def _measured_failures(circuit: Circuit) -> Iterator[str]:
         yield str(error)
 
 
-def _branch_count_failures(fields: dict[str, Any], branches: Sequence[Branch]) -> Iterator[str]:
-    """Check the claims that a mixture and a measured circuit have in common."""
-    expected = sum((each.probability * Fraction(each.r_count) for each in branches), Fraction(0))
-    yield from no_claim_failures(fields, "global_phase", "exhaustive")
-    yield from expected_count_failures(
-        fields, float(expected), max(b.worst_r_count for b in branches)
-    )
-
-
 def _branch_failures(branches: Sequence[Branch], ancillas: int) -> Iterator[str]:
     check = _measured_failures if ancillas else gate_failures
     for number, branch in enumerate(branches, 1):
@@ -137,54 +112,50 @@ def _branch_failures(branches: Sequence[Branch], ancillas: int) -> Iterator[str]
         yield f"the probabilities add up to {'more' if excess > 0 else 'less'} than 1"
 
 
-def check_gate(fields: dict[str, Any], target: Target, epsilon: Fraction) -> CheckedGate:
-    """Check the gates or the branches for a target, in a result or in a piece of a circuit."""
-    claimed, bound, phase = decimal_field(fields, "error"), None, Decimal(0)
-    qutrits, ancillas = optional_field(fields, "qutrits", int), ancillas_field(fields, target)
-    if "branches" in fields:
-        if "gates" in fields:  # A reader would take them for checked.
-            raise InputError("a result cannot have both branches and gates")
-        if not isinstance(target, MixableTarget) or target.qutrits > 1:
-            raise InputError(
-                "the target of a mixture must be an rz, a diagonal or a unitary of one qutrit"
-            )
-        branches = branches_from_json(fields, ancillas)
-        if not (failures := list(_branch_failures(branches, ancillas))):
-            bound = recompute_bound(partial(diamond_bound, target, branches), epsilon, claimed)
-            failures += _branch_count_failures(fields, branches)
+def check_gate(
+    fields: dict[str, Any], result: Result | Mixture, epsilon: Fraction
+) -> tuple[float | None, list[str]]:
+    """Check a result, or a piece of a circuit, against the claims in the fields that it came from.
+
+    Return its recomputed bound, which is None if the gates do not fit the target, and the failures.
+    """
+    claimed, target, ancillas = decimal_field(fields, "error"), result.target, result.ancillas
+    bound_at: Callable[[Fraction], float]
+    if isinstance(result, Mixture):
+        failures = list(_branch_failures(result.branches, ancillas))
+        bound_at = partial(diamond_bound, result.target, result.branches)
     elif ancillas and isinstance(target, MixableTarget):
-        circuit = gates_field(fields, target.qutrits + ancillas, ancillas)
-        branches = [Branch(Fraction(1), circuit)]
-        if not (failures := list(_measured_failures(circuit))):
-            bound = recompute_bound(partial(measured_bound, target, circuit), epsilon, claimed)
-            failures += _branch_count_failures(fields, branches)
+        failures = list(_measured_failures(result.circuit))
+        bound_at = partial(measured_bound, target, result.circuit)
     else:
-        circuit = gates_field(fields, target.qutrits if qutrits is None else qutrits, 0)
-        branches, phase = [Branch(Fraction(1), circuit)], decimal_field(fields, "global_phase")
-        if not (failures := list(gate_failures(circuit))) and circuit.qutrits == target.qutrits:
-            bound = recompute_bound(partial(error_bound, target, circuit, phase), epsilon, claimed)
-        failures += count_failures("r_count", field(fields, "r_count", int), circuit.r_count)
-    if qutrits not in {None, target.qutrits + ancillas}:
+        failures = list(gate_failures(result.circuit))
+        bound_at = partial(error_bound, target, result.circuit, result.global_phase)
+    bound = None if failures else recompute_bound(bound_at, epsilon, claimed)
+    if isinstance(result, Result) and not ancillas:
+        failures += count_failures("r_count", field(fields, "r_count", int), result.circuit.r_count)
+    elif bound is not None:
+        failures += no_claim_failures(fields, "global_phase", "exhaustive")
+        failures += expected_count_failures(fields, result.r_count, result.worst_r_count)
+    if (qutrits := optional_field(fields, "qutrits", int)) not in {None, target.qutrits + ancillas}:
         extra = " and there is 1 ancilla" if ancillas else ""
         failures.append(f"qutrits is {qutrits}, but the target has {target.qutrits}{extra}")
-    failures += error_failures(claimed, epsilon, bound)
-    return CheckedGate(branches, phase, bound, failures)
+    return bound, [*failures, *error_failures(claimed, epsilon, bound)]
 
 
 def verify_result_fields(fields: dict[str, Any]) -> Verification:
     """Check the fields of one circuit, or one mixture, for one target."""
-    target = target_from_json(required(fields, "target"))
+    result, epsilon = result_from_fields(fields), epsilon_field(fields)
+    target = result.target
     field(fields, "qutrits", int)
     if field(fields, "exhaustive", bool) and "gates" in fields and target.qutrits == 1:
         leave_unchecked(fields, "exhaustive")
     can_be_least = isinstance(target, StateTarget) and target.keep_phase
     if optional_field(fields, "level_proved", bool) and can_be_least:
         leave_unchecked(fields, "level_proved")
-    checked = check_gate(fields, target, epsilon_field(fields))
-    levels = () if checked.error is None else _level_failures(fields, target, checked)
-    failures = [*checked.failures, *levels]
+    bound, failures = check_gate(fields, result, epsilon)
+    failures += () if bound is None else _level_failures(fields, result)
     failures += no_claim_failures(fields, *["level_proved"] * (not can_be_least))
     failures += no_claim_failures(fields, *["exhaustive"] * (target.qutrits > 1))
-    if isinstance(target, UnitaryTarget) and checked.error is not None:
-        warn_if_moved(target, epsilon_field(fields))
-    return Verification(tuple(failures), checked.error)
+    if isinstance(target, UnitaryTarget) and bound is not None:
+        warn_if_moved(target, epsilon)
+    return Verification(tuple(failures), bound)

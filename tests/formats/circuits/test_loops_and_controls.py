@@ -7,8 +7,6 @@ from dataclasses import replace
 import pytest
 
 from metaplectic.circuits.circuit import Condition, Gate, controlled, loop
-from metaplectic.circuits.commutation import key_roles, roles
-from metaplectic.circuits.simplify import simplify
 from metaplectic.circuits.validation import checked_gate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.ditqasm import parse_ditqasm, write_circuit
@@ -19,6 +17,8 @@ from metaplectic.formats.circuits.json_operations import (
     operation_to_json,
 )
 from metaplectic.formats.circuits.text import parse_circuit
+from metaplectic.programs.commutation import key_roles, roles
+from metaplectic.programs.simplify import simplify
 
 NESTED = """MEASURE("}]") 2
 REPEAT {

@@ -1,22 +1,145 @@
-"""The result of compiling a whole circuit."""
+"""The results of compiling a whole circuit, plain or mixed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
-from metaplectic.certificates.circuits.counts import Counts, circuit_counts, worst_run
-from metaplectic.certificates.circuits.pieces import Plan
-from metaplectic.certificates.circuits.stages import Stage
-from metaplectic.certificates.mixture import Branch
+from metaplectic.certificates.circuits.assembly import Assembly, Filling, filling
+from metaplectic.certificates.circuits.outline import Outline, Placement
+from metaplectic.certificates.circuits.stages import Derivation, Stage
+from metaplectic.certificates.circuits.version_1 import Expansion
+from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
+from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result, expected_text, loop_note
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
-from metaplectic.circuits.gates import written_count
+from metaplectic.circuits.counts import length, total
+from metaplectic.programs.operation import Operation, operation
 
 
-@dataclass(frozen=True, repr=False)
-class CompiledCircuit:
+def branches_of(piece: Result | Mixture) -> tuple[Branch, ...]:
+    """Return a piece's branches, of which a plain one has one."""
+    return piece.branches if isinstance(piece, Mixture) else (Branch(Fraction(1), piece.circuit),)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class WholeCircuit:
+    """What a plain and a mixed result share. All counts come from the steps and the pieces.
+
+    Attributes:
+        target: The input.
+        epsilon: The bound asked for: on the whole, or with `per_gate` on each gate.
+        error: A rigorous bound on the whole: the sum of the errors of all uses of all pieces.
+        per_gate: Whether each gate of the input had the whole of `epsilon`.
+        pieces: The certified result for each distinct ideal gate.
+        plan: Where the pieces stand. Like `stages`, it is for `verify`, and no stable interface.
+        stages: How the input was optimised.
+    """
+
+    target: Circuit
+    epsilon: Fraction
+    error: float
+    per_gate: bool
+    pieces: tuple[Result | Mixture, ...]
+    plan: Outline
+    stages: tuple[Stage, ...] = ()
+
+    @cached_property
+    def fillings(self) -> list[Filling]:
+        """What takes the places of each piece."""
+        return [filling(branches_of(each), each.target.qutrits) for each in self.pieces]
+
+    @cached_property
+    def assembly(self) -> Assembly:
+        """The steps with the pieces in their places."""
+        return Assembly(self.plan.steps, self.fillings, CLIFFORD_R)
+
+    @property
+    def qutrits(self) -> int:
+        """The number of qutrits, ancillas included."""
+        return self.assembly.qutrits
+
+    @property
+    def ancillas(self) -> int:
+        """How many of the last qutrits are ancillas, which start and end in |0⟩."""
+        return self.qutrits - self.target.qutrits
+
+    @property
+    def r_count(self) -> float:
+        """The number of R gates: an int, or for a mixture or with ancillas the expected number."""
+        return self._count("r_count", "cost")
+
+    @property
+    def worst_r_count(self) -> int | None:
+        """No run has more R gates than this. It is None if the circuit has a loop."""
+        return self.assembly.worst_cost()
+
+    @property
+    def r_depth(self) -> float:
+        """The most R gates on any path, with each random gate at its expected R-count."""
+        return self._count("r_depth", "depth")
+
+    @property
+    def sum_count(self) -> float:
+        """The number of `SUM` and `SUMdg` gates, or their expected number."""
+        return self._count("sum_count", "sum_count")
+
+    @property
+    def loops_counted_once(self) -> bool:
+        """Whether the input has a loop, whose body the counts take once however often it runs."""
+        return any(isinstance(each.gate, Loop) for each in self.plan.steps.uses())
+
+    def piece_terms(self, index: int) -> list[tuple[int, float]]:
+        """Return what one use of a piece adds to the bound, as terms for `sum_above`.
+
+        In the diamond norm a mixture's bound counts once, and any operator-norm error twice.
+        """
+        piece, factor = self.pieces[index], 1 + isinstance(self, MixedCircuit)
+        apart = self.plan.pieces[index].decomposition_error
+        return [(factor, apart), (1 if isinstance(piece, Mixture) else factor, piece.error)]
+
+    def error_terms(self, derivation: Derivation) -> list[tuple[int, float]]:
+        """Return the terms for all uses of all rewrites and pieces."""
+        factor, rewriting = (
+            1 + isinstance(self, MixedCircuit),
+            derivation.error_terms(self.ancillas > 0),
+        )
+        terms = [(factor * count, error) for count, error in rewriting]
+        for index, uses in self.plan.uses().items():
+            terms += [(uses * count, error) for count, error in self.piece_terms(index)]
+        return terms
+
+    def piece_radians(self) -> Fraction:
+        """Add the pieces' phases, one for each unconditional use.
+
+        The phase of a conditional piece applies to some records of outcomes and not to others. No
+        experiment can see it, and it is no part of the global phase.
+        """
+        uses = self.plan.uses(conditional_too=False).items()
+        phases = (n * Fraction(getattr(self.pieces[i], "global_phase", 0)) for i, n in uses)
+        return sum(phases, Fraction(0))
+
+    def with_circuit(self, circuit: Circuit, global_phase: Phase) -> "CompiledCircuit":
+        """Return the plain result that has these gates."""
+        return CompiledCircuit(**self.__getstate__(), circuit=circuit, global_phase=global_phase)
+
+    def _count(self, name_in_circuit: str, name_in_assembly: str) -> float:
+        return float(getattr(self.assembly, name_in_assembly))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Version 0.1 kept the input in the plan.
+        target = vars(state["plan"])["circuit"] if state.get("target") is None else state["target"]
+        vars(self).update({x.name: state[x.name] for x in fields(self) if x.name in state})
+        vars(self)["target"] = target
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class CompiledCircuit(WholeCircuit):
     """A Clifford+R circuit with ‖input − exp(i·global_phase)·circuit‖ ≤ error.
 
     Measurements count as deferred to the end. A conditional gate is reproduced up to a phase that
@@ -25,80 +148,77 @@ class CompiledCircuit:
 
     Attributes:
         circuit: The Clifford+R gates, with the input's measurements, resets and conditions.
-        epsilon: The bound asked for: on the whole, or with `per_gate` on each piece.
-        error: A rigorous bound on the whole: the sum of the errors of all uses of all pieces.
         global_phase: In radians, as a decimal with digits enough for `epsilon`.
-        per_gate: Whether each piece had the whole of `epsilon`.
-        pieces: The certified result for each distinct ideal gate.
-        plan: Where the pieces stand. Like the rest, it is for `verify`, and not a stable interface.
-        stages: How the input was optimised.
-        target: The input, or None if that is the circuit of `plan`.
     """
 
     circuit: Circuit
-    epsilon: Fraction
-    error: float
     global_phase: Phase
-    per_gate: bool
-    pieces: tuple[Result, ...]
-    plan: Plan
-    stages: tuple[Stage, ...] = ()
-    target: Circuit | None = None
 
     @property
     def qutrits(self) -> int:
         """The number of qutrits, ancillas included."""
         return self.circuit.qutrits
 
-    @property
-    def ancillas(self) -> int:
-        """How many of the last qutrits are ancillas, which start and end in |0⟩."""
-        return self.qutrits - (self.plan.circuit if self.target is None else self.target).qutrits
-
-    @property
-    def r_count(self) -> float:
-        """The number of R gates: an int, or with ancillas the expected number."""
-        return self._counted.r_count
-
-    @property
-    def worst_r_count(self) -> int | None:
-        """The most R gates that any run applies, or None if the circuit has a loop."""
-        if isinstance(counted := self._counted, Counts):
-            return counted.worst_r_count
-        return None if Loop in map(type, self.plan.steps) else worst_run(counted, {"R": 1})
-
-    @property
-    def r_depth(self) -> float:
-        """The most R gates on any path, with each measured gate at its expected R-count."""
-        return self._counted.r_depth
-
-    @property
-    def sum_count(self) -> float:
-        """The number of `SUM` and `SUMdg` gates, or with ancillas the expected number."""
-        return self._counted.sum_count
-
-    @property
-    def loops_counted_once(self) -> bool:
-        """Whether the input has a loop, whose body the counts take once however often it runs."""
-        return Loop in map(type, self.plan.steps)
-
-    @cached_property
-    def _counted(self) -> Counts | Circuit:
-        if self.ancillas <= 0:
-            return self.circuit
-        pieces = [[Branch(Fraction(1), each.circuit)] for each in self.pieces]
-        return circuit_counts(self.plan.steps, pieces, self.qutrits - self.ancillas)
+    def _count(self, name_in_circuit: str, name_in_assembly: str) -> float:
+        if self.ancillas > 0:
+            return super()._count(name_in_circuit, name_in_assembly)
+        return int(getattr(self.circuit, name_in_circuit))
 
     def _repr_svg_(self) -> str:
         return self.circuit.to_svg(title=repr(self))
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        counts = f"{self.r_count} R gates of {written_count(self.circuit)}"
+        counts = f"{self.r_count} R gates of {total(self.circuit.packed, length)}"
         if self.ancillas > 0:
             counts = f"{expected_text(self.r_count, self.worst_r_count, self.ancillas)},"
         width = qutrits_text(self.qutrits)
         return f"<CompiledCircuit: {counts} on {width}, error {self.error:.3g}{loop_note(self)}>"
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class MixedCircuit(WholeCircuit):
+    """Random Clifford+R circuits whose average is within `error` of the input, in the diamond norm.
+
+    The bound holds only if each run of the circuit is a fresh `sample`. It adds each use of a
+    mixture at its own bound, and of any other piece at twice its operator-norm error.
+    """
+
+    expansions: tuple[Expansion, ...] = ()
+
+    def sample(self, rng: object = None) -> Circuit:
+        """Draw a circuit for one run, with each occurrence of a gate drawn on its own.
+
+        `rng` is as for `Mixture.sample`.
+        """
+        generator, fillings = to_generator(rng), list(self.fillings)
+        drawn: dict[tuple[Operation, int], Operation] = {}
+
+        def draw(each: Operation) -> Operation:
+            place = each.gate
+            if not (
+                isinstance(place, Placement)
+                and isinstance(own := self.pieces[place.piece], Mixture)
+            ):
+                return each
+            if (key := (each, index := own.draw(generator))) not in drawn:
+                drawn[key] = operation(replace(place, piece=len(fillings)))
+                fillings.append(filling([own.branches[index]], len(each.qutrits)))
+            return drawn[key]
+
+        made = Assembly(self.plan.steps.mapped(draw), fillings, CLIFFORD_R).circuit()
+        return Circuit.from_packed(made.packed, self.qutrits)
+
+    def _repr_svg_(self) -> str:
+        return self.sample(0).to_svg(title=f"{self!r}\nOne sample:")
+
+    def __repr__(self) -> str:
+        """Return a summary."""
+        return (
+            f"<MixedCircuit: {expected_text(self.r_count, self.worst_r_count, self.ancillas)}, "
+            f"on {qutrits_text(self.qutrits)}, diamond distance {self.error:.3g}"
+            f"{loop_note(self)}>"
+        )
 
 
 @dataclass(frozen=True, slots=True, repr=False)

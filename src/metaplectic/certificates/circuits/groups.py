@@ -8,18 +8,21 @@ from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, gate
-from metaplectic.circuits.commutation import IMMOVABLE, NO_ROLE, key_roles, roles
+from metaplectic.circuits.gates import Condition, Controlled
+from metaplectic.circuits.kinds import NO_ROLE
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.programs.operation import Body, Operation, Wire, placed, to_body
+from metaplectic.programs.program import Part
 
 REMOVED = -1
 """The destination of a move that removes a group."""
 
 
-def have_same_controls(gates: Sequence[Gate]) -> bool:
+def have_same_controls(operations: Sequence[Operation]) -> bool:
     """Tell whether all the gates are `CTRL`, on the same qutrits and under the same values."""
+    gates = (each.gate for each in operations)
     places = {(g.qutrits, g.values) if isinstance(g, Controlled) else None for g in gates}
     return len(places) == 1 and None not in places
 
@@ -28,37 +31,31 @@ def have_same_controls(gates: Sequence[Gate]) -> bool:
 class Group:
     """Gates that stand together, in time order, under the same conditions."""
 
-    gates: list[Gate]
+    operations: list[Operation]
     qutrits: tuple[int, ...]
     conditions: tuple[Condition, ...]
 
-    def source(self) -> Circuit:
+    def source(self) -> Body:
         """Return the gates with no conditions, on qutrits numbered from 0.
 
         A group that is too wide for a matrix can only be removed. Its gates have the same controls,
         and one control leaves them just as far from any multiple of the identity.
         """
-        if len(self.qutrits) > MAX_GATE_QUTRITS and have_same_controls(self.gates):
-            inner = [each.gate for each in self.gates if isinstance(each, Controlled)]
+        if len(self.qutrits) == 1:
+            return tuple([each.local for each in self.operations])
+        if len(self.qutrits) > MAX_GATE_QUTRITS and have_same_controls(self.operations):
+            inner = [x.gate.gate for x in self.operations if isinstance(x.gate, Controlled)]
             qutrits = tuple(range(1 + len(inner[0].qutrits)))
-            return Circuit([Controlled("CTRL", qutrits, values=(0,), gate=g) for g in inner])
+            return to_body([Controlled("CTRL", qutrits, values=(0,), gate=g) for g in inner])
         number = self.qutrits.index
-        local = [
-            replace(each, qutrits=tuple(map(number, each.qutrits)), conditions=())
-            if each.name == "CTRL"
-            else Gate(each.name, tuple(map(number, each.qutrits)), each.parameters)
-            if each.parameters
-            else gate(each.name, *map(number, each.qutrits))
-            for each in self.gates
-        ]
-        return Circuit(tuple(local), len(self.qutrits))
+        return tuple([placed(each, tuple(map(number, each.qutrits))) for each in self.operations])
 
 
 class Grouping(ABC):
-    """A circuit in which each gate begins as a group of its own, known by its position."""
+    """A part of a program in which each gate begins as a group of its own, known by position."""
 
-    def __init__(self, circuit: Circuit) -> None:
-        self.circuit = circuit
+    def __init__(self, part: Part) -> None:
+        self.part, self.body = part, part.body
         self.moves: list[tuple[int, int]] = []
         self.removed: list[Group] = []
         self.joined: dict[int, Group] = {}
@@ -66,23 +63,22 @@ class Grouping(ABC):
 
     def is_movable(self, position: int) -> bool:
         """Tell whether a position holds a group of unitary gates."""
-        gates = self.circuit.gates
-        present = 0 <= position < len(gates) and position not in self.gone
-        return present and gates[position].name not in IMMOVABLE
+        present = 0 <= position < len(self.body) and position not in self.gone
+        return present and self.body[position].kind.is_unitary
 
     def group(self, position: int) -> Group:
         """Return the group at a position."""
-        each = self.circuit.gates[position]
+        each = self.body[position]
         return self.joined.get(position) or Group([each], each.qutrits, each.conditions)
 
     def can_move(self, start: int, end: int) -> bool:
         """Tell whether a move is valid. That a removed group is the identity is checked later."""
         if not self.is_movable(start) or end == REMOVED:
             return self.is_movable(start)
-        gates = self.circuit.gates
         if start == end or not self.is_movable(end):
             return False
-        return gates[start].conditions == gates[end].conditions and self._can_reach(start, end)
+        is_alike = self.body[start].conditions == self.body[end].conditions
+        return is_alike and self._can_reach(start, end)
 
     def move(self, start: int, end: int) -> None:
         """Make a valid move."""
@@ -92,8 +88,8 @@ class Grouping(ABC):
         else:
             self.joined[end] = staying = self.group(end)
             gates = self._arrive(start, end)
-            place = 0 if start < end else len(staying.gates)
-            staying.gates[place:place] = gates
+            place = 0 if start < end else len(staying.operations)
+            staying.operations[place:place] = gates
         self._leave(start)
         self.joined.pop(start, None)
         self.gone.add(start)
@@ -103,7 +99,7 @@ class Grouping(ABC):
     def _can_reach(self, start: int, end: int) -> bool: ...
 
     @abstractmethod
-    def _arrive(self, start: int, end: int) -> list[Gate]:
+    def _arrive(self, start: int, end: int) -> list[Operation]:
         """Return the moving gates as they stand at the end, and note what that group now is."""
 
     @abstractmethod
@@ -113,32 +109,24 @@ class Grouping(ABC):
 class Merging(Grouping):
     """Moves a group past those that it commutes with by its roles, on qutrits and on keys."""
 
-    def __init__(self, circuit: Circuit) -> None:
-        super().__init__(circuit)
-        self._roles: dict[int, dict[int | str, str]] = {}
-        self.wires: defaultdict[int | str, list[int]] = defaultdict(list)
-        """The positions of the groups on each qutrit, and on each measurement key."""
-        shared: dict[int, dict[int | str, str]] = {}
-        self._gate_roles = []
-        for position, each in enumerate(circuit.gates):
-            if (own := shared.get(id(each))) is None:
-                own = shared[id(each)] = dict(zip(each.qutrits, roles(each), strict=True))
-                own.update(key_roles(each).items())
-            self._gate_roles.append(own)
+    def __init__(self, part: Part) -> None:
+        super().__init__(part)
+        self.roles: list[dict[Wire, str]] = [each.wires for each in part.body]
+        """Each group's role on each of its wires."""
+        wires: defaultdict[Wire, list[int]] = defaultdict(list)
+        for position, own in enumerate(self.roles):
             for wire in own:
-                self.wires[wire].append(position)
+                wires[wire].append(position)
+        self.wires = wires
+        """The positions of the groups on each qutrit, and on each measurement key."""
 
-    def roles_at(self, position: int) -> dict[int | str, str]:
-        """Return the group's role on each of its wires. Do not modify the result."""
-        return self._roles.get(position) or self._gate_roles[position]
-
-    def is_clear(self, wire: int | str, role: str, start: int, end: int) -> bool:
+    def is_clear(self, wire: Wire, role: str, start: int, end: int) -> bool:
         """Tell whether all the groups on a wire between two positions have this role there."""
         line, (low, high) = self.wires[wire], sorted((start, end))
         between = range(bisect_right(line, low), bisect_left(line, high))
-        return all(NO_ROLE != role == self.roles_at(line[i])[wire] for i in between)
+        return all(NO_ROLE != role == self.roles[line[i]][wire] for i in between)
 
-    def neighbours(self, wire: int | str, position: int, step: int) -> Iterator[int]:
+    def neighbours(self, wire: Wire, position: int, step: int) -> Iterator[int]:
         """Yield the positions on a wire after this one, or with a step of −1 before it."""
         line = self.wires[wire]
         first = bisect_right(line, position) if step > 0 else bisect_left(line, position) - 1
@@ -147,20 +135,20 @@ class Merging(Grouping):
     def _can_reach(self, start: int, end: int) -> bool:
         moving, staying = self.group(start), self.group(end)
         is_narrow = len({*moving.qutrits, *staying.qutrits}) <= MAX_GATE_QUTRITS
-        clear = (self.is_clear(w, role, start, end) for w, role in self.roles_at(start).items())
-        return (is_narrow or have_same_controls(moving.gates + staying.gates)) and all(clear)
+        clear = (self.is_clear(w, role, start, end) for w, role in self.roles[start].items())
+        fits = is_narrow or have_same_controls(moving.operations + staying.operations)
+        return fits and all(clear)
 
-    def _arrive(self, start: int, end: int) -> list[Gate]:
-        own, moving, staying = dict(self.roles_at(end)), self.group(start), self.joined[end]
-        for wire, role in self.roles_at(start).items():
+    def _arrive(self, start: int, end: int) -> list[Operation]:
+        own, moving, staying = dict(self.roles[end]), self.group(start), self.joined[end]
+        for wire, role in self.roles[start].items():
             if wire not in own:
                 insort(self.wires[wire], end)
             own[wire] = role if own.get(wire, role) == role else NO_ROLE
-        self._roles[end] = own
+        self.roles[end] = own
         staying.qutrits = tuple(dict.fromkeys(staying.qutrits + moving.qutrits))
-        return moving.gates
+        return moving.operations
 
     def _leave(self, position: int) -> None:
-        for wire in self.roles_at(position):
+        for wire in self.roles[position]:
             del self.wires[wire][bisect_left(self.wires[wire], position)]
-        self._roles.pop(position, None)

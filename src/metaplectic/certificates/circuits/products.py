@@ -11,15 +11,16 @@ from flint import acb, acb_mat, arb
 from metaplectic.arithmetic.distance import distance_at
 from metaplectic.arithmetic.linear_algebra import length_above
 from metaplectic.arithmetic.precision import float_above, fraction_to_ball, working_precision
-from metaplectic.certificates.circuits.joining import phase_error, round_phase
-from metaplectic.certificates.circuits.sources import gate_matrix, run_matrix, working_bits
+from metaplectic.certificates.circuits.sources import bits_for_products, gate_matrix, run_matrix
+from metaplectic.certificates.circuits.totals import phase_error, round_phase
 from metaplectic.certificates.many_qutrits import distance_above
 from metaplectic.certificates.phase import Phase
-from metaplectic.circuits.circuit import INVERSE_NAMES, SUM_POWERS, Circuit
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import word_unitary
-from metaplectic.circuits.flags import INTERNAL_NAMES, SQUARE_POWERS, erased_values
-from metaplectic.circuits.simplify import Simplifier, relative_phase
+from metaplectic.circuits.flags import erased_values
+from metaplectic.circuits.kinds import KINDS, WORD_NAMES
 from metaplectic.errors import TooLargeError
+from metaplectic.programs.simplify import relative_phase
 
 Digits = tuple[int, ...]
 
@@ -120,20 +121,18 @@ def _multiply_with_flags(circuit: Circuit, qutrits: int, bits: int) -> tuple[acb
     """Return what the gates do to the first qutrits, and a bound on what that leaves out."""
     if circuit.qutrits == 1 and circuit.gates:
         return run_matrix(circuit.gates, bits), arb(0)
-    rounded = (g for g in circuit if g.name not in SUM_POWERS and g.name not in INTERNAL_NAMES)
+    rounded = (g for g in circuit if not KINDS[g.name].adds and g.name != "ERASE")
     bits += _BITS_PER_QUTRIT * sum(len(each.qutrits) for each in rounded)
     with working_precision(bits):
         rows, words = _Rows(qutrits, circuit.qutrits - qutrits), defaultdict[int, list[str]](list)
         for each in circuit:
-            if each.name in INVERSE_NAMES and not each.qutrits[1:]:
+            if each.name in WORD_NAMES:
                 words[each.qutrits[0]].append(each.name)
                 continue
             for qutrit in filter(words.__contains__, each.qutrits):
                 rows.apply(_word_matrix(words.pop(qutrit)), [qutrit])
-            if each.name in SUM_POWERS:
-                rows.add(each.qutrits[0], each.qutrits[1], SUM_POWERS[each.name], 1)
-            elif each.name in SQUARE_POWERS:
-                rows.add(each.qutrits[0], each.qutrits[1], SQUARE_POWERS[each.name], 2)
+            if adds := KINDS[each.name].adds:
+                rows.add(each.qutrits[0], each.qutrits[1], *adds)
             elif each.name == "ERASE":
                 rows.erase(each.qutrits[0], each.qutrits[1:], erased_values(each))
             else:
@@ -153,14 +152,11 @@ def compare(
     The replacement may have further qutrits, its flags, which start in |0⟩ and should end there.
     The tolerance sets the precision.
     """
-    if all(each.name in INVERSE_NAMES for each in (*source, *replacement)):
-        first, second = Simplifier(), Simplifier()
-        first.add_gates(source)
-        second.add_gates(replacement)
-        if (steps := relative_phase(first, second)) is not None:
-            phase = round_phase(Fraction(0), steps, tolerance) if phase is None else phase
-            return Phase(phase), phase_error(Fraction(0), steps, phase, tolerance)
-    bits = working_bits(tolerance) + abs(int(phase or 0)).bit_length()
+    is_exact = all(KINDS[each.name].is_eisenstein for each in (*source, *replacement))
+    if is_exact and (steps := relative_phase(source, replacement)) is not None:
+        phase = round_phase(Fraction(0), steps, tolerance) if phase is None else phase
+        return Phase(phase), phase_error(Fraction(0), steps, phase, tolerance)
+    bits = bits_for_products(tolerance) + abs(int(phase or 0)).bit_length()
     wanted = multiply_gates(source, bits)
     made, dropped = _multiply_with_flags(replacement, source.qutrits, bits)
     with working_precision(bits):

@@ -1,4 +1,4 @@
-"""Input gates as targets for synthesis, and the distance between a run of gates and a target."""
+"""Input gates as targets for synthesis, and their matrices in balls."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,19 +8,18 @@ from flint import acb_mat
 
 from metaplectic.arithmetic.linear_algebra import (
     diagonal_matrix,
-    length_above,
 )
-from metaplectic.arithmetic.precision import bits_below_one, float_above, working_precision
+from metaplectic.arithmetic.precision import bits_below_one, working_precision
 from metaplectic.certificates.targets import (
     DiagonalTarget,
     RotationTarget,
     UnitaryTarget,
     target_matrix,
 )
-from metaplectic.circuits.circuit import SUM_POWERS, Circuit, Controlled, Gate
+from metaplectic.circuits.circuit import Circuit, Controlled, Gate
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.gates import sum_images
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
+from metaplectic.circuits.kinds import KINDS, SUM_POWERS
 
 WideTarget = DiagonalTarget | UnitaryTarget
 GateTarget = RotationTarget | WideTarget
@@ -57,7 +56,7 @@ def gate_matrix(gate: Gate, bits: int) -> acb_mat:
         for start, i, j in product(gate.active_rows(side), range(side), range(side)):
             matrix[start + i, start + j] = inner[i, j]
         return matrix
-    if gate.name in APPROXIMATED_NAMES:
+    if KINDS[gate.name].is_ideal:
         return target_matrix(gate_target(gate), bits)
     if gate.name in SUM_POWERS:
         images = sum_images(gate.name)
@@ -66,7 +65,7 @@ def gate_matrix(gate: Gate, bits: int) -> acb_mat:
         return word_unitary([gate.name]).ball()
 
 
-def working_bits(tolerance: Fraction) -> int:
+def bits_for_products(tolerance: Fraction) -> int:
     """Return the precision at which differences of `tolerance` are plain to see."""
     return bits_below_one(tolerance) + _GUARD_BITS
 
@@ -75,7 +74,7 @@ def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:
     """Enclose the product of one or more single-qutrit gates, with its phase."""
     bits += _BITS_PER_PRODUCT * len(gates).bit_length()
     factors: list[acb_mat] = []
-    for approximated, group in groupby(gates, lambda gate: gate.name in APPROXIMATED_NAMES):
+    for approximated, group in groupby(gates, lambda gate: KINDS[gate.name].is_ideal):
         if approximated:
             factors += [gate_matrix(gate, bits) for gate in group]
         else:
@@ -88,18 +87,3 @@ def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:
             pairs = zip(factors[::2], factors[1::2], strict=False)
             factors = [later * earlier for earlier, later in pairs] + factors[len(factors) & ~1 :]
     return factors[0]
-
-
-def decomposition_error(source: Circuit, target: GateTarget, tolerance: Fraction) -> float | None:
-    """Bound ‖source − target‖ from above, or return None if the two cannot be compared."""
-    first = source.gates[0] if source.gates else None
-    if first and len(source) == 1 and first.name in APPROXIMATED_NAMES and first.name != "CTRL":
-        in_order = first.qutrits == tuple(range(source.qutrits))
-        if in_order and gate_target(first) == target:
-            return 0.0
-    if first is None or source.qutrits > 1 or target.qutrits > 1:
-        return None
-    bits = working_bits(tolerance)
-    wanted, made = run_matrix(source.gates, bits), target_matrix(target, bits)
-    with working_precision(bits):
-        return float_above(length_above((wanted - made).entries()))

@@ -6,22 +6,22 @@ kind of stage has no groups, and gathers the controls of gates into flags.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
 from itertools import count, groupby, islice
 from typing import NamedTuple
 
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.certificates.circuits.folding import Folding
 from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
-from metaplectic.certificates.circuits.joining import placed
-from metaplectic.certificates.circuits.pieces import Placement
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate, distinct_gates
 from metaplectic.circuits.flags import gather_controls
-from metaplectic.circuits.validation import APPROXIMATED_NAMES, MAX_GATE_QUTRITS
+from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.programs.operation import Body, Operation, moved_body, to_body, to_circuit, width
+from metaplectic.programs.program import Part, Program
 
 GROUPINGS: dict[str, type[Merging] | type[Folding]] = {"merge": Merging, "fold": Folding}
 """The kinds of stage that have groups."""
@@ -72,103 +72,156 @@ def _is_in_ring(each: Gate) -> bool:
         return any(
             all(x in whole for x in entries) for whole in (_REAL_ENTRIES, _IMAGINARY_ENTRIES)
         )
-    return each.name not in APPROXIMATED_NAMES
-
-
-def error_terms(uses: Iterable[tuple[int, Rewrite]], up_to_phase: bool) -> list[tuple[int, float]]:
-    """Return the terms for `sum_above`. Where no phase is claimed, an exact rewrite has none."""
-    return [(count, each.error) for count, each in uses if not (up_to_phase and each.is_exact())]
+    return not KINDS[each.name].is_ideal
 
 
 @dataclass(frozen=True, repr=False)
 class Stage:
-    """The moves of one kind of `Grouping`, and the rewrites for the groups that they leave."""
+    """Moves of one kind in one part of a program, and the rewrites for the groups they leave."""
 
     kind: str
-    moves: tuple[tuple[int, int], ...]
+    moves: tuple[tuple[int, ...], ...]
     rewrites: tuple[Rewrite, ...]
+    part: int = 0
 
 
-class Rewritten(NamedTuple):
-    """A circuit after a stage. `uses` has each rewrite that was used, after its count."""
+class Derivation(NamedTuple):
+    """A program, and the stages that led to it from the input.
 
-    circuit: Circuit
-    uses: list[tuple[int, Rewrite]]
-    radians: Fraction
-
-
-def rewrite_groups(
-    grouping: Grouping, find: Callable[[Circuit], Rewrite | None], data: int
-) -> Rewritten | None:
-    """Rewrite each group for which `find` has a rewrite. Return None if a removed one must stay.
-
-    The qutrits after the first `data` are flags. A rewrite takes the lowest that hold |0⟩, since
-    no gate has touched them, or none since they were erased.
+    Attributes:
+        uses: For each stage, how often each of its rewrites runs.
+        radians: The sum of the rewrites' phases.
     """
-    find_once = cache(find)
-    used: dict[int, Rewrite] = {}
-    uses, phased = Counter[int](), Counter[int]()
-    width = grouping.circuit.qutrits
-    held: set[int] = set()
 
-    def rewrite_of(group: Group) -> Rewrite | None:
-        """Return the rewrite for a group that is not removed. One that is too wide has none."""
-        return find_once(group.source()) if len(group.qutrits) <= MAX_GATE_QUTRITS else None
+    program: Program
+    stages: tuple[Stage, ...] = ()
+    uses: tuple[tuple[int, ...], ...] = ()
+    radians: Fraction = Fraction(0)
 
-    def replace_group(group: Group, rewrite: Rewrite | None) -> Iterable[Gate]:
-        nonlocal width
-        if rewrite is None:
-            return group.gates
-        used[id(rewrite)] = rewrite
-        uses[id(rewrite)] += 1
+    def after(self, stage: Stage, program: Program, uses: Sequence[int] = ()) -> "Derivation":
+        """Add a stage, unless it did nothing."""
+        if not (stage.moves or stage.rewrites):
+            return self
+        return Derivation(program, (*self.stages, stage), (*self.uses, tuple(uses)), self.radians)
+
+    def error_terms(self, up_to_phase: bool) -> list[tuple[int, float]]:
+        """Return terms for `sum_above`. Where no phase is claimed, an exact rewrite has none."""
+        return [
+            (count, each.error)
+            for stage, uses in zip(self.stages, self.uses, strict=True)
+            for count, each in zip(uses, stage.rewrites, strict=True)
+            if not (up_to_phase and each.is_exact())
+        ]
+
+
+class _Rewriter:
+    """Puts rewrites in the place of groups, in time order, and counts their uses."""
+
+    def __init__(self, part: Part, find: Callable[[Body], Rewrite | None]) -> None:
+        self._find, self._data, self.qutrits = find, part.data, part.qutrits
+        self.rewrites: dict[Body, Rewrite | None] = {}
+        self._placed: dict[object, Body] = {}
+        self.uses, self.phased = Counter[Body](), Counter[Body]()
+        self.held: set[int] = set()
+        """The flags that a gate has touched since they were last erased."""
+
+    def replacement(self, group: Group) -> Sequence[Operation] | None:
+        if (source := group.source()) not in self.rewrites:
+            self.rewrites[source] = self._find(source)
+        if (rewrite := self.rewrites[source]) is None:
+            return None
+        self.uses[source] += 1
         # No experiment can see a phase that depends only on recorded outcomes.
-        phased[id(rewrite)] += not group.conditions
+        self.phased[source] += not group.conditions
         qutrits = group.qutrits
         if (flags := rewrite.replacement.qutrits - rewrite.source.qutrits) > 0:
-            free = (qutrit for qutrit in count(data) if qutrit not in held.union(group.qutrits))
+            free = (j for j in count(self._data) if j not in self.held and j not in group.qutrits)
             qutrits += tuple(islice(free, flags))
-            width = max(width, qutrits[-1] + 1)
-        return placed(rewrite.replacement, Placement(0, qutrits, group.conditions))
+            self.qutrits = max(self.qutrits, qutrits[-1] + 1)
+        if (key := (source, qutrits, group.conditions)) not in self._placed:
+            if source not in self._placed:
+                self._placed[source] = to_body(rewrite.replacement.gates)
+            self._placed[key] = moved_body(self._placed[source], qutrits, group.conditions)
+        return self._placed[key]
 
-    for group in grouping.removed:
-        rewrite = find_once(group.source())
-        if rewrite is None or rewrite.replacement.gates:
-            return None
-        replace_group(group, rewrite)
-    gates: list[Gate] = []
-    lone: dict[int, Rewrite | None] = {}
-    for position, each in enumerate(grouping.circuit.gates):
-        known = len(gates)
-        if joined := grouping.joined.get(position):
-            gates += replace_group(joined, rewrite_of(joined))
-        elif position not in grouping.gone and each.name not in APPROXIMATED_NAMES:
-            gates.append(each)
-        elif position not in grouping.gone:
-            if id(each) not in lone:
-                lone[id(each)] = rewrite_of(grouping.group(position))
-            gates += replace_group(grouping.group(position), lone[id(each)])
-        for new in gates[known:] if width > data else ():
-            held.update(qutrit for qutrit in new.qutrits if qutrit >= data)
-            if new.name == "ERASE":
-                held.discard(new.qutrits[0])
-    radians = sum((phased[i] * Fraction(x.global_phase) for i, x in used.items()), Fraction(0))
-    return Rewritten(Circuit(tuple(gates), width), [(uses[i], used[i]) for i in used], radians)
+    def body(self, grouping: Grouping) -> Body:
+        made: list[Operation] = []
+        joined, gone, kept = grouping.joined, grouping.gone, set[Operation]()
+        for position, each in enumerate(grouping.body):
+            if position in gone:
+                continue
+            if (
+                (group := joined.get(position)) is None
+                and each in kept
+                and self.qutrits == self._data
+            ):
+                made.append(each)
+                continue
+            own = group or Group([each], each.qutrits, each.conditions)
+            may_change = each.kind.is_unitary and len(own.qutrits) <= MAX_GATE_QUTRITS
+            if (new := self.replacement(own) if may_change else None) is None:
+                new = own.operations
+                kept.update(() if group else new)
+            made += new
+            for other in new if self.qutrits > self._data else ():
+                self.held.update(qutrit for qutrit in other.qutrits if qutrit >= self._data)
+                if other.name == "ERASE":
+                    self.held.discard(other.qutrits[0])
+        return tuple(made)
 
 
-def replay(circuit: Circuit, stage: Stage, data: int) -> Rewritten | str:
+def after_rewrites(
+    before: Derivation, index: int, grouping: Grouping, find: Callable[[Body], Rewrite | None]
+) -> Derivation | None:
+    """Rewrite each group for which `find` has a rewrite. Return None if a removed one must stay.
+
+    A rewrite takes the lowest flags that hold |0⟩, since no gate has touched them, or none since
+    they were erased.
+    """
+    rewriter = _Rewriter(grouping.part, find)
+    if any(rewriter.replacement(group) != () for group in grouping.removed):
+        return None
+    body, runs = rewriter.body(grouping), before.program.runs()[index]
+    used = {source: each for source, each in rewriter.rewrites.items() if each is not None}
+    kind = next(name for name, own in GROUPINGS.items() if isinstance(grouping, own))
+    after = before.after(
+        Stage(kind, tuple(grouping.moves), tuple(used.values()), index),
+        before.program.with_part(index, Part(body, grouping.part.data, rewriter.qutrits)),
+        [runs * rewriter.uses[source] for source in used],
+    )
+    phases = (rewriter.phased[source] * Fraction(x.global_phase) for source, x in used.items())
+    return after._replace(radians=before.radians + runs * sum(phases))
+
+
+def after_gathering(
+    before: Derivation, index: int, moves: tuple[tuple[int, ...], ...]
+) -> Derivation | None:
+    """Gather controls into flags, or return None if a move is not valid."""
+    part = before.program.parts[index]
+    if (gathered := gather_controls(to_circuit(part.body, part.qutrits), moves)) is None:
+        return None
+    part = Part(to_body(gathered.gates), part.data, gathered.qutrits)
+    return before.after(Stage(CONTROLS, moves, (), index), before.program.with_part(index, part))
+
+
+def replay(before: Derivation, stage: Stage) -> Derivation | str:
     """Repeat a stage, taking the errors of its rewrites on trust. Text says which step is false."""
     if stage.kind == CONTROLS:
-        gathered = None if stage.rewrites else gather_controls(circuit, stage.moves)
-        return "a move is not valid" if gathered is None else Rewritten(gathered, [], Fraction(0))
-    grouping = GROUPINGS[stage.kind](circuit)
+        after = None if stage.rewrites else after_gathering(before, stage.part, stage.moves)
+        return after or "a move is not valid"
+    grouping = GROUPINGS[stage.kind](before.program.parts[stage.part])
     for index, (start, end) in enumerate(stage.moves):
         if not grouping.can_move(start, end):
             return f"move {index} is not valid"
         grouping.move(start, end)
-    rewritten = rewrite_groups(grouping, {each.source: each for each in stage.rewrites}.get, data)
-    if rewritten is None:
+    sources = [to_body(each.source.gates) for each in stage.rewrites]
+    known = {
+        x: r for x, r in zip(sources, stage.rewrites, strict=True) if width(x) == r.source.qutrits
+    }
+    if (after := after_rewrites(before, stage.part, grouping, known.get)) is None:
         return "a group is removed that no rewrite shows to be the identity"
-    return rewritten if len(rewritten.uses) == len(stage.rewrites) else "a rewrite is not used"
+    used = after.stages[-1].rewrites if len(after.stages) > len(before.stages) else ()
+    return after if len(used) == len(stage.rewrites) else "a rewrite is not used"
 
 
 def _inexact(circuit: Circuit) -> list[Gate]:
@@ -176,7 +229,7 @@ def _inexact(circuit: Circuit) -> list[Gate]:
     return [
         Controlled("CTRL", (), gate=g.gate) if isinstance(g, Controlled) else replace(g, qutrits=())
         for g in circuit
-        if g.name in APPROXIMATED_NAMES
+        if KINDS[g.name].is_ideal
     ]
 
 

@@ -7,15 +7,14 @@ from typing import Literal, NamedTuple
 
 from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Number
+from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.gates import (
-    INVERSE_NAMES,
-    SUM_POWERS,
     Condition,
     Controlled,
     Gate,
     Loop,
-    written_count,
 )
+from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.validation import check_qutrit_count, checked_member, is_index
 from metaplectic.errors import InputError
 
@@ -28,7 +27,6 @@ _LONGEST_LABEL = 40
 _LONGEST_NUMBER = 16
 # Enough digits to tell angles apart by eye.
 _ROUNDING = decimal_context(4)
-_RUN_NAMES = INVERSE_NAMES.keys() - SUM_POWERS.keys()
 
 Shape = Literal["gate", "run", "measurement", "dot", "circle", "repeat", "until"]
 
@@ -189,12 +187,12 @@ class _Arranger:
             if len(self.layout.columns) >= self._max_columns:
                 return False
             if min(each.qutrits) >= self.layout.wires:
-                self.gates_taken += written_count([each])
+                self.gates_taken += total([each], length)
             elif isinstance(each, Loop):
                 if not self._add_loop(each):
                     return False
             else:
-                (self._extend_run if each.name in _RUN_NAMES else self._add_gate)(each)
+                (self._extend_run if each.name in WORD_NAMES else self._add_gate)(each)
                 self.gates_taken += 1
         return True
 
@@ -220,8 +218,8 @@ def arrange(gates: Sequence[Gate], qutrits: int, max_columns: int) -> Layout:
     is_whole, layout = arranger.add(_checked_lazily(gates, qutrits)), arranger.layout
     arranger.end_runs(range(layout.wires))
     if not is_whole:
-        taken, total = arranger.gates_taken, written_count(gates)
-        layout.omissions.append(f"Only the first {taken} of {total} gates are shown.")
+        taken, written = arranger.gates_taken, total(gates, length)
+        layout.omissions.append(f"Only the first {taken} of {written} gates are shown.")
     if qutrits > layout.wires:
         layout.omissions.append(f"Only the first {layout.wires} of {qutrits} qutrits are shown.")
     return layout

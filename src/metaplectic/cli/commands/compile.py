@@ -47,7 +47,7 @@ def _mix(
     search: Search,
     output: Output,
 ) -> None:
-    from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.certificates.circuits.compiled import MixedCircuit
     from metaplectic.cli.shared.mixture_output import mix_and_write
     from metaplectic.compiler.public.circuits import compile_mixed_circuit
 

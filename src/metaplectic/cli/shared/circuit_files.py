@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from metaplectic.certificates.targets import StateTarget, Target
+from metaplectic.circuit_files import read_circuit_file
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.cli.shared.messages import warn
 from metaplectic.cli.shared.output import Output
@@ -12,7 +13,6 @@ from metaplectic.formats.files import file_name, located, read_text
 from metaplectic.formats.json_values import field, is_json_object
 from metaplectic.formats.results.common_fields import check_format_version
 from metaplectic.formats.results.targets import target_from_json
-from metaplectic.integrations.circuit_files import read_circuit_file
 
 
 def read_circuit(path: str, output: Output, compiling: bool = False) -> tuple[Circuit, Output]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from metaplectic.certificates.circuits.mixed import MixedCircuit
+from metaplectic.certificates.circuits.compiled import MixedCircuit
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import loop_note
 from metaplectic.circuits.circuit import Circuit

@@ -13,8 +13,7 @@ from metaplectic.cli.shared.search_options import Search
 from metaplectic.formats.bounds import format_bound
 
 if TYPE_CHECKING:
-    from metaplectic.certificates.circuits.compiled import CompiledCircuit
-    from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.certificates.circuits.compiled import CompiledCircuit, MixedCircuit
     from metaplectic.certificates.mixture import Mixture
 
 

@@ -5,12 +5,13 @@ from dataclasses import replace
 from functools import cache
 from itertools import groupby
 
-from metaplectic.certificates.circuits.gadgets import SQUARE_ANCILLAS, SQUARE_R_COUNT
 from metaplectic.certificates.circuits.groups import Group
-from metaplectic.circuits.circuit import Circuit, Controlled, Gate
+from metaplectic.certificates.clifford_r.gadgets import SQUARE_ANCILLAS, SQUARE_R_COUNT
+from metaplectic.circuits.circuit import Controlled
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.errors import InputError
+from metaplectic.programs.operation import Body, Operation, operation
 
 # A gate on up to this many qutrits is quick to plan as a matrix, which finds its own flags.
 _NARROW = 3
@@ -18,26 +19,25 @@ _NARROW = 3
 _WIDEST_PRICED = 4
 
 
-def is_gatherable(each: Gate) -> bool:
+def is_gatherable(each: Operation) -> bool:
     """Tell whether flags might stand for some controls of a gate."""
-    return isinstance(each, Controlled) and len(each.qutrits) > _NARROW and len(each.values) > 1
+    own = each.gate
+    return isinstance(own, Controlled) and len(own.qutrits) > _NARROW and len(own.values) > 1
 
 
-def check_ancillas(circuit: Circuit, ancillas: int) -> None:
+def check_ancillas(body: Body, ancillas: int) -> None:
     """Refuse a gate that is too wide for a matrix, even with all the flags."""
-    widest = max(circuit, key=lambda each: is_gatherable(each) * len(each.qutrits))
+    widest = max(body, key=lambda each: is_gatherable(each) * len(each.qutrits))
     least = len(widest.qutrits) - MAX_GATE_QUTRITS + SQUARE_ANCILLAS
-    if isinstance(widest, Controlled) and least > max(ancillas, SQUARE_ANCILLAS):
-        controls = len(widest.values)
+    if isinstance(widest.gate, Controlled) and least > max(ancillas, SQUARE_ANCILLAS):
+        controls = len(widest.gate.values)
         raise InputError(
-            f"gate {circuit.gates.index(widest) + 1} has {controls} controls, and needs at least "
+            f"gate {body.index(widest) + 1} has {controls} controls, and needs at least "
             f"{least} ancillas, not {ancillas}; a flag for each control takes {controls + 3}"
         )
 
 
-def choose_gatherings(
-    circuit: Circuit, flags: int, lowerer: Lowerer
-) -> tuple[tuple[int, int], ...]:
+def choose_gatherings(body: Body, flags: int, lowerer: Lowerer) -> tuple[tuple[int, int], ...]:
     """Return the cheapest moves for `gather_controls`, for a circuit that has flags enough."""
     cost = cache(lowerer.cost_with_flags)
 
@@ -47,20 +47,20 @@ def choose_gatherings(
             values = (0, *each.values[count + 1 :]) if count else each.values
             qutrits = tuple(range(len(each.qutrits) - count))
             total += cost(
-                Circuit(replace(each, qutrits=qutrits, values=values, conditions=())), count
+                (operation(replace(each, qutrits=qutrits, values=values, conditions=())),), count
             )
         return total
 
-    def controls(item: tuple[int, Gate]) -> object:
-        each = item[1]
-        if not (isinstance(each, Controlled) and is_gatherable(each)):
+    def controls(item: tuple[int, Operation]) -> object:
+        each = item[1].gate
+        if not (isinstance(each, Controlled) and is_gatherable(item[1])):
             return None
         return each.controls, each.values, len(each.qutrits)
 
     moves = []
     # Neighbours with the same controls share their flags.
-    for key, items in groupby(enumerate(circuit), controls):
-        run = {i: each for i, each in items if key and isinstance(each, Controlled)}
+    for key, items in groupby(enumerate(body), controls):
+        run = {i: x.gate for i, x in items if key and isinstance(x.gate, Controlled)}
         if gates := list(run.values()):
             most = min(max(flags, 0), len(gates[0].values) - 1)
             counts = range(min(most, len(gates[0].qutrits) - _WIDEST_PRICED), most + 1)
@@ -70,9 +70,9 @@ def choose_gatherings(
     return tuple(moves)
 
 
-def flags_taken(groups: Iterable[Group], data: int) -> dict[Circuit, int]:
+def flags_taken(groups: Iterable[Group], data: int) -> dict[Body, int]:
     """Return how many flags are set where each source stands. They follow the `data` qutrits."""
-    taken: dict[Circuit, int] = {}
+    taken: dict[Body, int] = {}
     for group in groups:
         if (count := max(group.qutrits) + 1 - data) > 0:
             source = group.source()

@@ -1,77 +1,89 @@
 """Choosing which single-qutrit gates to fold together through Clifford gates.
 
-The idea is that of Zhang and Chen for qubits (arXiv:1903.12456).
+The idea is that of Zhang and Chen for qubits (arXiv:1903.12456). Partners are found by the
+*fingerprints* of their forms: random linear functions of them, of the same size on any number of
+qutrits. A chance match costs only a move that `Folding` then refuses.
 """
 
-from collections import defaultdict
 from collections.abc import Callable
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
 
+import numpy as np
 from flint import acb_mat
 
 from metaplectic.arithmetic.precision import working_precision
-from metaplectic.certificates.circuits.folding import MAX_FOLDED_QUTRITS, Folding, used_qutrits
+from metaplectic.certificates.circuits.folding import Folding, is_site
 from metaplectic.certificates.circuits.groups import REMOVED
-from metaplectic.circuits.circuit import Circuit, Condition
-from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import invert_word
-from metaplectic.circuits.phase_space import Form, add, direction
 from metaplectic.compiler.optimising.costs import Shape
 from metaplectic.compiler.optimising.lowering import Lowerer
+from metaplectic.programs.operation import Operation, named
+from metaplectic.programs.phase_space import Form, clifford_words
+from metaplectic.programs.program import Part
 
 # A gate is tried with this many of the latest ones on each of its Paulis.
 _MOST_PARTNERS = 3
-# A gate passes at most this many others that are no Clifford gates, which keeps the time linear.
-_MOST_PASSED = 2000
-# Folding takes some microseconds and some hundred bytes for each gate.
-_MOST_GATES = 3 * 10**6
+# A gate passes at most this many others on the qutrits of its forms, which keeps the time linear.
+_MOST_PASSED = 10_000
+# A single-qutrit matrix takes about a kilobyte.
+_MOST_KEPT = 1 << 14
+# A fingerprint is so many digits modulo 3, in three bits each, which fill a 64-bit integer.
+_DIGITS = 21
+_ONES = int("001" * _DIGITS, 2)
 
 
-def can_fold(circuit: Circuit) -> bool:
-    """Tell whether a circuit is small enough."""
-    return len(circuit) <= _MOST_GATES and len(used_qutrits(circuit)) <= MAX_FOLDED_QUTRITS
+@dataclass(slots=True, eq=False)
+class _Value:
+    """A group's matrix, its cost, and whether it is exact."""
+
+    matrix: acb_mat
+    cost: float
+    is_exact: bool
 
 
-def fold_gates(circuit: Circuit, lowerer: Lowerer, only_r: bool = False) -> Folding:
-    """Return the circuit with its groups. A move is made if it lowers the estimated R-count."""
-    folding = Folding(circuit)
-    values: dict[int, tuple[acb_mat, float, bool]] = {}
-    lone: dict[int, tuple[acb_mat, float, bool]] = {}
+def fold_gates(part: Part, lowerer: Lowerer, only_r: bool = False) -> Folding:
+    """Return the part with its groups. A move is made if it lowers the estimated cost."""
+    folding, body = Folding(part, _MOST_PASSED), part.body
+    joined: dict[int, _Value] = {}
 
-    def priced(matrix: acb_mat, shape: Shape) -> tuple[acb_mat, float, bool]:
-        return matrix, lowerer.prices.of_shape(shape), shape.kind is None
-
-    def value(position: int) -> tuple[acb_mat, float, bool]:
-        """Return a group's matrix, its cost, and whether it is exact."""
-        if position not in values and id(each := circuit.gates[position]) not in lone:
-            lone[id(each)] = priced(*lowerer.describe(folding.group(position).source()))
-        return values.get(position) or lone[id(circuit.gates[position])]
+    def priced(matrix: acb_mat, shape: Shape) -> _Value:
+        return _Value(matrix, lowerer.prices.of_shape(shape), shape.kind is None)
 
     @cache
-    def with_inverse(word: Word) -> list[acb_mat]:
-        return [lowerer.matrix(Circuit.from_word(each)) for each in (word, invert_word(word))]
+    def alone(each: Operation) -> _Value:
+        return priced(*lowerer.describe((each,)))
 
-    def try_move(start: int, end: int) -> bool:
-        if only_r and not circuit.gates[start].name == circuit.gates[end].name == "R":
-            return False
-        (moving, cost, exact), (staying, other_cost, other_exact) = value(start), value(end)
-        first, second = folding.sites[start], folding.sites[end]
-        # Exact gates in different bases are left to the normal form.
-        if exact and other_exact and direction(first.position) != direction(second.position):
-            return False
-        if folding.distance(start, end) > _MOST_PASSED or not folding.can_move(start, end):
-            return False
-        before, after = with_inverse(folding.basis_change(start, end) or ())
+    @lru_cache(maxsize=_MOST_KEPT)
+    def product(moving: _Value, staying: _Value, forms: tuple[Form, ...], is_first: bool) -> _Value:
+        words = (word := clifford_words()[forms]), invert_word(word)
+        before, after = (lowerer.matrix(tuple([named(n, 0) for n in w])) for w in words)
         with working_precision(lowerer.bits):
-            moving = after * moving * before
-            matrix = (staying * moving if start < end else moving * staying).mid()
-        joined = priced(matrix, lowerer.shape(matrix))
-        if joined[1] >= cost + other_cost:
+            arrived = after * moving.matrix * before
+            matrix = (staying.matrix * arrived if is_first else arrived * staying.matrix).mid()
+        return priced(matrix, lowerer.shape(matrix))
+
+    def try_move(start: int, end: int, is_parallel: bool) -> bool:
+        if only_r and not body[start].name == body[end].name == "R":
+            return False
+        moving = joined.get(start) or alone(body[start].local)
+        staying = joined.get(end) or alone(body[end].local)
+        # Exact gates in different bases are left to the normal form.
+        if moving.is_exact and staying.is_exact and not is_parallel:
+            return False
+        if body[start].conditions != body[end].conditions or not (
+            forms := folding.arrival(start, end)
+        ):
+            return False
+        if (
+            value := product(moving, staying, forms, start < end)
+        ).cost >= moving.cost + staying.cost:
             return False
         folding.move(start, end)
-        values.pop(start, None)
-        values[end] = joined
-        if not joined[1] and lowerer.is_identity(folding.group(end).source()):
+        joined.pop(start, None)
+        joined[end] = value
+        if not value.cost and lowerer.is_identity(folding.group(end).source()):
             folding.move(end, REMOVED)
         return True
 
@@ -79,30 +91,72 @@ def fold_gates(circuit: Circuit, lowerer: Lowerer, only_r: bool = False) -> Fold
     return folding
 
 
-def _offer_partners(folding: Folding, try_move: Callable[[int, int], bool]) -> None:
+def _reduced(digits: Any) -> Any:
+    """Take each digit, which is at most 4, modulo 3."""
+    return digits - (digits + _ONES >> 2 & _ONES) * 3
+
+
+def _fingerprints(part: Part) -> tuple[list[int], list[list[int]]]:
+    """Return the movable sites, and for each a number for each of its qutrit's four Paulis.
+
+    The first is that of Z. The numbers ignore signs and constants, but not conditions.
+    """
+    start = np.random.default_rng(0).integers(3, size=(2, part.qutrits, _DIGITS))
+    q, p = (start @ 8 ** np.arange(_DIGITS)).tolist()
+    guards = {(): 0} | {each.conditions: 0 for each in part.body if each.conditions}
+    salts = dict(zip(guards, range(len(guards)), strict=True))
+    moving = {x for x in set(part.body) if is_site(x) and x.kind.is_unitary and not x.qutrits[1:]}
+    rows: list[int] = []
+    for position, each in enumerate(part.body):
+        name, last = each.name, each.qutrits[-1]
+        if each in moving:
+            rows += position, q[last], p[last], salts[each.conditions]
+        elif each.conditions:
+            continue
+        elif name == "H":
+            q[last], p[last] = _reduced(2 * p[last]), q[last]
+        elif name == "Hdg":
+            q[last], p[last] = p[last], _reduced(2 * q[last])
+        elif name in {"SUM", "SUMdg"}:
+            first = each.qutrits[0]
+            added, taken = (
+                (q[first], _reduced(2 * p[last]))
+                if name == "SUM"
+                else (_reduced(2 * q[first]), p[last])
+            )
+            q[last], p[first] = _reduced(q[last] + added), _reduced(p[first] + taken)
+        elif name in {"Q", "Qdg"}:
+            p[last] = _reduced(p[last] + (q[last] if name == "Q" else _reduced(2 * q[last])))
+    positions, z, x, salt = np.array(rows, dtype=np.int64).reshape(-1, 4).T
+    forms = np.array([z, x, both := _reduced(x + z), _reduced(both + z)])
+    return positions.tolist(), (np.minimum(forms, _reduced(2 * forms)) ^ salt).T.tolist()
+
+
+def _offer_partners(folding: Folding, try_move: Callable[[int, int, bool], bool]) -> None:
     """Offer each gate, in time order, the earlier ones that share a Pauli with it."""
     # The gates whose qutrit has a Pauli among its four, and the diagonal gates of that Pauli.
-    holders: defaultdict[tuple[Form, tuple[Condition, ...]], list[int]] = defaultdict(list)
-    diagonals: defaultdict[tuple[Form, tuple[Condition, ...]], list[int]] = defaultdict(list)
+    holders: dict[int, list[int]] = {}
+    diagonals: dict[int, list[int]] = {}
+    own_pauli, gone = dict[int, int](), folding.gone
 
     def latest(positions: list[int]) -> list[int]:
-        while positions and positions[-1] not in folding.sites:
+        while positions and positions[-1] in gone:
             positions.pop()
-        return [each for each in positions[: -_MOST_PARTNERS - 1 : -1] if each in folding.sites]
+        return [each for each in positions[: -_MOST_PARTNERS - 1 : -1] if each not in gone]
 
-    for position in filter(folding.is_movable, list(folding.sites)):
-        site, conditions = folding.sites[position], folding.circuit.gates[position].conditions
-        forms = [site.position, *(add(site.momentum, site.position, k) for k in range(3))]
-        keys = [(direction(form), conditions) for form in forms]
-        partners = dict.fromkeys(
-            latest(diagonals.get(keys[0], [])) + latest(holders.get(keys[0], []))
-        )
-        if any(try_move(position, earlier) for earlier in partners):
-            continue
-        for key in keys:
-            for earlier in latest(diagonals.get(key, [])):
-                if position in folding.sites and (key != keys[0] or site.forms[1:]):
-                    try_move(earlier, position)
-            holders[key].append(position)
-        if not site.forms[1:]:
-            diagonals[keys[0]].append(position)
+    for position, paulis in zip(*_fingerprints(folding.part), strict=True):
+        own_pauli[position] = first = paulis[0]
+        if first in holders:
+            for earlier in dict.fromkeys(latest(diagonals.get(first, [])) + latest(holders[first])):
+                if try_move(position, earlier, own_pauli[earlier] == first):
+                    break
+            if position in gone:
+                continue
+        for pauli in paulis:
+            if pauli in diagonals and (pauli != first or not folding.is_diagonal(position)):
+                for earlier in latest(diagonals[pauli]):
+                    if position not in gone:
+                        try_move(earlier, position, pauli == first)
+            holders.setdefault(pauli, []).append(position)
+        if folding.is_diagonal(position):
+            diagonals.setdefault(first, []).append(position)

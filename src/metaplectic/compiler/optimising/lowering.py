@@ -13,17 +13,17 @@ from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.arithmetic.precision import fraction_to_ball, to_fixed, working_precision
-from metaplectic.certificates.circuits.gadgets import SQUARE_R_COUNT
 from metaplectic.certificates.circuits.products import compare, multiply_gates
-from metaplectic.certificates.circuits.sources import working_bits
+from metaplectic.certificates.circuits.sources import bits_for_products
 from metaplectic.certificates.circuits.stages import MAX_FLAGS, Rewrite
+from metaplectic.certificates.clifford_r.gadgets import SQUARE_R_COUNT
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate
-from metaplectic.circuits.commutation import roles
+from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
 from metaplectic.compiler.optimising.costs import Prices, Shape, can_be_lowered, shape_of, to_floats
+from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.short_words.rounding import short_unitary_word
 from metaplectic.synthesis.ancillas.exact_functions import count_squares
@@ -57,34 +57,34 @@ class Lowerer:
         written: dict[Gate, acb_mat] | None = None,
     ) -> None:
         self.prices, self._certified, self._flags = prices, certified, flags
-        self._written, self._taken = written, dict[Circuit, int]()
+        self._written = written
+        self.flags_taken: dict[Body, int] = {}
+        """How many flags are set where each source stands, which its rewrite must leave alone."""
         self._allowed = min(share * _ALLOWED_PART, _COARSEST)
         self.tolerance = self._allowed / 2
-        self.bits = working_bits(self.tolerance)
+        self.bits = bits_for_products(self.tolerance)
         self._gate_matrix = lru_cache(maxsize=_MOST_KEPT)(self._make_gate_matrix)
         self.describe = lru_cache(maxsize=_MOST_KEPT)(self._describe)
         self._cheapest_flagged = cache(self._find_flagged)
-        self.rewrite, self.cost = cache(self._rewrite), cache(self._cost)
+        self._rewrite, self.cost = cache(self._find_rewrite), cache(self._cost)
 
-    def reserve_flags(self, taken: dict[Circuit, int]) -> None:
-        """Leave so many flags unused by each of these sources, which stand where those are set."""
-        self._taken = taken
-        if taken:
-            self.rewrite.cache_clear()
+    def rewrite(self, source: Body) -> Rewrite | None:
+        """Return the first replacement that is close enough, or None to keep a lone gate."""
+        return self._rewrite(source, self.flags_taken.get(source, 0))
 
-    def cost_with_flags(self, source: Circuit, taken: int) -> float:
+    def cost_with_flags(self, source: Body, taken: int) -> float:
         """Return the expected R-count of gates on several qutrits, while so many flags are set."""
         cost = self.prices.of_plan(self.plan(source, fitted=False))
         flagged = self._cheapest_flagged(source, self._flags - taken)
         return cost if flagged is None else min(cost, flagged[0])
 
-    def matrix(self, source: Circuit) -> acb_mat:
+    def matrix(self, source: Body) -> acb_mat:
         """Return the product of some gates, as a matrix of many digits and no radii."""
-        if source.qutrits > 1:
-            return multiply_gates(source, self.bits).mid()
+        if width(source) > 1:
+            return multiply_gates(to_circuit(source), self.bits).mid()
         return self.describe(source)[0]
 
-    def _describe(self, source: Circuit) -> tuple[acb_mat, Shape]:
+    def _describe(self, source: Body) -> tuple[acb_mat, Shape]:
         """Return the product of single-qutrit gates, and its shape."""
         matrix, *later = list(map(self._gate_matrix, source)) or [diagonal_matrix([1] * 3)]
         with working_precision(self.bits):
@@ -96,16 +96,16 @@ class Lowerer:
         """Classify a single-qutrit gate."""
         return shape_of(to_floats(matrix), float(self.tolerance))
 
-    def plan(self, source: Circuit, fitted: bool) -> Plan:
+    def plan(self, source: Body, fitted: bool) -> Plan:
         """Plan gates on several qutrits as one."""
         return self._plan(self._values(source), fitted)
 
-    def is_identity(self, source: Circuit) -> bool:
+    def is_identity(self, source: Body) -> bool:
         """Tell whether some gates can be removed."""
         rewrite = self.rewrite(source)
         return rewrite is not None and not rewrite.replacement.gates
 
-    def _values(self, source: Circuit) -> Precise:
+    def _values(self, source: Body) -> Precise:
         values = to_precise(self.matrix(source))
         return values.diagonal().copy() if _is_diagonal(source) else values
 
@@ -119,7 +119,7 @@ class Lowerer:
     def _plan_gates(self, plan: Plan) -> Gates:
         return tuple([each for step in plan.steps for each in self._step_gates(step)])
 
-    def _find_flagged(self, source: Circuit, flags: int) -> tuple[float, Gates] | None:
+    def _find_flagged(self, source: Body, flags: int) -> tuple[float, Gates] | None:
         """Return the cheapest gates with `SQUARE` or flags, after their cost."""
         if flags < 0:
             return None
@@ -142,57 +142,55 @@ class Lowerer:
         return moved_gates(min(ways, key=self._total_cost), [*qutrits, *flags]) if ways else None
 
     def _total_cost(self, gates: Gates) -> float:
-        ideal = (Gate(g.name, (0,), g.parameters) for g in gates if g.name in APPROXIMATED_NAMES)
+        ideal = (operation(g).local for g in gates if KINDS[g.name].is_ideal)
         exact = float(SQUARE_R_COUNT) * count_squares(gates) + Circuit(gates).r_count
-        return exact + sum(self.cost(Circuit((each,))) for each in ideal)
+        return exact + sum(self.cost((each,)) for each in ideal)
 
-    def _make_gate_matrix(self, each: Gate) -> acb_mat:
-        if self._written and (matrix := self._written.get(each)) is not None:
+    def _make_gate_matrix(self, each: Operation) -> acb_mat:
+        if self._written and (matrix := self._written.get(each.gate)) is not None:
             return matrix
-        return multiply_gates(Circuit((each,)), self.bits).mid()
+        return multiply_gates(to_circuit([each]), self.bits).mid()
 
-    def _cost(self, source: Circuit) -> float:
+    def _cost(self, source: Body) -> float:
         """Return the expected R-count of some gates that are realised as one."""
-        if len(source) == 1 and source.gates[0].name in INVERSE_NAMES:
-            return source.r_count
-        if source.qutrits == 1:
+        if len(source) == 1 and source[0].kind.is_eisenstein:
+            return not source[0].kind.is_clifford
+        if width(source) == 1:
             return self.prices.of_shape(self.describe(source)[1])
-        return self.cost_with_flags(source, self._taken.get(source, 0))
+        return self.cost_with_flags(source, self.flags_taken.get(source, 0))
 
-    def _rewrite(self, source: Circuit) -> Rewrite | None:
-        """Return the first replacement that is close enough, or None to keep a lone gate."""
-        for gates in self._replacements(source):
-            replacement = Circuit(
-                gates, max([source.qutrits, *(max(g.qutrits) + 1 for g in gates)])
-            )
+    def _find_rewrite(self, source: Body, taken: int) -> Rewrite | None:
+        given = to_circuit(source)
+        for gates in self._replacements(source, taken):
+            replacement = Circuit(gates, max([given.qutrits, *(max(g.qutrits) + 1 for g in gates)]))
             phase, error = Phase(0), 0.0
             if self._certified:
-                phase, error = compare(source, replacement, self.tolerance)
+                phase, error = compare(given, replacement, self.tolerance)
             if error <= self._allowed:
-                return Rewrite(source, replacement, phase, error)
+                return Rewrite(given, replacement, phase, error)
         return None
 
-    def _replacements(self, source: Circuit) -> Iterator[tuple[Gate, ...]]:
-        if (lone := len(source) == 1) and source.gates[0].name in {"P9", "P9dg"}:
+    def _replacements(self, source: Body, taken: int) -> Iterator[tuple[Gate, ...]]:
+        if (lone := len(source) == 1) and source[0].name in {"P9", "P9dg"}:
             return
-        if source.qutrits == 1:
+        if width(source) == 1:
             matrix, shape = self.describe(source)
             gates = self._structured(matrix, shape, 0)
             # A lone gate that is already of its kind is left as it was typed.
-            if gates is not None and not (lone and source.gates[0].name in {g.name for g in gates}):
+            if gates is not None and not (lone and source[0].name in {g.name for g in gates}):
                 yield gates
         elif self._is_scalar(matrix := self.matrix(source)):
             yield ()
         else:
             plan = self.plan(source, fitted=self._certified)
-            flagged = self._cheapest_flagged(source, self._flags - self._taken.get(source, 0))
+            flagged = self._cheapest_flagged(source, self._flags - taken)
             if flagged is not None and flagged[0] < self.prices.of_plan(plan):
                 yield flagged[1]
             if can_be_lowered(plan):
                 yield self._plan_gates(plan)
         # No synthesis takes a gate with controls as it is.
-        if not lone or source.gates[0].name == "CTRL":
-            yield (self._ideal(matrix, tuple(range(source.qutrits)), _is_diagonal(source)),)
+        if not lone or source[0].name == "CTRL":
+            yield (self._ideal(matrix, tuple(range(width(source))), _is_diagonal(source)),)
 
     def _is_scalar(self, matrix: acb_mat) -> bool:
         with working_precision(self.bits):
@@ -275,5 +273,5 @@ def _rough_number(value: complex) -> Number:
     return Number(repr(value), (Exact(real, Fraction(value.imag)) if value.imag else Exact(real),))
 
 
-def _is_diagonal(source: Circuit) -> bool:
-    return all(set(roles(each)) == {"Z"} for each in source)
+def _is_diagonal(source: Body) -> bool:
+    return all(set(each.wires.values()) == {"Z"} for each in source)

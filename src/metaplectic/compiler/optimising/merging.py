@@ -4,16 +4,20 @@ Inverses cancel first, from the inside out. Then runs on one qutrit, and blocks 
 become one gate wherever that lowers the estimated R-count.
 """
 
+import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from functools import cache
 from heapq import merge
-from itertools import groupby, islice, takewhile
+from itertools import takewhile
 
 from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging, have_same_controls
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit
-from metaplectic.circuits.commutation import NO_ROLE
-from metaplectic.circuits.validation import APPROXIMATED_NAMES, MAX_GATE_QUTRITS
+from metaplectic.circuits.kinds import NO_ROLE
+from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.costs import Floats, to_floats
 from metaplectic.compiler.optimising.lowering import Lowerer
+from metaplectic.programs.operation import Body, Operation
+from metaplectic.programs.program import Part
 
 # How many commuting gates a gate looks past, which keeps the time linear.
 _MOST_PASSED = 32
@@ -27,9 +31,9 @@ _DENSE_BLOCK = 11
 _NEARLY_EQUAL = 1e-3
 
 
-def merge_gates(circuit: Circuit, lowerer: Lowerer) -> Merging:
-    """Return the circuit with its groups."""
-    merger = _Merger(circuit, lowerer)
+def merge_gates(part: Part, lowerer: Lowerer) -> Merging:
+    """Return the part with its groups."""
+    merger = _Merger(part, lowerer)
     merger.cancel_inverses()
     merger.merge_runs()
     for width in (2, 3):
@@ -37,60 +41,64 @@ def merge_gates(circuit: Circuit, lowerer: Lowerer) -> Merging:
     return merger.groups
 
 
-def cancel_inverses(circuit: Circuit, lowerer: Lowerer) -> Merging:
-    """Return the circuit with no groups but those that cancel. Its gates may be of any width."""
-    merger = _Merger(circuit, lowerer)
+def cancel_inverses(part: Part, lowerer: Lowerer) -> Merging:
+    """Return the part with no groups but those that cancel. Its gates may be of any width."""
+    merger = _Merger(part, lowerer)
     merger.cancel_inverses()
     return merger.groups
 
 
+def _letter(each: Operation) -> str:
+    """Return `i` for an ideal gate that may be in a run, `e` for an exact one, and else `|`."""
+    if len(each.wires) > 1 or not each.kind.is_unitary:
+        return "|"
+    return "i" if each.kind.is_ideal else "e"
+
+
 class _Merger:
-    def __init__(self, circuit: Circuit, lowerer: Lowerer) -> None:
-        self.groups, self._lowerer, self._gates = Merging(circuit), lowerer, circuit.gates
-        self._floats: dict[int, Floats] = {}
-        self._costs: dict[int, float] = {}
+    def __init__(self, part: Part, lowerer: Lowerer) -> None:
+        self.groups, self._lowerer, self._gates = Merging(part), lowerer, part.body
+        self._distinct = set(part.body)
+        self._floats, self._are_inverses = cache(self._to_floats), cache(self._test_inverses)
 
     def cancel_inverses(self) -> None:
-        groups = self.groups
-        for position, each in enumerate(self._gates):
-            if not groups.is_movable(position):
-                continue
-            wire = each.qutrits[0]
-            role = groups.roles_at(position)[wire]
-            for earlier in islice(groups.neighbours(wire, position, -1), _MOST_PASSED):
+        groups, gates, roles = self.groups, self._gates, self.groups.roles
+        for position, each in enumerate(gates):
+            qutrits, wire = each.qutrits, each.qutrits[0]
+            line, role = groups.wires[wire], each.wires[wire]
+            index = bisect_left(line, position)
+            last = index - _MOST_PASSED
+            while index and index > last:
+                earlier = line[index := index - 1]
                 if (
-                    self._gates[earlier].qutrits == each.qutrits
-                    and self._are_inverses(earlier, position)
+                    gates[earlier].qutrits == qutrits
+                    and self._are_inverses(gates[earlier], each)
                     and groups.can_move(position, earlier)
                 ):
                     groups.move(position, earlier)
                     groups.move(earlier, REMOVED)
                     break
-                if role == NO_ROLE or groups.roles_at(earlier)[wire] != role:
+                if roles[earlier][wire] != role or role == NO_ROLE:
                     break
 
     def merge_runs(self) -> None:
-        """Merge each run on one qutrit, from its first inexact gate to its last."""
-        for wire, line in list(self.groups.wires.items()):
-            if isinstance(wire, str):
-                continue
-            for single, positions in groupby(list(line), self._is_plain_single):
-                run = list(positions)
-                marked = [
-                    i for i, position in enumerate(run) if single and self._is_inexact(position)
-                ]
-                if marked[1:] and self._gain(part := run[marked[0] : marked[-1] + 1]) > 0:
-                    self._join(part, part[0])
+        """Merge each run on one qutrit, from its first ideal gate to its last."""
+        letters = list(map({each: _letter(each) for each in self._distinct}.get, self._gates))
+        for line in list(self.groups.wires.values()):
+            text = "".join(map(letters.__getitem__, line))  # type: ignore[arg-type]
+            for run in [line[slice(*found.span())] for found in re.finditer("i[ie]*i", text)]:
+                if self._gain(run) > 0:
+                    self._join(run, run[0])
 
     def merge_blocks(self, width: int) -> None:
-        groups = self.groups
-        if width > 2 and not any(
-            g.qutrits[1:] and g.name in APPROXIMATED_NAMES for g in self._gates
-        ):
+        groups, tried = self.groups, set[int]()
+        wide = {q for x in self._distinct if x.qutrits[1:] and x.kind.is_ideal for q in x.qutrits}
+        if width > 2 and not wide:
             return
-        tried: set[int] = set()
         for seed, each in enumerate(self._gates):
-            if not each.qutrits[1:] and seed not in groups.joined:
+            if seed not in groups.joined and (
+                not each.qutrits[1:] or (wide.isdisjoint(each.qutrits) and self._is_sparse(seed))
+            ):
                 continue
             while groups.is_movable(seed) and 1 < len(groups.group(seed).qutrits) <= width:
                 if not self._is_inexact(seed) and (
@@ -106,8 +114,22 @@ class _Merger:
                     break
                 self._join(max(choices)[1], seed)
 
+    def _is_sparse(self, seed: int) -> bool:
+        """Tell quickly that too few gates follow on these qutrits, before they meet another."""
+        own, count = self._gates[seed].qutrits, 0
+        for qutrit in own:
+            line = self.groups.wires[qutrit]
+            start = bisect_right(line, seed)
+            for position in line[start : start + _DENSE_BLOCK]:
+                if len(other := self._gates[position].qutrits) > 1 and (
+                    other[0] not in own or other[1] not in own
+                ):
+                    break
+                count += 1
+        return count < _DENSE_BLOCK
+
     def _is_inexact(self, position: int) -> bool:
-        return position in self.groups.joined or self._gates[position].name in APPROXIMATED_NAMES
+        return position in self.groups.joined or self._gates[position].kind.is_ideal
 
     def _is_alone(self, position: int) -> bool:
         """Tell whether the next wide gate on each qutrit of a SUM is on some other pair."""
@@ -121,22 +143,21 @@ class _Merger:
         return True
 
     def _is_plain_single(self, position: int) -> bool:
-        return len(self.groups.roles_at(position)) == 1 and self.groups.is_movable(position)
+        return len(self.groups.roles[position]) == 1 and self.groups.is_movable(position)
 
-    def _are_inverses(self, earlier: int, later: int) -> bool:
-        first, second = self._gates[earlier], self._gates[later]
+    def _to_floats(self, source: Body) -> Floats:
+        return to_floats(self._lowerer.matrix(source))
+
+    def _test_inverses(self, first: Operation, second: Operation) -> bool:
         if len(first.qutrits) > MAX_GATE_QUTRITS and not have_same_controls([first, second]):
             return False
-        if first.name not in APPROXIMATED_NAMES or second.name not in APPROXIMATED_NAMES:
-            return INVERSE_NAMES.get(first.name) == second.name
-        for position, each in ((earlier, first), (later, second)):
-            if id(each) not in self._floats:
-                source = self.groups.group(position).source()
-                self._floats[id(each)] = to_floats(self._lowerer.matrix(source))
-        one, other = self._floats[id(first)], self._floats[id(second)]
+        if not (first.kind.is_ideal and second.kind.is_ideal):
+            return first.kind.inverse == second.name
+        source = Group([first, second], first.qutrits, ()).source()
+        one, other = self._floats(source[:1]), self._floats(source[1:])
         if abs(one.ravel() @ other.T.ravel()) < len(one) - _NEARLY_EQUAL**2:
             return False
-        return self._lowerer.is_identity(self._source([earlier, later]))
+        return self._lowerer.is_identity(source)
 
     def _grow(self, seed: int, width: int, most: int) -> list[int]:
         """Return the seed and the later groups that can join it within so many qutrits."""
@@ -150,7 +171,7 @@ class _Merger:
             following = merge(*(groups.neighbours(qutrit, position, 1) for qutrit in passed))
             if not open_wires or (position := next(following, REMOVED)) == REMOVED:
                 break
-            group, own = groups.group(position), groups.roles_at(position)
+            group, own = groups.group(position), groups.roles[position]
             fits = len(passed.keys() | group.qutrits) <= width and group.conditions == conditions
             if (
                 fits
@@ -192,20 +213,13 @@ class _Merger:
         ]
         yield from (part for part in (block[: last + 1], [*sorted(before), *block]) if part[1:])
 
-    def _source(self, positions: Sequence[int]) -> Circuit:
+    def _source(self, positions: Sequence[int]) -> Body:
         members = list(map(self.groups.group, positions))
         qutrits = dict.fromkeys(qutrit for each in members for qutrit in each.qutrits)
-        return Group([g for each in members for g in each.gates], tuple(qutrits), ()).source()
-
-    def _cost(self, position: int) -> float:
-        if position in self.groups.joined:
-            return self._lowerer.cost(self._source([position]))
-        if (key := id(self._gates[position])) not in self._costs:
-            self._costs[key] = self._lowerer.cost(self._source([position]))
-        return self._costs[key]
+        return Group([g for each in members for g in each.operations], tuple(qutrits), ()).source()
 
     def _gain(self, positions: Sequence[int]) -> float:
-        apart = sum(map(self._cost, positions))
+        apart = sum(self._lowerer.cost(self.groups.group(each).source()) for each in positions)
         return apart - self._lowerer.cost(self._source(positions)) - _LEAST_GAIN
 
     def _join(self, positions: Sequence[int], end: int) -> None:

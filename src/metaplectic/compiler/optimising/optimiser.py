@@ -1,26 +1,26 @@
-"""Optimising a circuit before anything in it is approximated: merge, lower and fold."""
+"""Optimising a circuit before anything in it is approximated, as a list of passes.
 
-from collections import Counter
+A *pass* takes a program with its derivation, and returns them with more stages.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from flint import acb_mat
 
-from metaplectic.certificates.circuits.gadgets import SQUARE_ANCILLAS
 from metaplectic.certificates.circuits.groups import Group, Grouping
-from metaplectic.certificates.circuits.pieces import Piece, Placement, Plan, Step
+from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
 from metaplectic.certificates.circuits.sources import gate_target
 from metaplectic.certificates.circuits.stages import (
-    CONTROLS,
     Allowances,
-    Rewrite,
-    Stage,
-    rewrite_groups,
+    Derivation,
+    after_gathering,
+    after_rewrites,
 )
-from metaplectic.circuits.circuit import Circuit, Gate, map_gates
-from metaplectic.circuits.flags import gather_controls
-from metaplectic.circuits.simplify import simplify
-from metaplectic.circuits.validation import APPROXIMATED_NAMES
+from metaplectic.certificates.clifford_r.gadgets import SQUARE_ANCILLAS
+from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
     choose_gatherings,
@@ -28,11 +28,14 @@ from metaplectic.compiler.optimising.controls import (
     is_gatherable,
 )
 from metaplectic.compiler.optimising.costs import Prices, Shape
-from metaplectic.compiler.optimising.folding import can_fold, fold_gates
+from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
 from metaplectic.compiler.request import Request
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan as GatePlan
+from metaplectic.programs.operation import Operation, operation, to_circuit
+from metaplectic.programs.program import Part, Program
+from metaplectic.programs.simplify import simplify
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan
 
 # Gates that fold into a Clifford can let others fold, in a further round.
 _MOST_FOLDS = 4
@@ -43,127 +46,169 @@ _EXACT_SHARE = Fraction(1, 10**6)
 
 
 class Optimised(NamedTuple):
-    """A circuit of exact gates and pieces, and what the stages that led to it have used.
+    """A circuit of exact gates and pieces, and how it came from the input.
 
     Attributes:
-        stages: Those that changed anything.
-        plan: The pieces, each of which is one ideal gate.
         structures: What each piece looks like, or the plan for one on several qutrits.
-        uses: Each rewrite, after the number of its uses.
-        radians: The sum of their phases.
         allowances: With `per_gate`, the error that each piece may have.
     """
 
-    stages: tuple[Stage, ...]
-    plan: Plan
-    structures: list[Shape | GatePlan]
-    uses: list[tuple[int, Rewrite]]
-    radians: Fraction
+    derivation: Derivation
+    outline: Outline
+    structures: list[Shape | Plan]
     allowances: list[Fraction] | None
 
 
+@dataclass
+class Setting:
+    """What the passes share. For an estimate, rewrites need not be `certified`."""
+
+    request: Request
+    certified: bool
+    _written: dict[Gate, acb_mat] = field(default_factory=dict)
+    _lowerers: dict[tuple[int, int], Lowerer] = field(default_factory=dict)
+
+    @property
+    def flags(self) -> int:
+        """The ancillas that arithmetic leaves for flags, or less than 0 if it has too few."""
+        return self.request.ancillas - SQUARE_ANCILLAS
+
+    def lowerer(self, program: Program) -> Lowerer:
+        """Return the lowerer whose prices fit the number of ideal gates in a program."""
+        request, gates, parts = self.request, 0, 0
+        for each, uses in program.uses().items():
+            if each.kind.is_ideal:
+                # A gate on two qutrits has about three parts. Flags bring many controls to one.
+                is_narrowed = self.flags > 0 and is_gatherable(each)
+                gates, parts = (
+                    gates + uses,
+                    parts + uses * 3 ** (1 if is_narrowed else len(each.qutrits) - 1),
+                )
+        key = (_PARTS_OF_A_GATE, 1) if request.per_gate else (gates or 1, parts or 1)
+        if key not in self._lowerers:
+            share, prices = (
+                request.budget / key[0],
+                Prices.of_request(request.budget / key[1], request),
+            )
+            written = None if self.certified else self._written
+            self._lowerers[key] = Lowerer(prices, share, self.certified, self.flags, written)
+        return self._lowerers[key]
+
+
+def _rewritten(
+    before: Derivation, index: int, grouping: Grouping, lowerer: Lowerer, lone_too: bool = False
+) -> Derivation:
+    """Rewrite the groups of several gates, and with `lone_too` each ideal gate that is alone."""
+    after = after_rewrites(
+        before,
+        index,
+        grouping,
+        lambda s: lowerer.rewrite(s) if s[1:] or (lone_too and s[0].kind.is_ideal) else None,
+    )
+    assert after is not None
+    return after
+
+
+def _parts_with(program: Program, test: Callable[[Operation], bool]) -> list[tuple[int, Part]]:
+    running = zip(enumerate(program.parts), program.runs(), strict=True)
+    return [item for item, runs in running if runs and any(map(test, set(item[1].body)))]
+
+
+def _is_costly(each: Operation) -> bool:
+    return each.kind.is_unitary and not each.kind.is_clifford
+
+
+def gather_controls(derivation: Derivation, setting: Setting) -> Derivation:
+    """Let flags stand for some of the controls of each gate that has many."""
+    for index, part in _parts_with(derivation.program, is_gatherable):
+        check_ancillas(part.body, setting.request.ancillas)
+        lowerer = setting.lowerer(derivation.program)
+        derivation = _rewritten(derivation, index, cancel_inverses(part, lowerer), lowerer)
+        moves = choose_gatherings(derivation.program.parts[index].body, setting.flags, lowerer)
+        derivation = after_gathering(derivation, index, moves) or derivation
+    return derivation
+
+
+def merge_and_lower(derivation: Derivation, setting: Setting) -> Derivation:
+    """Merge neighbours, and write each wide gate in exact gates and single-qutrit ones."""
+    lowerer = setting.lowerer(derivation.program)
+    for index, part in _parts_with(derivation.program, lambda each: each.kind.is_ideal):
+        controlled = (Group([x], x.qutrits, ()) for x in set(part.body) if x.name == "CTRL")
+        lowerer.flags_taken = flags_taken(controlled, part.data)
+        merging = merge_gates(part, lowerer)
+        if part.qutrits > part.data:
+            left = filter(merging.is_movable, range(len(part.body)))
+            lowerer.flags_taken = flags_taken(map(merging.group, left), part.data)
+        derivation = _rewritten(derivation, index, merging, lowerer, lone_too=True)
+    return derivation
+
+
+def fold(derivation: Derivation, setting: Setting) -> Derivation:
+    """Fold gates through Clifford gates, and again while that makes some of them Clifford gates."""
+    lowerer = setting.lowerer(derivation.program)
+    for index, _ in _parts_with(derivation.program, _is_costly):
+        for _ in range(_MOST_FOLDS):
+            known, folding = (
+                len(derivation.stages),
+                fold_gates(derivation.program.parts[index], lowerer),
+            )
+            derivation = _rewritten(derivation, index, folding, lowerer)
+            made = (x.replacement for stage in derivation.stages[known:] for x in stage.rewrites)
+            if not any(x.gates and all(operation(g).kind.is_clifford for g in x) for x in made):
+                break
+    return derivation
+
+
+PASSES = (gather_controls, merge_and_lower, fold)
+
+
 def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Optimised:
-    """Run the stages on a circuit that has passed `check_matrices`, and cut it into pieces."""
-    stages: list[Stage] = []
-    uses: list[tuple[int, Rewrite]] = []
-    radians, flags = Fraction(0), request.ancillas - SQUARE_ANCILLAS
-    written: dict[Gate, acb_mat] | None = None if certified else {}
-    data = circuit.qutrits
-
-    def new_lowerer() -> Lowerer:
-        inexact = (each for each in circuit if each.name in APPROXIMATED_NAMES)
-        # Flags bring a gate with many controls down to about two qutrits.
-        widths = [2 if is_gatherable(each) and flags > 0 else len(each.qutrits) for each in inexact]
-        share = request.budget / (_PARTS_OF_A_GATE if request.per_gate else len(widths) or 1)
-        # A gate on two qutrits has about three parts.
-        parts = 1 if request.per_gate else sum(3 ** (width - 1) for width in widths) or 1
-        return Lowerer(
-            Prices.of_request(request.budget / parts, request), share, certified, flags, written
-        )
-
-    def run(kind: str, grouping: Grouping, lowerer: Lowerer, lower_lone: bool = False) -> bool:
-        """Finish a stage, and tell whether some inexact gates became exact ones."""
-        nonlocal circuit, radians
-        rewritten = rewrite_groups(
-            grouping, lambda s: lowerer.rewrite(s) if lower_lone or len(s) > 1 else None, data
-        )
-        assert rewritten is not None
-        rewrites = tuple([each for _, each in rewritten.uses])
-        if grouping.moves or rewrites:
-            stages.append(Stage(kind, tuple(grouping.moves), rewrites))
-        circuit, radians = rewritten.circuit, radians + rewritten.radians
-        uses.extend(rewritten.uses)
-        return any(each.replacement.gates and not _is_costly(each.replacement) for each in rewrites)
-
-    lowerer = new_lowerer()
-    if any(map(is_gatherable, circuit)):
-        check_ancillas(circuit, request.ancillas)
-        run("merge", cancel_inverses(circuit, lowerer), lowerer)
-        if moves := choose_gatherings(circuit, flags, lowerer):
-            stages.append(Stage(CONTROLS, moves, ()))
-            gathered = gather_controls(circuit, moves)
-            assert gathered is not None
-            circuit = gathered
-        lowerer = new_lowerer()
-        controlled = (Group([g], g.qutrits, ()) for g in circuit if g.name == "CTRL")
-        lowerer.reserve_flags(flags_taken(controlled, data))
-    if any(each.name in APPROXIMATED_NAMES for each in circuit):
-        merging = merge_gates(circuit, lowerer)
-        if circuit.qutrits > data:
-            left = filter(merging.is_movable, range(len(circuit)))
-            lowerer.reserve_flags(flags_taken(map(merging.group, left), data))
-        run("merge", merging, lowerer, lower_lone=True)
-        lowerer = new_lowerer()
-    for _ in range(_MOST_FOLDS if can_fold(circuit) and _is_costly(circuit) else 0):
-        if not run("fold", fold_gates(circuit, lowerer), lowerer):
-            break
-    plan, structures = _cut_into_pieces(circuit, lowerer)
+    """Run the passes on a circuit that has passed `check_matrices`, and cut it into pieces."""
+    derivation, setting = Derivation(Program.of(circuit)), Setting(request, certified)
+    for run_pass in PASSES:
+        derivation = run_pass(derivation, setting)
+    outline, structures = _cut_into_pieces(derivation.program, setting.lowerer(derivation.program))
     allowances = None
     if request.per_gate:
         allowed = Allowances(request.budget)
-        for stage in stages:
+        for stage in derivation.stages:
             allowed.charge(stage)
-        allowances = [allowed.of(piece.source) for piece in plan.pieces]
-    return Optimised(tuple(stages), plan, structures, uses, radians, allowances)
+        allowances = [allowed.of(piece.source) for piece in outline.pieces]
+    return Optimised(derivation, outline, structures, allowances)
 
 
-def _is_costly(circuit: Circuit) -> bool:
-    return any(each.name == "R" or each.name in APPROXIMATED_NAMES for each in circuit)
-
-
-def _cut_into_pieces(circuit: Circuit, lowerer: Lowerer) -> tuple[Plan, list[Shape | GatePlan]]:
+def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[Shape | Plan]]:
     """Make a piece of each distinct gate that is to be approximated."""
-    numbers: dict[Circuit, int] = {}
-
-    def to_step(each: Gate) -> Step:
-        if each.name not in APPROXIMATED_NAMES:
-            return each
-        source = Group([each], each.qutrits, ()).source()
-        return Placement(numbers.setdefault(source, len(numbers)), each.qutrits, each.conditions)
-
-    steps = tuple(map_gates(to_step, circuit.gates))
-    uses = Counter(step.piece for step in steps if isinstance(step, Placement))
-    pieces, structures = [], list[Shape | GatePlan]()
+    indices: dict[Operation, int] = {}
+    pieces: list[Piece] = []
+    steps: dict[Operation, Operation] = {}
+    for each, uses in program.uses().items():
+        if each.kind.is_ideal:
+            if (index := indices.setdefault(each.local, len(pieces))) == len(pieces):
+                pieces.append(Piece(to_circuit([each.local]), gate_target(each.gate), 0.0, 0))
+            pieces[index] = replace(pieces[index], uses=pieces[index].uses + uses)
+            steps[each] = operation(
+                Placement("PIECE", each.qutrits, (), None, each.conditions, index)
+            )
     # A gate that stays whole is planned as `unitary` would plan it.
     share = lowerer.prices.share
     whole = Lowerer(Prices(share, lowerer.prices.effort), share, certified=False)
-    for source, number in numbers.items():
-        single = source.qutrits == 1
-        structures.append(lowerer.describe(source)[1] if single else whole.plan(source, False))
-        pieces.append(Piece(source, gate_target(source.gates[0]), 0.0, uses[number]))
-    return Plan(circuit, tuple(pieces), steps, 0), structures
+    structures = [
+        whole.plan((each,), False) if each.qutrits[1:] else lowerer.describe((each,))[1]
+        for each in indices
+    ]
+    return Outline(tuple(pieces), program.mapped(lambda each: steps.get(each, each))), structures
 
 
 def simplify_with_folding(circuit: Circuit) -> Circuit:
     """Cancel exact gates, also R gates that have only Clifford gates between them."""
     circuit = simplify(circuit)
     lowerer = Lowerer(Prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
-    for _ in range(_MOST_FOLDS if circuit.qutrits > 1 and can_fold(circuit) else 0):
-        folding = fold_gates(circuit, lowerer, only_r=True)
-        rewritten = rewrite_groups(
-            folding, lambda s: lowerer.rewrite(s) if len(s) > 1 else None, circuit.qutrits
-        )
-        if not folding.moves or rewritten is None:
+    for _ in range(_MOST_FOLDS if circuit.qutrits > 1 else 0):
+        derivation = Derivation(Program.of(circuit))
+        for index, part in enumerate(derivation.program.parts):
+            derivation = _rewritten(derivation, index, fold_gates(part, lowerer, True), lowerer)
+        if not derivation.stages:
             break
-        circuit = simplify(rewritten.circuit)
+        circuit = simplify(to_circuit(derivation.program.parts[0].body, circuit.qutrits))
     return circuit

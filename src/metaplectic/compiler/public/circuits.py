@@ -13,8 +13,7 @@ from metaplectic.search.effort import SearchOptions
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from metaplectic.certificates.circuits.compiled import CompiledCircuit
-    from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.certificates.circuits.compiled import CompiledCircuit, MixedCircuit
     from metaplectic.compiler.estimate import Estimate
     from metaplectic.search.effort import ProgressCallback
 

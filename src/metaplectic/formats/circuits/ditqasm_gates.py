@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from metaplectic.arithmetic.numbers import Number, quoted, to_real
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, controlled, gate
+from metaplectic.circuits.circuit import Gate, controlled, gate
+from metaplectic.circuits.kinds import inverse_name
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width, checked_gate
 from metaplectic.errors import InputError
 
@@ -154,7 +155,7 @@ def _named_gates(instruction: MqtGate, levels: list[int], angles: list[Number]) 
     """Return the instruction as gates that have names of their own, or no gates."""
     name, targets, inverse = instruction.name, instruction.targets, instruction.inverse
     if name in _WORDS:
-        return [gate(INVERSE_NAMES[each] if inverse else each, *targets) for each in _WORDS[name]]
+        return [gate(inverse_name(each) if inverse else each, *targets) for each in _WORDS[name]]
     if name == "virtrz" and levels == [2] and angles[0].text in {"pi", "-pi"}:
         return [gate("R", *targets)]
     if name == "rz":  # MQT sorts the levels, and the inverse turns them the other way.

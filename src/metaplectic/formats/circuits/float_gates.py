@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaplectic.arithmetic.numbers import to_matrix
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, gate
+from metaplectic.circuits.circuit import Gate, gate
+from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
 from metaplectic.circuits.unitary import Array, float_matrix
-from metaplectic.circuits.validation import QUTRIT_COUNTS, checked_gate
+from metaplectic.circuits.validation import checked_gate
 
 ROUNDING = 2e-15
 """What a few operations on floats leave in an entry of a matrix that is meant to be exact."""
@@ -16,7 +17,7 @@ ROUNDING = 2e-15
 
 @cache
 def _named_matrices(qutrits: int) -> dict[str, Array]:
-    names = [name for name in (*INVERSE_NAMES, "P9", "P9dg") if QUTRIT_COUNTS[name] == qutrits]
+    names = [name for name in PLAIN_NAMES if KINDS[name].inverse and KINDS[name].qutrits == qutrits]
     return {name: float_matrix(Gate(name, tuple(range(qutrits)))) for name in names}
 
 

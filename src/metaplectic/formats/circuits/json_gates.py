@@ -3,20 +3,18 @@
 import json
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, Gate, gate, map_gates
-from metaplectic.circuits.validation import (
-    MAX_LOOP_DEPTH,
-    MAX_QUTRITS,
-    QUTRIT_COUNTS,
-    check_qutrits,
-)
+from metaplectic.circuits.circuit import Circuit, Gate, gate, map_gates
+from metaplectic.circuits.gates import PackedWord
+from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
+from metaplectic.circuits.validation import MAX_LOOP_DEPTH, MAX_QUTRITS, check_qutrits
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, expect, parse_json
 
@@ -25,55 +23,65 @@ _QUTRITS = rf"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+"
 _NO_BRACES = r'[^{}"]++|"(?:[^"\\]|\\.)*+"'
 
 
+# Parsed as JSON, a gate takes 100 bytes and not 8. In a shorter list that does not matter.
+_LONG_LIST = 1000
+
+
 @cache
-def _gate_pattern() -> re.Pattern[str]:
-    """Match one whole operation, with the object that may end it and the objects inside that."""
+def _details_pattern() -> str:
+    """Match the object that may end an operation, with the objects inside it."""
     details = rf"\{{(?:{_NO_BRACES})*+\}}"
     for _ in range(MAX_LOOP_DEPTH):
         details = rf"\{{(?:{_NO_BRACES}|{details})*+\}}"
-    return re.compile(
-        rf'\[{_SPACE}"[A-Za-z0-9]++"{_QUTRITS}(?:{_SPACE},{_SPACE}{details})?+{_SPACE}\]'
-    )
-
-
-@cache
-def _long_list_pattern() -> re.Pattern[str]:
-    """Parsed as JSON, a gate takes 100 bytes and not 8. Below 100 gates that does not matter."""
-    # Each gate is followed by a comma and another gate, or by the end of the list.
-    item = rf"{_SPACE}{_gate_pattern().pattern}{_SPACE}(?:,(?={_SPACE}\[)|(?=\]))"
-    return re.compile(rf'"gates"{_SPACE}:{_SPACE}(\[(?:{item}){{101,}}+\])')
+    return details
 
 
 @dataclass(frozen=True)
-class _UnparsedGates:
-    """A long list of gates, left in the file's text."""
+class UnparsedGates:
+    """A long list of operations, left in the file's text. Only reading it shows that it is JSON."""
 
-    match: re.Match[str]
+    text: str
+    start: int
+    end: int
+
+    def equals(self, written: JsonText) -> bool:
+        """Tell whether the list is this very text."""
+        same_length = len(written.text) == self.end - self.start
+        return same_length and self.text.startswith(written.text, self.start)
+
+    def items(self) -> Iterator[str]:
+        """Yield the text of each item with its comma, or all the rest where none is found."""
+        item = rf'\[{_SPACE}"\w++"{_QUTRITS}(?:{_SPACE},{_SPACE}{_details_pattern()})?+{_SPACE}\]'
+        pattern = re.compile(rf"{_SPACE}{item}{_SPACE}(?:,(?=.)|\Z)|[^,].*|,", re.DOTALL)
+        return map(itemgetter(0), pattern.finditer(self.text, self.start + 1, self.end - 1))
 
 
 def parse_json_with_gates(text: str) -> dict[str, Any]:
-    """Parse a JSON object. Only `gates_from_json` can read its fields `gates`."""
-    marker, lists = os.urandom(16).hex(), list[_UnparsedGates]()
-
-    def set_aside(match: re.Match[str]) -> str:
-        lists.append(_UnparsedGates(match))
-        return f'"gates": "{marker}{len(lists) - 1}"'
+    """Parse a JSON object. Only `gates_from_json` can read the lists of operations in it."""
+    marker, lists = os.urandom(16).hex(), list[UnparsedGates]()
+    # The match runs on to the next field's colon, so the list ends at its last square bracket.
+    start = rf'"(?:gates|operations|steps)"{_SPACE}:{_SPACE}(?=\[{_SPACE}\[{_SPACE}")'
+    parts, done = list[str](), 0
+    for match in re.finditer(rf"{start}((?:[^{{}}:]++|{_details_pattern()})*+)", text):
+        if (end := text.rfind("]", *match.span(1)) + 1) - match.start(1) > _LONG_LIST:
+            parts += text[done : match.start(1)], f'"{marker}{len(lists)}"'
+            lists.append(UnparsedGates(text, match.start(1), done := end))
 
     def put_back(fields: dict[str, Any]) -> dict[str, Any]:
-        if isinstance(value := fields.get("gates"), str) and value.startswith(marker):
-            fields["gates"] = lists[int(value.removeprefix(marker))]
+        for name in ("gates", "operations", "steps"):
+            if isinstance(value := fields.get(name), str) and value.startswith(marker):
+                fields[name] = lists[int(value.removeprefix(marker))]
         return fields
 
-    shortened = _long_list_pattern().sub(set_aside, text)
     # A mistake is reported from the whole text below, so that its place is right.
     with suppress(InputError):
-        return expect(parse_json(shortened, put_back), dict, "the file")
+        return expect(parse_json("".join([*parts, text[done:]]), put_back), dict, "the file")
     return expect(parse_json(text), dict, "the file")
 
 
 def gate_to_json(operation: Gate) -> list[object]:
     """Return a gate's name, followed by its qutrits."""
-    if operation.name not in INVERSE_NAMES:
+    if not KINDS[operation.name].is_eisenstein:
         raise InputError(f"{operation.name} is not a Clifford+R gate, and has no form in JSON")
     return [operation.name, *operation.qutrits]
 
@@ -83,7 +91,7 @@ def gate_from_json(item: object) -> Gate:
     if not isinstance(item, list) or not item or not isinstance(item[0], str):
         raise InputError('expected a name and qutrits, such as ["SUM", 0, 1]')
     name, *qutrits = item
-    if name not in QUTRIT_COUNTS:
+    if name not in PLAIN_NAMES:
         raise InputError(f"unknown gate {quoted(name)}")
     if not all(type(qutrit) is int and 0 <= qutrit < MAX_QUTRITS for qutrit in qutrits):
         raise InputError(f"the qutrits of {name} must be whole numbers from 0 to {MAX_QUTRITS - 1}")
@@ -96,29 +104,34 @@ def gates_to_json(
 ) -> JsonText:
     """Write gates as one list. `write_gate` is called once for each distinct gate."""
     text = cache(lambda operation: json.dumps(write_gate(operation)))
-    sequence = gates.gates if isinstance(gates, Circuit) else tuple(gates)
-    return JsonText(f"[{', '.join(map_gates(text, sequence))}]")
 
+    def texts(each: Gate) -> str:
+        return (
+            ", ".join(map_gates(text, each.gates())) if isinstance(each, PackedWord) else text(each)
+        )
 
-@lru_cache(maxsize=1 << 16)
-def _gate_from_text(read_gate: Callable[[object], Gate], text: str) -> Gate:
-    return read_gate(parse_json(text))
+    sequence = gates.packed if isinstance(gates, Circuit) else tuple(gates)
+    return JsonText(f"[{', '.join(map_gates(texts, sequence))}]")
 
 
 def gates_from_json(
-    value: object, read_gate: Callable[[object], Gate] = gate_from_json
+    value: object, read_gate: Callable[[object], Gate] = gate_from_json, noun: str = "gate"
 ) -> tuple[Gate, ...]:
-    """Read a list of gates. Messages count the gates from 1."""
-    read: Iterable[Gate]
-    if isinstance(value, _UnparsedGates):
-        matches = _gate_pattern().finditer(value.match.string, *value.match.span(1))
-        read = (_gate_from_text(read_gate, match[0]) for match in matches)
-    else:
-        read = map(read_gate, expect(value, list, "gates"))
+    """Read a list of gates. Messages count them from 1, each after the noun."""
+
+    @cache
+    def read_text(text: str) -> Gate:
+        return read_gate(parse_json(text.removesuffix(",")))
+
     gates: list[Gate] = []
+    if isinstance(value, UnparsedGates):
+        with suppress(InputError):
+            return tuple(map(read_text, value.items()))
+        parse_json(value.text)  # It gives the place of a mistake in the syntax.
+        value = parse_json(value.text[value.start : value.end])
+    items = expect(value, list, f"{noun}s")
     try:
-        for operation in read:
-            gates.append(operation)
+        gates.extend(map(read_gate, items))
     except InputError as error:
-        raise type(error)(f"gate {len(gates) + 1}: {error}") from None
+        raise type(error)(f"{noun} {len(gates) + 1}: {error}") from None
     return tuple(gates)

@@ -18,6 +18,7 @@ from metaplectic.circuits.circuit import (
     distinct_gates,
     loop,
 )
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.validation import check_loop_depth, checked_circuit, checked_gate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json
@@ -29,8 +30,8 @@ _RELATIONS = {"=": True, "!=": False}
 def needs_version_2(circuit: Circuit) -> bool:
     """Tell whether a circuit has a loop, controls or an RZ with levels, which version 1 lacks."""
     return any(
-        type(each) is not Gate or (each.name == "RZ" and len(each.parameters) > 1)
-        for each in distinct_gates(circuit.gates)
+        each.name in {"REPEAT", "CTRL"} or (each.name == "RZ" and len(each.parameters) > 1)
+        for each in distinct_gates(circuit.packed)
     )
 
 
@@ -113,7 +114,7 @@ def operation_from_json(item: object, depth: int = 0) -> Gate:
     if not (isinstance(item, list) and len(item) > 1 and isinstance(item[-1], dict)):
         plain = gate_from_json(item)
         # These have no meaning without their details, and the check says which are missing.
-        incomplete = plain.name in {"RZ", "DIAGONAL", "UNITARY", "MEASURE"}
+        incomplete = KINDS[plain.name].takes_parameters or plain.name == "MEASURE"
         return checked_gate(plain) if incomplete else plain
     plain, details = gate_from_json(item[:-1]), item[-1]
     check_fields(details, "if", "key", "parameters")

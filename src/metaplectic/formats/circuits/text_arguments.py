@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.gates import BARE_KEY, Condition, Gate
-from metaplectic.circuits.validation import MAX_QUTRITS, QUTRIT_COUNTS, checked_gate, unknown_gate
+from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
+from metaplectic.circuits.validation import MAX_QUTRITS, checked_gate, unknown_gate
 from metaplectic.errors import InputError, TooLargeError
 
 STRING = r'"(?:[^"\\]|\\.)*+"'
 """The pattern of a key in double quotes."""
 
-_SPELLINGS = {name.lower(): name for name in QUTRIT_COUNTS}
+_SPELLINGS = {name.lower(): name for name in PLAIN_NAMES}
 _KEY = rf"{BARE_KEY}|{STRING}"
 _CONTROL = re.compile(r"\s*([0-9]{1,18})\s*(==?|!=)\s*([0-9]{1,18})\s*")
 # No measurement is wide enough for a value of more than a thousand digits.
@@ -163,7 +164,7 @@ def read_gate(word: str, arguments: str | None, operands: str) -> Gate:
     if name is None:
         raise unknown_gate(word)
     qutrits = tuple(map(_qutrit, operands.replace(",", " ").split()))
-    if not qutrits and QUTRIT_COUNTS[name] != 2:
+    if not qutrits and KINDS[name].qutrits != 2:
         qutrits = (0,)
     if name == "MEASURE":
         key = "m" + "_".join(map(str, qutrits)) if arguments is None else _key(arguments.strip())

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from metaplectic.certificates.circuits.counts import RandomGate, as_outlined, outline
-from metaplectic.certificates.circuits.mixed import MixedCircuit, branches_of
+from metaplectic.certificates.circuits.compiled import MixedCircuit, branches_of
+from metaplectic.certificates.gadgets import Gadget
 from metaplectic.certificates.mixture import Branch, Mixture
 from metaplectic.formats.results.single_target import (
     probability_text,
@@ -20,10 +20,8 @@ def mixture_text(mixed: Mixture | MixedCircuit) -> str:
     """List a mixture for people to read. No reader of circuits can mistake it for one."""
     if isinstance(mixed, Mixture):
         return "\n".join(_branch_lines(mixed.branches))
-    pieces = list(map(branches_of, mixed.pieces))
-    outlined = as_outlined(mixed.plan.steps, pieces)
-    lines = [str(outline(mixed.plan.steps, outlined, mixed.target.qutrits))]
-    for index, branches in enumerate(pieces):
-        if isinstance(outlined[index], RandomGate):
-            lines += ["", f"MIXTURE({index}):", *_branch_lines(branches)]
+    lines = [str(mixed.assembly.outline)]
+    for index, piece in enumerate(mixed.pieces):
+        if isinstance(mixed.fillings[index], Gadget):
+            lines += ["", f"MIXTURE({index}):", *_branch_lines(branches_of(piece))]
     return "\n".join(lines)

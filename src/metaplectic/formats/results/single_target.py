@@ -5,7 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 from metaplectic.arithmetic.decimals import decimal_context
+from metaplectic.arithmetic.numbers import Epsilon
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
+from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget, Target
 from metaplectic.circuits.circuit import Circuit
@@ -24,7 +26,7 @@ from metaplectic.formats.results.common_fields import (
     bounds_to_json,
     decimal_field,
 )
-from metaplectic.formats.results.targets import target_to_json
+from metaplectic.formats.results.targets import target_from_json, target_to_json
 
 
 def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
@@ -105,3 +107,34 @@ def branches_from_json(fields: dict[str, Any], ancillas: int = 0) -> list[Branch
     if not branches:
         raise InputError("branches is empty")
     return branches
+
+
+def bounds_from_json(fields: dict[str, Any]) -> tuple[Fraction, float]:
+    """Read the fields `epsilon` and `error`."""
+    return Epsilon(decimal_field(fields, "epsilon")), float(decimal_field(fields, "error"))
+
+
+def result_from_fields(fields: dict[str, Any]) -> Result | Mixture:
+    """Read what `result_to_fields` wrote. Its form is checked, but none of its claims."""
+    target = target_from_json(required(fields, "target"))
+    ancillas = ancillas_field(fields, target)
+    if "branches" in fields:
+        if "gates" in fields:  # A reader would take them for checked.
+            raise InputError("a result cannot have both branches and gates")
+        if not isinstance(target, MixableTarget) or target.qutrits > 1:
+            raise InputError(
+                "the target of a mixture must be an rz, a diagonal or a unitary of one qutrit"
+            )
+        if not (branches := branches_from_json(fields, ancillas)):
+            raise InputError("a mixture needs a branch")
+        return Mixture(tuple(branches), target, *bounds_from_json(fields))
+    qutrits = target.qutrits + ancillas
+    return Result(
+        gates_field(fields, qutrits, ancillas),
+        target,
+        *bounds_from_json(fields),
+        Phase(decimal_field(fields, "global_phase")),
+        bool(optional_field(fields, "exhaustive", bool)),
+        optional_field(fields, "level", int),
+        bool(optional_field(fields, "level_proved", bool)),
+    )

@@ -1,15 +1,17 @@
 """The stages of an optimised circuit in JSON: their moves, and their rewrites."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.certificates.circuits.gadgets import phase_corrections
 from metaplectic.certificates.circuits.stages import CONTROLS, GROUPINGS, MAX_FLAGS, Rewrite, Stage
+from metaplectic.certificates.gadgets import phase_corrections
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Gate
-from metaplectic.circuits.commutation import NOT_UNITARY
-from metaplectic.circuits.flags import INTERNAL_NAMES, erase
+from metaplectic.circuits.flags import erase
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
@@ -20,7 +22,14 @@ from metaplectic.formats.circuits.json_operations import (
     operation_from_json,
     operation_to_json,
 )
-from metaplectic.formats.json_values import expect, field, optional_field, read_each, required
+from metaplectic.formats.json_values import (
+    JsonText,
+    expect,
+    field,
+    optional_field,
+    read_each,
+    required,
+)
 from metaplectic.formats.results.common_fields import bounds_to_json, decimal_field
 
 
@@ -41,12 +50,12 @@ def stage_to_json(stage: Stage) -> dict[str, Any]:
         }
         for each in stage.rewrites
     ]
-    return {"kind": stage.kind, "moves": stage.moves, "rewrites": rewrites}
+    return {"kind": stage.kind, "moves": JsonText(json.dumps(stage.moves)), "rewrites": rewrites}
 
 
 def lowered_from_json(item: object) -> Gate:
     """Read an operation, which may also be one of those of `circuits/flags.py`."""
-    if not (isinstance(item, list) and item and item[0] in tuple(INTERNAL_NAMES)):
+    if not (isinstance(item, list) and item and item[0] in ("SQUARE", "SQUAREdg", "ERASE")):
         return operation_from_json(item)
     name, *places = item
     details = places.pop() if places and isinstance(places[-1], dict) else {}
@@ -78,14 +87,21 @@ def _replacement(fields: dict[str, Any], qutrits: int) -> Circuit:
     return Circuit(gates, qutrits + flags)
 
 
+def check_unitary(gates: Iterable[Gate]) -> None:
+    """Refuse gates that have no one matrix."""
+    if any(each.conditions or not KINDS[each.name].is_unitary for each in gates):
+        raise InputError("it must have no measurement, reset or condition")
+
+
 def _rewrite(fields: dict[str, Any]) -> Rewrite:
     qutrits = field(fields, "qutrits", int)
     if qutrits > MAX_GATE_QUTRITS:
         raise InputError(f"a rewrite has at most {MAX_GATE_QUTRITS} qutrits")
     source = circuit_from_json(required(fields, "source"), qutrits)
     replacement = _replacement(fields, qutrits)
-    if any(each.conditions or each.name in NOT_UNITARY for each in (*source, *replacement)):
-        raise InputError("it must have no measurement, reset or condition")
+    check_unitary(
+        [*source, *(g for g in replacement if g.conditions or not KINDS[g.name].is_internal)]
+    )
     phase, error = decimal_field(fields, "global_phase"), decimal_field(fields, "error")
     return Rewrite(source, replacement, Phase(phase), float(error))
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from metaplectic.certificates.circuits.compiled import CompiledCircuit
-from metaplectic.certificates.circuits.expansion import Expansion
-from metaplectic.certificates.circuits.mixed import MixedCircuit
-from metaplectic.certificates.circuits.pieces import Piece, Placement, Step
-from metaplectic.certificates.circuits.sources import WideTarget, target_circuit
+from metaplectic.certificates.circuits.compiled import CompiledCircuit, MixedCircuit, WholeCircuit
+from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
+from metaplectic.certificates.circuits.sources import GateTarget, WideTarget, target_circuit
+from metaplectic.certificates.circuits.version_1 import Expansion
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gate_from_json, gates_to_json
+from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
 from metaplectic.formats.circuits.json_operations import (
     circuit_from_json,
     conditions_from_json,
@@ -23,29 +23,39 @@ from metaplectic.formats.circuits.json_operations import (
     operation_to_json,
 )
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import JsonText, dump_json, expect, field, required
+from metaplectic.formats.json_values import JsonText, dump_json, expect, field, read_each, required
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
     LATEST_FORMAT_VERSION,
     bounds_to_json,
+    decimal_field,
 )
 from metaplectic.formats.results.single_target import (
+    bounds_from_json,
+    result_from_fields,
     result_to_fields,
 )
-from metaplectic.formats.results.stages import lowered_from_json, stage_to_json
+from metaplectic.formats.results.stages import (
+    check_unitary,
+    lowered_from_json,
+    stage_from_json,
+    stage_to_json,
+)
 from metaplectic.formats.results.targets import target_from_json, target_to_json
+from metaplectic.programs.operation import to_body, width
+from metaplectic.programs.program import Part, Program
 
 _PIECE = "PIECE"
 
 
-def step_to_json(step: Step) -> list[object]:
+def step_to_json(step: Gate) -> list[object]:
     """Write an exact operation as usual, and a placement as `["PIECE", 4, {"piece": 0}]`."""
-    if isinstance(step, Gate):
+    if not isinstance(step, Placement):
         return operation_to_json(step)
     return [_PIECE, *step.qutrits, {"piece": step.piece, **conditions_to_json(step.conditions)}]
 
 
-def _step_from_json(item: object, sources: Sequence[Circuit]) -> Step:
+def _step_from_json(item: object, sources: Sequence[Circuit]) -> Gate:
     if not (isinstance(item, list) and item[:1] == [_PIECE]):
         return lowered_from_json(item)
     details = expect(item[-1], dict, f"the last item of {_PIECE}")
@@ -56,16 +66,61 @@ def _step_from_json(item: object, sources: Sequence[Circuit]) -> Step:
         raise InputError(f"piece {index} has {sources[index].qutrits} qutrits, not {len(item) - 2}")
     # A piece stands on qutrits by the rules for a matrix.
     qutrits = gate_from_json(["UNITARY", *item[1:-1]]).qutrits
-    return Placement(index, qutrits, conditions_from_json(details))
+    return Placement(_PIECE, qutrits, (), None, conditions_from_json(details), index)
 
 
-def steps_from_json(value: object, sources: Sequence[Circuit]) -> list[Step]:
-    """Read the field `steps`, given the source of each piece."""
-    steps = []
-    for position, item in enumerate(expect(value, list, "steps"), 1):
-        with located(f"step {position}"):
-            steps.append(_step_from_json(item, sources))
-    return steps
+def _local_circuit(fields: dict[str, Any], name: str) -> tuple[GateTarget, Circuit]:
+    if not isinstance(target := target_from_json(required(fields, "target")), GateTarget):
+        raise InputError("its target must be of the kind rz, diagonal or unitary")
+    with located(name):
+        circuit = circuit_from_json(required(fields, name), target.qutrits)
+        check_unitary(circuit)
+    return target, circuit
+
+
+def _piece(fields: dict[str, Any]) -> Piece:
+    target, source = _local_circuit(fields, "source")
+    error = float(decimal_field(fields, "decomposition_error"))
+    return Piece(source, target, error, field(fields, "uses", int))
+
+
+def _expansion(fields: dict[str, Any]) -> Expansion:
+    target, circuit = _local_circuit(fields, "operations")
+    if not isinstance(target, WideTarget):
+        raise InputError("its target must be of the kind diagonal or unitary")
+    return Expansion(target, circuit, 0.0)  # Only `verify` needs the error, and it computes that.
+
+
+def whole_from_fields(fields: dict[str, Any]) -> tuple[WholeCircuit, WideTarget | None]:
+    """Read all but `gates` and the counts, and the target as a gate too if it is one.
+
+    The form is checked, but none of the claims.
+    """
+    if (is_mixed := "expansions" in fields or "branches" in fields) and "gates" in fields:
+        raise InputError("a result cannot have both branches and gates")
+    given, gate = circuit_target(fields)
+    pieces = read_each(fields, "piece", _piece)
+    results = read_each(fields, "piece", result_from_fields)
+    if not is_mixed and Mixture in map(type, results):
+        raise InputError("a piece of a plain circuit cannot have branches")
+    read_step = partial(_step_from_json, sources=[piece.source for piece in pieces])
+    body = to_body(gates_from_json(required(fields, "steps"), read_step, "step"))
+    steps = Program((Part(body, given.qutrits, max(given.qutrits, width(body))),))
+    epsilon, error = bounds_from_json(fields)
+    common: dict[str, Any] = {
+        "target": given,
+        "epsilon": epsilon,
+        "error": error,
+        "per_gate": field(fields, "per_gate", bool),
+        "pieces": tuple(results),
+        "plan": Outline(tuple(pieces), steps),
+        "stages": tuple(read_each(fields, "stage", stage_from_json)) if "stages" in fields else (),
+    }
+    if not is_mixed:
+        return WholeCircuit(**common), gate
+    return MixedCircuit(
+        **common, expansions=tuple(read_each(fields, "expansion", _expansion))
+    ), gate
 
 
 def _piece_to_json(piece: Piece, result: Result | Mixture) -> JsonText:
@@ -109,7 +164,7 @@ def circuit_target(fields: dict[str, Any]) -> tuple[Circuit, WideTarget | None]:
 def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]:
     """Return the fields of a compiled circuit, plain or mixed, for `dump_json`."""
     plan, is_random = result.plan, isinstance(result, MixedCircuit) or result.ancillas > 0
-    given = plan.circuit if result.target is None else result.target
+    given = result.target
     counts = ["r_count", *["worst_r_count"] * is_random, "r_depth", "sum_count"]
     is_new = result.stages or result.ancillas or needs_version_2(given)
     fields = {
@@ -134,4 +189,6 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
     if result.stages:
         fields["stages"] = list(map(stage_to_json, result.stages))
     fields["pieces"] = list(map(_piece_to_json, plan.pieces, result.pieces))
-    return fields | {"steps": list(map(step_to_json, plan.steps))}
+    return fields | {
+        "steps": gates_to_json([x.gate for x in plan.steps.parts[0].body], step_to_json)
+    }

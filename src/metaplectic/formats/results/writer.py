@@ -20,8 +20,11 @@ def _to_fields(result: object) -> dict[str, Any]:
         return result_to_fields(result)
     if isinstance(result, Circuit):
         return circuit_to_fields(checked_circuit(result))
-    from metaplectic.certificates.circuits.compiled import CompiledCircuit, CompiledGate
-    from metaplectic.certificates.circuits.mixed import MixedCircuit
+    from metaplectic.certificates.circuits.compiled import (
+        CompiledCircuit,
+        CompiledGate,
+        MixedCircuit,
+    )
     from metaplectic.formats.results.whole_circuit import compiled_to_fields
 
     if isinstance(result, CompiledGate):

@@ -7,7 +7,7 @@ from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.mixture import to_generator
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.gates import written_count
+from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import Request, to_ancillas
@@ -150,7 +150,7 @@ def to_cirq_json(circuit: Circuit, qudits: Sequence[cirq.Qid] = ()) -> str:
         f"Cirq's JSON is limited to {_MAX_JSON_GATES} gates and {_MAX_JSON_MEGABYTES} MB; "
         "choose another format"
     )
-    if written_count(circuit) > _MAX_JSON_GATES:
+    if total(circuit.packed, length) > _MAX_JSON_GATES:
         raise too_long
     # Cirq would encode a matrix anew at each use, so the text is joined here.
     converted, texts = to_cirq(circuit, with_ancillas(qudits, circuit.qutrits)), dict[int, str]()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from metaplectic.circuits.circuit import Condition, Gate
-from metaplectic.circuits.commutation import OPAQUE
+from metaplectic.circuits.kinds import OPAQUE
 from metaplectic.circuits.validation import check_loop_body, check_loop_end
 from metaplectic.errors import InputError
 from metaplectic.integrations.cirq.nesting import layers, tags_of

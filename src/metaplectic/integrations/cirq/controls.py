@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from metaplectic.circuits.circuit import INVERSE_NAMES, Gate, controlled, gate
+from metaplectic.circuits.circuit import Gate, controlled, gate
 from metaplectic.circuits.gates import ALLOWED_DIGITS
+from metaplectic.circuits.kinds import KINDS, inverse_name
 from metaplectic.circuits.validation import checked_gate
 from metaplectic.errors import TooLargeError
 from metaplectic.integrations.extras import importing_extra
@@ -65,7 +66,9 @@ def _under(setting: dict[int, int | str], part: Gate) -> Gate:
 
 
 def _are_inverses(first: Gate, last: Gate) -> bool:
-    return first.name in INVERSE_NAMES and last == gate(INVERSE_NAMES[first.name], *first.qutrits)
+    return KINDS[first.name].is_eisenstein and last == gate(
+        inverse_name(first.name), *first.qutrits
+    )
 
 
 def controlled_gates(

@@ -10,7 +10,7 @@ from typing import Any
 
 from metaplectic.arithmetic.numbers import to_real
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop
-from metaplectic.circuits.commutation import OPAQUE
+from metaplectic.circuits.kinds import OPAQUE
 from metaplectic.circuits.validation import (
     MAX_GATE_QUTRITS,
     check_gate_width,

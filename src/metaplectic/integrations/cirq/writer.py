@@ -40,7 +40,7 @@ def with_ancillas(qudits: Sequence[cirq.Qid], total: int) -> list[cirq.Qid]:
 def check_key_widths(circuit: Circuit) -> None:
     """Refuse a key that records different numbers of qutrits, which Cirq cannot run."""
     first: dict[str, Gate] = {}
-    for each in unrolled(distinct_gates(circuit.gates)):
+    for each in unrolled(list(distinct_gates(circuit.gates))):
         if each.key and len(first.setdefault(each.key, each).qutrits) != len(each.qutrits):
             raise InputError(
                 f"{quoted(str(first[each.key]))} and {quoted(str(each))} measure different numbers "

@@ -22,7 +22,7 @@ from metaplectic.circuits.affine import (
     word_gates,
 )
 from metaplectic.circuits.circuit import Gate, gate
-from metaplectic.circuits.flags import SQUARE_POWERS, erase, match_flags
+from metaplectic.circuits.flags import erase, match_flags
 from metaplectic.circuits.normal_form import SHIFTS
 from metaplectic.circuits.phase_functions import linear_forms
 
@@ -32,7 +32,7 @@ _MOST_FLAG_INPUTS = 4
 
 def count_squares(gates: Sequence[Gate]) -> int:
     """Return the number of gates that cost R gates."""
-    return sum(each.name in SQUARE_POWERS for each in gates)
+    return sum(each.name in {"SQUARE", "SQUAREdg"} for each in gates)
 
 
 def _beyond_quadratic(values: Integers) -> Integers:

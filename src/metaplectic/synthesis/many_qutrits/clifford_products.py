@@ -4,7 +4,7 @@ import numpy as np
 from flint import acb, acb_mat, arb
 
 from metaplectic.circuits.affine import Gates, count_qutrits, digit_table, index_of
-from metaplectic.circuits.circuit import SUM_POWERS
+from metaplectic.circuits.kinds import SUM_POWERS
 from metaplectic.synthesis.many_qutrits.arrays import Floats, Precise, midpoints, to_precise
 
 _POWERS = np.exp(2j * np.pi / 3 * np.arange(3))

@@ -13,8 +13,8 @@ from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
 from metaplectic.circuits.affine import Gates
 from metaplectic.circuits.circuit import Circuit, Gate
-from metaplectic.circuits.simplify import Simplifier
 from metaplectic.errors import InputError, SearchInterrupted
+from metaplectic.programs.simplify import simplify
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.many_qutrits.arrays import FLOAT_SLACK, Precise, exceeds, to_precise
 from metaplectic.synthesis.many_qutrits.limits import GATES_PER_R, MAX_GATES, check_gates
@@ -141,9 +141,7 @@ class _Job:
         return best
 
     def _measured(self, gates: Iterable[Gate]) -> Result:
-        simplifier = Simplifier()
-        simplifier.add_gates(gates)
-        circuit = Circuit(tuple(simplifier.gates()), self._target.qutrits)
+        circuit = simplify(Circuit(tuple(gates), self._target.qutrits))
         return measure(self._target, circuit, self._epsilon)
 
 

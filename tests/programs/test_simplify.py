@@ -3,27 +3,21 @@ import random
 import numpy as np
 import pytest
 
-from circuit_reference import branch_operator
-from metaplectic.circuits import simplify as module
-from metaplectic.circuits.circuit import INVERSE_NAMES, Circuit, gate
-from metaplectic.circuits.simplify import Simplifier, relative_phase, simplify
+from circuit_reference import CLIFFORD_R, branch_operator
+from metaplectic.circuits.circuit import Circuit, gate
 from metaplectic.formats.circuits.text import parse_circuit
+from metaplectic.programs import simplify as module
+from metaplectic.programs.simplify import relative_phase, simplified, simplify
 from reference import random_word
 
 
 def random_gates(rng, count, qutrits=3):
-    names = rng.choices([*INVERSE_NAMES, "SUM", "SUMdg", "R"], k=count)
+    names = rng.choices([*sorted(CLIFFORD_R), "SUM", "SUMdg", "R"], k=count)
     return [gate(name, *rng.sample(range(qutrits), 1 + ("SUM" in name))) for name in names]
 
 
 def inverse(gates):
-    return [gate(INVERSE_NAMES[g.name], *g.qutrits) for g in reversed(gates)]
-
-
-def loaded(gates):
-    simplifier = Simplifier()
-    simplifier.add_gates(gates)
-    return simplifier
+    return Circuit(gates).inverse().gates
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -31,14 +25,14 @@ def test_the_unitary_is_kept_with_the_reported_phase(seed):
     rng = random.Random(seed)
     qutrits = 2 + seed % 2
     circuit = Circuit(tuple(random_gates(rng, 80, qutrits)), qutrits)
-    simplifier = loaded(circuit)
-    simple = Circuit(tuple(simplifier.gates()), qutrits)
-    phase = np.exp(1j * np.pi * simplifier.phase_steps / 6)
+    packed, phase_steps = simplified(circuit)
+    simple = Circuit.from_packed(packed, qutrits)
+    phase = np.exp(1j * np.pi * phase_steps / 6)
     assert np.allclose(branch_operator(circuit), phase * branch_operator(simple))
     assert simple.r_count <= circuit.r_count
     assert simplify(simple) == simple
-    assert relative_phase(loaded(circuit), loaded(simple)) == simplifier.phase_steps
-    assert relative_phase(loaded(circuit), loaded([*simple, gate("Z", 1)])) is None
+    assert relative_phase(circuit, simple) == phase_steps
+    assert relative_phase(circuit, [*simple, gate("Z", 1)]) is None
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -79,4 +73,4 @@ def test_a_long_run_is_not_simplified_again_and_again(monkeypatch):
 def test_a_condition_must_stay_between_the_same_measurements():
     early = parse_circuit("MEASURE(m) 0  IF(m=1) X 1  MEASURE(m) 2")
     late = parse_circuit("MEASURE(m) 0  MEASURE(m) 2  IF(m=1) X 1")
-    assert relative_phase(loaded(early), loaded(late)) is None
+    assert relative_phase(early, late) is None

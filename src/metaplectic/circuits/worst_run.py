@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import product
 
-from metaplectic.circuits.circuit import Condition
+from metaplectic.circuits.gates import Condition
 
 Record = tuple[str, int]
 """A key, and how many measurements came before the one that wrote it."""

@@ -10,37 +10,19 @@ from functools import lru_cache
 
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.numbers import Number
-from metaplectic.circuits.circuit import SUM_POWERS, Controlled, Gate, Loop
-from metaplectic.circuits.flags import INTERNAL_NAMES, SQUARE_POWERS
-
-NO_ROLE = "-"
-
-OPAQUE = "OPAQUE"
-"""The name that stands for another library's operation, which nothing may be moved past."""
-
-NOT_UNITARY = frozenset({"MEASURE", "RESET", "REPEAT", OPAQUE})
-"""The operations that cannot be part of a product of matrices."""
-
-IMMOVABLE = NOT_UNITARY | INTERNAL_NAMES
-"""The operations that other gates may pass, but that join no group."""
-
-_DIAGONAL = frozenset({"Z", "Zdg", "Q", "Qdg", "R", "RZ", "P9", "P9dg", "DIAGONAL", "MEASURE"})
+from metaplectic.circuits.gates import Controlled, Gate, Loop
+from metaplectic.circuits.kinds import KINDS, NO_ROLE
 
 
 def roles(operation: Gate) -> str:
     """Return a letter for each qutrit of the operation."""
-    name = operation.name
-    if name in SUM_POWERS or name in SQUARE_POWERS:
-        return "ZX"
-    if name == "ERASE":
-        return NO_ROLE + "Z" * (len(operation.qutrits) - 1)
     if isinstance(operation, Controlled):
         inner = sorted(zip(operation.gate.qutrits, roles(operation.gate), strict=True))
         return "Z" * len(operation.values) + "".join(role for _, role in inner)
-    if name == "UNITARY":
+    if operation.name == "UNITARY":
         return _matrix_roles(operation.parameters, len(operation.qutrits))
-    role = "Z" if name in _DIAGONAL else "X" if name in {"X", "Xdg"} else NO_ROLE
-    return role * len(operation.qutrits)
+    letters = KINDS[operation.name].roles
+    return letters.ljust(len(operation.qutrits), letters[-1])
 
 
 def key_roles(operation: Gate) -> dict[str, str]:
