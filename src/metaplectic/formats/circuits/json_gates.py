@@ -24,7 +24,7 @@ _NO_BRACES = r'[^{}"]++|"(?:[^"\\]|\\.)*+"'
 
 
 # Parsed as JSON, a gate takes 100 bytes and not 8. In a shorter list that does not matter.
-_LONG_LIST = 1000
+_LONG_LIST = 2000
 
 
 @cache
