@@ -81,9 +81,9 @@ _MODULES = {
     "simplify": "compiler.public.circuits",
     "synthesize_batch": "compiler.public.batch",
     "synthesize_diagonal": "compiler.public.gates",
-    "synthesize_mixed_diagonal": "compiler.public.mixed_gates",
-    "synthesize_mixed_rz": "compiler.public.mixed_gates",
-    "synthesize_mixed_unitary": "compiler.public.mixed_gates",
+    "synthesize_mixed_diagonal": "compiler.public.gates",
+    "synthesize_mixed_rz": "compiler.public.gates",
+    "synthesize_mixed_unitary": "compiler.public.gates",
     "synthesize_reflection": "compiler.public.gates",
     "synthesize_rz": "compiler.public.gates",
     "synthesize_state": "compiler.public.gates",
@@ -109,15 +109,13 @@ if TYPE_CHECKING:
     )
     from metaplectic.compiler.public.gates import (
         synthesize_diagonal,
+        synthesize_mixed_diagonal,
+        synthesize_mixed_rz,
+        synthesize_mixed_unitary,
         synthesize_reflection,
         synthesize_rz,
         synthesize_state,
         synthesize_unitary,
-    )
-    from metaplectic.compiler.public.mixed_gates import (
-        synthesize_mixed_diagonal,
-        synthesize_mixed_rz,
-        synthesize_mixed_unitary,
     )
     from metaplectic.formats.results.reader import from_json, load
     from metaplectic.formats.results.writer import to_json

@@ -16,7 +16,7 @@ from metaplectic.certificates.targets import (
 from metaplectic.errors import MetaplecticWarning
 
 
-def warn_if_moved(target: UnitaryTarget, epsilon: Fraction) -> None:
+def warn_if_moved(target: UnitaryTarget, epsilon: Fraction, stacklevel: int = 3) -> None:
     """Warn if the nearest unitary is more than ε from the matrix as it was given."""
     import numpy as np
 
@@ -30,5 +30,5 @@ def warn_if_moved(target: UnitaryTarget, epsilon: Fraction) -> None:
             f"the matrix is {moved * float(epsilon):.2g} from the nearest unitary, which is more "
             "than epsilon: that unitary was compiled in its place",
             MetaplecticWarning,
-            stacklevel=3,
+            stacklevel=stacklevel,
         )

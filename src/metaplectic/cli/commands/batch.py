@@ -13,7 +13,7 @@ import click
 
 from metaplectic.cli.shared.messages import BAD_INPUT, counted, tell
 from metaplectic.cli.shared.progress import progress_bar
-from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.cli.shared.search_options import Search, levels_option, search_options
 from metaplectic.compiler.public.batch import check_levels, compile_row, map_rows
 from metaplectic.formats.angles.file import AngleRow, read_angles
 from metaplectic.formats.files import file_name, located, stream_lines
@@ -60,13 +60,7 @@ class _RowCounter:
 @click.command("batch")
 @click.argument("file")
 @click.option("--column", metavar="NAME", help="The column of angles, by name or number from 1.")
-@click.option(
-    "--levels",
-    type=(int, int),
-    default=(0, 1),
-    metavar="J K",
-    help="The two levels that turn, as for rz.  [default: 0 1]",
-)
+@levels_option
 @search_options
 @click.option(
     "--format",

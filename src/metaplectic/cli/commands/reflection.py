@@ -1,14 +1,13 @@
 """`metaplectic reflection`."""
 
-from functools import partial
-
 import click
 
+from metaplectic.arithmetic.numbers import to_vector
+from metaplectic.certificates.targets import ReflectionTarget
 from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers, vector_variable_option
+from metaplectic.cli.shared.job import Job
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
-from metaplectic.compiler.public.gates import synthesize_reflection
 
 
 @click.command("reflection", cls=NumberCommand)
@@ -30,6 +29,5 @@ def command(
       metaplectic reflection 0.6 -0.8j
       metaplectic reflection 1 "sqrt(2)" -i -e 1e-6
     """
-    synthesize_and_write(
-        partial(synthesize_reflection, listed_numbers(amplitudes, variable)), search, output
-    )
+    vector = to_vector(listed_numbers(amplitudes, variable), "the vector")
+    Job(search, output).synthesize(ReflectionTarget(vector))

@@ -1,14 +1,13 @@
 """`metaplectic state`."""
 
-from functools import partial
-
 import click
 
+from metaplectic.arithmetic.numbers import to_vector
+from metaplectic.certificates.targets import StateTarget
 from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers, vector_variable_option
+from metaplectic.cli.shared.job import Job
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.result_output import synthesize_and_write
 from metaplectic.cli.shared.search_options import Search, search_options
-from metaplectic.compiler.public.gates import synthesize_state
 
 
 @click.command("state", cls=NumberCommand)
@@ -40,8 +39,5 @@ def command(
       metaplectic state 1 2 2 -e 1e-6
       metaplectic state "exp(2i*pi/9)" 1 --keep-phase --format json
     """
-    synthesize_and_write(
-        partial(synthesize_state, listed_numbers(amplitudes, variable), keep_phase=keep_phase),
-        search,
-        output,
-    )
+    vector = to_vector(listed_numbers(amplitudes, variable), "the state")
+    Job(search, output).synthesize(StateTarget(vector, keep_phase))

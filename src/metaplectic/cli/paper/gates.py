@@ -2,15 +2,16 @@
 
 import click
 
-from metaplectic.cli.paper.options import (
-    STANDARD_OUTPUT,
-    report_format_option,
-    write_result,
-)
+from metaplectic.cli.paper.options import STANDARD_OUTPUT, report_format_option
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import tell
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.search_options import epsilon_option
+from metaplectic.cli.shared.result_output import write_result
+from metaplectic.cli.shared.search_options import (
+    choice_option,
+    epsilon_option,
+    matrix_variable_option,
+)
 from metaplectic.errors import SearchInterrupted
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
@@ -22,17 +23,9 @@ from metaplectic.search.effort import EFFORTS
 
 @click.command("reflections", cls=NumberCommand)
 @click.argument("file")
-@click.option(
-    "--variable", metavar="NAME", help="The matrix to take from a .mat, .npz or JSON file."
-)
+@matrix_variable_option
 @epsilon_option
-@click.option(
-    "--effort",
-    type=click.Choice(EFFORTS, case_sensitive=False),
-    default="fast",
-    show_default=True,
-    help="For each reflection. The paper's search is fast.",
-)
+@choice_option("--effort", EFFORTS, "fast", "For each reflection. The paper's search is fast.")
 @output_options
 def reflections(file: str, variable: str | None, epsilon: str, effort: str, output: Output) -> None:
     """Compile a 3x3 unitary as at most six reflections.
@@ -57,7 +50,7 @@ def reflections(file: str, variable: str | None, epsilon: str, effort: str, outp
 @click.argument("angle")
 @epsilon_option
 @report_format_option
-def v_basis(angle: str, epsilon: str, format_name: str) -> None:
+def v_basis(angle: str, epsilon: str, format: str) -> None:
     """Compile a qubit Z rotation over the V basis.
 
     The target is diag(exp(-i ANGLE/2), exp(i ANGLE/2)). The gates, in time order, are the Paulis
@@ -75,7 +68,7 @@ def v_basis(angle: str, epsilon: str, format_name: str) -> None:
         "global_phase": str(circuit.global_phase),
         "gates": circuit.gates,
     }
-    text = dump_json(fields) if format_name == "json" else " ".join(circuit.gates)
+    text = dump_json(fields) if format == "json" else " ".join(circuit.gates)
     STANDARD_OUTPUT.write_text(text)
     error = format_bound(circuit.error)
     tell(f"V-count {circuit.v_count}, error <= {error}, global phase {circuit.global_phase}")

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import click
 
 from metaplectic.arithmetic.eisenstein import Eisenstein
-from metaplectic.certificates.result import Result
 from metaplectic.cli.shared.messages import tell
 from metaplectic.cli.shared.output import Output
-from metaplectic.cli.shared.result_output import summary
+from metaplectic.cli.shared.search_options import choice_option
 from metaplectic.paper import DUAL_LATTICE_EXAMPLE, PHI
 from metaplectic.paper.table import eisenstein_text
 
@@ -27,22 +26,11 @@ def _expand_name(_: click.Context, __: click.Parameter, words: tuple[str, ...]) 
 state_argument = click.argument(
     "amplitudes", metavar="AMPLITUDE...", nargs=-1, required=True, callback=_expand_name
 )
-report_format_option = click.option(
-    "--format",
-    "format_name",
-    type=click.Choice(("text", "json"), case_sensitive=False),
-    default="text",
-    show_default=True,
-    help="How to print the answer.",
+report_format_option = choice_option(
+    "--format", ("text", "json"), "text", "How to print the answer."
 )
 
 STANDARD_OUTPUT = Output("text", None)
-
-
-def write_result(result: Result, output: Output) -> None:
-    """Write the circuit, and sum it up on standard error."""
-    output.write(result.circuit, result)
-    tell(summary(result))
 
 
 def tell_approximant(entries: Sequence[Eisenstein], level: int | None) -> None:

@@ -4,16 +4,14 @@ from collections.abc import Iterator
 
 import click
 
-from metaplectic.cli.paper.options import (
-    STANDARD_OUTPUT,
-    report_format_option,
-    write_result,
-)
+from metaplectic.cli.paper.options import STANDARD_OUTPUT, report_format_option
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import tell
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.result_output import summary
-from metaplectic.cli.shared.search_options import epsilon_option
+from metaplectic.cli.shared.result_output import summary, write_result
+from metaplectic.cli.shared.search_options import (
+    epsilon_option,
+)
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.single_target import result_to_fields
@@ -59,7 +57,7 @@ def _row_fields(row: TableRow) -> dict[str, object]:
 @click.argument("levels", metavar="[K]...", type=int, nargs=-1)
 @click.option("--circuits", is_flag=True, help="Print the gates too. JSON always has them.")
 @report_format_option
-def table(levels: tuple[int, ...], circuits: bool, format_name: str) -> None:
+def table(levels: tuple[int, ...], circuits: bool, format: str) -> None:
     """Compute Table 1, and compare it with the printed one.
 
     The levels K are 30, 60 and 90 unless given. The letter w stands for omega.
@@ -70,7 +68,7 @@ def table(levels: tuple[int, ...], circuits: bool, format_name: str) -> None:
       metaplectic paper table 45 120 --circuits
     """
     rows = [row for level in levels or PRINTED_LEVELS for row in table_rows(level)]
-    if format_name == "json":
+    if format == "json":
         text = dump_json({"rows": list(map(_row_fields, rows))})
     else:
         text = "\n".join(line for row in rows for line in _row_lines(row, circuits))

@@ -4,14 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from metaplectic.cli.paper.options import (
-    STANDARD_OUTPUT,
-    STATE_HELP,
-    state_argument,
-)
+from metaplectic.cli.paper.options import STANDARD_OUTPUT, STATE_HELP, state_argument
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import counted, tell
-from metaplectic.cli.shared.search_options import epsilon_option
+from metaplectic.cli.shared.search_options import (
+    choice_option,
+    epsilon_option,
+)
 from metaplectic.lattice.reduction import Vector
 from metaplectic.paper import EnumerationWork, interior_points, meniscus_points
 from metaplectic.paper.polytopes.bisection import bisection_bound
@@ -38,12 +37,11 @@ def _print_points(found: Iterable[Vector], work: EnumerationWork) -> int:
 @state_argument
 @epsilon_option
 @click.option("-k", "--level", type=int, required=True, help="Scale the meniscus by sqrt(3)^k.")
-@click.option(
+@choice_option(
     "--method",
-    type=click.Choice(METHODS, case_sensitive=False),
-    default="bisection",
-    show_default=True,
-    help="Algorithm 2 on a prism, its improved variant, or the compiler's enumerator.",
+    METHODS,
+    "bisection",
+    "Algorithm 2 on a prism, its improved variant, or the compiler's enumerator.",
 )
 def points(amplitudes: Sequence[str], epsilon: str, level: int, method: str) -> None:
     """List the lattice points of a meniscus.

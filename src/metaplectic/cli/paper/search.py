@@ -12,12 +12,15 @@ from metaplectic.cli.paper.options import (
     STATE_HELP,
     state_argument,
     tell_approximant,
-    write_result,
 )
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.search_options import epsilon_option
+from metaplectic.cli.shared.result_output import write_result
+from metaplectic.cli.shared.search_options import (
+    choice_option,
+    epsilon_option,
+)
 from metaplectic.formats.json_values import dump_json
 from metaplectic.paper import iterative_search, least_depth, least_r_count, strongly_exceptional
 from metaplectic.paper.feasibility import NormOracle, default_oracle
@@ -54,12 +57,11 @@ def _trace_lines(trace: Sequence[LevelTrace]) -> Iterator[str]:
 @state_argument
 @epsilon_option
 @_lambda_option
-@click.option(
+@choice_option(
     "--oracle",
-    type=click.Choice(list(_ORACLES), case_sensitive=False),
-    default="limited",
-    show_default=True,
-    help="How far norm equations are factored: up to 64 bits, up to 140 bits, or wholly.",
+    _ORACLES,
+    "limited",
+    "How far norm equations are factored: up to 64 bits, up to 140 bits, or wholly.",
 )
 @click.option("--trace", is_flag=True, help="Show the points and feasible points of each level.")
 @output_options

@@ -1,23 +1,18 @@
-"""What `--mixed` does: search, write the mixture or draws from it, and sum it up."""
+"""Writing a mixture, or draws from it, and summing it up."""
 
 import random
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-
-import click
 
 from metaplectic.certificates.circuits.compiled import MixedCircuit
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import loop_note
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.cli.shared.messages import INTERRUPTED, counted, tell
-from metaplectic.cli.shared.mixing import Mixing
+from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.result_output import expected_counts
-from metaplectic.cli.shared.search_options import Search
-from metaplectic.errors import InputError
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.mixture_text import mixture_text
@@ -28,30 +23,23 @@ from metaplectic.formats.results.writer import to_json
 _SEED_BITS = 48
 
 
-def mix_and_write(
-    mix: Callable[..., Mixture | MixedCircuit], search: Search, mixing: Mixing, output: Output
+def write_mixture(
+    mixed: Mixture | MixedCircuit, output: Output, samples: int | None, seed: int | None
 ) -> None:
-    """Call a public function that has its target already. After Ctrl-C, write the best so far."""
-    if mixing.samples is None and output.format not in {"text", "json"}:
-        raise InputError(
-            f"the format {output.format} holds no mixture; add --sample N, or use json"
-        )
-    mixed, interrupted = search.best_so_far(mix)
-    notes = [_summary(mixed) + loop_note(mixed)]
-    if mixing.samples is None:
+    """Write the mixture itself, or this many samples of it."""
+    summary = _summary(mixed) + loop_note(mixed)
+    if samples is None:
         output.write_text(to_json(mixed) if output.format == "json" else mixture_text(mixed))
-    else:
-        seed = random.SystemRandom().getrandbits(_SEED_BITS) if mixing.seed is None else mixing.seed
-        generator = random.Random(seed)
-        samples = (mixed.sample(generator) for _ in range(mixing.samples))
-        place = _write_samples(samples, mixing.samples, output)
-        notes.append(f"{counted(mixing.samples, 'sample')} with seed {seed}{place}")
-        notes[-1] += "; the bound holds only if each use gets a fresh one"
-    for note in notes:
-        tell(note)
-    if interrupted:
-        tell("interrupted: this is the best mixture so far")
-        raise click.exceptions.Exit(INTERRUPTED)
+        tell(summary)
+        return
+    seed = random.SystemRandom().getrandbits(_SEED_BITS) if seed is None else seed
+    generator = random.Random(seed)
+    place = _write_samples((mixed.sample(generator) for _ in range(samples)), samples, output)
+    tell(summary)
+    tell(
+        f"{counted(samples, 'sample')} with seed {seed}{place}; "
+        "the bound holds only if each use gets a fresh one"
+    )
 
 
 def _summary(mixed: Mixture | MixedCircuit) -> str:

@@ -1,15 +1,11 @@
-"""What the commands for one target share: search, write the circuit, and sum it up."""
+"""Writing a result that is one circuit, and summing it up."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-import click
-
-from metaplectic.certificates.result import Result
+from metaplectic.certificates.result import Result, loop_note
 from metaplectic.certificates.targets import StateTarget
-from metaplectic.cli.shared.messages import INTERRUPTED, counted, tell
+from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output
-from metaplectic.cli.shared.search_options import Search
 from metaplectic.formats.bounds import format_bound
 
 if TYPE_CHECKING:
@@ -33,26 +29,28 @@ def expected_counts(result: "Result | Mixture | CompiledCircuit | MixedCircuit")
     return ", ".join(parts + [counted(result.ancillas, "ancilla")] * (result.ancillas > 0))
 
 
-def summary(result: Result) -> str:
+def summary(result: "Result | CompiledCircuit") -> str:
     """Describe a result on one line."""
+    error = f"error <= {format_bound(result.error)}"
     if result.ancillas:
-        return f"{expected_counts(result)}, error <= {format_bound(result.error)}"
-    parts = [
-        f"R-count {result.r_count}{' (exhaustive)' if result.exhaustive else ''}",
-        counted(len(result.circuit), "gate"),
-        f"error <= {format_bound(result.error)}",
-    ]
-    if isinstance(result.target, StateTarget) and result.level is not None:
+        return f"{expected_counts(result)}, {error}"
+    parts = [f"R-count {result.r_count}"]
+    if not isinstance(result, Result):
+        parts += f"R-depth {result.r_depth}", f"SUM count {result.sum_count}"
+    elif result.exhaustive:
+        parts[0] += " (exhaustive)"
+    parts += counted(len(result.circuit), "gate"), error
+    if (
+        isinstance(result, Result)
+        and isinstance(result.target, StateTarget)
+        and result.level is not None
+    ):
         claim = " (proved least)" if result.level_proved else " (not proved least)"
         parts.append(f"level {result.level}{claim if result.target.keep_phase else ''}")
     return ", ".join([*parts, f"global phase {result.global_phase}"])
 
 
-def synthesize_and_write(synthesize: Callable[..., Result], search: Search, output: Output) -> None:
-    """Call a public function that has its target already. After Ctrl-C, write the best so far."""
-    result, interrupted = search.best_so_far(synthesize)
+def write_result(result: "Result | CompiledCircuit", output: Output) -> None:
+    """Write the circuit, and sum it up on standard error."""
     output.write(result.circuit, result)
-    tell(summary(result))
-    if interrupted:
-        tell("interrupted: this is the best circuit so far, and the search is not exhaustive")
-        raise click.exceptions.Exit(INTERRUPTED)
+    tell(summary(result) + loop_note(result))

@@ -1,22 +1,19 @@
-"""The options that say how finely, how hard and where to search."""
+"""The options that commands share, most of which say how finely, how hard and where to search."""
 
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from fractions import Fraction
 from functools import wraps
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.cli.shared.progress import Update, progress_bar
-from metaplectic.errors import SearchInterrupted
-from metaplectic.search.effort import EFFORTS, Progress
+from metaplectic.search.effort import EFFORTS, Progress, SearchOptions
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-Found = TypeVar("Found")
 
 epsilon_option = click.option(
     "-e",
@@ -36,6 +33,27 @@ ancillas_option = click.option(
 )
 
 
+levels_option = click.option(
+    "--levels",
+    type=(int, int),
+    default=(0, 1),
+    metavar="J K",
+    help="The two levels that turn, by -ANGLE/2 and +ANGLE/2.  [default: 0 1]",
+)
+
+matrix_variable_option = click.option(
+    "--variable", metavar="NAME", help="The matrix to take from a .mat, .npz or JSON file."
+)
+
+
+def choice_option(
+    flag: str, choices: Iterable[str], default: str, text: str
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Return an option that takes one of a few words, in upper or lower case."""
+    kind = click.Choice(list(choices), case_sensitive=False)
+    return click.option(flag, type=kind, default=default, show_default=True, help=text)
+
+
 def _report(update: Update) -> Callable[[Progress], None]:
     def report(progress: Progress) -> None:
         update(progress.done, progress.total, f"R-count so far: {progress.r_count}")
@@ -51,14 +69,6 @@ class Search(NamedTuple):
     jobs: int | None
     scheduler: str | None
 
-    def best_so_far(self, synthesize: Callable[..., Found]) -> tuple[Found, bool]:
-        """Run a search. Return its result, and whether Ctrl-C cut it short."""
-        try:
-            with self.running() as keywords:
-                return synthesize(**keywords), False
-        except SearchInterrupted as interruption:
-            return interruption.result, True
-
     def cluster(self) -> "AbstractContextManager[Executor | None]":
         """Connect to the scheduler, if there is one."""
         if self.scheduler is None:
@@ -68,34 +78,17 @@ class Search(NamedTuple):
         return cluster_executor(self.scheduler)
 
     @contextmanager
-    def running(self, label: str = "searching") -> Iterator[dict[str, Any]]:
-        """Open the cluster and the progress bar, and yield the keywords for a public function.
-
-        They are `epsilon`, `effort`, `jobs`, `executor` and `progress`.
-        """
-        with ExitStack() as stack:
-            executor = stack.enter_context(self.cluster())
-            update = stack.enter_context(progress_bar(label))
-            yield {
-                "epsilon": self.epsilon,
-                "effort": self.effort,
-                "jobs": self.jobs,
-                "executor": executor,
-                "progress": _report(update) if update else None,
-            }
+    def running(self, label: str) -> Iterator[SearchOptions]:
+        """Open the cluster and the progress bar, and yield the options that use them."""
+        with self.cluster() as executor, progress_bar(label) as update:
+            yield SearchOptions(self.effort, self.jobs, executor, update and _report(update))
 
 
 def search_options(function: Callable[..., None]) -> Callable[..., None]:
     """Add the options to a command, which gets them as one argument, `search: Search`."""
 
     @epsilon_option
-    @click.option(
-        "--effort",
-        type=click.Choice(EFFORTS, case_sensitive=False),
-        default="normal",
-        show_default=True,
-        help="More effort takes longer and saves R gates.",
-    )
+    @choice_option("--effort", EFFORTS, "normal", "More effort takes longer and saves R gates.")
     @click.option(
         "--jobs",
         type=click.IntRange(min=1),

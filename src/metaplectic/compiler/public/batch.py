@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import count, islice
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, TypeVar
 from metaplectic.arithmetic.numbers import to_epsilon, to_real
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import rotation_target
-from metaplectic.compiler.public.gates import synthesize_rz
+from metaplectic.compiler.public.gates import synthesize_plain
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.angles.rows import AngleRow
@@ -59,8 +60,8 @@ def map_rows(
 def _rotation(
     epsilon: Fraction, levels: Sequence[int], options: SearchOptions, angle: object
 ) -> Result | InputError:
-    try:
-        return synthesize_rz(angle, epsilon, options.effort, levels, jobs=options.jobs)
+    try:  # A search marks its options when it is interrupted, so each gets a copy.
+        return synthesize_plain(rotation_target(angle, levels), epsilon, replace(options))
     except InputError as error:
         return error
 

@@ -1,7 +1,6 @@
-"""The public functions that compile one target to one circuit."""
+"""The public functions that compile one target to a circuit or to a mixture of circuits."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from metaplectic.arithmetic.booleans import to_boolean
@@ -10,8 +9,8 @@ from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
     DiagonalTarget,
     ReflectionTarget,
-    RotationTarget,
     StateTarget,
+    Target,
     UnitaryTarget,
     diagonal_target,
     rotation_target,
@@ -24,24 +23,57 @@ from metaplectic.synthesis.choice import synthesize_target
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from metaplectic.certificates.mixture import Mixture
 
-def _synthesize_gate(
-    target: RotationTarget | DiagonalTarget | UnitaryTarget,
-    epsilon: Fraction,
-    options: SearchOptions,
-    ancillas: object,
+
+def _check_matrix(target: Target, request: Request) -> None:
+    """Refuse a matrix that is too large to compile, and warn of one that is not unitary enough."""
+    if not isinstance(target, UnitaryTarget):
+        return
+    from metaplectic.certificates.moved_matrices import warn_if_moved
+
+    if target.qutrits > 1:
+        from metaplectic.synthesis.many_qutrits.synthesize import check_size
+
+        check_size(target, request.epsilon)
+    warn_if_moved(target, request.epsilon, stacklevel=5)  # The caller of the public function.
+
+
+def synthesize_plain(
+    target: Target, epsilon: object, options: SearchOptions, ancillas: object = 0
 ) -> Result:
+    """Compile any target to one circuit. Every public function and command for one comes here."""
+    request = Request(to_epsilon(epsilon), options.effort, ancillas=to_ancillas(ancillas))
+    _check_matrix(target, request)
     if (
-        (allowed := to_ancillas(ancillas))
+        request.ancillas
         and isinstance(target, DiagonalTarget | UnitaryTarget)
         and target.qutrits > 1
     ):
         from metaplectic.compiler.compile import compile_wide_gate
 
-        return compile_wide_gate(
-            target, Request(epsilon, options.effort, ancillas=allowed), options
+        return compile_wide_gate(target, request, options)
+    return synthesize_target(target, request.epsilon, options, request.ancillas)
+
+
+def synthesize_mixed(
+    target: Target, epsilon: object, options: SearchOptions, ancillas: object = 0
+) -> "Mixture":
+    """Compile a single-qutrit gate to a mixture, and refuse any other target."""
+    from metaplectic.synthesis.mixtures.choice import mix
+
+    if isinstance(target, StateTarget | ReflectionTarget):
+        kind = "state" if isinstance(target, StateTarget) else "reflection"
+        raise InputError(f"the target is a {kind}, which cannot be mixed; leave out --mixed")
+    if (side := 3**target.qutrits) > 3:
+        raise InputError(
+            f"a mixed diagonal has 3 phases, for one qutrit, not {side}"
+            if isinstance(target, DiagonalTarget)
+            else f"a mixed unitary is 3x3, not {side}x{side}; mix a larger one as a circuit"
         )
-    return synthesize_target(target, epsilon, options, allowed)
+    request = Request(to_epsilon(epsilon), options.effort, ancillas=to_ancillas(ancillas))
+    _check_matrix(target, request)
+    return mix(target, request.epsilon, options, request.ancillas)
 
 
 def synthesize_rz(
@@ -73,9 +105,8 @@ def synthesize_rz(
     >>> synthesize_rz("4*pi/3").r_count
     0
     """
-    target = rotation_target(angle, levels)
     options = SearchOptions(effort, jobs, executor, progress)
-    return _synthesize_gate(target, to_epsilon(epsilon), options, ancillas)
+    return synthesize_plain(rotation_target(angle, levels), epsilon, options, ancillas)
 
 
 def synthesize_state(
@@ -108,9 +139,7 @@ def synthesize_state(
     if isinstance(keep_phase, str):  # This is an effort in the wrong place, or "False".
         raise InputError(f"keep_phase must be True or False, not {keep_phase!r}")
     target = StateTarget(to_vector(amplitudes, "the state"), to_boolean(keep_phase, "keep_phase"))
-    return synthesize_target(
-        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
-    )
+    return synthesize_plain(target, epsilon, SearchOptions(effort, jobs, executor, progress))
 
 
 def synthesize_reflection(
@@ -130,10 +159,8 @@ def synthesize_reflection(
     >>> synthesize_reflection([1, 1, 1]).r_count
     1
     """
-    target = ReflectionTarget(to_vector(vector, "the vector"))
-    return synthesize_target(
-        target, to_epsilon(epsilon), SearchOptions(effort, jobs, executor, progress)
-    )
+    options = SearchOptions(effort, jobs, executor, progress)
+    return synthesize_plain(ReflectionTarget(to_vector(vector, "the vector")), epsilon, options)
 
 
 def synthesize_diagonal(
@@ -154,9 +181,8 @@ def synthesize_diagonal(
     >>> synthesize_diagonal([0, 0, "pi"]).r_count
     1
     """
-    target = diagonal_target(phases)
     options = SearchOptions(effort, jobs, executor, progress)
-    return _synthesize_gate(target, to_epsilon(epsilon), options, ancillas)
+    return synthesize_plain(diagonal_target(phases), epsilon, options, ancillas)
 
 
 def synthesize_unitary(
@@ -178,13 +204,70 @@ def synthesize_unitary(
     >>> str(synthesize_unitary([[0, 0, 1], [1, 0, 0], [0, 1, 0]]).circuit)
     'X'
     """
-    from metaplectic.certificates.moved_matrices import warn_if_moved
-
-    target, tolerance = UnitaryTarget(to_matrix(matrix)), to_epsilon(epsilon)
     options = SearchOptions(effort, jobs, executor, progress)
-    if target.qutrits > 1:
-        from metaplectic.synthesis.many_qutrits.synthesize import check_size
+    return synthesize_plain(UnitaryTarget(to_matrix(matrix)), epsilon, options, ancillas)
 
-        check_size(target, tolerance)
-    warn_if_moved(target, tolerance)
-    return _synthesize_gate(target, tolerance, options, ancillas)
+
+def synthesize_mixed_rz(
+    angle: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    levels: Sequence[int] = (0, 1),
+    *,
+    ancillas: int = 0,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> "Mixture":
+    """Compile a rotation to a mixture of circuits, within `epsilon` in the diamond norm.
+
+    It expects about half the R gates of `synthesize_rz`, whose arguments it shares, and far fewer
+    for an angle below √ε. It never expects more than one circuit for the same diamond distance.
+
+    >>> synthesize_mixed_rz("1e-9", epsilon=1e-10).r_count < 1e-5
+    True
+    """
+    options = SearchOptions(effort, jobs, executor, progress)
+    return synthesize_mixed(rotation_target(angle, levels), epsilon, options, ancillas)
+
+
+def synthesize_mixed_diagonal(
+    phases: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    *,
+    ancillas: int = 0,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> "Mixture":
+    """Compile a single-qutrit diagonal to a mixture, within `epsilon` in the diamond norm.
+
+    It expects about half the R gates of `synthesize_diagonal`, whose arguments it shares.
+
+    >>> [branch.r_count for branch in synthesize_mixed_diagonal([0, 0, "pi"]).branches]
+    [1]
+    """
+    options = SearchOptions(effort, jobs, executor, progress)
+    return synthesize_mixed(diagonal_target(phases), epsilon, options, ancillas)
+
+
+def synthesize_mixed_unitary(
+    matrix: object,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    *,
+    ancillas: int = 0,
+    jobs: int | None = None,
+    executor: "Executor | None" = None,
+    progress: ProgressCallback | None = None,
+) -> "Mixture":
+    """Compile any 3×3 unitary to a mixture, within `epsilon` in the diamond norm.
+
+    It expects about half the R gates of `synthesize_unitary`, whose arguments it shares.
+
+    >>> synthesize_mixed_unitary([[0, 1, 0], [1, 0, 0], [0, 0, -1]]).r_count
+    1.0
+    """
+    options = SearchOptions(effort, jobs, executor, progress)
+    return synthesize_mixed(UnitaryTarget(to_matrix(matrix)), epsilon, options, ancillas)
