@@ -12,7 +12,6 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from metaplectic.certificates.circuits.sources import GateTarget
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
@@ -40,7 +39,7 @@ class GateCache:
         check_writable(self._folder / "entry.json")
 
     def read(
-        self, target: GateTarget, epsilon: Fraction, mixed: bool, ancillas: int
+        self, target: Target, epsilon: Fraction, mixed: bool, ancillas: int
     ) -> Result | Mixture | None:
         """Return an entry, unless it is missing, damaged, false or for another gate."""
         try:

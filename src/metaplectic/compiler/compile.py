@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from metaplectic.certificates.circuits.compiled import (
     CompiledCircuit,
@@ -13,18 +14,18 @@ from metaplectic.certificates.circuits.sources import WideTarget, target_circuit
 from metaplectic.certificates.circuits.totals import phase_error, round_phase, sum_above
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.cache import GateCache
 from metaplectic.compiler.estimate import estimate_costs
 from metaplectic.compiler.input_matrices import check_matrices
 from metaplectic.compiler.optimising.optimiser import optimise
-from metaplectic.compiler.progress import PieceCounter
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import check_size, realise_pieces
-from metaplectic.compiler.tasks import synthesize_tasks
+from metaplectic.compiler.tasks import Realiser, Task
+from metaplectic.compiler.wide import synthesize_piece, synthesize_wide
 from metaplectic.formats.files import FilePath
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.choice import synthesize_target
 
 # A result that is not below this part of the estimate for a simpler way might lose to that way.
 _CLEAR_WIN = 0.8
@@ -53,8 +54,11 @@ def compile_mixed(
     return best
 
 
-def compile_wide_gate(target: WideTarget, request: Request, options: SearchOptions) -> Result:
-    """Compile a gate on several qutrits as a circuit with ancillas, or whole if that is cheaper."""
+def compile_wide_gate(target: Target, request: Request, options: SearchOptions) -> Result:
+    """Compile a target on several qutrits whole, or as a circuit if ancillas make that cheaper."""
+    task = Task(target, request.epsilon)
+    if not (request.ancillas and isinstance(target, WideTarget)):
+        return synthesize_wide(options, task)
     circuit, alone = target_circuit(target), replace(request, ancillas=0)
     without = estimate_costs(circuit, alone).r_count
     best: Result | None = None
@@ -64,7 +68,7 @@ def compile_wide_gate(target: WideTarget, request: Request, options: SearchOptio
         best = CompiledGate.of(target, whole) if whole.ancillas else None
     if best is not None and best.r_count <= _CLEAR_WIN * without:
         return best
-    plain = synthesize_target(target, request.epsilon, options)
+    plain = synthesize_wide(options, task)
     return plain if best is None or plain.r_count <= best.r_count else best
 
 
@@ -75,8 +79,9 @@ def _compile(
     optimised = optimise(circuit, used)
     check_size(optimised, used)
     kept = None if cache is None else GateCache(cache, options.effort)
-    counter = PieceCounter(len(optimised.outline.pieces), options.progress)
-    pieces = realise_pieces(optimised, used, lambda x: synthesize_tasks(x, options, counter, kept))
+    realiser, synthesize = Realiser(options, kept), partial(synthesize_piece, cache=kept)
+    realiser.expect(len(optimised.outline.pieces))
+    pieces = realise_pieces(optimised, used, partial(realiser.run, synthesize=synthesize))
     derivation, epsilon = optimised.derivation, asked.epsilon
     whole = (MixedCircuit if asked.mixed else WholeCircuit)(
         target=circuit,

@@ -27,6 +27,11 @@ MAX_OUTPUT_GATES = 7 * 10**7
 _SPENDABLE = 1 - Fraction(1, 2**40)
 # The mean over the normal forms of rotations.
 _GATES_PER_R = 2.9
+MAX_R_COUNT = MAX_OUTPUT_GATES / _GATES_PER_R
+# A search finds nothing cheaper beyond this share.
+_WIDEST = Fraction(1)
+# A step of a plan that only looks exact must still get a share.
+_LEAST_WEIGHT = 0.01
 # A float holds this many digits, so JSON has a share exactly and `verify` works at its precision.
 _SHARE_DIGITS = 14
 # Up to this many gates on several qutrits go one at a time, each passing on what it leaves.
@@ -85,19 +90,34 @@ def share_epsilon(
     return {i: shares[exact[i]] for i in waiting}
 
 
+def share_within_plan(plan: Plan, epsilon: Fraction) -> list[Fraction]:
+    """Return the ε of each search of a gate that stays whole, again in proportion to its cost."""
+    weights = [max(search.rotations, _LEAST_WEIGHT) for search in plan.searches]
+    total = sum(weights)
+    meeting = sum(search.rotations > 0 for search in plan.searches) - plan.apart
+    if plan.apart and meeting > 0:
+        # Measured: errors of size δ, of which n meet on a basis state, reach about 0.6·√n·δ.
+        total = min(total, max(weights) * math.sqrt(meeting))
+    # A reflection is off by up to twice as much as its axis.
+    return [
+        min(epsilon * Fraction(weight / total), _WIDEST) / (1 + (search.kind == "reflection"))
+        for search, weight in zip(plan.searches, weights, strict=True)
+    ]
+
+
+def check_r_count(r_count: float) -> None:
+    """Refuse a job that is expected to give this many R gates, if its output passes the limit."""
+    if r_count > MAX_R_COUNT:
+        raise TooLargeError(
+            f"the output would have about {r_count * _GATES_PER_R:.2g} gates, and the limit is "
+            f"{MAX_OUTPUT_GATES:.0g}; compile it in smaller parts, or raise epsilon"
+        )
+
+
 def check_size(optimised: Optimised, request: Request) -> None:
     """Refuse, before any search, a circuit whose output would pass the limit."""
-    gates = _GATES_PER_R * sum(
-        piece.uses * cost
-        for piece, cost in zip(
-            optimised.outline.pieces, piece_costs(optimised, request), strict=True
-        )
-    )
-    if gates > MAX_OUTPUT_GATES:
-        raise TooLargeError(
-            f"the output would have about {gates:.2g} gates, and the limit is "
-            f"{MAX_OUTPUT_GATES:.0g}; compile the circuit in parts, or raise epsilon"
-        )
+    pairs = zip(optimised.outline.pieces, piece_costs(optimised, request), strict=True)
+    check_r_count(sum(piece.uses * cost for piece, cost in pairs))
 
 
 def piece_prices(optimised: Optimised, request: Request) -> list[Prices]:

@@ -1,18 +1,17 @@
-"""Synthesising each distinct target of a circuit once, here or on an executor."""
+"""Realising each distinct target once, from the cache, here or on an executor, with progress."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from metaplectic.certificates.circuits.sources import GateTarget
 from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.compiler.progress import PieceCounter
+from metaplectic.certificates.targets import Target
 from metaplectic.errors import SearchInterrupted
-from metaplectic.search.effort import SearchOptions
+from metaplectic.search.effort import Progress, SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
 from metaplectic.synthesis.choice import synthesize_target
 from metaplectic.synthesis.mixtures.choice import mix
@@ -24,19 +23,20 @@ if TYPE_CHECKING:
 class Task(NamedTuple):
     """A target and its share of ε, which for a mixture is a diamond distance."""
 
-    target: GateTarget
+    target: Target
     epsilon: Fraction
-    mixed: bool
+    mixed: bool = False
     ancillas: int = 0
 
 
-def _synthesize(options: SearchOptions, task: Task) -> Result | Mixture:
-    try:
-        if task.mixed and isinstance(task.target, MixableTarget):
-            return mix(task.target, task.epsilon, replace(options), task.ancillas)
-        return synthesize_target(task.target, task.epsilon, replace(options), task.ancillas)
-    except SearchInterrupted:
-        raise KeyboardInterrupt from None  # Its result is one piece, which is no use to the caller.
+Synthesis = Callable[[SearchOptions, Task], Result | Mixture]
+
+
+def synthesize_task(options: SearchOptions, task: Task) -> Result | Mixture:
+    """Realise a target on one qutrit."""
+    if task.mixed and isinstance(task.target, MixableTarget):
+        return mix(task.target, task.epsilon, options, task.ancillas)
+    return synthesize_target(task.target, task.epsilon, options, task.ancillas)
 
 
 def options_for_each(options: SearchOptions) -> SearchOptions:
@@ -45,25 +45,70 @@ def options_for_each(options: SearchOptions) -> SearchOptions:
     return SearchOptions(options.effort, jobs=1 if spread else None)
 
 
-def synthesize_tasks(
-    tasks: Sequence[Task], options: SearchOptions, counter: PieceCounter, cache: "GateCache | None"
-) -> list[Result | Mixture]:
-    """Synthesise each distinct task once, and keep `counter` reporting while one takes long."""
-    results: dict[Task, Result | Mixture] = {}
-    for task in dict.fromkeys(tasks) if cache else ():
-        if cache and (kept := cache.read(*task)):
-            results[task] = kept
-            counter.add(round(kept.r_count))
-    distinct = [task for task in dict.fromkeys(tasks) if task not in results]
-    alone = len(distinct) <= 1  # It has the cores or the cluster to itself.
-    with nullcontext() if alone else chosen_executor(options.executor, options.jobs) as executor:
-        each = replace(options) if alone else options_for_each(options)
-        if executor is None and options.progress is not None:
-            each.progress = counter.report
-        outcomes = map_in_order(partial(_synthesize, each), distinct, executor, counter.report)
-        for task, result in zip(distinct, outcomes, strict=True):
-            results[task] = result
-            if cache is not None:
-                cache.write(result, task.ancillas)
-            counter.add(round(result.r_count))
-    return [results[task] for task in tasks]
+class Realiser:
+    """Runs the tasks of one job, remembers their results, and reports on them.
+
+    After Ctrl-C, up to `patience` further tasks are finished at `fast`, and `options.interrupted`
+    is set. So few tasks always run here. With more of them left, or no patience, the job stops.
+    """
+
+    def __init__(
+        self, options: SearchOptions, cache: "GateCache | None" = None, patience: int = 0
+    ) -> None:
+        self._options, self._cache, self._patience = options, cache, patience
+        self._results: dict[Task, Result | Mixture] = {}
+        self._total, self._done, self._r_count = 0, 0.0, 0
+
+    def expect(self, tasks: int) -> None:
+        """Say that about so many tasks, or more, are still to come."""
+        self._total = max(self._total, len(self._results) + tasks)
+
+    def run(
+        self, tasks: Sequence[Task], synthesize: Synthesis = synthesize_task
+    ) -> list[Result | Mixture]:
+        """Return the result of each task."""
+        options, results = self._options, self._results
+        new = [task for task in dict.fromkeys(tasks) if task not in results]
+        self.expect(len(new))
+        for task in new:
+            if self._cache and (kept := self._cache.read(*task)):
+                self._add(task, kept)
+        new = [task for task in new if task not in results]
+        few = len(new) <= max(1, self._patience)  # Each has the cores or the cluster to itself.
+        with nullcontext() if few else chosen_executor(options.executor, options.jobs) as executor:
+            own = options if few else options_for_each(options)
+            function = synthesize if executor is not None else partial(self._run_here, synthesize)
+            outcomes = map_in_order(partial(function, own), new, executor, self._report)
+            for task, result in zip(new, outcomes, strict=True):
+                if self._cache and not options.interrupted:
+                    self._cache.write(result, task.ancillas)
+                self._add(task, result)
+        return [results[task] for task in tasks]
+
+    def _run_here(self, synthesize: Synthesis, own: SearchOptions, task: Task) -> Result | Mixture:
+        options = self._options
+        if options.interrupted and self._total - len(self._results) > self._patience:
+            raise KeyboardInterrupt
+        progress = options.progress and self._report
+        try:
+            return synthesize(
+                replace(own, progress=progress, interrupted=options.interrupted), task
+            )
+        except SearchInterrupted as stop:
+            if not self._patience:
+                raise KeyboardInterrupt from None  # One piece is no use to the caller.
+            options.interrupted = True
+            result: Result | Mixture = stop.result
+            return result
+
+    def _add(self, task: Task, result: Result | Mixture) -> None:
+        self._results[task] = result
+        self._r_count += round(result.r_count)
+        self._report()
+
+    def _report(self, search: Progress | None = None) -> None:
+        part = min(search.done / search.total, 1) if search and search.total else 0
+        # A task may take several searches, each of which starts from nothing.
+        self._done = max(self._done, len(self._results) + part)
+        if self._options.progress is not None:
+            self._options.progress(Progress(self._done, self._total, self._r_count))

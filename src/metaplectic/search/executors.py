@@ -17,7 +17,7 @@ from metaplectic.search.native import HAS_KERNEL, use_kernel
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
-Task = TypeVar("Task")
+Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 # The window is the most tasks in flight. Where the executor's width is unknown, it starts large
@@ -81,8 +81,8 @@ def _outcome(future: "Future[Outcome]", waiting: Callable[[], None] | None) -> O
 
 
 def map_in_order(
-    function: Callable[[Task], Outcome],
-    tasks: Iterable[Task],
+    function: Callable[[Item], Outcome],
+    tasks: Iterable[Item],
     executor: "Executor | None",
     waiting: Callable[[], None] | None = None,
     window: int | None = None,
@@ -119,7 +119,7 @@ def map_in_order(
 
 
 def map_kernel_tasks(
-    function: Callable[[Task], Outcome], tasks: Iterable[Task], options: SearchOptions
+    function: Callable[[Item], Outcome], tasks: Iterable[Item], options: SearchOptions
 ) -> Generator[Outcome]:
     """Run the tasks of one search on the caller's executor, or else on threads.
 

@@ -26,14 +26,10 @@ from metaplectic.synthesis.one_qutrit.rotation import approximate_rotation
 def synthesize_target(
     target: Target, epsilon: Fraction, options: SearchOptions, ancillas: int = 0
 ) -> Result:
-    """Compile any target, also to a share below the least ε.
+    """Compile any single-qutrit target, also to a share below the least ε.
 
-    A single-qutrit gate uses one of the `ancillas` if that lowers its expected R-count.
+    A gate uses one of the `ancillas` if that lowers its expected R-count.
     """
-    if target.qutrits > 1:
-        from metaplectic.synthesis.many_qutrits.synthesize import synthesize_many
-
-        return synthesize_many(target, epsilon, options)
     measured, plain_may_win = None, True
     if ancillas and not isinstance(target, StateTarget | ReflectionTarget):
         from metaplectic.synthesis.ancillas.measured_gate import measured_result

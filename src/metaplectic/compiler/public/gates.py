@@ -33,9 +33,9 @@ def _check_matrix(target: Target, request: Request) -> None:
     from metaplectic.certificates.moved_matrices import warn_if_moved
 
     if target.qutrits > 1:
-        from metaplectic.synthesis.many_qutrits.synthesize import check_size
+        from metaplectic.compiler.wide import check_wide_target
 
-        check_size(target, request.epsilon)
+        check_wide_target(target, request.epsilon)
     warn_if_moved(target, request.epsilon, stacklevel=5)  # The caller of the public function.
 
 
@@ -45,11 +45,7 @@ def synthesize_plain(
     """Compile any target to one circuit. Every public function and command for one comes here."""
     request = Request(to_epsilon(epsilon), options.effort, ancillas=to_ancillas(ancillas))
     _check_matrix(target, request)
-    if (
-        request.ancillas
-        and isinstance(target, DiagonalTarget | UnitaryTarget)
-        and target.qutrits > 1
-    ):
+    if target.qutrits > 1:
         from metaplectic.compiler.compile import compile_wide_gate
 
         return compile_wide_gate(target, request, options)

@@ -27,7 +27,7 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import map_kernel_tasks
 from metaplectic.search.meniscus import ball_cap
 from metaplectic.search.sieve.spheres import Sphere
-from metaplectic.search.sieve.tasks import Task, count_points, misses_ball, run_task
+from metaplectic.search.sieve.tasks import SieveTask, count_points, misses_ball, run_task
 
 # The ellipsoid is this much too large. Rounding in the kernel is some million times less.
 _SLACK = 1 + 2.0**-16
@@ -131,7 +131,7 @@ class Cap:
                 if budget.exhausted:
                     return
 
-    def _tasks(self, norm: int, path: tuple[int, ...], brief: bool) -> Iterator[Task | None]:
+    def _tasks(self, norm: int, path: tuple[int, ...], brief: bool) -> Iterator[SieveTask | None]:
         """Yield the tasks below a node, and None for each node that is split or is empty.
 
         A `brief` search has so small a budget that no task can be too long.
@@ -166,7 +166,7 @@ class Cap:
                 for i, row in rows
             )
             own = norm // 3 ** len(path)
-            yield Task(self._sphere, not path, depth, places, basis, origin, own, node.to_root)
+            yield SieveTask(self._sphere, not path, depth, places, basis, origin, own, node.to_root)
             return
         yield None
         for child in range(len(sphere.later if path else sphere.first)):

@@ -19,7 +19,7 @@ _WORD = 1 << 64
 _ARRAY_POINT_WORK = 0.02
 
 
-class Task(NamedTuple):
+class SieveTask(NamedTuple):
     """The points origin + Σ z_i·basis[i] of one norm whose places lie in the unit ball.
 
     Attributes:
@@ -51,7 +51,7 @@ class Findings(NamedTuple):
     complete: bool
 
 
-def run_task(most_work: float, enough: int, lanes: str, task: Task | None) -> Findings:
+def run_task(most_work: float, enough: int, lanes: str, task: SieveTask | None) -> Findings:
     """Sieve a subtree until it has given `enough` points. None stands for a node with no task."""
     if task is None:
         return Findings((), NODE_WORK, True)
@@ -82,7 +82,7 @@ def _tree(sphere: Callable[[], Sphere]) -> "native.kernel.SieveTree":
     return native.kernel.SieveTree(sphere().forms, sphere().steps)
 
 
-def _scan_with_arrays(task: Task) -> tuple[list[list[int]], float]:
+def _scan_with_arrays(task: SieveTask) -> tuple[list[list[int]], float]:
     """Test every point of the ball modulo 2⁶⁴, fixing one coordinate after another."""
     import numpy as np
 

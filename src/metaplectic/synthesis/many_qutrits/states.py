@@ -30,6 +30,7 @@ from metaplectic.circuits.affine import (
 )
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import invert_word
+from metaplectic.errors import TooLargeError
 from metaplectic.synthesis.many_qutrits.arrays import (
     Precise,
     classes,
@@ -48,7 +49,6 @@ from metaplectic.synthesis.many_qutrits.arrays import (
 )
 from metaplectic.synthesis.many_qutrits.controls import cheap_superset
 from metaplectic.synthesis.many_qutrits.factors import split_vector
-from metaplectic.synthesis.many_qutrits.limits import check_state_work
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     axis_rotations,
     line_flip_gates,
@@ -59,6 +59,8 @@ from metaplectic.synthesis.many_qutrits.stabilisers import stabiliser_state_gate
 StateSearch = Callable[[Precise, Fraction], Word]
 """Finds a word that prepares three amplitudes to within a distance."""
 
+# For an entangled factor, its amplitudes that are not zero times all: seven dense qutrits.
+_MOST_WORK = 3**14
 # With up to this many amplitudes, every line through two of them is tried as the next direction.
 _FEW = 12
 # Above this cosine, the difference of two vectors is too short to make a reliable axis.
@@ -99,7 +101,11 @@ class _Preparation:
                 moved_gates(self.gates(x, budget * len(on) / qutrits), on) for x, on in factors
             ]
             return parts[0] + parts[1]
-        check_state_work(len(support), len(vector))
+        if len(support) * len(vector) > _MOST_WORK:
+            raise TooLargeError(
+                f"the state is entangled over {len(vector)} amplitudes of which {len(support)} are "
+                f"not zero, and at that size the limit is {_MOST_WORK // len(vector)}"
+            )
         frame = _best_direction(to_floats(vector), support)
         undoing, rest, budget = self._free_last_qutrit(vector[frame.sources].reshape(-1, 3), budget)
         local = self.gates(rest, budget) + inverse_gates(undoing)

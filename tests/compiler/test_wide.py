@@ -8,9 +8,10 @@ import metaplectic as mp
 from many_reference import assert_within, embedded, random_vector
 from metaplectic.arithmetic.numbers import to_matrix, to_vector
 from metaplectic.certificates.targets import StateTarget, UnitaryTarget
+from metaplectic.compiler.tasks import Task
+from metaplectic.compiler.wide import synthesize_wide
 from metaplectic.errors import InputError, SearchInterrupted, TooLargeError
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.many_qutrits.synthesize import synthesize_many
 from reference import haar_unitary
 
 
@@ -23,28 +24,40 @@ def test_coarse_epsilon(epsilon):
 
 def test_the_gates_are_the_same_wherever_the_searches_run():
     matrix = np.eye(81, dtype=complex)
-    matrix[:11, :11] = haar_unitary(np.random.default_rng(2), 11)
+    matrix[:12, :12] = haar_unitary(np.random.default_rng(2), 12)
     reports = []
     here = mp.synthesize_unitary(matrix, 0.1, "fast", progress=reports.append)
     with ProcessPoolExecutor(2) as executor:
         assert mp.synthesize_unitary(matrix, 0.1, "fast", executor=executor) == here
     done = [report.done for report in reports]
     assert done == sorted(done)
-    assert done[-1] == reports[-1].total > 32
+    assert done[-1] == reports[-1].total > 40
 
 
 def test_an_interrupt_finishes_a_small_job_and_ends_a_large_one():
     rng, epsilon = np.random.default_rng(3), Fraction(1, 10**4)
     vector = random_vector(rng, 9)
     with pytest.raises(SearchInterrupted) as caught:
-        synthesize_many(
-            StateTarget(to_vector(vector, "x")), epsilon, SearchOptions(interrupted=True)
+        synthesize_wide(
+            SearchOptions(interrupted=True), Task(StateTarget(to_vector(vector, "x")), epsilon)
         )
     assert_within(caught.value.result, vector)
     target = UnitaryTarget(to_matrix(embedded(haar_unitary(rng, 15), range(15), 81)))
     with pytest.raises(KeyboardInterrupt) as caught:
-        synthesize_many(target, epsilon, SearchOptions(interrupted=True))
+        synthesize_wide(SearchOptions(interrupted=True), Task(target, epsilon))
     assert not isinstance(caught.value, SearchInterrupted)
+
+
+def test_a_gate_that_stays_whole_goes_on_from_its_cached_searches(tmp_path):
+    matrix = embedded(haar_unitary(np.random.default_rng(5), 4), [0, 1, 5, 40], 81)
+    circuit = mp.Circuit([mp.Gate("UNITARY", range(4), matrix)], 4)
+    expected = mp.compile_circuit(circuit, 1e-3, cache=tmp_path)
+    (whole,) = [path for path in tmp_path.iterdir() if '"matrix"' in path.read_text()]
+    whole.unlink()
+    searches = {path: path.stat().st_ino for path in tmp_path.iterdir()}
+    assert mp.compile_circuit(circuit, 1e-3, cache=tmp_path).circuit == expected.circuit
+    assert len(searches) > 3
+    assert searches == {path: path.stat().st_ino for path in searches}
 
 
 def test_keep_phase_is_refused():
