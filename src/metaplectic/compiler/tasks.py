@@ -11,7 +11,8 @@ from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
 from metaplectic.errors import SearchInterrupted
-from metaplectic.search.effort import Progress, SearchOptions
+from metaplectic.progress import Progress
+from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
 from metaplectic.synthesis.choice import synthesize_target
 from metaplectic.synthesis.mixtures.choice import mix

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
 from metaplectic.formats.files import located
+from metaplectic.progress import tracked
 
 T = TypeVar("T")
 
@@ -135,7 +136,7 @@ def dump_json(fields: dict[str, Any], one_line: bool = False) -> str:
 def read_each(fields: dict[str, Any], name: str, read: Callable[[dict[str, Any]], T]) -> list[T]:
     """Read each object of the list whose field is the plural of `name`."""
     values = []
-    for index, item in enumerate(field(fields, f"{name}s", list)):
+    for index, item in enumerate(tracked(field(fields, f"{name}s", list), f"reading {name}s")):
         with located(f"{name} {index}"):
             values.append(read(expect(item, dict, "it")))
     return values

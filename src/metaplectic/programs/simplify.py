@@ -20,6 +20,7 @@ from metaplectic.circuits.exact import Word, apply_word
 from metaplectic.circuits.gates import Gate, Loop, PackedWord, gate
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.normal_form import simplify_word
+from metaplectic.progress import tracked
 
 PHASE_STEPS = 12
 """Two Clifford+R circuits that agree up to a phase differ by a twelfth root of unity."""
@@ -86,7 +87,7 @@ class _Simplifier:
 
     def add(self, gates: Iterable[Gate]) -> None:
         nodes, stacks = self._nodes, self._open
-        for each in gates:
+        for each in tracked(gates, "joining"):
             name = each.name
             text = each.text if type(each) is PackedWord else name if name in WORD_NAMES else None
             if name in SUM_POWERS and not each.conditions:
@@ -106,7 +107,7 @@ class _Simplifier:
     def finish(self) -> Simplified:
         gates: list[Gate] = []
         words: dict[tuple[int, str], Gate] = {}
-        for node in self._nodes:
+        for node in tracked(self._nodes, "simplifying"):
             if type(node) is _Run:
                 if text := self._take_text(node):
                     if (word := words.get(key := (node.qutrit, text))) is None:

@@ -12,7 +12,8 @@ from typing import Protocol
 from metaplectic.circuits.exact import ExactState
 from metaplectic.errors import TooLargeError
 from metaplectic.lattice.budget import Budget
-from metaplectic.search.effort import Progress, SearchOptions
+from metaplectic.progress import Progress
+from metaplectic.search.effort import SearchOptions
 from metaplectic.search.goal import Found, Price
 
 MOST_EXHAUSTIVE_BOXES = 10**12

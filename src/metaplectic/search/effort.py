@@ -1,28 +1,16 @@
 """How hard a search tries, where it runs, and whom it tells."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING
 
 from metaplectic.errors import InputError
+from metaplectic.progress import ProgressCallback, check_callback
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 EFFORTS = ("fast", "normal", "high", "exhaustive")
-
-
-@dataclass(frozen=True, slots=True)
-class Progress:
-    """Work done, an estimate of the whole, and the fewest R gates found so far."""
-
-    done: float
-    total: float
-    r_count: int
-
-
-ProgressCallback = Callable[[Progress], object]
 
 
 @dataclass(slots=True)
@@ -48,8 +36,7 @@ class SearchOptions:
         if self.executor is not None and not hasattr(self.executor, "submit"):
             kind = type(self.executor).__name__
             raise InputError(f"executor must be a concurrent.futures.Executor, not {kind}")
-        if self.progress is not None and not callable(self.progress):
-            raise InputError(f"progress must be callable, not {type(self.progress).__name__}")
+        check_callback(self.progress)
 
     @property
     def is_fast(self) -> bool:

@@ -36,6 +36,7 @@ from metaplectic.formats.results.common_fields import decimal_field, epsilon_fie
 from metaplectic.formats.results.whole_circuit import whole_from_fields
 from metaplectic.programs.program import Program
 from metaplectic.programs.simplify import relative_phase
+from metaplectic.progress import tracked
 from metaplectic.verification.claims import (
     Verification,
     count_failures,
@@ -96,7 +97,7 @@ def _with_checked_pieces(
 ) -> WholeCircuit:
     """Return the result with the errors of its pieces recomputed, and note each false claim."""
     checked, uses = [], whole.plan.uses()
-    for index, piece in enumerate(whole.plan.pieces):
+    for index, piece in enumerate(tracked(whole.plan.pieces, "checking pieces")):
         if not uses[index]:  # It could take long to check, and would prove nothing.
             raise _FalseLink(f"piece {index}: it is not used")
         with located(f"piece {index}"):

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from metaplectic.certificates.circuits.products import compare
 from metaplectic.certificates.circuits.stages import Derivation, Stage, replay
+from metaplectic.progress import tracked
 
 # Far below the share of any one gate, so that rounding has no say in the error of a rewrite.
 _FINE_PART = Fraction(1, 2**80)
@@ -27,7 +28,7 @@ def check_rewrites(
     tolerance, checked = min(share, Fraction(1)) * _FINE_PART, []
     for index, stage in enumerate(stages):
         rewrites = []
-        for number, each in enumerate(stage.rewrites):
+        for number, each in enumerate(tracked(stage.rewrites, "checking rewrites")):
             _, bound = compare(each.source, each.replacement, tolerance, each.global_phase)
             rewrites.append(each._replace(error=bound))
             if bound > each.error:

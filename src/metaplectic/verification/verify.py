@@ -17,6 +17,7 @@ from metaplectic.formats.results.batch_table import is_batch_table, row_to_field
 from metaplectic.formats.results.common_fields import MAX_RESULT_MEGABYTES, check_format_version
 from metaplectic.formats.results.whole_circuit import is_compiled
 from metaplectic.formats.results.writer import to_json
+from metaplectic.progress import ProgressCallback, listening, tracked
 from metaplectic.verification.claims import (
     Verification,
 )
@@ -68,7 +69,7 @@ def _verify_batch(
     """Check each numbered row of a batch's output. The answer's `error` is the largest."""
     failures: list[str] = []
     bound, unchecked = 0.0, set[str]()
-    for number, row in rows:
+    for number, row in tracked(rows, "checking rows"):
         with located(f"row {number}"):
             fields = to_fields(row)
             if "failure" in fields:
@@ -100,7 +101,7 @@ def verify_file(path: str | os.PathLike[str]) -> Verification:
         return _verify_text(decode(read_bytes(path, MAX_RESULT_MEGABYTES)))
 
 
-def verify(result: object) -> Verification:
+def verify(result: object, *, progress: ProgressCallback | None = None) -> Verification:
     """Recheck a result's error, counts and level from its gates and its target.
 
     That no better circuit exists (`exhaustive`, `level_proved`) is not rechecked, and the answer
@@ -109,6 +110,7 @@ def verify(result: object) -> Verification:
     Args:
         result: A result, its JSON as text or as a parsed `dict`, a batch's output as text, or the
             path of a file that holds one of those.
+        progress: Called now and then during a slow step, with `step`, `done` and `total`.
 
     Raises:
         InputError: If it is malformed. A false claim is no exception, but a failure in the answer.
@@ -117,6 +119,11 @@ def verify(result: object) -> Verification:
     >>> verify(mp.to_json(mp.synthesize_rz("pi/7", 1e-3))).ok
     True
     """
+    with listening(progress):
+        return _verify_any(result)
+
+
+def _verify_any(result: object) -> Verification:
     if isinstance(result, bytes):
         return _verify_text(decode(result))
     if isinstance(result, str):

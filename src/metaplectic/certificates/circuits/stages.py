@@ -22,6 +22,7 @@ from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.programs.operation import Body, Operation, moved_body, to_body, to_circuit, width
 from metaplectic.programs.program import Part, Program
+from metaplectic.progress import tracked
 
 GROUPINGS: dict[str, type[Merging] | type[Folding]] = {"merge": Merging, "fold": Folding}
 """The kinds of stage that have groups."""
@@ -147,7 +148,7 @@ class _Rewriter:
     def body(self, grouping: Grouping) -> Body:
         made: list[Operation] = []
         joined, gone, kept = grouping.joined, grouping.gone, set[Operation]()
-        for position, each in enumerate(grouping.body):
+        for position, each in enumerate(tracked(grouping.body, "rewriting")):
             if position in gone:
                 continue
             if (
@@ -210,7 +211,7 @@ def replay(before: Derivation, stage: Stage) -> Derivation | str:
         after = None if stage.rewrites else after_gathering(before, stage.part, stage.moves)
         return after or "a move is not valid"
     grouping = GROUPINGS[stage.kind](before.program.parts[stage.part])
-    for index, (start, end) in enumerate(stage.moves):
+    for index, (start, end) in enumerate(tracked(stage.moves, "repeating moves")):
         if not grouping.can_move(start, end):
             return f"move {index} is not valid"
         grouping.move(start, end)

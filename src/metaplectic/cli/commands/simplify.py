@@ -6,6 +6,7 @@ from metaplectic.circuits.circuit import Loop
 from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.compiler.optimising.optimiser import simplify_with_folding
 from metaplectic.formats.files import file_name, located
 
@@ -25,7 +26,7 @@ def command(file: str, output: Output) -> None:
       metaplectic simplify long.txt -o short.txt
     """
     circuit, output = read_circuit(file, output)
-    with located(file_name(file)):
+    with progress_bar("simplifying"), located(file_name(file)):
         simplified = simplify_with_folding(circuit)
     output.write(simplified)
     tell(

@@ -3,6 +3,7 @@
 import click
 
 from metaplectic.cli.shared.messages import FAILED_VERIFICATION, tell
+from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.formats.bounds import format_bound
 from metaplectic.verification.verify import verify_file
 
@@ -22,7 +23,8 @@ def command(file: str) -> None:
       metaplectic verify rotation.json
       metaplectic state 1 2 --format json | metaplectic verify -
     """
-    verification = verify_file(file)
+    with progress_bar("verifying"):
+        verification = verify_file(file)
     for failure in verification.failures:
         tell(f"failed: {failure}")
     if verification.error is None or not verification:

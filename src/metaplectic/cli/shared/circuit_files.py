@@ -1,5 +1,6 @@
 """Reading the circuit, or the saved target, that a command is given."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 from metaplectic.certificates.targets import StateTarget, Target
@@ -7,6 +8,7 @@ from metaplectic.circuit_files import read_circuit_file
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.cli.shared.messages import warn
 from metaplectic.cli.shared.output import Output
+from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
 from metaplectic.formats.files import file_name, located, read_text
@@ -21,7 +23,8 @@ def read_circuit(path: str, output: Output, compiling: bool = False) -> tuple[Ci
     The output comes back knowing a Cirq circuit's qudits, so that they keep their names. With
     `compiling`, a saved result gets a warning that its gates stand in for its target.
     """
-    circuit, qudits, target = read_circuit_file(path)
+    with progress_bar("reading") if path != "-" else nullcontext():
+        circuit, qudits, target = read_circuit_file(path)
     if compiling and target is not None:
         way = "use the command state" if target.get("kind") == "state" else "add --target"
         warn(

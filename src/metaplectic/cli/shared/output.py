@@ -12,6 +12,7 @@ import click
 
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.cli.shared.messages import warn
+from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.errors import InputError
 
 FORMATS = ("text", "json", "ditqasm", "cirq")
@@ -76,7 +77,9 @@ class Output:
 
     def write(self, circuit: Circuit, result: object = None) -> None:
         """Render a circuit and write it."""
-        self.write_text(self.render(circuit, result))
+        with progress_bar("writing"):
+            text = self.render(circuit, result)
+        self.write_text(text)
 
 
 def _format_of(path: str) -> str:

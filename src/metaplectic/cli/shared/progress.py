@@ -1,9 +1,11 @@
 """A progress bar with an estimate, shown only on a terminal and only for a job that takes time."""
 
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+
+from metaplectic.progress import listening
 
 # Shorter jobs feel instant, and importing rich would be a good part of their time.
 DELAY_SECONDS = 0.5
@@ -30,7 +32,7 @@ def _start_bar(label: str, stack: ExitStack) -> Update:
     stack.enter_context(bar)
 
     def update(done: float, total: float | None, note: str) -> None:
-        if done < bar.tasks[0].completed:  # A new search has begun, so the old speed is void.
+        if done < bar.tasks[0].completed:  # A new step has begun, so the old speed is void.
             bar.reset(task)
         bar.update(task, completed=done, total=total, description=note)
 
@@ -39,18 +41,24 @@ def _start_bar(label: str, stack: ExitStack) -> Update:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Update | None]:
-    """Yield a function that moves the bar, or None if standard error is no terminal."""
+    """Yield a function that moves the bar, or None if standard error is no terminal.
+
+    A timer starts the bar, so that it shows even while one long step has nothing to report.
+    """
     if sys.stderr is None or not sys.stderr.isatty():
         yield None
         return
-    start = time.monotonic()
-    shown: Update | None = None
-    with ExitStack() as stack:
+    shown: list[Update] = []
 
-        def update(done: float, total: float | None, note: str) -> None:
-            nonlocal shown
-            if time.monotonic() - start >= DELAY_SECONDS:
-                shown = shown or _start_bar(label, stack)
-                shown(done, total, note)
+    def update(done: float, total: float | None, note: str) -> None:
+        for bar in shown:
+            bar(done, total, note)
 
-        yield update
+    with ExitStack() as stack, listening(lambda now: update(now.done, now.total, now.step)):
+        timer = threading.Timer(DELAY_SECONDS, lambda: shown.append(_start_bar(label, stack)))
+        timer.start()
+        try:
+            yield update
+        finally:
+            timer.cancel()
+            timer.join()

@@ -10,7 +10,8 @@ import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.cli.shared.progress import Update, progress_bar
-from metaplectic.search.effort import EFFORTS, Progress, SearchOptions
+from metaplectic.progress import Progress
+from metaplectic.search.effort import EFFORTS, SearchOptions
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -56,7 +57,10 @@ def choice_option(
 
 def _report(update: Update) -> Callable[[Progress], None]:
     def report(progress: Progress) -> None:
-        update(progress.done, progress.total, f"R-count so far: {progress.r_count}")
+        note = (
+            f"R-count so far: {progress.r_count}" if progress.step == "searching" else progress.step
+        )
+        update(progress.done, progress.total, note)
 
     return report
 

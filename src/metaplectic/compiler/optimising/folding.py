@@ -22,6 +22,7 @@ from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.programs.operation import Operation, named
 from metaplectic.programs.phase_space import Form, clifford_words
 from metaplectic.programs.program import Part
+from metaplectic.progress import tracked
 
 # A gate is tried with this many of the latest ones on each of its Paulis.
 _MOST_PARTNERS = 3
@@ -144,7 +145,8 @@ def _offer_partners(folding: Folding, try_move: Callable[[int, int, bool], bool]
             positions.pop()
         return [each for each in positions[: -_MOST_PARTNERS - 1 : -1] if each not in gone]
 
-    for position, paulis in zip(*_fingerprints(folding.part), strict=True):
+    sites, fingerprints = _fingerprints(folding.part)
+    for position, paulis in zip(tracked(sites, "folding"), fingerprints, strict=True):
         own_pauli[position] = first = paulis[0]
         if first in holders:
             for earlier in dict.fromkeys(latest(diagonals.get(first, [])) + latest(holders[first])):

@@ -18,6 +18,7 @@ from metaplectic.compiler.optimising.costs import Floats, to_floats
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.programs.operation import Body, Operation
 from metaplectic.programs.program import Part
+from metaplectic.progress import tracked
 
 # How many commuting gates a gate looks past, which keeps the time linear.
 _MOST_PASSED = 32
@@ -63,7 +64,7 @@ class _Merger:
 
     def cancel_inverses(self) -> None:
         groups, gates, roles = self.groups, self._gates, self.groups.roles
-        for position, each in enumerate(gates):
+        for position, each in enumerate(tracked(gates, "cancelling")):
             qutrits, wire = each.qutrits, each.qutrits[0]
             line, role = groups.wires[wire], each.wires[wire]
             index = bisect_left(line, position)
@@ -84,7 +85,7 @@ class _Merger:
     def merge_runs(self) -> None:
         """Merge each run on one qutrit, from its first ideal gate to its last."""
         letters = list(map({each: _letter(each) for each in self._distinct}.get, self._gates))
-        for line in list(self.groups.wires.values()):
+        for line in tracked(list(self.groups.wires.values()), "merging runs"):
             text = "".join(map(letters.__getitem__, line))  # type: ignore[arg-type]
             for run in [line[slice(*found.span())] for found in re.finditer("i[ie]*i", text)]:
                 if self._gain(run) > 0:
@@ -95,7 +96,7 @@ class _Merger:
         wide = {q for x in self._distinct if x.qutrits[1:] and x.kind.is_ideal for q in x.qutrits}
         if width > 2 and not wide:
             return
-        for seed, each in enumerate(self._gates):
+        for seed, each in enumerate(tracked(self._gates, "merging")):
             if seed not in groups.joined and (
                 not each.qutrits[1:] or (wide.isdisjoint(each.qutrits) and self._is_sparse(seed))
             ):

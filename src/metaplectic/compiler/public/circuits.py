@@ -8,6 +8,7 @@ from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.formats.circuits.text import to_circuit
+from metaplectic.progress import ProgressCallback, listening
 from metaplectic.search.effort import SearchOptions
 
 if TYPE_CHECKING:
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
     from metaplectic.certificates.circuits.compiled import CompiledCircuit, MixedCircuit
     from metaplectic.compiler.estimate import Estimate
-    from metaplectic.search.effort import ProgressCallback
 
 
 def simplify(circuit: Circuit | str) -> Circuit:
@@ -41,7 +41,7 @@ def compile_circuit(
     per_gate: bool = False,
     ancillas: int = 0,
     jobs: int | None = None,
-    progress: "ProgressCallback | None" = None,
+    progress: ProgressCallback | None = None,
     cache: str | os.PathLike[str] | None = None,
 ) -> "CompiledCircuit":
     """Compile a circuit, or its text, to Clifford+R gates within `epsilon` of the whole.
@@ -57,7 +57,7 @@ def compile_circuit(
         per_gate: Allow each gate of the input the whole of `epsilon`, instead of a share.
         ancillas: The most extra qutrits to use, with measurements, where that saves R gates.
         jobs: The number of local processes, if there is no executor. The default is this one.
-        progress: Called now and then with `done`, `total` and `r_count` as attributes.
+        progress: Called now and then with `step`, `done`, `total` and `r_count` as attributes.
         cache: A folder that keeps finished gates, so that a run that was stopped can go on.
 
     >>> compile_circuit("RZ(0.3) 0  R 1  RZ(-0.3) 0  SUM 0 1").r_count
@@ -68,7 +68,8 @@ def compile_circuit(
     options = SearchOptions(effort, jobs, executor, progress)
     per_gate = to_boolean(per_gate, "per_gate")
     request = Request(to_epsilon(epsilon), effort, per_gate, ancillas=to_ancillas(ancillas))
-    return compile_plain(to_circuit(circuit), request, options, cache)
+    with listening(progress):
+        return compile_plain(to_circuit(circuit), request, options, cache)
 
 
 def compile_mixed_circuit(
@@ -80,7 +81,7 @@ def compile_mixed_circuit(
     per_gate: bool = False,
     ancillas: int = 0,
     jobs: int | None = None,
-    progress: "ProgressCallback | None" = None,
+    progress: ProgressCallback | None = None,
     cache: str | os.PathLike[str] | None = None,
 ) -> "MixedCircuit":
     """Compile a circuit, or its text, to a mixture within `epsilon` of it in the diamond norm.
@@ -96,7 +97,8 @@ def compile_mixed_circuit(
     options = SearchOptions(effort, jobs, executor, progress)
     per_gate = to_boolean(per_gate, "per_gate")
     request = Request(to_epsilon(epsilon), effort, per_gate, True, to_ancillas(ancillas))
-    return compile_mixed(to_circuit(circuit), request, options, cache)
+    with listening(progress):
+        return compile_mixed(to_circuit(circuit), request, options, cache)
 
 
 def estimate(
@@ -106,6 +108,7 @@ def estimate(
     ancillas: int = 0,
     *,
     per_gate: bool = False,
+    progress: ProgressCallback | None = None,
 ) -> "Estimate":
     """Estimate what compiling a circuit, or its text, will cost at the default effort.
 
@@ -118,4 +121,5 @@ def estimate(
 
     per_gate, mixed = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
     request = Request(to_epsilon(epsilon), "normal", per_gate, mixed, to_ancillas(ancillas))
-    return estimate_circuit(to_circuit(circuit), request)
+    with listening(progress):
+        return estimate_circuit(to_circuit(circuit), request)

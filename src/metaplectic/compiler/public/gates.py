@@ -17,7 +17,8 @@ from metaplectic.certificates.targets import (
 )
 from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError
-from metaplectic.search.effort import ProgressCallback, SearchOptions
+from metaplectic.progress import ProgressCallback
+from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.choice import synthesize_target
 
 if TYPE_CHECKING:

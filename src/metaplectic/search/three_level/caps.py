@@ -10,8 +10,9 @@ from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.circuits.exact import ExactState
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import dot
+from metaplectic.progress import Progress
 from metaplectic.search.direction import Direction
-from metaplectic.search.effort import Progress, SearchOptions
+from metaplectic.search.effort import SearchOptions
 from metaplectic.search.goal import MARGIN, Found, Price
 from metaplectic.search.meniscus import meniscus_cap
 from metaplectic.search.sieve.cap import Cap

@@ -32,8 +32,9 @@ from metaplectic.circuits.normal_form import (
     unit_diagonal_word,
     unitary_word,
 )
+from metaplectic.progress import Progress
 from metaplectic.search.direction import Direction
-from metaplectic.search.effort import Progress, SearchOptions
+from metaplectic.search.effort import SearchOptions
 from metaplectic.search.goal import MARGIN, STATE
 from metaplectic.search.sieve.reach import PAIRS, STATES
 from metaplectic.search.stabiliser.columns import Column, ColumnSieve, column_in_plane
