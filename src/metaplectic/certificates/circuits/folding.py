@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from metaplectic.certificates.circuits.groups import Grouping
+from metaplectic.certificates.circuits.groups import Group, Grouping
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.gates import Condition
 from metaplectic.circuits.kinds import NO_ROLE, inverse_name
@@ -56,6 +56,7 @@ class _Track:
         first_leg: That of each position. Legs are numbered in the order in which they are met.
         following: The next leg on the same qutrit, or a number beyond all legs.
         actions: What each leg does to a form.
+        stops: The leg that last stopped the group at each position, which spares a second try.
     """
 
     def __init__(self, body: Body, is_forward: bool) -> None:
@@ -71,6 +72,7 @@ class _Track:
         same = qutrits[order[1:]] == qutrits[order[:-1]]
         following[order[:-1][same]] = order[1:][same]
         self.following: list[int] = following.tolist()
+        self.stops: dict[int, int] = {}
 
     def carry(self, form: Form, start: int, end: int, most: int) -> int:
         """Carry a form from one single-qutrit operation to another, past at most so many legs.
@@ -115,8 +117,6 @@ class Folding(Grouping):
         self._tracks = _Track(self.body, False), _Track(self.body, True)
         self._widened: set[int] = set()
         """The diagonal gates that have been joined by a function of another form."""
-        self._stops: dict[tuple[int, bool], int] = {}
-        """The leg that last stopped each group in each direction, which spares a second try."""
         self._last: tuple[int, int, tuple[Form, ...]] = -1, -1, ()
         self._records: dict[int, list[int]] = {}
         """For each conditional site, the positions at which its keys were last measured."""
@@ -139,25 +139,30 @@ class Folding(Grouping):
         each = self.body[position]
         return each.wires[each.qutrits[0]] == "Z" and position not in self._widened
 
-    def arrival(self, start: int, end: int) -> tuple[Form, ...]:
-        """Return the forms of one group as they arrive at another, or none if they cannot."""
-        if self._last[:2] == (start, end):
-            return self._last[2]
-        if self._records.get(start) != self._records.get(end):
-            return ()
-        track = self._tracks[is_forward := start < end]
-        stop = self._stops.get((start, is_forward))
+    def may_arrive(self, start: int, end: int) -> bool:
+        """Tell quickly that two groups read the same outcomes, and no known site lies between."""
+        track = self._tracks[start < end]
+        stop = track.stops.get(start)
         if (
             stop is not None
             and stop < track.first_leg[end]
             and track.actions[stop] is not _UNCHANGED
         ):
+            return False
+        return not self._records or self._records.get(start) == self._records.get(end)
+
+    def arrival(self, start: int, end: int) -> tuple[Form, ...]:
+        """Return the forms of one group as they arrive at another, or none if they cannot."""
+        if self._last[0] == start and self._last[1] == end:
+            return self._last[2]
+        if not self.may_arrive(start, end):
             return ()
+        track = self._tracks[start < end]
         forms = []
         for form in (POSITION,) if self.is_diagonal(start) else (POSITION, MOMENTUM):
             if (arrived := track.carry(form, start, end, self._most)) <= 0:
                 if arrived:
-                    self._stops[start, is_forward] = ~arrived
+                    track.stops[start] = ~arrived
                 return ()
             forms.append(arrived)
         self._last = start, end, tuple(forms)
@@ -166,14 +171,14 @@ class Folding(Grouping):
     def _can_reach(self, start: int, end: int) -> bool:
         return bool(self.arrival(start, end))
 
-    def _arrive(self, start: int, end: int) -> list[Operation]:
+    def _arrive(self, moving: Group, start: int, end: int) -> list[Operation]:
         forms, staying = self.arrival(start, end), self.body[end]
         if forms[1:] or forms[0] % POSITION >= MOMENTUM:
             self._widened.add(end)
             self._set_action(end, past_function(NO_ROLE))
         qutrits, conditions = staying.qutrits, staying.conditions
         before, after = _round_gates(clifford_words()[forms], qutrits[0], conditions)
-        moved = [placed(each, qutrits, conditions) for each in self.group(start).operations]
+        moved = [placed(each, qutrits, conditions) for each in moving.operations]
         return [*before, *moved, *after]
 
     def _leave(self, position: int) -> None:

@@ -87,7 +87,7 @@ class Grouping(ABC):
             self.removed.append(moving)
         else:
             self.joined[end] = staying = self.group(end)
-            gates = self._arrive(start, end)
+            gates = self._arrive(moving, start, end)
             place = 0 if start < end else len(staying.operations)
             staying.operations[place:place] = gates
         self._leave(start)
@@ -99,7 +99,7 @@ class Grouping(ABC):
     def _can_reach(self, start: int, end: int) -> bool: ...
 
     @abstractmethod
-    def _arrive(self, start: int, end: int) -> list[Operation]:
+    def _arrive(self, moving: Group, start: int, end: int) -> list[Operation]:
         """Return the moving gates as they stand at the end, and note what that group now is."""
 
     @abstractmethod
@@ -122,9 +122,9 @@ class Merging(Grouping):
 
     def is_clear(self, wire: Wire, role: str, start: int, end: int) -> bool:
         """Tell whether all the groups on a wire between two positions have this role there."""
-        line, (low, high) = self.wires[wire], sorted((start, end))
+        line, low, high = self.wires[wire], min(start, end), max(start, end)
         between = range(bisect_right(line, low), bisect_left(line, high))
-        return all(NO_ROLE != role == self.roles[line[i]][wire] for i in between)
+        return not between or all(NO_ROLE != role == self.roles[line[i]][wire] for i in between)
 
     def neighbours(self, wire: Wire, position: int, step: int) -> Iterator[int]:
         """Yield the positions on a wire after this one, or with a step of −1 before it."""
@@ -133,20 +133,24 @@ class Merging(Grouping):
         return map(line.__getitem__, range(first, len(line) if step > 0 else -1, step))
 
     def _can_reach(self, start: int, end: int) -> bool:
+        for wire, role in self.roles[start].items():
+            if not self.is_clear(wire, role, start, end):
+                return False
+        if len(self.roles[start]) + len(self.roles[end]) <= MAX_GATE_QUTRITS:
+            return True
         moving, staying = self.group(start), self.group(end)
         is_narrow = len({*moving.qutrits, *staying.qutrits}) <= MAX_GATE_QUTRITS
-        clear = (self.is_clear(w, role, start, end) for w, role in self.roles[start].items())
-        fits = is_narrow or have_same_controls(moving.operations + staying.operations)
-        return fits and all(clear)
+        return is_narrow or have_same_controls(moving.operations + staying.operations)
 
-    def _arrive(self, start: int, end: int) -> list[Operation]:
-        own, moving, staying = dict(self.roles[end]), self.group(start), self.joined[end]
-        for wire, role in self.roles[start].items():
-            if wire not in own:
-                insort(self.wires[wire], end)
-            own[wire] = role if own.get(wire, role) == role else NO_ROLE
-        self.roles[end] = own
-        staying.qutrits = tuple(dict.fromkeys(staying.qutrits + moving.qutrits))
+    def _arrive(self, moving: Group, start: int, end: int) -> list[Operation]:
+        if self.roles[start] != self.roles[end]:
+            own, staying = dict(self.roles[end]), self.joined[end]
+            for wire, role in self.roles[start].items():
+                if wire not in own:
+                    insort(self.wires[wire], end)
+                own[wire] = role if own.get(wire, role) == role else NO_ROLE
+            self.roles[end] = own
+            staying.qutrits = tuple(dict.fromkeys(staying.qutrits + moving.qutrits))
         return moving.operations
 
     def _leave(self, position: int) -> None:

@@ -8,6 +8,7 @@ qutrits. A chance match costs only a move that `Folding` then refuses.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -138,26 +139,29 @@ def _offer_partners(folding: Folding, try_move: Callable[[int, int, bool], bool]
     # The gates whose qutrit has a Pauli among its four, and the diagonal gates of that Pauli.
     holders: dict[int, list[int]] = {}
     diagonals: dict[int, list[int]] = {}
-    own_pauli, gone = dict[int, int](), folding.gone
+    own_pauli, gone, may_arrive = dict[int, int](), folding.gone, folding.may_arrive
 
     def latest(positions: list[int]) -> list[int]:
         while positions and positions[-1] in gone:
             positions.pop()
-        return [each for each in positions[: -_MOST_PARTNERS - 1 : -1] if each not in gone]
+        return list(filterfalse(gone.__contains__, positions[: -_MOST_PARTNERS - 1 : -1]))
 
     sites, fingerprints = _fingerprints(folding.part)
     for position, paulis in zip(tracked(sites, "folding"), fingerprints, strict=True):
         own_pauli[position] = first = paulis[0]
         if first in holders:
-            for earlier in dict.fromkeys(latest(diagonals.get(first, [])) + latest(holders[first])):
-                if try_move(position, earlier, own_pauli[earlier] == first):
+            partners = latest(holders[first])
+            for earlier in dict.fromkeys(latest(diagonals.get(first, [])) + partners):
+                if may_arrive(position, earlier) and try_move(
+                    position, earlier, own_pauli[earlier] == first
+                ):
                     break
             if position in gone:
                 continue
         for pauli in paulis:
-            if pauli in diagonals and (pauli != first or not folding.is_diagonal(position)):
+            if diagonals.get(pauli) and (pauli != first or not folding.is_diagonal(position)):
                 for earlier in latest(diagonals[pauli]):
-                    if position not in gone:
+                    if position not in gone and may_arrive(earlier, position):
                         try_move(earlier, position, pauli == first)
             holders.setdefault(pauli, []).append(position)
         if folding.is_diagonal(position):
