@@ -93,3 +93,10 @@ def test_an_unknown_heading_is_named():
 def test_an_unclear_file_is_refused(text, column, message):
     with pytest.raises(InputError, match=message):
         read(text, column)
+
+
+@pytest.mark.parametrize("top", [[], ["angle"], ["# angle"], ["id,angle"], ["x = ["]])
+def test_no_line_is_taken_before_its_row_is_wanted(top):
+    lines = iter([*top, *["a,0.5" if top == ["id,angle"] else "0.5"] * 100])
+    assert next(read_angles(lines)).angle == "0.5"
+    assert len(list(lines)) == 99

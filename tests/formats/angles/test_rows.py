@@ -54,6 +54,8 @@ def test_labels_and_printed_lists(text, column):
         ("id,tiltDeg\na,30\nb,45", "tiltdeg"),
         ("angle,unit\n30,deg\n45,Degrees", None),
         ("tilt (deg)\n30\n45", None),
+        ("tilt (deg)\t\n30\t\n45\t", None),
+        ("k,x (deg),z\na,30,1\nb,45,2", "2"),
         ("deg\n30\n45", None),
         ("# angle (deg)\n[30\n 45]", None),
     ],

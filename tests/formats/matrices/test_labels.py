@@ -93,6 +93,8 @@ def test_a_remark_on_units_is_named_for_phases_and_for_a_batch(remark):
         ("re,im\n1,0\n0,1\n1,1", [1, 1j, 1 + 1j]),
         ("Imag, Real\n0, 1\n1, 0\n1, 1", [1, 1j, 1 + 1j]),
         ("# re im\n0 1\n1 0\n2 0", [1j, 1, 2]),
+        ("state,|1>,|0>,|2>\nre,0,1,1\nim,1,0,1", [1, 1j, 1 + 1j]),
+        ("pi\n# re im\n0\n1", [np.pi, 0, 1]),
         ("re,1,0,1\nim,0,1,1", [1, 1j, 1 + 1j]),
         ("level,magnitude,phase (deg)\n1,2,90\n0,1,180", [-1, 2j, 0]),
         ("level,amplitude\n0,1\n1,0\n2,0", [1, 0, 0]),
@@ -200,3 +202,34 @@ def test_a_diagonal_is_written_out(text):
 def test_a_diagonal_that_means_something_else_is_refused(text):
     with pytest.raises(InputError, match="line 1"):
         matrix(text)
+
+
+@pytest.mark.parametrize("title", ["Real data", "Phase values", "Real amplitudes"])
+def test_two_words_over_labels_and_values_are_a_title(title):
+    with pytest.warns(MetaplecticWarning, match="line 1.*taken as a title"):
+        assert list(vector(f"{title}\n0 0.6\n2 0\n1 0.8")) == [0.6, 0.8, 0]
+
+
+@pytest.mark.parametrize("rows", ["0 1 0\n0 0 1\n1 0 0", "[0 1 0; 0 0 1; 1 0 0]"])
+@pytest.mark.parametrize("lead", ["U(:,:,1) =", "ans(:, :, 2, 1) ="])
+def test_a_page_of_an_array_is_a_whole_matrix(lead, rows):
+    np.testing.assert_array_equal(matrix(f"{lead}\n\n{rows}"), np.eye(3)[[1, 2, 0]])
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", " | "])
+@pytest.mark.parametrize(
+    "top",
+    [
+        "level@phase (deg)",
+        "# Angles\n# level@phase (deg)",
+        "# level@phase\n# degrees",
+        "# unit: deg\nlevel@theta",
+        "Angles in degrees\n\nlevel@angle",
+        "level@phase\n@deg",
+    ],
+)
+def test_a_batch_and_a_diagonal_read_a_table_alike(top, delimiter):
+    text = f"{top}\n0@0\n1@22.5\n2@90".replace("@", delimiter)
+    text = text.replace(".", ",") if delimiter == ";" else text
+    np.testing.assert_allclose(vector(text, phases=True), np.radians([0, 22.5, 90]))
+    assert [row.angle for row in read_angles(text.split("\n"))] == ["0deg", "22.5deg", "90deg"]

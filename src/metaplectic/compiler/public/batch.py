@@ -16,7 +16,7 @@ from metaplectic.certificates.targets import rotation_target
 from metaplectic.compiler.public.gates import synthesize_plain
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError, MetaplecticWarning
-from metaplectic.formats.angles.rows import AngleRow
+from metaplectic.formats.angles.file import AngleRow
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order

@@ -8,7 +8,7 @@ from metaplectic.formats.files import FilePath, decode, file_name, located, read
 from metaplectic.formats.json_values import is_json_object, parse_json
 from metaplectic.formats.matrices.json_matrix import matrix_from_json
 from metaplectic.formats.matrices.literal import matrix_from_literal, without_ket_sum
-from metaplectic.formats.matrices.market import is_matrix_market, matrix_from_market
+from metaplectic.formats.matrices.market import BANNER, matrix_from_market
 from metaplectic.formats.tables.cells import warn_of_line
 from metaplectic.formats.tables.grid import read_table
 from metaplectic.formats.tables.headings import in_unit, phrases, role, unit_of_text
@@ -28,70 +28,51 @@ _UNREAD_KINDS = {
 }
 
 
-def _is_mat_file(data: bytes) -> bool:
-    if data[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM"):
-        return True
-    # Version 4 has no signature, but opens with five small 32-bit integers.
-    return len(data) > 20 and data[:20].count(0) >= 15 and data[13:16] == bytes(3) == data[1:4]
-
-
 def _json_document(text: str) -> object:
     """Parse JSON, or return None for other text. Lists in Python's syntax only look like it."""
     if is_json_object(text):
         return parse_json(text)
-    if text.lstrip().startswith("["):
-        with suppress(InputError):
-            return parse_json(text)
+    with suppress(InputError):
+        return parse_json(text) if text.lstrip().startswith("[") else None
     return None
 
 
-def _from_text(whole: str, variable: str | None, vector: bool, phases: bool) -> object:
-    text = whole
+def _from_text(text: str, variable: str | None, vector: bool, phases: bool) -> object:
     if not text.strip():
         raise InputError("it is empty")
-    if is_matrix_market(text):
+    if BANNER.match(text):
         return matrix_from_market(text, vector)
-    document = _json_document(text)
-    if document is None:  # Comments go only now, because a string in JSON may hold a `#`.
-        text = without_comments(text)
-        if not text.strip():
-            raise InputError("it holds only comments")
-        document = _json_document(text)
+    lines = list(enumerate(text.split("\n"), 1))
+    # Comments go only if it is no JSON, because a string in JSON may hold a `#`.
+    if (document := _json_document(text)) is None:
+        document = _json_document(text := without_comments(text))
+    labelled: set[int] = set()  # The lines whose kets are used.
     if document is not None:
-        warn_of_unused_kets(enumerate(whole.split("\n"), 1))
-        return matrix_from_json(document, variable, vector)
-    if variable is not None:
+        rows: object = matrix_from_json(document, variable, vector)
+    elif not text.strip():
+        raise InputError("it holds only comments")
+    elif variable is not None:
         raise InputError("--variable is only for .mat, .npz and JSON files")
-    plain = without_ket_sum(text) if vector and not phases else text
-    if (rows := matrix_from_literal(plain, vector)) is None:
-        return read_table(text, whole, vector, phases)
-    if plain == text:
-        warn_of_unused_kets(enumerate(whole.split("\n"), 1))
+    else:
+        plain = without_ket_sum(text) if vector and not phases else text
+        if not (rows := matrix_from_literal(plain, vector)):
+            rows, labelled = read_table(text, lines, vector, phases)
+        elif plain != text:
+            return rows
+    warn_of_unused_kets(line for line in lines if line[0] not in labelled)
     return rows
-
-
-def _as_described(vector: Vector, text: str, phases: bool) -> Vector:
-    """Give phases the unit that their file states, and warn if amplitudes may be probabilities."""
-    if phases:
-        unit = unit_of_text(text)
-        return to_vector([in_unit(x.text, unit) for x in vector], "the list") if unit else vector
-    for line in [line for line, _ in phrases(text) if role(line[1]) == "probability"][:1]:
-        warn_of_line(line, "speaks of probabilities, but amplitudes are read: take square roots")
-    return vector
 
 
 def _from_binary(data: bytes, variable: str | None, vector: bool) -> object:
     """Return the rows of a binary file, or None if it is text."""
     # The binary readers import NumPy, which takes longer than reading a small text file.
-    if data.startswith(b"\x93NUMPY"):
+    if data.startswith((b"\x93NUMPY", b"PK\3\4", b"PK\5\6")):
         from metaplectic.formats.matrices.npy import matrix_from_npy
 
-        return matrix_from_npy(data, vector)
-    if data.startswith((b"PK\3\4", b"PK\5\6")):
-        from metaplectic.formats.matrices.npy import matrix_from_npz
-
-        return matrix_from_npz(data, variable, vector)
-    if _is_mat_file(data):
+        return matrix_from_npy(data, variable, vector)
+    # A MAT-file of version 4 has no signature, but opens with five small 32-bit integers.
+    is_version_4 = data[20:21] and data[:20].count(0) >= 15 and data[13:16] == bytes(3) == data[1:4]
+    if is_version_4 or data[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM"):
         from metaplectic.formats.matrices.matlab import matrix_from_mat
 
         return matrix_from_mat(data, variable, vector)
@@ -113,7 +94,13 @@ def parse_vector(data: bytes, variable: str | None = None, phases: bool = False)
         return to_vector(rows, "the list")
     text = decode(data)
     vector = to_vector(_from_text(text, variable, True, phases), "the list")
-    return _as_described(vector, variable or text, phases)
+    lines = enumerate((variable or text).split("\n"), 1)
+    if phases:
+        unit = unit_of_text(lines)
+        return to_vector([in_unit(x.text, unit) for x in vector], "the list") if unit else vector
+    for line in [line for line, _ in phrases(lines) if role(line[1]) == "probability"][:1]:
+        warn_of_line(line, "speaks of probabilities, but amplitudes are read: take square roots")
+    return vector
 
 
 def read_vector(path: FilePath, variable: str | None = None, phases: bool = False) -> Vector:

@@ -12,11 +12,8 @@ _PART_NAMES = (("real", "imag"), ("re", "im"), ("real", "imaginary"))
 
 
 def _parts(value: object) -> tuple[Any, Any] | None:
-    if isinstance(value, dict):
-        for real, imag in _PART_NAMES:
-            if real in value and imag in value:
-                return value[real], value[imag]
-    return None
+    fields = value if isinstance(value, dict) else {}
+    return next(((fields[a], fields[b]) for a, b in _PART_NAMES if {a, b} <= fields.keys()), None)
 
 
 def _entry(value: object, place: str) -> str:
@@ -26,23 +23,14 @@ def _entry(value: object, place: str) -> str:
     return complex_text(*(number_text(part, place) for part in parts))
 
 
-def _rows(value: object) -> list[list[str]]:
-    return [
-        [
-            _entry(entry, f"row {i}, column {j}")
-            for j, entry in enumerate(expect(row, list, f"row {i}"), 1)
-        ]
-        for i, row in enumerate(expect(value, list, "the matrix"), 1)
-    ]
-
-
-def _vector_rows(value: object) -> list[list[str]]:
-    """Read a row, a column or a plain list. Three or more pairs are real and imaginary parts."""
-    items = expect(value, list, "the vector")
+def _rows(value: object, vector: bool) -> list[list[str]]:
+    """Read rows, or a vector's plain list. Three or more pairs are real and imaginary parts."""
+    items = expect(value, list, "the vector" if vector else "the matrix")
     lengths = {len(item) if isinstance(item, list) else None for item in items}
-    if None not in lengths and (lengths != {2} or len(items) < 3):
-        return _rows(items)
-    return [[_entry(item, f"entry {i}")] for i, item in enumerate(items, 1)]
+    if vector and (None in lengths or (lengths == {2} and len(items) > 2)):
+        return [[_entry(item, f"entry {i}")] for i, item in enumerate(items, 1)]
+    rows = [(i, expect(row, list, f"row {i}")) for i, row in enumerate(items, 1)]
+    return [[_entry(x, f"row {i}, column {j}") for j, x in enumerate(row, 1)] for i, row in rows]
 
 
 def _is_wanted(value: object, vector: bool) -> bool:
@@ -58,14 +46,13 @@ def _is_wanted(value: object, vector: bool) -> bool:
 def matrix_from_json(document: object, variable: str | None, vector: bool) -> list[list[str]]:
     """Return the rows of a matrix or a vector, which is the document or one of its fields."""
     if isinstance(document, dict) and not _parts(document):
-        names = [name for name, value in document.items() if _is_wanted(value, vector)]
-        document = document[choose_variable(names, variable, vector)]
+        fields = {name: value for name, value in document.items() if _is_wanted(value, vector)}
+        document = choose_variable(fields, variable, vector)
     elif variable is not None:
         raise InputError(f"it has no variable {quoted(variable)}, only a list with no name")
-    rows = _vector_rows if vector else _rows
     if not (parts := _parts(document)):
-        return rows(document)
-    real, imag = map(rows, parts)
+        return _rows(document, vector)
+    real, imag = (_rows(part, vector) for part in parts)
     if list(map(len, real)) != list(map(len, imag)):
         raise InputError("the real and imaginary parts differ in shape")
     return [list(map(complex_text, *pair)) for pair in zip(real, imag, strict=True)]

@@ -16,13 +16,7 @@ from metaplectic.formats.tables.cells import (
     split_vector_at_spaces,
 )
 from metaplectic.formats.tables.labels import KET, basis_states, plain_kets
-from metaplectic.formats.tables.surroundings import (
-    check_after,
-    check_before,
-    check_position,
-    could_be_data,
-    warn_of_skipped,
-)
+from metaplectic.formats.tables.surroundings import check_outside, could_be_data
 
 # The brackets of Sqrt[2], Out[1] and \[Pi] follow a letter or a backslash.
 _OPENING = re.compile(r"(?<![\w\\])[\[{]")
@@ -39,7 +33,6 @@ _CONSTRUCTOR_END = re.compile(
 )
 _NEW_STATEMENT = re.compile(r";|\n(?![ \t]*\.?[*/][^*/])")
 _STATEMENT_END = re.compile(r"//\s*(?:MatrixForm|TableForm|N)\b|(?<![0-9])[.,]$")
-_ASSIGNED_NAME = re.compile(r"(\w+)\s*:?=[^=]*$")
 _JULIA_TYPE = re.compile(r"\b(?:(?:ComplexF|Float|Int)[0-9]+|Int|Any|Real|Complex\{\w+\})(?=\[)")
 _QUTIP_HEADING = re.compile(r"Quantum object: .*")
 _LATEX_MATRIX = re.compile(
@@ -90,58 +83,38 @@ def _row_texts(text: str, start: int, end: int) -> list[str]:
     if not _NESTED.match(text, start):
         body = re.sub(r"\.\.\.[ \t]*\n", " ", text[start + 1 : end - 1])
         return [row for row in re.split(r"[;\n]", body) if row.strip()]
-    if re.search(r"\.\.\.|<<[0-9]+>>", text[start:end]):
-        raise InputError(
-            "the printout leaves entries out ('...'); save the matrix to a file instead"
-        )
     rows: list[str] = []
     position = start + 1
     for first, last in [*_groups(text, start + 1, end - 1), (end - 1, end - 1)]:
-        if stray := text[position:first].strip(",; \t\n"):
+        gap, row = text[position:first], text[first + 1 : last - 1]
+        if stray := gap.strip(",; \t\n"):
             raise InputError(f"line {_line_of(text, first)}: {quoted(stray)} stands between rows")
-        gap, row = text[position:first], text[first:last]
-        side_by_side = rows and "," in row and not gap.strip(" \t")
-        if row and (";;" in gap or (side_by_side and len(split_at(row[1:-1], ",")) > 1)):
+        if row and (";;" in gap or (rows and not gap.strip(" \t") and split_at(row, ",")[1:])):
             raise InputError(
                 f"line {_line_of(text, first)}: lists side by side are columns in Julia; "
                 "put commas between them if they are rows"
             )
-        rows.append(text[first + 1 : last - 1])
+        rows.append(row)
         position = last
     return rows[:-1]
 
 
-def _cells(rows: list[str]) -> list[list[str]]:
-    """Cut each row at its commas or else at its spaces, in the way that gives a square."""
-    at_commas = [split_at(row, ",") for row in rows]
-    readings = []
-    for padded in (True, False):
-        readings.append(
-            [
-                cells if len(cells) > 1 else split_at_spaces(row, padded)
-                for row, cells in zip(rows, at_commas, strict=True)
-            ]
-        )
-        if all(len(cells) == len(rows) for cells in readings[-1]):
-            return readings[-1]
-    return readings[0]
+def _cut(row: str, padded: bool | None) -> list[str]:
+    """Cut a row at its commas or else at its spaces. A vector's entries tell if it is `padded`."""
+    if len(cells := split_at(row, ",")) > 1:
+        return cells
+    if padded is None:
+        return split_vector_at_spaces(row.rstrip(", "))
+    return split_at_spaces(row, padded)
 
 
 def _vector_cells(rows: list[str], wrapped: bool) -> list[list[str]]:
     """Cut a vector into cells. If it may be `wrapped`, its lines may all be one row."""
-
-    def cut(row: str) -> list[str]:
-        cells = split_at(row, ",")
-        if len(cells) > 1:
-            return cells
-        is_column = len(rows) > 1 and not wrapped
-        return split_at_spaces(row, True) if is_column else split_vector_at_spaces(row.rstrip(", "))
-
-    lines = list(map(cut, rows))
+    lines = [_cut(row, True if rows[1:] and not wrapped else None) for row in rows]
     if not wrapped or len(rows) < 2:
         return lines
     if rows[0].rstrip().endswith(","):
-        return [cut(" ".join(rows))]
+        return [_cut(" ".join(rows), None)]
     whole = split_vector_at_spaces(" ".join(rows))
     is_full = len(rows[0]) * (1 + len(rows) / len(whole)) > _NUMPY_LINE_WIDTH - 5
     if not is_full or "," in rows[0] or len(whole) <= len(rows):
@@ -150,18 +123,6 @@ def _vector_cells(rows: list[str], wrapped: bool) -> list[list[str]]:
         message = f"the {len(rows)} lines in brackets were read as one vector, not as a matrix"
         warnings.warn(message, MetaplecticWarning, stacklevel=2)
     return [whole]
-
-
-def _check_surroundings(text: str, start: int, end: int) -> None:
-    """Check all that is outside the expression from `start` to `end`."""
-    before = list(enumerate(text[:start].split("\n"), 1))
-    after = list(enumerate(text[end:].split("\n"), _line_of(text, end)))
-    lead = text[max(0, start - _CONTEXT_LENGTH) : start].rstrip()
-    check_position(before, after)
-    check_before(before, text[start:end])
-    name = _ASSIGNED_NAME.search(lead)
-    check_after(after, name[1] if name else "ans")
-    warn_of_skipped([line for line in before[:-1] + after if could_be_data(line[1])])
 
 
 def _factors(text: str, start: int, end: int) -> tuple[str, str, int, int]:
@@ -193,28 +154,26 @@ def _factors(text: str, start: int, end: int) -> tuple[str, str, int, int]:
     return prefix, after, first, end
 
 
-def _holds_rows(group: str) -> bool:
-    """Tell a matrix from one row of it, and from a remark such as `[run 2; preliminary]`."""
-    if _NESTED.match(group) or "\n" in group:
+def _holds_data(group: str, vector: bool) -> bool:
+    """Tell a matrix or a vector from one row of it, and from a remark such as `[run 2; draft]`."""
+    if _NESTED.match(group) or "\n" in group or (vector and group[1] == '"'):
         return True
-    cells = re.split(r"[;,\s]+", group[1:-1].strip())
-    return ";" in group and sum(number_or_none(c) is not None for c in cells) > len(cells) / 2
+    inner = group[1:-1]
+    cells = re.findall(r'[^;,\s"]+', inner[:_CONTEXT_LENGTH])
+    numbers = [c for c in cells if (vector and re.search(r"[0-9(\[]", c)) or number_or_none(c)]
+    is_list = vector and (split_at(inner, ",")[1:] or split_at_spaces(inner, False)[1:])
+    return bool(is_list or ";" in group) and 2 * len(numbers) > len(cells)
 
 
-def _holds_entries(group: str) -> bool:
-    """Tell a vector from a remark such as `[run 2]`, and from one row of a column."""
-    cells = re.findall(r'[^;,\s"]+', group[1:-1][:_CONTEXT_LENGTH])
-    is_list = len(split_at(group[1:-1], ",")) > 1 or len(split_at_spaces(group[1:-1], False)) > 1
-    numbers = sum(bool(re.search(r"[0-9(\[]", cell) or number_or_none(cell)) for cell in cells)
-    return group[1] == '"' or (is_list and 2 * numbers > len(cells))
+def _list_of_rows(match: re.Match[str], rows: list[list[str]]) -> str:
+    """Write the rows that a match stands for, on as many lines. Quotes keep each cell whole."""
+    lists = ", ".join('["' + '", "'.join(row) + '"]' for row in rows)
+    return " [" + lists + "\n" * match[0].count("\n") + "]"
 
 
 def _latex_rows(matrix: re.Match[str]) -> str:
-    """Rewrite a LaTeX matrix as a list of rows. Quotes keep each cell whole."""
     rows = [row for row in re.split(r"\\\\(?:\[[^\]\\]*\])?", matrix[1]) if row.strip()]
-    cells = [[f'"{" ".join(cell.split())}"' for cell in row.split("&")] for row in rows]
-    lists = ", ".join(f"[{', '.join(row)}]" for row in cells)
-    return " [" + lists + "\n" * matrix[0].count("\n") + "]"
+    return _list_of_rows(matrix, [[" ".join(c.split()) for c in row.split("&")] for row in rows])
 
 
 def _plain_brackets(text: str) -> str:
@@ -227,12 +186,6 @@ def _plain_brackets(text: str) -> str:
     text = _JULIA_TYPE.sub("", _QUTIP_HEADING.sub("", text))
     text = re.sub(r"(?<=[-+*/=]) ?\.\.\.[ \t]*\n(?=[ \t]*\[)", "\n", text)  # MATLAB's line break.
     return text.replace("\\\n", "").replace("\\[NoBreak]", "")  # Mathematica's line breaks.
-
-
-def _rewritten(text: str, match: re.Match[str], rows: list[list[str]]) -> str:
-    """Put a list of rows in the place of a match. Quotes keep each cell whole."""
-    lists = ", ".join('["' + '", "'.join(row) + '"]' for row in rows) + "\n" * match[0].count("\n")
-    return f"{text[: match.start()]} [{lists}]{text[match.end() :]}"
 
 
 def _only_data(matches: Iterator[re.Match[str]], text: str) -> re.Match[str] | None:
@@ -256,7 +209,7 @@ def _without_diagonal(text: str) -> str:
     cells = [cell for row in rows for cell in row]
     check_shape(size := len(cells), size)
     rows = [["0"] * i + [cell] + ["0"] * (size - i - 1) for i, cell in enumerate(cells)]
-    return _rewritten(text, call, rows)
+    return text[: call.start()] + _list_of_rows(call, rows) + text[call.end() :]
 
 
 def without_ket_sum(text: str) -> str:
@@ -273,32 +226,33 @@ def without_ket_sum(text: str) -> str:
     line = _line_of(plain, match.start())
     places = basis_states([(line, f"\N{DIVIDES}{term[2]}⟩") for term in terms]) or {0: -1}
     row = [cells[places[k]] if places.get(k, -1) >= 0 else "0" for k in range(max(places) + 1)]
-    return _rewritten(plain, match, [row])
+    return plain[: match.start()] + _list_of_rows(match, [row]) + plain[match.end() :]
 
 
-def matrix_from_literal(text: str, vector: bool) -> list[list[str]] | None:
-    """Return the rows of the one bracketed matrix or vector in `text`, or None if it has none."""
+def matrix_from_literal(text: str, vector: bool) -> list[list[str]]:
+    """Return the rows of the one bracketed matrix or vector in `text`, if it has one."""
     text = _plain_brackets(text if vector else _without_diagonal(text))
-    spans = [
-        (start, end)
-        for start, end in _groups(text, 0, len(text))
-        if _holds_rows(group := text[start:end]) or (vector and _holds_entries(group))
-    ]
+    spans = [s for s in _groups(text, 0, len(text)) if _holds_data(text[slice(*s)], vector)]
     if not spans:
-        return None
+        return []
     if len(spans) > 1:
         first, second = (_line_of(text, start) for start, _ in spans[:2])
         several = "lists" if vector else "matrices"
         raise InputError(f"it holds several {several} (lines {first} and {second}); keep one")
     start, end = spans[0]
-    texts = _row_texts(text, start, end)
-    if vector and re.search(r"\.\.\.(?![ \t]*\n)", text[start:end]):
+    if re.search(r"\.\.\.(?![ \t]*\n)|\.\.\.\s*\[|<<[0-9]+>>", text[start:end]):
         raise InputError("the printout leaves entries out ('...'); save it to a file instead")
+    texts = _row_texts(text, start, end)
     wrapped = not _NESTED.match(text, start) and ";" not in text[start:end]
-    cells = _vector_cells(texts, wrapped) if vector else _cells(texts)
+    if vector:
+        cells = _vector_cells(texts, wrapped)
+    else:  # Only one way of cutting at spaces can give a square.
+        ways = [[_cut(row, padded) for row in texts] for padded in (True, False)]
+        cells = next((way for way in ways if set(map(len, way)) == {len(texts)}), ways[0])
+    prefix, suffix, start, end = _factors(text, start, end)
+    before = list(enumerate(text[:start].split("\n"), 1))
+    after = list(enumerate(text[end:].split("\n"), _line_of(text, end)))
+    suspect = [line for line in before[:-1] + after if could_be_data(line[1])]
+    check_outside(before, after, suspect, text[start:end])
     rows = [[cell_text(cell, decimal_commas=False) for cell in row] for row in cells]
-    before, after, start, end = _factors(text, start, end)
-    _check_surroundings(text, start, end)
-    if before or after:
-        return [[f"{before}({cell}){after}" for cell in row] for row in rows]
-    return rows
+    return [[f"{prefix}({x}){suffix}" for x in row] for row in rows] if prefix or suffix else rows

@@ -7,45 +7,28 @@ from metaplectic.errors import InputError
 from metaplectic.formats.matrices.shapes import check_shape
 from metaplectic.formats.tables.cells import complex_text
 
-_BANNER = re.compile(r"\s*%%?MatrixMarket\b(.*)", re.IGNORECASE)
-_VALUE_COUNTS = {
-    "pattern": 0,
-    "integer": 1,
-    "unsigned-integer": 1,
-    "real": 1,
-    "double": 1,
-    "complex": 2,
-}
+BANNER = re.compile(r"\s*%%?MatrixMarket\b", re.IGNORECASE)
+_KIND = re.compile(
+    r"[ \t]+matrix\s+(array|coordinate)\s+(pattern|(?:unsigned-)?integer|real|double|complex)"
+    r"\s+(general|(?:skew-)?symmetric|hermitian)\s*"
+)
+# Every other field, such as `real` or `integer`, has one number in a value.
+_VALUE_COUNTS = {"pattern": 0, "complex": 2}
 _MIRRORS = {"general": "", "symmetric": "{}", "skew-symmetric": "-({})", "hermitian": "conj({})"}
-
-
-def is_matrix_market(text: str) -> bool:
-    """Recognise the format by its banner."""
-    return _BANNER.match(text) is not None
 
 
 def _integers(words: list[str], count: int, line: int) -> list[int]:
     if len(words) != count or not all(re.fullmatch(r"[0-9]{1,18}", word) for word in words):
-        raise InputError(
-            f"line {line}: expected {count} whole numbers, not {quoted(' '.join(words))}"
-        )
+        found = quoted(" ".join(words))
+        raise InputError(f"line {line}: expected {count} whole numbers, not {found}")
     return list(map(int, words))
-
-
-def _banner(text: str) -> tuple[bool, int, str]:
-    """Return whether entries carry their position, the numbers in a value, and the symmetry."""
-    banner = _BANNER.match(text)
-    match banner[1].lower().split() if banner else None:
-        case ["matrix", "array" | "coordinate" as layout, kind, symmetry] if (
-            kind in _VALUE_COUNTS and symmetry in _MIRRORS
-        ):
-            return layout == "coordinate", _VALUE_COUNTS[kind], symmetry
-    raise InputError("expected a banner such as '%%MatrixMarket matrix array complex general'")
 
 
 def matrix_from_market(text: str, vector: bool) -> list[list[str]]:
     """Return the entries of a dense or sparse matrix, of any field and symmetry."""
-    sparse, value_count, symmetry = _banner(text)
+    if not (kind := _KIND.fullmatch(BANNER.sub("", text, count=1).partition("\n")[0].lower())):
+        raise InputError("expected a banner such as '%%MatrixMarket matrix array complex general'")
+    sparse, value_count, symmetry = kind[1] == "coordinate", _VALUE_COUNTS.get(kind[2], 1), kind[3]
     lines = [(n, line.partition("%")[0].split()) for n, line in enumerate(text.split("\n"), 1)]
     lines = [(n, words) for n, words in lines if words]
     if not lines:
@@ -60,9 +43,7 @@ def matrix_from_market(text: str, vector: bool) -> list[list[str]]:
     positions = [(i, j) for j in range(columns) for i in range(size) if i - j >= below]
     expected = stated[0] if sparse else len(positions)
     if len(entries) != expected:
-        raise InputError(
-            f"line {size_line} promises {expected} entries, but there are {len(entries)}"
-        )
+        raise InputError(f"line {size_line} promises {expected} entries, but {len(entries)} follow")
     values: dict[tuple[int, int], str] = {}
     for index, (line, words) in enumerate(entries):
         if len(words) != 2 * sparse + value_count:

@@ -7,7 +7,6 @@ such as SciPy's would build every variable in the file, however large.
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -15,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metaplectic.errors import InputError
-from metaplectic.formats.matrices.shapes import check_shape, choose_variable, is_vector_shape
+from metaplectic.formats.matrices.shapes import check_shape, choose_variable, is_wanted
 
 Array = NDArray[Any]
 
@@ -53,14 +52,6 @@ def _numbers(element: Element, order: str) -> Array:
     return np.frombuffer(element[1], order + _NUMBER_TYPES[element[0]])
 
 
-@dataclass(frozen=True)
-class _Variable:
-    name: str
-    flags: int
-    shape: tuple[int, int]
-    element: Element
-
-
 def _fields(element: Element, order: str) -> list[Element]:
     """Return a variable's flags, dimensions, name and up to four arrays of data."""
     if element[0] == _COMPRESSED_TYPE:
@@ -69,36 +60,31 @@ def _fields(element: Element, order: str) -> list[Element]:
     return list(islice(_elements(element[1], order), 7)) if element[0] == _MATRIX_TYPE else []
 
 
-def _is_wanted(shape: tuple[int, ...], vector: bool) -> bool:
-    return len(shape) == 2 and (is_vector_shape(shape) if vector else min(shape) > 1)
-
-
-def _matrices(data: memoryview, order: str, vector: bool) -> Iterator[_Variable]:
+def _variables(data: memoryview, order: str, vector: bool) -> Iterator[tuple[str, Element]]:
     for element in _elements(data, order):
         fields = _fields(element, order)
-        flags = int(_numbers(fields[0], order)[0])
-        if _SPARSE_CLASS <= flags & 0xFF <= _LAST_NUMERIC_CLASS:
+        if _SPARSE_CLASS <= int(_numbers(fields[0], order)[0]) & 0xFF <= _LAST_NUMERIC_CLASS:
             name = bytes(fields[2][1]).decode(errors="replace")
-            shape = _numbers(fields[1], order).tolist()
-            if name and _is_wanted(shape, vector):
-                yield _Variable(name, flags, (int(shape[0]), int(shape[1])), element)
+            if name and is_wanted(_numbers(fields[1], order).tolist(), vector):
+                yield name, element
 
 
-def _values(variable: _Variable, order: str, vector: bool) -> Array:
-    check_shape(*variable.shape, vector)
-    arrays = [_numbers(field, order) for field in _fields(variable.element, order)[3:]]
-    sparse = variable.flags & 0xFF == _SPARSE_CLASS
+def _values(element: Element, order: str, vector: bool) -> Array:
+    fields = _fields(element, order)
+    flags, dimensions, *arrays = (_numbers(field, order) for field in fields[:2] + fields[3:])
+    height, width = map(int, dimensions)
+    check_shape(height, width, vector)
+    sparse = int(flags[0]) & 0xFF == _SPARSE_CLASS
     values = arrays[2 * sparse]
-    if variable.flags & _COMPLEX_FLAG:
+    if int(flags[0]) & _COMPLEX_FLAG:
         values = values.astype(complex)
         values.imag = arrays[2 * sparse + 1].reshape(values.shape)
     if not sparse:
-        return values.reshape(variable.shape, order="F")
-    rows, starts = arrays[:2]
-    matrix = np.zeros(variable.shape, values.dtype)
-    for column in range(variable.shape[1]):
-        stored = slice(int(starts[column]), int(starts[column + 1]))
-        matrix[rows[stored], column] = values[stored]
+        return values.reshape(height, width, order="F")
+    columns = np.searchsorted(arrays[1], np.arange(len(values)), side="right") - 1
+    stored = slice(int(arrays[1][width]))
+    matrix = np.zeros((height, width), values.dtype)
+    matrix[arrays[0][stored], columns[stored]] = values[stored]
     return matrix
 
 
@@ -113,7 +99,7 @@ def _version_4_matrices(data: memoryview, vector: bool) -> Iterator[tuple[str, A
         position = start + (2 if is_complex else 1) * rows * columns * dtype.itemsize
         if kind % 10 == 2:
             raise InputError("it holds a sparse matrix of version 4; use save(FILE, NAME, '-v7')")
-        if kind % 10 == 0 and _is_wanted((rows, columns), vector):
+        if kind % 10 == 0 and is_wanted((rows, columns), vector):
             parts = np.frombuffer(data[start:position], dtype).reshape(-1, columns, rows)
             values = parts[0].astype(complex) if is_complex else parts[0]
             if is_complex:
@@ -129,9 +115,9 @@ def matrix_from_mat(data: bytes, variable: str | None, vector: bool) -> Array:
     try:
         if order is None:
             arrays = dict(_version_4_matrices(memoryview(data), vector))
-            return arrays[choose_variable(list(arrays), variable, vector)]
-        matrices = {m.name: m for m in _matrices(memoryview(data)[_HEADER_BYTES:], order, vector)}
-        return _values(matrices[choose_variable(list(matrices), variable, vector)], order, vector)
+            return choose_variable(arrays, variable, vector)
+        elements = dict(_variables(memoryview(data)[_HEADER_BYTES:], order, vector))
+        return _values(choose_variable(elements, variable, vector), order, vector)
     except InputError:
         raise
     except (ValueError, LookupError, OverflowError, struct.error, zlib.error):

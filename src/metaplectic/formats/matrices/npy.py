@@ -9,12 +9,9 @@ from typing import IO
 
 import numpy as np
 from numpy.lib import format as npy
-from numpy.typing import NDArray
 
 from metaplectic.errors import InputError
-from metaplectic.formats.matrices.shapes import check_shape, choose_variable, is_vector_shape
-
-Array = NDArray[np.generic]
+from metaplectic.formats.matrices.shapes import check_shape, choose_variable, is_wanted
 
 # NumPy reads the header as a Python literal, and lets the errors of that step through.
 _HEADER_ERRORS = (ValueError, TypeError, SyntaxError, RecursionError, tokenize.TokenError)
@@ -31,15 +28,14 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.generic
         raise InputError("the header of the NumPy file is damaged") from None
 
 
-def _array(file: IO[bytes], vector: bool) -> Array:
+def _array(file: IO[bytes], vector: bool) -> object:
     """Check the header before the data, because a few bytes can ask for any amount of memory."""
     shape, fortran_order, dtype = _header(file)
     if dtype.hasobject:
         raise InputError("it holds pickled objects, which are never loaded; save a complex array")
     if dtype.kind not in "biufc":
         raise InputError(f"it holds values of type {dtype}, not numbers")
-    if vector and len(shape) == 1:
-        shape = (*shape, 1)
+    shape = (*shape, 1) if vector and len(shape) == 1 else shape
     if len(shape) != 2 or min(shape) < 1:
         wanted = "vector" if vector else "matrix"
         raise InputError(f"it holds an array of shape {shape}, not a {wanted}")
@@ -52,13 +48,10 @@ def _array(file: IO[bytes], vector: bool) -> Array:
     return array.astype(int) if dtype.kind == "b" else array
 
 
-def matrix_from_npy(data: bytes, vector: bool = False) -> Array:
-    """Read a file from `numpy.save`."""
-    return _array(io.BytesIO(data), vector)
-
-
-def matrix_from_npz(data: bytes, variable: str | None, vector: bool) -> Array:
-    """Read a file from `numpy.savez`."""
+def matrix_from_npy(data: bytes, variable: str | None = None, vector: bool = False) -> object:
+    """Read a file from `numpy.save` or `numpy.savez`."""
+    if not data.startswith(b"PK"):
+        return _array(io.BytesIO(data), vector)
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = [name for name in archive.namelist() if name.endswith(".npy")]
@@ -66,11 +59,8 @@ def matrix_from_npz(data: bytes, variable: str | None, vector: bool) -> Array:
                 raise InputError("it is a workbook or an archive; save the matrix as CSV")
             if "format.npy" in members and "data.npy" in members:
                 raise InputError("it holds a sparse matrix; save its .toarray() with numpy.save")
-            shapes = {name[:-4]: _header(archive.open(name))[0] for name in members}
-            names = [
-                n for n, s in shapes.items() if (is_vector_shape(s) if vector else len(s) == 2)
-            ]
-            return _array(archive.open(choose_variable(names, variable, vector) + ".npy"), vector)
+            names = {n[:-4]: n for n in members if is_wanted(_header(archive.open(n))[0], vector)}
+            return _array(archive.open(choose_variable(names, variable, vector)), vector)
     except InputError:
         raise
     except _ARCHIVE_ERRORS:

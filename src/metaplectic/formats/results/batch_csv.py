@@ -8,7 +8,7 @@ from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.rows import AngleRow
+from metaplectic.formats.angles.file import AngleRow
 from metaplectic.formats.files import encode
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.formats.results.batch_table import OPENING, OUTCOME, split_table

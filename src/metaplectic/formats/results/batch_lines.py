@@ -12,7 +12,7 @@ from metaplectic.arithmetic.expressions import respelled
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
-from metaplectic.formats.angles.rows import AngleRow
+from metaplectic.formats.angles.file import AngleRow
 from metaplectic.formats.files import encode
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.single_target import result_to_fields

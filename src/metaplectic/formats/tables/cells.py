@@ -2,11 +2,12 @@
 
 import re
 import warnings
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import MAX_VECTOR_LENGTH, Number, quoted, to_number
 from metaplectic.errors import InputError, MetaplecticWarning
+from metaplectic.formats.files import located
 
 Line = tuple[int, str]
 """The number of a line, with its text or with one of its cells."""
@@ -26,7 +27,7 @@ _DATE = re.compile(
     r"(?:[ T]\d\d?:\d\d.*)?",
     re.IGNORECASE,
 )
-_QUOTED = r'"(?:[^"]|"")*+"'
+QUOTED = r'"(?:[^"]|"")*+"'
 # Brackets that pair up, to a depth of eight.
 BRACKETED = r"[(\[](?:[^()\[\]]|" * 7 + r"[(\[][^()\[\]]*+[)\]]" + r")*+[)\]]" * 7
 # A spreadsheet has at most this many columns.
@@ -37,6 +38,7 @@ _SIGNS = "+-\N{MINUS SIGN}\N{EN DASH}"
 _REAL = re.compile(rf"[{re.escape(_SIGNS)}]?{DECIMAL}")
 _SIGNED_IMAGINARY = re.compile(rf"[{re.escape(_SIGNS)}]{DECIMAL}[ij]")
 _PAIR = re.compile(rf"(?:\(|[cC]omplex[(\[])\s*({_REAL.pattern})\s*,\s*({_REAL.pattern})\s*[)\]]")
+_ACCOUNTING = re.compile(rf"\({DECIMAL}\)")  # An accountant writes -0.5 as (0.5).
 _FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[+-][0-9])")
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|complex|int)[0-9]+\((.*)\)")
 _MPMATH_COMPLEX = re.compile(r"mpc\(real='([^']+)', *imag='([^']+)'\)")
@@ -52,8 +54,7 @@ ENTRY_START = re.compile(
 
 def warn_of_line(line: Line, what: str) -> None:
     """Warn that a line is taken in one way, where it could have been meant in another."""
-    message = f"line {line[0]}, {quoted(line[1])}, {what}"
-    warnings.warn(message, MetaplecticWarning, stacklevel=2)
+    warnings.warn(f"line {line[0]}, {quoted(line[1])}, {what}", MetaplecticWarning, stacklevel=2)
 
 
 def complex_text(real: str, imag: str) -> str:
@@ -88,14 +89,10 @@ def number_or_none(cell: str) -> Number | None:
         return None
 
 
-def is_date(cell: str) -> bool:
-    """Tell whether a cell holds a date, which is what a spreadsheet makes of `1/2`."""
-    return _DATE.fullmatch(cell.strip("\"' ")) is not None
-
-
 def is_number(cell: str) -> bool:
     """Tell whether a cell holds a number. Nothing is kept, since a batch may be of any length."""
-    return not is_date(cell) and number_or_none.__wrapped__(cell_text(cell)) is not None
+    is_date = _DATE.fullmatch(cell.strip("\"' "))
+    return not is_date and number_or_none.__wrapped__(cell_text(cell)) is not None
 
 
 def is_entry(cell: str) -> bool:
@@ -103,48 +100,53 @@ def is_entry(cell: str) -> bool:
     return bool(ENTRY_START.match(cell) or number_or_none(cell))
 
 
-def check_sign_is_clear(cell: str) -> None:
-    """Refuse `(0.5)`, which is how an accountant writes -0.5."""
-    if re.fullmatch(rf"\({DECIMAL}\)", cell):
-        raise InputError(f"{quoted(cell)} is ambiguous: in a spreadsheet it may be negative")
+def is_title(text: str) -> bool:
+    """Tell a line of words from an angle with a mistake, such as `pi/` or `1..2`."""
+    word = re.match(r'(?i)["\s]*(?!(?:nan|inf|infinity)\b)([^\W\d_]+)', text)
+    return bool(word and not (is_number(word[1]) or "(" in text[:6] or _DATE.fullmatch(text)))
 
 
-def entry(cell: str) -> Number:
-    """Return the number in a cell, or say why it holds none."""
-    check_sign_is_clear(cell)
-    return number_or_none(cell) or to_number(cell)
+def entry(cell: str, place: str) -> Number:
+    """Return the number in a cell, or say where it is and why it holds none."""
+    with located(place):
+        if _ACCOUNTING.fullmatch(cell):
+            raise InputError(f"{quoted(cell)} is ambiguous: in a spreadsheet it may be negative")
+        return number_or_none(cell) or to_number(cell)
 
 
-def unquoted(cell: str) -> str:
-    """Return the text of a cell, without the quotes of CSV."""
-    return cell[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, cell) else cell
-
-
-@cache
-def _cell_pattern(delimiter: str, brackets: bool) -> re.Pattern[str]:
-    cut = re.escape(delimiter)
-    bare = rf"(?:{BRACKETED}|[^{cut}])*+" if brackets else rf"[^{cut}]*+"
-    return re.compile(rf"( *+=?{_QUOTED} *+|{bare}){cut}")
-
-
-def split_row(text: str, delimiter: str, brackets: bool = True) -> list[str]:
-    """Cut at each delimiter, except in a quoted cell and, with `brackets`, in a pair of them.
-
-    A quote or a bracket that has no partner is ordinary text, as in `5" plate`.
-    """
-    if re.search(r'["(\[]', text):
-        cells = _cell_pattern(delimiter, brackets).findall(text + delimiter)
-    else:
-        cells = text.split(delimiter)
-    return list(map(str.strip, cells))
+def real_text(cell: str, delimiter: str | None) -> str:
+    """Return the expression in a cell of real numbers, unless a spreadsheet may mean another."""
+    bare = cell.strip("\"' ")
+    if _DATE.fullmatch(bare):
+        raise InputError(
+            f"{quoted(bare)} is a date, which a spreadsheet may have made of a fraction; "
+            "format the column as text and type it again"
+        )
+    if delimiter != ";" and re.fullmatch(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+", bare):
+        raise InputError(f"{quoted(bare)} is ambiguous; use a decimal point, or no comma")
+    if bare.startswith(("[", "{")) and "," in bare:
+        raise InputError(f"expected one angle, but found the list {quoted(bare)}")
+    if _ACCOUNTING.fullmatch(bare):
+        entry(bare, "the cell")
+    # An apostrophe before a cell keeps it text in a spreadsheet.
+    return cell_text(cell.removeprefix("'") if cell.count("'") == 1 else cell)
 
 
 def split_at(text: str, delimiter: str, brackets: bool = True) -> list[str]:
-    """Cut as `split_row` does, and drop the empty cells with which a spreadsheet pads a row."""
-    cells = split_row(text, delimiter, brackets)
-    while cells and cells[-1] in ("", '""'):
+    """Cut at each delimiter, except in a quoted cell and, with `brackets`, in a pair of them.
+
+    A quote or a bracket that has no partner is ordinary text, as in `5" plate`. The empty cells
+    with which a spreadsheet pads a row are dropped.
+    """
+    if re.search(r'["(\[]', text):
+        cut = re.escape(delimiter)
+        bare = rf"(?:{BRACKETED}|[^{cut}])*+" if brackets else rf"[^{cut}]*+"
+        cells = re.findall(rf"( *+=?{QUOTED} *+|{bare}){cut}", text + delimiter)
+    else:
+        cells = text.split(delimiter)
+    while cells and cells[-1].strip() in ("", '""'):
         cells.pop()
-    return cells
+    return list(map(str.strip, cells))
 
 
 def split_at_spaces(row: str, padded: bool) -> list[str]:
@@ -154,20 +156,16 @@ def split_at_spaces(row: str, padded: bool) -> list[str]:
     readings can give a square matrix, so callers try both.
     """
     cells: list[list[str]] = []
-    for piece in re.findall(rf"(?:{_QUOTED}|{BRACKETED}|\S)++", " ".join(row.split())):
-        last = cells[-1] if cells else None
+    for piece in re.findall(rf"(?:{QUOTED}|{BRACKETED}|\S)++", " ".join(row.split())):
+        last = cells[-1] if cells else []
+        is_imaginary = len(last) == 1 and _SIGNED_IMAGINARY.fullmatch(piece)
         if last and (
             piece in _SIGNS
             or piece[0] in "*/^"
             or last[-1][-1] in _SIGNS + "*/^"
             or re.fullmatch(rf"{UNIT}|[(\[](?:{UNIT}|[mµμ]rad|turns|pi|π)[)\]]", piece)
             or (padded and piece == "I" and len(last) == 3)  # Mathematica's `0.5 + 0.5 I`.
-            or (
-                padded
-                and len(last) == 1
-                and _SIGNED_IMAGINARY.fullmatch(piece)
-                and _REAL.fullmatch(last[0])
-            )
+            or (padded and is_imaginary and _REAL.fullmatch(last[0]))
         ):
             last.append(piece)
         else:
@@ -178,52 +176,41 @@ def split_at_spaces(row: str, padded: bool) -> list[str]:
 def split_vector_at_spaces(row: str) -> list[str]:
     """Cut a vector at white space. NumPy pads `0.5 -0.5j` only where all entries have two parts."""
     padded, plain = split_at_spaces(row, True), split_at_spaces(row, False)
-    if "I" in plain:
-        return padded
     if len(padded) < 2 or not all(map(_NUMPY_COMPLEX.fullmatch, padded)):
-        return plain
+        return padded if "I" in plain else plain
     if (len(padded), len(plain)) == (2, 3) and not any(cell[0] == "+" for cell in plain):
         raise InputError(f"{quoted(row.strip())} may have two entries or three; use commas")
     return padded
 
 
-def _words(text: str) -> list[str]:
-    """Cut at white space where that parts numbers. `3 pi/4` and `45 deg` are one each."""
-    words = text.split()
-    if words and all(PLAIN_NUMBER.fullmatch(w) or w in ("nan", "inf", "-inf") for w in words):
-        return words
-    if len(text) > _SAMPLE_CHARACTERS:
-        sample = split_at_spaces(text[:_SAMPLE_CHARACTERS], padded=False)
-        if len(sample) < 2 or not all(map(is_number, sample[:-1])):
-            return [text.strip()]
-    cells = split_at_spaces(text, padded=False)
-    if len(cells) < 2:
-        return [text.strip()]
-    product = len(cells) == 2 and PLAIN_NUMBER.fullmatch(cells[0]) and cells[1][0].isalpha()
-    return cells if not product and all(map(is_number, cells)) else [text.strip()]
-
-
 def split_any_way(text: str) -> tuple[str | None, list[str]]:
-    """Return the first delimiter that cuts a line, with the cells, or None and the one cell."""
+    """Return the first delimiter that cuts a line, with the cells, or None and the one cell.
+
+    White space cuts only where it parts numbers, so `3 pi/4` and `45 deg` are one cell each.
+    """
+    text = _without_list_marks(text)
     for delimiter in DELIMITERS:
         if delimiter in text:
-            cells = split_at(text, delimiter)
-            if len(cells) > 1:
+            if len(cells := split_at(text, delimiter)) > 1:
                 return delimiter, cells
             text = "".join(cells)
-    cells = _words(text)
-    return (" " if len(cells) > 1 else None), cells
+    cells = text.split()
+    if not all(PLAIN_NUMBER.fullmatch(word) or word in ("nan", "inf", "-inf") for word in cells):
+        sample = split_at_spaces(text[:_SAMPLE_CHARACTERS], padded=False)[:-1]
+        cells = split_at_spaces(text, False) if sample and all(map(is_number, sample)) else []
+        product = len(cells) == 2 and PLAIN_NUMBER.fullmatch(cells[0]) and cells[1][0].isalpha()
+        cells = cells if not product and all(map(is_number, cells)) else []
+    return (" ", cells) if cells[1:] else (None, [text.strip()])
 
 
 def cells_at(text: str, delimiter: str | None) -> list[str]:
     """Cut a row at a delimiter. A space stands for any white space, and None for no delimiter."""
     if delimiter is None:
-        return [without_list_marks(text).strip(" \t,;")]
-    if delimiter == " ":
-        if len(words := text.split(maxsplit=MOST_COLUMNS)) > MOST_COLUMNS:
-            return words
-        return split_at_spaces(text, padded=False)
-    return split_at(text, delimiter)
+        return [_without_list_marks(text).strip(" \t,;")]
+    if delimiter != " ":
+        return split_at(text, delimiter)
+    words = text.split(maxsplit=MOST_COLUMNS)
+    return words if len(words) > MOST_COLUMNS else split_at_spaces(text, padded=False)
 
 
 def without_comment(text: str) -> str:
@@ -231,7 +218,7 @@ def without_comment(text: str) -> str:
     return re.split(r"\s#", text, maxsplit=1)[0].strip()
 
 
-def without_list_marks(text: str) -> str:
+def _without_list_marks(text: str) -> str:
     """Drop a comment at the end of a line, and the brackets of a list in Python or JSON."""
     text = without_comment(text).removeprefix("[")
     return text.removesuffix("]") if text.count("]") > text.count("[") else text

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from metaplectic.arithmetic.numbers import Number, quoted, to_number
 from metaplectic.errors import InputError
-from metaplectic.formats.files import located
 from metaplectic.formats.tables.cells import Line, entry, is_entry, warn_of_line
 from metaplectic.formats.tables.headings import VALUE_ROLES, in_unit, role, unit_of_text
 from metaplectic.formats.tables.labels import KET, are_labels, basis_states
@@ -30,9 +29,8 @@ def _holds_labels(column: Column, is_first: bool) -> bool:
     texts, kind = [text for _, text in column.cells], role(column.name)
     if kind in VALUE_ROLES and (any(map(is_entry, texts)) or not any(texts)):
         return False
-    if any(map(KET.match, texts)):
-        return True
-    if kind in ("basis", "name") or (is_first and (column.name == "" or are_labels(texts))):
+    is_index = is_first and (column.name == "" or are_labels(texts))
+    if is_index or kind in ("basis", "name") or any(map(KET.match, texts)):
         return True
     if "|" in texts:  # The bars are delimiters, so this way of cutting is the wrong one.
         return False
@@ -41,8 +39,8 @@ def _holds_labels(column: Column, is_first: bool) -> bool:
     return (is_first or bool(column.name)) and words >= sum(map(is_entry, texts))
 
 
-def _values(columns: Sequence[Column], text: str, phases: bool) -> list[Number]:
-    """Join the columns of numbers, as their headings say. `text` may state a unit of angle."""
+def _values(columns: Sequence[Column], lines: list[Line], phases: bool) -> list[Number]:
+    """Join the columns of numbers, as their headings say. The `lines` may state a unit."""
     line = columns[0].cells[0][0]
     roles = [role(column.name) for column in columns]
     forms: dict[tuple[str, ...], str] = {("angle",): "{}"} if phases else _AMPLITUDES
@@ -60,20 +58,20 @@ def _values(columns: Sequence[Column], text: str, phases: bool) -> list[Number]:
         elif not parts and (kind in misfits or (column.name or "").lower() in ("level", "index")):
             meaning = "phases" if phases else "amplitudes"
             warn_of_line((line, column.name or ""), f"names a column that is read as {meaning}")
-    unit = unit_of_text(text) if parts[1:] == ("angle",) else None
+    unit = unit_of_text(lines) if parts[1:] == ("angle",) else None
     values = []
     for number, cells in enumerate(zip(*(column.cells for column in used), strict=True), 1):
-        with located(f"line {cells[0][0]}: entry {number}"):
-            *first, last = (entry(cell).text for _, cell in cells)
-            values.append(entry(forms.get(parts, "{}").format(*first, in_unit(last, unit))))
+        place = f"line {cells[0][0]}: entry {number}"
+        *first, last = (entry(cell, place).text for _, cell in cells)
+        values.append(entry(forms.get(parts, "{}").format(*first, in_unit(last, unit)), place))
     return values
 
 
-def vector_from_columns(columns: Sequence[Column], text: str, phases: bool) -> list[Number]:
+def vector_from_columns(columns: Sequence[Column], lines: list[Line], phases: bool) -> list[Number]:
     """Return the amplitudes or the `phases`, each at the basis state that its label names."""
     labels = [column for i, column in enumerate(columns) if _holds_labels(column, i == 0)]
     numbers = [column for column in columns if column not in labels] or [labels.pop()]
-    values = _values(numbers, text, phases)
+    values = _values(numbers, lines, phases)
     orders = [basis_states(column.cells, role(column.name) == "basis") for column in labels]
     # A count of the rows says nothing beside other labels.
     orders = [order for order in orders if order and any(k != v for k, v in order.items())]

@@ -5,50 +5,39 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
-from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, MAX_VECTOR_LENGTH, Number, quoted
-from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
-from metaplectic.formats.files import located
+from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE, MAX_VECTOR_LENGTH, Number
+from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.tables.cells import (
     DELIMITERS,
     ENTRY_START,
     Line,
     cell_text,
+    cells_at,
     entry,
     is_entry,
     number_or_none,
-    split_at,
     split_at_spaces,
     split_vector_at_spaces,
     warn_of_line,
 )
 from metaplectic.formats.tables.columns import Column, vector_from_columns
 from metaplectic.formats.tables.headings import TOTAL, VALUE_ROLES, is_unit, role
-from metaplectic.formats.tables.labels import (
-    KET,
-    are_labels,
-    basis_states,
-    plain_kets,
-    warn_of_unused_kets,
-)
-from metaplectic.formats.tables.surroundings import (
-    check_after,
-    check_position,
-    could_be_data,
-    warn_of_skipped,
-)
+from metaplectic.formats.tables.labels import KET, are_labels, basis_states, plain_kets
+from metaplectic.formats.tables.layout import Layout, Wanted, find_heading, is_comment
+from metaplectic.formats.tables.surroundings import check_outside, could_be_data
 
 _COLUMN_HEADING = re.compile(r"\s*Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?\s*")
 _WORD = re.compile(r"[^\s,;|]+")
-_SCALE = re.compile(r"(?:.*=)?\s*(.*?)\s*\*[\s,;]*|\s*Common scale factor is (\S+)\s*")
+# Only a line of at most 200 characters is looked at as a factor.
+_SCALE = re.compile(r"(?!.{201})(?:.*=)?\s*(.*?)\s*\*[\s,;]*|\s*Common scale factor is (\S+)\s*")
+_VALUES = Wanted(VALUE_ROLES, {"basis", "name"}, None, lambda x: role(KET.sub("value", x)))
 # MATLAB prints a few columns at a time, so a matrix can take many more lines than it has rows.
 _MAX_LINES = MAX_MATRIX_SIDE * (MAX_MATRIX_SIDE + 2)
 # An entry such as `1/2 + sqrt(3) / 2 * i` has seven words.
 _MAX_WORDS_IN_ENTRY = 8
-# Only a line as short as this is looked at as a factor.
-_MAX_SCALE_LENGTH = 200
 
 
 class _Row(NamedTuple):
@@ -58,15 +47,10 @@ class _Row(NamedTuple):
 
 def _join_column_blocks(lines: list[Line]) -> list[Line]:
     """Put side by side the blocks that MATLAB prints under `Columns 1 through 4` and so on."""
-    blocks: list[list[Line]] = [[]]
-    for line in lines:
-        if _COLUMN_HEADING.fullmatch(line[1]):
-            blocks.append([])
-        else:
-            blocks[-1].append(line)
-    title, *blocks = blocks
-    if len(blocks) < 2:
-        return title + (blocks[0] if blocks else [])
+    marks = [i for i, (_, text) in enumerate(lines) if _COLUMN_HEADING.fullmatch(text)]
+    title, *blocks = (lines[i + 1 : j] for i, j in pairwise([-1, *marks, len(lines)]))
+    if not blocks:
+        return title
     height = len(blocks[0])
     if any(len(block) != height for block in blocks[:-1]) or len(blocks[-1]) < height:
         raise InputError("the blocks of columns have different numbers of rows")
@@ -90,15 +74,13 @@ def _lines(text: str, vector: bool) -> list[Line]:
         if any(islice(_WORD.finditer(line), _MAX_WORDS_IN_ENTRY * (limit + MAX_MATRIX_SIDE), None)):
             raise TooLargeError(f"line {n} is too long: the limit is {limit} columns")
     # mpmath and Sage put each row in brackets.
-    return [
-        (n, m[1] if (m := re.fullmatch(r"\s*\[(.*)\],?\s*", line)) else line) for n, line in lines
-    ]
+    return [(n, re.sub(r"^\s*\[(.*)\],?\s*$", r"\1", line)) for n, line in lines]
 
 
 def _take_scale(lines: list[Line]) -> tuple[str | None, list[Line]]:
     """Take out the line `1.0e-03 *`, by which MATLAB multiplies all that it prints below."""
     for index, (_, line) in enumerate(lines):
-        scale = _SCALE.fullmatch(line) if len(line) <= _MAX_SCALE_LENGTH else None
+        scale = _SCALE.fullmatch(line)
         if scale and number_or_none(factor := cell_text(scale[1] or scale[2] or "")):
             return factor, lines[:index] + lines[index + 1 :]
     return None, lines
@@ -110,13 +92,9 @@ def _cut(lines: list[Line], split: Callable[[str], list[str]]) -> tuple[_Row, ..
     rows = [row for row in rows if any(c.strip("-:") and not is_unit(c) for c in row.cells)]
     rows = [row for row in rows if not TOTAL.fullmatch(row.cells[0])]
     # A table need not begin in a spreadsheet's first column, though its title may.
-    indents = [next(i for i, cell in enumerate(row.cells) if cell) for row in rows]
-    wide = [indent for row, indent in zip(rows, indents, strict=True) if row.cells[indent + 1 :]]
-    margin = min(wide, default=0)
-    return tuple(
-        _Row(row.line, row.cells[min(margin, indent) :])
-        for row, indent in zip(rows, indents, strict=True)
-    )
+    indents = {row: next(i for i, cell in enumerate(row.cells) if cell) for row in rows}
+    margin = min((indent for row, indent in indents.items() if row.cells[indent + 1 :]), default=0)
+    return tuple(_Row(row.line, row.cells[min(margin, indents[row]) :]) for row in rows)
 
 
 def _matrix_body(rows: Sequence[_Row]) -> Sequence[_Row]:
@@ -136,11 +114,9 @@ def _matrix_body(rows: Sequence[_Row]) -> Sequence[_Row]:
 
     def belongs(row: _Row) -> bool:
         """A first or last row with a mistake looks like a note. Keep it, to name the mistake."""
-        if len(row.cells) != width:
-            return False
-        numbers = sum(number_or_none(cell) is not None for cell in row.cells)
-        one_is_wrong = numbers == width - 1 and number_or_none(row.cells[0]) is not None
-        return end - first < width or one_is_wrong
+        is_wrong = [number_or_none(cell) is None for cell in row.cells]
+        one_is_wrong = sum(is_wrong) == 1 and not is_wrong[0]
+        return len(row.cells) == width and (end - first < width or one_is_wrong)
 
     while end < len(rows) and belongs(rows[end]):
         end += 1
@@ -160,11 +136,9 @@ def _has_row_labels(rows: Sequence[_Row]) -> bool:
 def _split_numbers_hint(rows: Sequence[_Row]) -> str:
     """Say why rows are too long, if their numbers seem to lie in two cells each."""
     cells = [cell for row in rows for cell in row.cells]
-    if len(cells) <= len(rows) ** 2:
-        return ""
     # No entry of a unitary exceeds 1, so such a cell is the digits after a decimal comma.
     has_decimals = any(cell.isdecimal() and cell not in ("0", "1") for cell in cells)
-    if has_decimals and not any("." in cell for cell in cells):
+    if has_decimals and len(cells) > len(rows) ** 2 and not any("." in cell for cell in cells):
         return "; commas between cells and in numbers are ambiguous, so use decimal points"
     if len(cells) == 2 * len(rows) ** 2:
         return "; real and imaginary parts in separate columns are ambiguous, so write a+bj"
@@ -193,11 +167,8 @@ def _matrix(heading: _Row, rows: Sequence[_Row]) -> list[list[Number]]:
                 f"line {row.line}: the matrix is ragged: row {i} has length {len(row.cells)}, "
                 f"but others have length {width}{_split_numbers_hint(rows)}"
             )
-        entries = []
-        for j, cell in enumerate(row.cells, 1):
-            with located(f"line {row.line}: row {i}, column {j}"):
-                entries.append(entry(cell))
-        matrix.append(entries)
+        place = f"line {row.line}: row {i}, column"
+        matrix.append([entry(cell, f"{place} {j}") for j, cell in enumerate(row.cells, 1)])
     if len(rows) != width:
         raise InputError(
             f"the matrix in lines {rows[0].line} to {rows[-1].line} is not square: "
@@ -213,22 +184,31 @@ def _is_numbered_title(row: _Row) -> bool:
     return len(row.cells) == 2 and re.fullmatch(r"\w+ [0-9]+", row.cells[1]) is not None
 
 
-def _is_heading(row: _Row, below: Sequence[_Row]) -> bool:
+def _is_phrase(row: _Row, below: Sequence[_Row]) -> bool:
+    """Recognise a title such as `Real data`, whose first word stands over labels and no values."""
+    roles, labels = list(map(role, row.cells)), [each.cells[0] for each in below]
+    is_phrase = roles[1:] in ([None], ["value"]) or roles == ["real", "amplitude"]
+    has_labels = is_phrase and (are_labels(labels) or not any(map(is_entry, labels)))
+    return has_labels and roles[0] in VALUE_ROLES and len(below[0].cells) == 2
+
+
+def _is_heading(row: _Row, below: Sequence[_Row], is_known: bool) -> bool:
     """Recognise the heading of a vector's table: known names, labels, or pandas' `,0`."""
-    roles, fits = list(map(role, row.cells)), len(row.cells) == len(below[0].cells) > 1
+    fits = len(row.cells) == len(below[0].cells) > 1
     if any(map(ENTRY_START.match, row.cells)):
         labels = row.cells[not is_entry(row.cells[0]) :]
         return fits and (are_labels(labels) or (labels == ("0",) and row.cells[0] in ("", "id")))
     has_rows = all(each.cells[1:] for each in (row, *below)) and any(map(is_entry, below[0].cells))
-    fits = fits and not _is_numbered_title(row) and not are_labels(below[0].cells)
-    return has_rows and (fits or all(roles)) and not VALUE_ROLES.isdisjoint(roles)
+    fits = fits and not (_is_numbered_title(row) or are_labels(below[0].cells))
+    fits = fits and not are_labels(row.cells)
+    return is_known and has_rows and (fits or all(map(role, row.cells)))
 
 
-def _vector_body(rows: Sequence[_Row]) -> Sequence[_Row]:
+def _vector_body(rows: Sequence[_Row], known: int) -> Sequence[_Row]:
     """Return the rows of a vector with their labels, without the titles and notes round them."""
     width = 0
     for index, row in enumerate(rows[:-1]):
-        if _is_heading(row, rows[index + 1 : index + 3]):
+        if _is_heading(row, rows[index + 1 : index + 3], row.line == known):
             rows, width = rows[index + 1 :], len(row.cells)
             break
         if ENTRY_START.match(row.cells[0]):
@@ -272,10 +252,8 @@ def _columns(heading: _Row, rows: Sequence[_Row]) -> list[Column]:
         turned = [Column(row[0][1] if is_named else None, row[is_named:]) for row in grid]
         if any(len(column.cells) != len(labels) for column in turned):
             raise InputError(f"line {rows[0].line}: the rows from here on differ in length")
-        return [
-            Column("basis" if is_named and role(names[0]) == "basis" else "name", labels),
-            *turned,
-        ]
+        kind = "basis" if is_named and role(names[0]) == "basis" else "name"
+        return [Column(kind, labels), *turned]
     padded = [row + [(row[0][0], "")] * (len(names) - len(row)) for row in grid]
     return list(map(Column, names, zip(*padded, strict=True)))
 
@@ -293,8 +271,7 @@ def _check_skipped(lines: list[Line], heading: _Row, body: Sequence[_Row], is_co
     used = {row.line for row in body}
     skipped = [(n, line.strip("| ")) for n, line in lines if n not in used]
     after = [line for line in skipped if line[0] > body[-1].line]
-    check_position([line for line in skipped if line[0] < body[0].line], after)
-    check_after(after, None)
+    before = [line for line in skipped if line[0] < body[0].line]
 
     def is_suspect(number: int, line: str) -> bool:
         cells = _WORD.findall(line)
@@ -310,71 +287,71 @@ def _check_skipped(lines: list[Line], heading: _Row, body: Sequence[_Row], is_co
             return number > body[-1].line or bool(re.search(r"[.,][0-9]", line))
         return could_be_data(line) or any(map(TOTAL.fullmatch, cells[:1]))
 
-    warn_of_skipped([line for line in skipped if is_suspect(*line)])
+    check_outside(before, after, [line for line in skipped if is_suspect(*line)], data="")
 
 
 def _warn_if_incomplete(text: str, body: Sequence[_Row]) -> None:
     """Warn where a lost cell may have left a valid vector: two entries, or the row numbers."""
     cells = [cell for row in body for cell in row.cells if is_entry(cell)]
     has_more = len(text.strip().split("\n")) > len(body) or re.search(r"(?m)^[,;]|[,;]$", text)
-    if (
-        has_more
-        and not KET.search(text)
-        and (len(cells) == 2 or cells in (list("012"), list("123")))
-    ):
-        message = (
-            f"line {body[0].line}: the vector that begins here was read as "
-            f"{quoted(', '.join(cells))}; check that no cell is empty or mistyped"
-        )
-        warnings.warn(message, MetaplecticWarning, stacklevel=2)
+    is_short = len(cells) == 2 or cells in (list("012"), list("123"))
+    if has_more and is_short and not KET.search(text):
+        line = (body[0].line, ", ".join(cells))
+        warn_of_line(line, "is read as the vector; check that no cell is empty or mistyped")
 
 
-def _readings(lines: list[Line], vector: bool) -> list[tuple[str, _Row, Sequence[_Row]]]:
-    """Cut the lines in every way that gives different cells. Return its name, heading and body."""
+def _readings(lines: list[Line], vector: bool, at: int) -> list[tuple[str, _Row, Sequence[_Row]]]:
+    """Cut the lines in every way that gives different cells. A known heading is `at` that line."""
     ways: dict[str, Callable[[str], list[str]]] = {
-        name: partial(split_at, delimiter=delimiter)
+        name: partial(cells_at, delimiter=delimiter)
         for delimiter, name in DELIMITERS.items()
         if any(delimiter in line for _, line in lines)
     }
     ways["spaces"] = split_vector_at_spaces if vector else partial(split_at_spaces, padded=True)
     if not vector:
-        ways["single spaces"] = partial(split_at_spaces, padded=False)
+        ways["single spaces"] = partial(cells_at, delimiter=" ")
     elif len(lines) > 1 and all(re.fullmatch(r"-?[0-9]+,[01]", line.strip()) for _, line in lines):
         raise InputError("it is ambiguous: its commas may be decimal marks or divide two columns")
     elif all(re.search(r"[^,\s][;\t⟩] *[^,;\s]", line) for _, line in lines if "," in line):
         ways.pop("commas", None)  # Beside another delimiter, they are decimal marks.
     readings = []
     for rows, name in {_cut(lines, split): name for name, split in ways.items()}.items():
-        body = _vector_body(rows) if vector else _matrix_body(rows)
-        above = rows[: rows.index(body[0])] if body else ()
-        readings.append((name, above[-1] if above else _Row(0, ()), body))
+        body = _vector_body(rows, at) if vector else _matrix_body(rows)
+        heading = (_Row(0, ()), *rows)[rows.index(body[0]) if body else 0]
+        if vector and name == "spaces" and _is_phrase(heading, body):
+            warn_of_line((heading.line, " ".join(heading.cells)), "is taken as a title")
+            heading = _Row(0, ())
+        readings.append((name, heading, body))
     return [each for each in readings if vector and _is_firm(*each[1:], lines)] or readings
 
 
-def _with_commented_heading(text: str, whole: str) -> str:
-    """Put back a heading that stands in a comment above the table, as NumPy writes it."""
+def _is_first_row(line: str, _: Layout | None) -> bool:
+    first = re.split(r"[,;\t|]", line.lstrip('"| '), maxsplit=1)[0].strip('" ')
+    return not is_comment(line) and bool(KET.match(first) or is_entry(first))
+
+
+def _with_heading(text: str, whole: list[Line]) -> tuple[str, int]:
+    """Find the line of a known heading, and put it back in the text if it was in a comment."""
     lines = plain_kets(text).split("\n")
-    for index, line in enumerate(whole.split("\n")[: min(len(lines), MAX_MATRIX_SIDE)]):
-        kept = lines[index]
-        if kept.strip() and (could_be_data(kept) or re.search(r"[,;\t].*[0-9]", kept)):
-            break
-        heading = plain_kets(line.lstrip("#% "))
-        names = _WORD.findall(re.sub(r" ?[(\[].*?[)\]]", "", heading[:_MAX_SCALE_LENGTH]))
-        if not kept.strip() and names and (all(map(role, names)) or all(map(KET.fullmatch, names))):
-            lines[index] = heading
-    return re.sub(r"(?m)^([ \t]*[0-9]+(?= ?[:=] )|.*⟩) ?[:=]", r"\1 ", "\n".join(lines))
+    comments = ((n, plain_kets("# " + line.lstrip("#% "))) for n, line in whole[: len(lines)])
+    marked = ((n, lines[n - 1].strip(" ") or comment) for n, comment in comments)
+    found = find_heading(marked, _VALUES, _is_first_row)[0] or Layout()
+    number, heading = found.heading
+    if is_comment(heading) and all(_VALUES.role_of(name) for name in found.names if name):
+        lines[number - 1] = heading.lstrip("# ")
+    return re.sub(r"(?m)^([ \t]*[0-9]+(?= ?[:=] )|.*⟩) ?[:=]", r"\1 ", "\n".join(lines)), number
 
 
-def read_table(text: str, whole: str, vector: bool, phases: bool) -> list[list[Number]]:
+def read_table(text: str, whole: list[Line], vector: bool, phases: bool) -> tuple[object, set[int]]:
     """Read a table. Every delimiter is tried, and exactly one matrix or vector must come out.
 
-    `text` is the file without its comments, and `whole` is the file with them.
+    Return its rows, and the lines whose kets are its labels. Only `whole` has the comments.
     """
     found = []
     failures: list[tuple[float, InputError]] = []
-    text = _with_commented_heading(text, whole)
+    text, known = _with_heading(text, whole)
     scale, lines = _take_scale(_lines(text, vector))
-    for name, heading, body in _readings(lines, vector):
+    for name, heading, body in _readings(lines, vector, known):
         try:
             with warnings.catch_warnings(record=True, action="always") as held:
                 if vector:
@@ -397,8 +374,7 @@ def read_table(text: str, whole: str, vector: bool, phases: bool) -> list[list[N
     for warning in held:  # Only the warnings of the way that was chosen are true.
         warnings.warn(warning.message, stacklevel=2)
     _check_skipped(lines, heading, body, vector and len(body) > 1)
-    used = {row.line for row in (heading, *body) if any(map(KET.fullmatch, row.cells))}
-    warn_of_unused_kets(line for line in enumerate(whole.split("\n"), 1) if line[0] not in used)
     if vector:
         _warn_if_incomplete(text, body)
-    return [[entry(f"({scale})*({x})") if scale else x for x in row] for row in matrix]
+    rows = [[f"({scale})*({x})" if scale else x for x in row] for row in matrix]
+    return rows, {row.line for row in (heading, *body) if any(map(KET.fullmatch, row.cells))}

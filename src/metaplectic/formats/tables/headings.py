@@ -1,7 +1,8 @@
 """What a heading, a title or a comment says: the role of a column, and the unit of angle."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
@@ -42,9 +43,14 @@ VALUE_ROLES = {"angle", "real", "imaginary", "amplitude", "value", "probability"
 _LONGEST_NAME = 200
 
 
+def folded(name: str) -> str:
+    """Return a name without its quotes, its capitals and its doubled spaces."""
+    return " ".join(name.strip("\"' ").casefold().split())
+
+
 def exact_role(name: str) -> str | None:
     """Return what a column holds, if its heading is a known name and nothing more."""
-    name = " ".join(name.strip("\"' ").casefold().split())[:_LONGEST_NAME]
+    name = folded(name)[:_LONGEST_NAME]
     return next((kind for kind, names in _ROLES.items() if re.fullmatch(names, name)), None)
 
 
@@ -62,16 +68,16 @@ def _known(unit: str) -> str:
 
 def is_unit(cell: str) -> bool:
     """Tell whether a cell holds a unit of angle and nothing else."""
-    return _ALONE.fullmatch(cell.strip("\"' ").lower()) is not None
+    return _ALONE.fullmatch(folded(cell)) is not None
 
 
-def unit_of_cell(cell: str) -> str | None:
-    """Return `deg` or `rad` for a cell that holds only a unit, and refuse any other unit."""
-    text = cell.strip("\"' ").lower()
-    if re.fullmatch(_PI, text):
-        return _known(text)
-    found = _ALONE.fullmatch(text)
-    return _known(found[1]) if found else None
+def unit_of_cell(cell: str, column: str | None = None) -> str | None:
+    """Return `deg` or `rad` for a cell that holds only a unit, or else the unit of its `column`."""
+    found = re.fullmatch(f"({_PI})", folded(cell)) or _ALONE.fullmatch(folded(cell))
+    unit = _known(found[1]) if found else column
+    if column not in (None, unit):
+        raise InputError(f"it gives the unit {unit}, but the column is in {column}")
+    return unit
 
 
 def ends_in_unit(text: str) -> bool:
@@ -82,17 +88,9 @@ def ends_in_unit(text: str) -> bool:
 def unit_of_heading(name: str) -> str | None:
     """Return `deg` or `rad` if the name of a column has one, and refuse any other unit."""
     words = re.sub(r"(?<=[a-z])(?=Deg|Rad)", " ", name.strip("\"',; ")).lower()
-    if found := _AFTER_A_NAME.search(words):
-        return _known(found[1])
-    if other := re.search(r"(?<![a-z])(?:[mµμu]rad|mdeg|arcmin|arcsec)(?![a-z])", words):
-        return _known(other[0])
-    units = _WORD.findall(words)
+    other = re.search(r"(?<![a-z])([mµμu]rad|mdeg|arcmin|arcsec)(?![a-z])", words)
+    units = [found[1]] if (found := _AFTER_A_NAME.search(words) or other) else _WORD.findall(words)
     return _known(units[-1]) if units else None
-
-
-def mentions_unit(text: str) -> bool:
-    """Tell whether a title or a comment speaks of a unit of angle other than the radian."""
-    return _MENTION.search(text.lower()) is not None
 
 
 def in_unit(angle: str, unit: str | None) -> str:
@@ -102,10 +100,10 @@ def in_unit(angle: str, unit: str | None) -> str:
     return f"{angle}deg" if PLAIN_NUMBER.fullmatch(angle) else f"({angle})deg"
 
 
-def phrases(text: str) -> Iterator[tuple[Line, bool]]:
-    """Yield each cell, title or name in a file that is words, and whether it is in a comment."""
-    text = re.sub(r'(?i)(units?)"? ?[:=] ?"?', r"\1 in ", text)
-    for number, line in enumerate(text.split("\n"), 1):
+def phrases(lines: Iterable[Line]) -> Iterator[tuple[Line, bool]]:
+    """Yield each cell, title or name that is words, and whether it is in a comment."""
+    for number, whole in lines:
+        line = re.sub(r'(?i)(units?)"? ?[:=] ?"?', r"\1 in ", whole)
         for part, words in enumerate(re.split(r"#|(?<!\()%|//", line, maxsplit=1)):
             for piece in re.split(r'[,;\t=:{}"]|(?<!\w)\|', words):
                 phrase = re.sub(r" [-+0-9.e\[\] ]*$", "", piece.strip(" #%*")[:_LONGEST_NAME])
@@ -114,23 +112,26 @@ def phrases(text: str) -> Iterator[tuple[Line, bool]]:
                     yield (number, phrase), part > 0
 
 
-def unit_of_text(text: str) -> str | None:
-    """Return the one unit of angle that a whole file states, and warn of a mere mention."""
+def unit_of_text(lines: Iterable[Line], strict: bool = True) -> str | None:
+    """Return the one unit of angle that the words in these lines state, and warn of a mention.
+
+    A unit that is not read is refused if `strict`, and is otherwise a mention.
+    """
     units: dict[str | None, int] = {}
     mentions = []
-    for (number, phrase), in_comment in phrases(text):
+    for (number, phrase), in_comment in phrases(lines):
         named = re.match(r"(?i)(?:\w+ )?(?:angle|theta|θ|phi|φ|phase|arg|unit)s?(.*)", phrase)
         is_formula = re.search(r"\w\(.*(?:pi|π)|\(\[|\.pi", named[1] if named else phrase)
         is_heading = (named or not in_comment) and not is_formula
-        has_unit = ends_in_unit(phrase) or (named and is_unit(named[1]))
-        with located(f"line {number}"):
-            if is_unit(phrase):
-                units.setdefault(unit_of_cell(phrase), number)
-            elif is_heading and has_unit:
-                units.setdefault(unit_of_cell(named[1]) if named else None, number)
-                units.setdefault(unit_of_heading(phrase), number)
-            elif mentions_unit(phrase) or (named and re.fullmatch(r" [(\[].*|.*\bpi", named[1])):
-                mentions.append((number, phrase))
+        cell = named[1] if named and not is_unit(phrase) else phrase
+        unit = None
+        if is_unit(phrase) or (is_heading and (ends_in_unit(phrase) or is_unit(cell))):
+            with located(f"line {number}") if strict else suppress(InputError):
+                unit = unit_of_cell(cell) or unit_of_heading(phrase)
+        units.setdefault(unit, number)
+        is_unknown = named and re.fullmatch(r" [(\[].*|.*\bpi", named[1])
+        if not unit and (is_unknown or _MENTION.search(phrase.lower())):
+            mentions.append((number, phrase))
     if {"deg", "rad"} <= set(units):
         raise InputError(f"line {units['deg']} gives degrees, but line {units['rad']} radians")
     if mentions and "deg" not in units:

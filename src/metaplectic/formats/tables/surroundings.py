@@ -78,45 +78,27 @@ _MAX_NOTES = 10_000
 _SAME_VALUE = 1e-14
 
 
-def _block_end(text: str, opening: str, start: int) -> int | None:
-    depth = 1
-    for mark in re.compile(_BLOCK_MARKS.get(opening, opening)).finditer(text, start):
-        depth += 1 if mark.lastindex else -1
-        if not depth:
-            return mark.end()
-    return None
-
-
 def without_comments(text: str) -> str:
     """Remove the comments of MATLAB, Python, Julia, Mathematica and C, but keep their lines."""
     kept, position = [], 0
     unclosed: set[str] = set()
     while comment := _COMMENT.search(text, position):
-        end, opening = comment.end(), (comment["block"] or "").strip()
-        if opening and opening not in unclosed and (closed := _block_end(text, opening, end)):
-            end = closed
-        elif opening in ("%{", "#{"):
-            end = len(text)
-        elif opening == "#=":
-            unclosed.add(opening)
-            end = len(text) if (found := text.find("\n", end)) < 0 else found
-        elif opening:
-            unclosed.add(opening)
-            kept.append(text[position:end])
-            position = end
-            continue
-        kept += [text[position : comment.start()], "\n" * text.count("\n", comment.start(), end)]
+        (start, end), opening = comment.span(), (comment["block"] or "").strip()
+        if opening:
+            marks = re.compile(_BLOCK_MARKS.get(opening, opening)).finditer(text, end)
+            depth = 1
+            for mark in () if opening in unclosed else marks:
+                if not (depth := depth + (1 if mark.lastindex else -1)):
+                    end = mark.end()
+                    break
+            else:  # MATLAB's block runs to the end of the file, and `#=` is a comment of Python.
+                unclosed.add(opening)
+                line_end = found if (found := text.find("\n", end)) >= 0 else len(text)
+                ends = {"%{": len(text), "#{": len(text), "#=": line_end}
+                start, end = (start, ends[opening]) if opening in ends else (end, end)
+        kept += [text[position:start], "\n" * text.count("\n", start, end)]
         position = end
     return "".join([*kept, text[position:]])
-
-
-def warn_of_skipped(lines: list[Line]) -> None:
-    """Name the lines that were passed over although they could have been data."""
-    if lines:
-        more = f" (and {len(lines) - 1} more)" if lines[1:] else ""
-        number, text = lines[0]
-        message = f"line {number}{more} was passed over, but may be data: {quoted(text.strip())}"
-        warnings.warn(message, MetaplecticWarning, stacklevel=2)
 
 
 def could_be_data(line: str) -> bool:
@@ -140,78 +122,70 @@ def _statements(lines: Iterable[Line]) -> list[Line]:
 
 
 def _not_run(number: int, statement: str) -> InputError:
-    return InputError(
-        f"line {number}: cannot apply {quoted(statement)}; code is not run, "
-        "so give the final numbers alone"
-    )
+    advice = "code is not run, so give the final numbers alone"
+    return InputError(f"line {number}: cannot apply {quoted(statement)}; {advice}")
 
 
 def _redefines(name: str, value: str) -> bool:
     """Say whether a name that has a meaning in numbers, such as omega, is given another."""
-    if not (ours := number_or_none(name)):
-        return False
-    theirs = number_or_none(value)
-    return theirs is None or not (ours.ball(64) - theirs.ball(64)).abs_upper() < _SAME_VALUE
+    ours, theirs = number_or_none(name), number_or_none(value)
+    is_same = ours and theirs and (ours.ball(64) - theirs.ball(64)).abs_upper() < _SAME_VALUE
+    return ours is not None and not is_same
 
 
-def check_position(before: Iterable[Line], after: Iterable[Line]) -> None:
-    """Refuse data that stands in a branch or a loop, or is assigned to more than a plain name."""
-    statements = _statements(before)
-    is_closed = any(_BLOCK_END.fullmatch(text) for _, text in _statements(after))
+def _check_before(statements: list[Line], is_closed: bool, data: str) -> None:
+    """Refuse a branch, a loop or a call round the `data`, and a new value for a name in it."""
+    names = set(re.findall(r"(?<![\w.])[^\W\d]+", data))
     blocks: list[Line] = []
+    calls: list[Line] = []
     for number, text in statements:
         if _BRANCH.match(text) and (is_closed or _BLOCK_HEAD.match(text)):
             blocks.append((number, text))
         elif _BLOCK_END.fullmatch(text):
             del blocks[-1:]
-    if blocks:
-        raise _not_run(*blocks[0])
+        assignment = _ASSIGNMENT.fullmatch(text)
+        if assignment and assignment[1] in names and _redefines(*assignment.groups()):
+            raise _not_run(number, text)
+        # A bracket between a space and a word opens a remark, and no call.
+        for bracket in re.findall(r"[)\]]|(?<! )[(\[]|[(\[](?!\w)", text):
+            if bracket in "([":
+                calls.append((number, text))
+            else:
+                del calls[-1:]
+    calls += [each for each in statements[-1:] if _OPEN_END.search(each[1])]
+    if leading := blocks or (calls if data else []):
+        raise _not_run(*leading[0])
     for number, text in statements[-1:]:
-        if _NO_PLAIN_NAME.search(text[-_MAX_NAME_LENGTH:]):
+        # `U(:,:,1) =` is how MATLAB heads a page of an array, which is a whole matrix.
+        if _NO_PLAIN_NAME.search(re.sub(r"\(:, ?:(?:, ?[0-9]+)*\)", "", text[-_MAX_NAME_LENGTH:])):
             raise InputError(f"line {number}: only a plain name may stand before the =")
 
 
-def check_before(lines: Iterable[Line], data: str) -> None:
-    """Refuse text that leads into the `data`, as a call does, or that redefines a name in it."""
-    statements = _statements(lines)
-    names = set(re.findall(r"(?<![\w.])[^\W\d]+", data))
-    unclosed: list[Line] = []
-    for number, statement in statements:
-        assignment = _ASSIGNMENT.fullmatch(statement)
-        if assignment and assignment[1] in names and _redefines(*assignment.groups()):
-            raise _not_run(number, statement)
-        # A bracket between a space and a word opens a remark, and no call.
-        for bracket in re.findall(r"[)\]]|(?<! )[(\[]|[(\[](?!\w)", statement):
-            if bracket in "([":
-                unclosed.append((number, statement))
-            elif unclosed:
-                unclosed.pop()
-    if leading := unclosed or [each for each in statements[-1:] if _OPEN_END.search(each[1])]:
-        raise _not_run(*leading[0])
-
-
-def check_after(lines: Iterable[Line], name: str | None) -> None:
-    """Refuse code that follows the data, which was assigned to `name`. Most prose is harmless."""
-    for number, statement in _statements(lines):
-        is_prose = not (_ASSIGNMENT.fullmatch(statement) or _IDENTITY.fullmatch(statement))
-        if is_prose and _INSTRUCTION.search(statement):
-            is_code = True
-        elif assignment := _ASSIGNMENT.fullmatch(statement):
+def check_outside(before: list[Line], after: list[Line], suspect: list[Line], data: str) -> None:
+    """Refuse code round a table, or round the `data` in brackets, and name the `suspect` lines."""
+    leading, following = _statements(before), _statements(after)
+    _check_before(leading, any(_BLOCK_END.fullmatch(text) for _, text in following), data)
+    lead = "\n".join(text for _, text in before)[-_MAX_NOTE_LENGTH:]
+    assigned = re.search(r"\b(\w++)\s*+:?=[^=]*+$", lead)
+    name = (assigned[1] if assigned else "ans") if data else None
+    for number, statement in following:
+        if assignment := _ASSIGNMENT.fullmatch(statement):
             # A note such as `n = 3` names a value. Any other right-hand side may be the data.
             words = re.findall(r"\w+", statement)
             is_code = name in words or bool(_CODE.match(assignment[2].lstrip("+-.'")))
             is_code = is_code and (assignment[1] == name or not number_or_none(assignment[2]))
-        elif _PROPERTY.fullmatch(statement):
-            is_code = False
+        elif _INSTRUCTION.search(statement) and not _IDENTITY.fullmatch(statement):
+            is_code = True
         else:
             uses_name = name and re.search(rf"\b{name}(?:[(\[']|\.\w| *[-+*/^@=])", statement)
-            is_code = bool(uses_name or (_CODE.match(statement) and not _is_note(statement)))
+            # Prose, or a row of numbers, may begin as code does.
+            is_prose = _PROSE.fullmatch(statement) and not number_or_none(statement.lstrip("*"))
+            is_row = not re.match(r"[*/^]|. ", statement) and could_be_data(statement)
+            is_code = bool(uses_name or (_CODE.match(statement) and not is_prose and not is_row))
+            is_code = is_code and not _PROPERTY.fullmatch(statement)
         if is_code:
             raise _not_run(number, statement)
-
-
-def _is_note(statement: str) -> bool:
-    """Recognise prose, or a row of numbers, that only begins as code does."""
-    if _PROSE.fullmatch(statement) and not number_or_none(statement.lstrip("*")):
-        return True
-    return statement[0] not in "*/^" and statement[1:2] != " " and could_be_data(statement)
+    for number, text in suspect[:1]:
+        more = f" (and {len(suspect) - 1} more)" if suspect[1:] else ""
+        message = f"line {number}{more} was passed over, but may be data: {quoted(text.strip())}"
+        warnings.warn(message, MetaplecticWarning, stacklevel=2)
