@@ -43,7 +43,9 @@ __all__ = [
     "loop",
     "parse_circuit",
     "read_circuit",
+    "repeat",
     "simplify",
+    "subcircuit",
     "synthesize_batch",
     "synthesize_diagonal",
     "synthesize_mixed_diagonal",
@@ -78,7 +80,9 @@ _MODULES = {
     "loop": "circuits.gates",
     "parse_circuit": "circuit_files",
     "read_circuit": "circuit_files",
+    "repeat": "circuits.circuit",
     "simplify": "compiler.public.circuits",
+    "subcircuit": "circuits.circuit",
     "synthesize_batch": "compiler.public.batch",
     "synthesize_diagonal": "compiler.public.gates",
     "synthesize_mixed_diagonal": "compiler.public.gates",
@@ -97,7 +101,7 @@ if TYPE_CHECKING:
     from metaplectic.certificates.mixture import Branch, Mixture
     from metaplectic.certificates.result import Result
     from metaplectic.circuit_files import parse_circuit, read_circuit
-    from metaplectic.circuits.circuit import Circuit, controlled
+    from metaplectic.circuits.circuit import Circuit, controlled, repeat, subcircuit
     from metaplectic.circuits.gates import Condition, Gate, loop
     from metaplectic.compiler.estimate import Estimate
     from metaplectic.compiler.public.batch import synthesize_batch

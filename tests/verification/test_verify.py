@@ -118,7 +118,7 @@ def test_a_field_of_any_wrong_value_never_passes_or_crashes(kind):
     [
         ("[]", "must be an object"),
         ('{"gates": []}', "not a saved result"),
-        ('{"format_version": 3}', "reads only versions 1 to 2"),
+        ('{"format_version": 4}', "reads only versions 1 to 3"),
         ('{"format_version": 1}', "'target' is missing"),
         ('{"error": 1, "error": 0}', "'error' appears twice"),
         ('{\n"format_version": 1,', "line 2, column 21"),

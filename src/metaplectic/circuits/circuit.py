@@ -1,13 +1,13 @@
 """A circuit as an immutable value. The names of its operations can be imported from here too."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import repeat
-from numbers import Integral
+from numbers import Integral, Number
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, overload
 
+from metaplectic.circuits.blocks import has_blocks, unpacked, unrolled, written_operations
 from metaplectic.circuits.counts import depth, length, one_for, total
 from metaplectic.circuits.gates import (
     BARE_KEY,
@@ -15,15 +15,19 @@ from metaplectic.circuits.gates import (
     Controlled,
     Gate,
     Loop,
+    Repeat,
+    Subcircuit,
     controlled_gate,
     distinct_gates,
     gate,
     loop,
     map_gates,
-    unpacked,
-    unrolled,
+    summary,
+    with_body,
 )
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
+from metaplectic.circuits.validation import check_times, check_use, checked_unitary_circuit
+from metaplectic.circuits.writing import circuit_text
 from metaplectic.errors import InputError
 
 if TYPE_CHECKING:
@@ -31,7 +35,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BARE_KEY", "Circuit", "Condition", "Controlled", "Gate", "Loop", "controlled",
-    "distinct_gates", "gate", "loop", "map_gates", "unrolled",
+    "distinct_gates", "gate", "loop", "map_gates", "repeat", "subcircuit",
 ]  # fmt: skip
 
 _CONVERSIONS = {
@@ -39,13 +43,6 @@ _CONVERSIONS = {
     "mqt": "convert an MQT circuit with metaplectic.integrations.mqt.from_mqt",
     "bqskit": "compile a BQSKit circuit with metaplectic.integrations.bqskit.ToCliffordRPass",
 }
-
-
-def _indented_text(operation: Gate) -> str:
-    if not isinstance(operation, Loop):
-        return str(operation)
-    body = "\n".join(map(_indented_text, operation.body)).replace("\n", "\n  ")
-    return f"REPEAT {{\n  {body}\n}} UNTIL({', '.join(map(str, operation.until))})"
 
 
 def qutrits_text(qutrits: int) -> str:
@@ -123,7 +120,7 @@ class Circuit:
     @classmethod
     def from_word(cls, names: Iterable[str]) -> "Circuit":
         """Build a single-qutrit circuit from gate names."""
-        return cls(tuple(map(gate, names, repeat(0))), 1)
+        return cls(tuple([gate(name, 0) for name in names]), 1)
 
     @classmethod
     def from_packed(cls, packed: Iterable[Gate], qutrits: int) -> "Circuit":
@@ -166,7 +163,6 @@ class Circuit:
         array([ 1.,  1., -1.])
         """
         from metaplectic.circuits.unitary import check_matrix_size, multiply_out
-        from metaplectic.circuits.validation import checked_unitary_circuit
 
         check_matrix_size(self.qutrits)
         checked = checked_unitary_circuit(self, "matrix")
@@ -180,10 +176,19 @@ class Circuit:
         RZ(-pi/7) 0
         """
         from metaplectic.circuits.inverse import inverse_gate
-        from metaplectic.circuits.validation import checked_unitary_circuit
 
         checked_unitary_circuit(self, "inverse")
         return Circuit(map_gates(inverse_gate, self.gates[::-1]), self.qutrits)
+
+    def unrolled(self) -> "Circuit":
+        """Return the same circuit with every repeated and named block written out.
+
+        >>> print((Circuit([Gate("H", 0), Gate("R", 0)]) * 2).unrolled())
+        H R H R
+        """
+        if not has_blocks(self.packed):
+            return self
+        return Circuit.from_packed(unrolled(self.packed), self.qutrits)
 
     def to_text_diagram(self, max_columns: int = 60) -> str:
         """Draw the circuit as text. Four or more Clifford+R gates in a row on a qutrit are one box.
@@ -222,6 +227,16 @@ class Circuit:
         """Return the other gates and then these."""
         return Circuit(earlier) + self if isinstance(earlier, Gate | Iterable) else NotImplemented
 
+    def __mul__(self, times: int) -> "Circuit":
+        """Return a circuit of one block, which repeats these gates."""
+        if not isinstance(times, Number):
+            return NotImplemented
+        return Circuit((repeat(self, times),), self.qutrits)
+
+    __rmul__ = __mul__
+    # NumPy's integers would otherwise multiply the gates one by one.
+    __array_ufunc__ = None
+
     @overload
     def __getitem__(self, index: int) -> Gate: ...
     @overload
@@ -243,7 +258,7 @@ class Circuit:
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
         counts = f"{self.r_count} R gates of {total(self.packed, length)}"
-        varies = any(each.conditions or type(each) is Loop for each in distinct_gates(self.packed))
+        varies = any(g.conditions or type(g) is Loop for g in written_operations(self.packed))
         note = ", as written; a run may apply another number" * varies
         return f"<Circuit: {counts} on {qutrits_text(self.qutrits)}{note}>"
 
@@ -253,7 +268,37 @@ class Circuit:
             each.name in WORD_NAMES and not each.conditions for each in distinct_gates(self.gates)
         ):
             return " ".join(map(attrgetter("name"), self.gates))
-        return "\n".join(map_gates(_indented_text, self.packed))
+        return circuit_text(self.packed)
+
+
+def repeat(body: Gate | Iterable[Gate], times: int) -> Gate:
+    """Return the block that runs `body`, which is a circuit or its gates, so many times.
+
+    >>> print(repeat([Gate("H", 0), Gate("SUM", (0, 1))], 1000))
+    REPEAT 1000 { H 0  SUM 0 1 }
+    """
+    check_times(times)
+    return with_body(Repeat("REPEAT", times=int(times)), _listed_gates(body))
+
+
+def subcircuit(
+    body: Gate | Iterable[Gate], qutrits: int | Iterable[int], name: str | None = None
+) -> Gate:
+    """Return the block that runs `body` with its qutrits 0, 1, … on `qutrits`.
+
+    >>> print(Circuit(subcircuit([Gate("H", 0), Gate("SUM", (0, 1))], (4, 7), "bell")))
+    DEFINE bell {
+      H 0
+      SUM 0 1
+    }
+    bell 4 7
+    """
+    places = Gate("SUBCIRCUIT", qutrits).qutrits
+    block = Subcircuit("SUBCIRCUIT", places, body=_listed_gates(body), label=name)
+    if isinstance(body, Circuit) and len(places) == body.qutrits:  # Its last qutrits may be idle.
+        block = replace(block, qutrits=places[: summary(block.shared).width])
+    check_use(block)
+    return block
 
 
 @overload

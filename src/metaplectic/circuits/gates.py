@@ -4,15 +4,17 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import dataclass, field, fields, replace
+from functools import cache, lru_cache
 from itertools import chain, product
-from typing import Any, TypeVar
+from numbers import Integral
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import Number, to_number
+from metaplectic.circuits.bodies import Body, body_of, per_body
 from metaplectic.circuits.kinds import SUM_POWERS
-from metaplectic.errors import InputError
+from metaplectic.errors import InputError, TooLargeError
 
 T = TypeVar("T")
 
@@ -23,6 +25,9 @@ ALLOWED_DIGITS: dict[int | str, tuple[int, ...]] = {
 
 BARE_KEY = r"[A-Za-z0-9_.:\[\]]+"
 """The pattern of a measurement key that needs no quotes in the text format."""
+
+MAX_BLOCK_DEPTH = 64
+"""Each level takes several of the thousand frames of Python's stack."""
 
 
 def sum_images(name: str) -> list[int]:
@@ -89,7 +94,7 @@ class Gate:
 
     Attributes:
         name: A Clifford+R gate, `MEASURE`, `RESET`, or a gate to be compiled: `RZ`, `P9`,
-            `P9dg`, `DIAGONAL` or `UNITARY`. `REPEAT` is a `Loop`, and `CTRL` a `Controlled`.
+            `P9dg`, `DIAGONAL` or `UNITARY`. Loops, blocks and `CTRL` have subclasses.
         qutrits: What it acts on, the most significant first.
         parameters: The angle of `RZ` and then its levels, unless those are (0, 1); the phases of
             `DIAGONAL`; or the entries of `UNITARY` row by row.
@@ -157,12 +162,13 @@ class Gate:
         arguments = "; ".join(", ".join(map(number_text, row)) for row in rows)
         return f"{self.name}({arguments})" if arguments else self.name
 
+    def guards(self, qutrits: Sequence[int] = ()) -> str:
+        """Return what stands before the name in the text format, such as `IF(m=1) `."""
+        return f"IF({', '.join(map(str, self.conditions))}) " if self.conditions else ""
+
     def __str__(self) -> str:
         """Return the gate in the text format, such as `SUM 0 1`."""
-        words = [self.heading(), *map(str, self.qutrits)]
-        if self.conditions:
-            words.insert(0, f"IF({', '.join(map(str, self.conditions))})")
-        return " ".join(words)
+        return self.guards() + " ".join([self.heading(), *map(str, self.qutrits)])
 
 
 @dataclass(frozen=True, slots=True)
@@ -178,19 +184,83 @@ class Loop(Gate):
     @property
     def keys(self) -> tuple[str, ...]:
         """Every key that the loop measures or reads, once."""
-        found = [condition.key for condition in self.until]
-        for each in self.body:
-            if isinstance(each, Loop):
-                found += each.keys
-            elif each.key is not None:
-                found.append(each.key)
-            found += [condition.key for condition in each.conditions]
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys([*(c.key for c in self.until), *summarise(self.body).keys]))
 
     def __str__(self) -> str:
         """Return the loop in the text format, on one line."""
         body = "  ".join(map(str, self.body))
         return f"REPEAT {{ {body} }} UNTIL({', '.join(map(str, self.until))})"
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Block(Gate):
+    """A `Repeat` or a `Subcircuit`. `shared` holds what is known of its body."""
+
+    body: tuple[Gate, ...] = ()
+    shared: Body = field(init=False)
+    times: ClassVar[int] = 1
+
+    def __post_init__(self) -> None:
+        """Refuse deep nesting here, before anything recurses through it."""
+        _set_field(self, "shared", body_of(tuple(self.body)))
+        _set_field(self, "body", self.shared.gates)
+        if summary(self.shared).block_depth >= MAX_BLOCK_DEPTH:
+            raise TooLargeError(f"blocks are nested deeper than the limit of {MAX_BLOCK_DEPTH}")
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Every key that the block measures or reads, once."""
+        return summarise([self]).keys
+
+    def _values(self, body: object) -> tuple[object, ...]:
+        names = [each.name for each in fields(self) if each.init]
+        return tuple([body if name == "body" else getattr(self, name) for name in names])
+
+    def __eq__(self, other: object) -> bool:
+        """Compare all fields, without entering the blocks in the body again."""
+        if type(other) is not type(self):
+            return NotImplemented
+        return self._values(self.shared.content) == other._values(other.shared.content)
+
+    def __hash__(self) -> int:
+        """Hash what `__eq__` compares."""
+        return hash(self._values(self.shared.content))
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Pickle all but `shared`."""
+        return type(self), self._values(self.body)
+
+    def __repr__(self) -> str:
+        """Return a summary, since the body may stand for any number of gates."""
+        return f"<{self.guards()}{self.heading()} on {self.qutrits}, with {len(self.body)} inside>"
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Repeat(Block):
+    """`REPEAT 1000`: runs `body` so many `times`. Its `qutrits` are those of its body, sorted."""
+
+    times: int = 1  # type: ignore[misc]  # It is fixed only for a `Subcircuit`.
+
+    def heading(self, number_text: Callable[[Number], str] = str) -> str:
+        """Return `REPEAT` and the count."""
+        return f"REPEAT {self.times}"
+
+    def __str__(self) -> str:
+        """Return the block on one line. Only a `Circuit` prints deeply nested blocks whole."""
+        is_deep = summary(self.shared).block_depth > 1
+        body = "…" if is_deep else "  ".join(map_gates(str, self.body))
+        return f"{self.guards()}{self.heading()} {{ {body} }}"
+
+
+@dataclass(frozen=True, slots=True, eq=False, repr=False)
+class Subcircuit(Block):
+    """A use of a named block: runs `body`, with its qutrit j on `qutrits[j]`."""
+
+    label: str | None = None
+
+    def heading(self, number_text: Callable[[Number], str] = str) -> str:
+        """Return the label."""
+        return str(self.label or "block")
 
 
 @dataclass(frozen=True, slots=True)
@@ -216,14 +286,16 @@ class Controlled(Gate):
     @property
     def placed_gate(self) -> Gate:
         """`gate` on the circuit's own qutrits."""
-        targets = self.qutrits[len(self.values) :]
-        return replace(self.gate, qutrits=tuple(targets[i] for i in self.gate.qutrits))
+        return moved(self.gate, self.qutrits[len(self.values) :])
+
+    def guards(self, qutrits: Sequence[int] = ()) -> str:
+        """Return the conditions and the controls, on other `qutrits` if those are given."""
+        pairs = ", ".join(map("{}={}".format, qutrits or self.qutrits, self.values))
+        return f"{Gate.guards(self)}CTRL({pairs.replace('=!', '!')}) "
 
     def __str__(self) -> str:
         """Return the gate in the text format, such as `CTRL(0=1, 1=2) X 3`."""
-        pairs = ", ".join(map("{}={}".format, self.controls, self.values)).replace("=!", "!")
-        guard = f"IF({', '.join(map(str, self.conditions))}) " if self.conditions else ""
-        return f"{guard}CTRL({pairs}) {self.placed_gate}"
+        return f"{self.guards()}{self.placed_gate}"
 
 
 @dataclass(frozen=True, slots=True)
@@ -246,16 +318,111 @@ class PackedWord(Gate):
         return "\n".join(map_gates(str, self.gates()))
 
 
-def unpacked(packed: Sequence[Gate]) -> tuple[Gate, ...]:
-    """Write each `PackedWord` out."""
-    parts = map_gates(lambda g: g.gates() if isinstance(g, PackedWord) else (g,), packed)
-    return tuple(chain.from_iterable(parts))
+def block_of(operation: Gate) -> Block | None:
+    """Return the block that an operation is, or that it holds under its controls."""
+    inner = operation.gate if isinstance(operation, Controlled) else operation
+    return inner if isinstance(inner, Block) else None
+
+
+class Summary(NamedTuple):
+    """What some operations hold, at any depth.
+
+    Attributes:
+        qutrits: Those that they act on, sorted. What is no qutrit is left for the check to refuse.
+        names: Those of the operations, without the blocks. `REPEAT` therefore means a loop.
+        read: The keys that conditions read.
+        measured: The width of each key that a run measures, as it is at the end.
+        block_depth: How deep blocks are nested.
+        loop_depth: How deep loops are nested.
+    """
+
+    qutrits: tuple[int, ...]
+    names: frozenset[str]
+    read: tuple[str, ...]
+    measured: dict[str, int]
+    block_depth: int
+    loop_depth: int
+
+    @property
+    def width(self) -> int:
+        """The highest qutrit plus one."""
+        return self.qutrits[-1] + 1 if self.qutrits else 0
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """Every key that is read or measured, once."""
+        return tuple(dict.fromkeys([*self.read, *self.measured]))
+
+
+def summarise(gates: Sequence[Gate]) -> Summary:
+    """Return the `Summary` of operations, which need not have been checked."""
+    qutrits, names, read = set[int](), set[str](), list[str]()
+    measured: dict[int, dict[str, int]] = {}
+    block_depth = loop_depth = 0
+    for each in map(expect_gate, distinct_gates(gates)):
+        qutrits.update(int(j) for j in each.qutrits if isinstance(j, int | Integral))
+        conditions = (*each.conditions, *getattr(each, "until", ()))
+        read += [str(c.key) for c in conditions if isinstance(c, Condition)]
+        if (block := block_of(each)) is not each:
+            names.add(str(each.name))
+        if block or isinstance(each, Loop):
+            inner = summary(block.shared) if block else summarise(getattr(each, "body", ()))
+            names |= inner.names
+            read += inner.read
+            measured[id(each)] = {} if block and block.times == 0 else inner.measured
+            block_depth = max(block_depth, inner.block_depth + bool(block))
+            loop_depth = max(loop_depth, inner.loop_depth + (not block))
+        elif each.key is not None:
+            measured[id(each)] = {str(each.key): len(each.qutrits)}
+    widths: dict[str, int] = {}
+    for found in filter(None, map(measured.get, map(id, gates))):
+        widths |= found
+    used, keys = tuple(sorted(qutrits)), tuple(dict.fromkeys(read))
+    return Summary(used, frozenset(names), keys, widths, block_depth, loop_depth)
+
+
+@per_body
+def summary(body: Body) -> Summary:
+    """Return the `Summary` of a block's body."""
+    return summarise(body.gates)
+
+
+def with_body(operation: Gate, gates: Sequence[Gate]) -> Gate:
+    """Give a block, under controls or not, another body. It keeps only the qutrits that it must."""
+    if isinstance(operation, Controlled):
+        inner, start = with_body(operation.gate, gates), len(operation.values)
+        targets = [operation.qutrits[start + j] for j in inner.qutrits]
+        return replace(operation, qutrits=(*operation.controls, *targets), gate=_local(inner))
+    assert isinstance(operation, Block)
+    found = summary(body := body_of(tuple(gates)))
+    qutrits = found.qutrits if isinstance(operation, Repeat) else operation.qutrits[: found.width]
+    return replace(operation, qutrits=qutrits, body=body.gates)
+
+
+def _local(operation: Gate) -> Gate:
+    """Move an operation to the qutrits 0, 1, … in the order of its own."""
+    if isinstance(operation, Repeat):
+        return moved(operation, {qutrit: j for j, qutrit in enumerate(operation.qutrits)})
+    return replace(operation, qutrits=tuple(range(len(operation.qutrits))))
+
+
+def _moved_block(block: Repeat, qutrits: Mapping[int, int] | Sequence[int]) -> Gate:
+    moved_body = cache(lambda body: tuple(map_gates(move, body.gates)))
+
+    def move(each: Gate) -> Gate:
+        if isinstance(each, Repeat):
+            return with_body(each, moved_body(each.shared))
+        return moved(each, qutrits)
+
+    return block if all(qutrits[j] == j for j in block.qutrits) else move(block)
 
 
 def moved(operation: Gate, qutrits: Mapping[int, int] | Sequence[int]) -> Gate:
     """Move an operation from each qutrit j to `qutrits[j]`."""
     if isinstance(operation, Loop):
         return loop([moved(each, qutrits) for each in operation.body], operation.until)
+    if isinstance(operation, Repeat):
+        return _moved_block(operation, qutrits)
     own = tuple([qutrits[j] for j in operation.qutrits])
     is_bare = type(operation) is Gate and not (
         operation.parameters or operation.key or operation.conditions
@@ -288,15 +455,15 @@ def controlled_gate(values_by_qutrit: Mapping[int, int | str], gate: Gate) -> Co
     qutrits, values = (*values_by_qutrit, *gate.qutrits), tuple(values_by_qutrit.values())
     if isinstance(gate, Controlled):
         return replace(gate, qutrits=qutrits, values=values + gate.values)
-    local = replace(gate, qutrits=tuple(range(len(gate.qutrits))), conditions=())
+    local = replace(_local(gate), conditions=())
     return Controlled("CTRL", qutrits, conditions=gate.conditions, values=values, gate=local)
 
 
-def unrolled(gates: Sequence[Gate]) -> Sequence[Gate]:
-    """Return every written gate once, with each loop's body in place of the loop."""
+def with_loops_opened(gates: Sequence[Gate]) -> Sequence[Gate]:
+    """Put each loop's body in place of the loop. Blocks stay as they are."""
     if Loop not in map(type, gates):  # Most circuits have no loop, and may be millions long.
         return gates
-    parts = map_gates(lambda g: unrolled(g.body) if isinstance(g, Loop) else (g,), gates)
+    parts = map_gates(lambda g: with_loops_opened(g.body) if isinstance(g, Loop) else (g,), gates)
     return tuple(chain.from_iterable(parts))
 
 

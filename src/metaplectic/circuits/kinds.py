@@ -64,9 +64,10 @@ KINDS: dict[str, Kind] = {
     "UNITARY": Kind(None, is_ideal=True, takes_parameters=True),
     "MEASURE": Kind(None, None, "Z"),
     "RESET": Kind(1),
-    # Each of these two has a class of its own.
+    # Each of these has a class of its own. `REPEAT` has two, `Loop` and `Repeat`.
     "CTRL": Kind(None, is_ideal=True),
     "REPEAT": Kind(None),
+    "SUBCIRCUIT": Kind(None),
     # See `flags.py`.
     "SQUARE": Kind(2, "SQUAREdg", "ZX", is_internal=True, adds=(1, 2)),
     "SQUAREdg": Kind(2, "SQUARE", "ZX", is_internal=True, adds=(2, 2)),
@@ -78,7 +79,9 @@ KINDS: dict[str, Kind] = {
 }
 
 PLAIN_NAMES = tuple(
-    name for name, kind in KINDS.items() if not kind.is_internal and name not in {"CTRL", "REPEAT"}
+    name
+    for name, kind in KINDS.items()
+    if not kind.is_internal and name not in {"CTRL", "REPEAT", "SUBCIRCUIT"}
 )
 """The operations that input may hold as a plain `Gate`."""
 

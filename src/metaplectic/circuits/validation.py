@@ -1,7 +1,7 @@
 """The rules that a circuit from outside must meet. Circuits that we build skip them."""
 
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping, MutableMapping
 from dataclasses import replace
 from typing import Any, ClassVar, Protocol, TypeVar
 
@@ -13,17 +13,24 @@ from metaplectic.arithmetic.numbers import (
     to_number,
     to_real,
 )
+from metaplectic.circuits.bodies import Body, body_of, per_body
 from metaplectic.circuits.gates import (
     ALLOWED_DIGITS,
+    Block,
     Condition,
     Controlled,
     Gate,
     Loop,
+    Repeat,
+    Subcircuit,
+    block_of,
     distinct_gates,
     expect_gate,
     loop,
     map_gates,
-    unrolled,
+    summarise,
+    summary,
+    with_body,
 )
 from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
 from metaplectic.errors import InputError, TooLargeError
@@ -38,7 +45,11 @@ MAX_TARGET_QUTRITS = MAX_GATE_QUTRITS - 1
 """The widest gate under `CTRL`, so that it still has a matrix with one control."""
 MAX_LOOP_DEPTH = 8
 """The compiler nests loops two deep. Cirq's work on a circuit multiplies with each level."""
+MAX_TIMES = 10**18
+"""The largest count of `REPEAT`, which other programs can still hold in 64 bits."""
 
+_NOT_UNITARY = {"MEASURE": "a measurement", "RESET": "a reset", "REPEAT": "a loop"}
+_BUILDERS = {"REPEAT": "repeat() or loop()", "CTRL": "controlled()", "SUBCIRCUIT": "subcircuit()"}
 _LEVELS = {str(level): to_number(level) for level in range(3)}
 
 
@@ -92,9 +103,9 @@ def check_gate_width(name: str, qutrits: int) -> None:
         )
 
 
-def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
+def check_qutrits(kind: str, qutrits: tuple[int, ...], label: str | None = None) -> None:
     """Refuse a known gate on the wrong number of qutrits, or on the same one twice."""
-    expected = KINDS[name].qutrits
+    expected, name = KINDS[kind].qutrits, label or kind
     if not qutrits or len(qutrits) != (expected or len(qutrits)):
         needs = {1: "one qutrit", 2: "a control and a target qutrit", None: "one or more qutrits"}
         raise InputError(f"{name} takes {needs[expected]}, but has {len(qutrits)}")
@@ -106,7 +117,7 @@ def check_qutrits(name: str, qutrits: tuple[int, ...]) -> None:
         if expected == 2:
             raise InputError(f"{name} has qutrit {qutrits[0]} as both control and target")
         raise InputError(f"{name} has the same qutrit twice")
-    if KINDS[name].is_ideal and name != "CTRL":
+    if KINDS[kind].is_ideal and kind != "CTRL":
         check_gate_width(name, len(qutrits))
 
 
@@ -152,7 +163,8 @@ def _check_condition(condition: object) -> None:
         raise InputError("a condition compares a measurement key with a whole number from 0")
 
 
-def _conditions(values: object, what: str) -> tuple[Condition, ...]:
+def check_conditions(values: object, what: str) -> tuple[Condition, ...]:
+    """Return conditions as a tuple, or refuse them."""
     conditions = _as_tuple(values, what)
     for condition in conditions:
         _check_condition(condition)
@@ -169,15 +181,15 @@ def check_loop_body(body: tuple[Gate, ...]) -> None:
     """Refuse a body that is empty, or not exact: errors do not add through a loop."""
     if not body:
         raise InputError("the body of REPEAT is empty")
-    for each in body:
-        if KINDS[each.name].is_ideal:
+    for name in sorted(summarise(body).names):
+        if KINDS[name].is_ideal:
             raise InputError(
-                f"the body of REPEAT holds {each.name}, which needs approximation; a loop may "
+                f"the body of REPEAT holds {name}, which needs approximation; a loop may "
                 "hold only Clifford+R gates, measurements, resets and loops"
             )
 
 
-def _check_satisfiable(until: tuple[Condition, ...], digits: dict[str, int]) -> None:
+def _check_satisfiable(until: tuple[Condition, ...], digits: Mapping[str, int]) -> None:
     """Refuse conditions that no outcomes meet. `digits` has the widths that are known."""
     required: dict[str, set[int]] = {}
     excluded: dict[str, set[int]] = {}
@@ -200,23 +212,94 @@ def _checked_loop(value: Loop, depth: int) -> Loop:
     given = _as_tuple(value.body, "the body of REPEAT")
     body = tuple(map_gates(lambda each: _checked_operation(each, depth), given))
     check_loop_body(body)
-    until = _conditions(value.until, "the conditions of REPEAT")
-    if {each.key for each in unrolled(body)}.isdisjoint(each.key for each in until):
+    until = check_conditions(value.until, "the conditions of REPEAT")
+    inner = summarise(body)
+    check_loop_depth(depth + inner.loop_depth)
+    if inner.measured.keys().isdisjoint(each.key for each in until):
         raise InputError("the conditions of REPEAT name no key that its body measures")
     _check_satisfiable(until, {})
     return loop(body, until)
+
+
+def check_times(times: object) -> None:
+    """Refuse what cannot be the count of a repeated block."""
+    if not is_index(times):
+        found = "a negative number" if type(times) is int else quoted(str(times))
+        raise InputError(f"the count of REPEAT must be a whole number from 0, not {found}")
+    if times > MAX_TIMES:  # type: ignore[operator]
+        raise TooLargeError("the count of REPEAT is past the limit of 10^18")
+
+
+def check_use(block: Subcircuit) -> None:
+    """Refuse a named block whose label or qutrits do not fit it."""
+    if block.label is not None and not (isinstance(block.label, str) and block.label):
+        raise InputError("the name of a block must be some text, or None")
+    name, width = quoted(block.heading()), summary(block.shared).width
+    if len(block.qutrits) != width:
+        raise InputError(
+            f"{name} takes {width} qutrit{'s' * (width != 1)}, but has {len(block.qutrits)}"
+        )
+    if width:
+        check_qutrits("SUBCIRCUIT", block.qutrits, name)
+
+
+def _obstacle(operation: Gate) -> str | None:
+    """Name what keeps an operation from being unitary, if anything does."""
+    found = summarise([operation])
+    causes = [text for name, text in _NOT_UNITARY.items() if name in found.names]
+    if isinstance(operation, Loop):
+        return "a loop"
+    return causes[0] if causes else "a condition" if found.read else None
+
+
+def _each_checked(check: Callable[[Gate], Gate], given: tuple[Gate, ...]) -> tuple[Gate, ...]:
+    def placed(each: Gate) -> Gate:
+        try:
+            return check(each)
+        except InputError as error:
+            position = next(i for i, other in enumerate(given, 1) if other is each)
+            raise type(error)(f"gate {position}: {error}") from None
+
+    return tuple(map_gates(placed, given))
+
+
+@per_body
+def _checked_body(body: Body) -> Body:
+    checked = body_of(_each_checked(checked_gate, body.gates))
+    checked.known[_checked_body] = checked
+    return checked
+
+
+def _checked_block(value: Block) -> Gate:
+    if isinstance(value, Repeat):
+        check_times(value.times)
+        value = replace(value, times=int(value.times))
+    try:
+        body = _checked_body(value.shared)
+    except InputError as error:
+        raise type(error)(f"in {quoted(value.heading())}, {error}") from None
+    if isinstance(value, Subcircuit):
+        check_use(value)
+    conditions = check_conditions(value.conditions, "the conditions of a block")
+    if conditions and summary(body).names & {"MEASURE", "REPEAT"}:
+        raise InputError("a block that holds a measurement or a loop cannot be conditional")
+    qutrits = tuple(map(int, value.qutrits))
+    return with_body(replace(value, qutrits=qutrits, conditions=conditions), body.gates)
 
 
 def _checked_controlled(value: Controlled) -> Controlled:
     if isinstance(value.gate, Loop | Controlled):
         raise InputError(f"CTRL takes a plain unitary gate, not {value.gate.name}")
     inner = checked_gate(value.gate)
-    if not KINDS[inner.name].is_unitary:
+    if isinstance(inner, Block):
+        if obstacle := _obstacle(replace(inner, conditions=())):
+            raise InputError(f"a block under CTRL must be unitary, but this one holds {obstacle}")
+    elif not KINDS[inner.name].is_unitary:
         raise InputError(f"CTRL takes a plain unitary gate, not {inner.name}")
     if inner.conditions:
         raise InputError("the conditions belong on CTRL, and not on its gate")
     local = tuple(range(len(inner.qutrits)))
-    if len(local) > MAX_TARGET_QUTRITS:
+    if len(local) > MAX_TARGET_QUTRITS and not isinstance(inner, Block):
         raise TooLargeError(f"CTRL has {len(local)} targets; the limit is {MAX_TARGET_QUTRITS}")
     if tuple(sorted(inner.qutrits)) != local:
         raise InputError(f"the gate of CTRL numbers the targets from 0, not as {inner.qutrits}")
@@ -236,9 +319,9 @@ def _checked_controlled(value: Controlled) -> Controlled:
     return Controlled(
         "CTRL",
         tuple(map(int, (*qutrits[: len(values)], *targets))),
-        conditions=_conditions(value.conditions, "the conditions of CTRL"),
+        conditions=check_conditions(value.conditions, "the conditions of CTRL"),
         values=tuple([str(x) if isinstance(x, str) else int(x) for x in values]),
-        gate=Gate(inner.name, local, inner.parameters),
+        gate=replace(inner, qutrits=local),
     )
 
 
@@ -250,16 +333,16 @@ def checked_gate(value: object) -> Gate:
 def _checked_operation(operation: object, depth: int) -> Gate:
     value = expect_gate(operation)
     name = value.name
-    if isinstance(value, Loop | Controlled):
-        expected = "REPEAT" if isinstance(value, Loop) else "CTRL"
+    if isinstance(value, Loop | Controlled | Block):
+        expected = {Controlled: "CTRL", Subcircuit: "SUBCIRCUIT"}.get(type(value), "REPEAT")
         if name != expected or value.key is not None or value.parameters:
             kind = type(value).__name__
             raise InputError(f"a {kind} has the name {expected}, and no key or parameters")
         if isinstance(value, Loop):
             return _checked_loop(value, depth + 1)
-        return _checked_controlled(value)
-    if name in ("REPEAT", "CTRL"):
-        raise InputError(f"build {name} with {'loop' if name == 'REPEAT' else 'controlled'}()")
+        return _checked_block(value) if isinstance(value, Block) else _checked_controlled(value)
+    if isinstance(name, str) and name in _BUILDERS:
+        raise InputError(f"build {name} with {_BUILDERS[name]}")
     if name == "IF":
         raise InputError("build IF by giving a Gate its conditions")
     if not isinstance(name, str) or name not in PLAIN_NAMES:
@@ -270,7 +353,7 @@ def _checked_operation(operation: object, depth: int) -> Gate:
         raise InputError("MEASURE needs a key for its outcome, as in MEASURE(m) 0")
     if name != "MEASURE" and value.key is not None:
         raise InputError(f"{name} records no outcome, so it takes no key")
-    conditions = _conditions(value.conditions, f"the conditions of {name}")
+    conditions = check_conditions(value.conditions, f"the conditions of {name}")
     if name == "MEASURE" and conditions:
         raise InputError("a measurement cannot be conditional")
     given = _as_tuple(value.parameters, f"the parameters of {name}")
@@ -285,7 +368,7 @@ def ternary_value(typed: str, width: int) -> int | None:
     return None
 
 
-def check_measured(conditions: Iterable[Condition], digits: dict[str, int]) -> None:
+def check_measured(conditions: Iterable[Condition], digits: Mapping[str, int]) -> None:
     """Refuse a condition that fits no measurement, given the width of each key so far."""
     for condition in conditions:
         if condition.key not in digits:
@@ -297,7 +380,7 @@ def check_measured(conditions: Iterable[Condition], digits: dict[str, int]) -> N
             raise InputError(message)
 
 
-def check_loop_end(until: tuple[Condition, ...], digits: dict[str, int]) -> None:
+def check_loop_end(until: tuple[Condition, ...], digits: Mapping[str, int]) -> None:
     """Refuse a loop's conditions if they can never hold, given the widths after its body."""
     try:
         check_measured(until, digits)
@@ -306,14 +389,46 @@ def check_loop_end(until: tuple[Condition, ...], digits: dict[str, int]) -> None
     _check_satisfiable(until, digits)
 
 
-def track_measurements(gate: Gate, digits: dict[str, int]) -> None:
-    """Note a measurement's width in `digits`, and refuse a condition that fits none so far."""
+_Readings = dict[tuple[tuple[Condition, ...], bool], None]
+"""An ordered set of groups of conditions, each with whether it ends a loop."""
+
+
+@per_body
+def _outside_readings(body: Body) -> _Readings:
+    """Check a body's conditions on its own measurements, and return those on earlier ones."""
+    outside: _Readings = {}
+    digits: dict[str, int] = {}
+    for each in body.gates:
+        track_measurements(each, digits, outside)
+    return outside
+
+
+def track_measurements(
+    gate: Gate, digits: MutableMapping[str, int], outside: _Readings | None = None
+) -> None:
+    """Note a measurement's width in `digits`, and refuse a condition that fits none so far.
+
+    Inside a body, conditions on keys that are not in `digits` are put in `outside` instead.
+    """
+
+    def check(conditions: tuple[Condition, ...], ends_loop: bool) -> None:
+        if outside is not None:
+            outside[tuple(c for c in conditions if c.key not in digits), ends_loop] = None
+            conditions = tuple(c for c in conditions if c.key in digits)
+        (check_loop_end if ends_loop else check_measured)(conditions, digits)
+
     if gate.conditions:
-        check_measured(gate.conditions, digits)
+        check(gate.conditions, False)
     if isinstance(gate, Loop):
         for each in gate.body:
-            track_measurements(each, digits)
-        check_loop_end(gate.until, digits)
+            track_measurements(each, digits, outside)
+        check(gate.until, True)
+    elif isinstance(gate, Block):
+        # The second run may meet other widths than the first, and every later one meets the same.
+        for _ in range(1 + (gate.times > 1)):
+            for reading in _outside_readings(gate.shared):
+                check(*reading)
+            digits.update(summary(gate.shared).measured if gate.times else {})
     elif gate.key is not None:
         digits[gate.key] = len(gate.qutrits)
 
@@ -329,7 +444,7 @@ def check_qutrit_count(qutrits: int) -> None:
 def checked_member(value: object, qutrits: int) -> Gate:
     """Check as `checked_gate` does, for a circuit on so many qutrits."""
     checked = checked_gate(value)
-    if max(checked.qutrits) >= qutrits:
+    if max(checked.qutrits, default=0) >= qutrits:
         raise InputError(
             f"{checked.name} acts on qutrit {max(checked.qutrits)}, "
             f"but the circuit has qutrits={qutrits}"
@@ -341,16 +456,9 @@ def checked_circuit(circuit: _Circuit) -> _Circuit:
     """Return the circuit in its canonical types, or refuse it. Messages count gates from 1."""
     check_qutrit_count(circuit.qutrits)
     given = _as_tuple(circuit.gates, "the gates of a circuit")
-
-    def check(each: Gate) -> Gate:
-        try:
-            return checked_member(each, circuit.qutrits)
-        except InputError as error:
-            position = next(i for i, other in enumerate(given, 1) if other is each)
-            raise type(error)(f"gate {position}: {error}") from None
-
-    gates, digits = tuple(map_gates(check, given)), dict[str, int]()
-    if any(each.conditions or type(each) is Loop for each in distinct_gates(gates)):
+    gates = _each_checked(lambda each: checked_member(each, circuit.qutrits), given)
+    digits: dict[str, int] = {}
+    if any(each.conditions or isinstance(each, Loop | Block) for each in distinct_gates(gates)):
         for position, each in enumerate(gates, 1):
             try:
                 track_measurements(each, digits)
@@ -364,11 +472,12 @@ def checked_unitary_circuit(circuit: _Circuit, wanted: str) -> _Circuit:
 
     `wanted` names what only such a circuit has.
     """
-    kinds = {"MEASURE": "a measurement", "RESET": "a reset", "REPEAT": "a loop"}
     for each in distinct_gates(circuit.gates):
-        if isinstance(each, Gate) and (each.conditions or str(each.name) in kinds):
+        if isinstance(each, Gate) and (obstacle := _obstacle(each)):
+            cause = f"{'holds' if block_of(each) else 'is'} {obstacle}"
             raise InputError(
-                f"gate {circuit.gates.index(each) + 1} is {kinds.get(each.name, 'conditional')}, "
+                f"gate {circuit.gates.index(each) + 1} "
+                f"{cause.replace('is a condition', 'is conditional')}, "
                 f"so the circuit is not unitary and has no {wanted}"
             )
     return checked_circuit(circuit)

@@ -14,8 +14,8 @@ from metaplectic.progress import tracked
 
 T = TypeVar("T")
 
-# Longer integers are no count of anything, and `int` refuses the very long ones.
-_MAX_INTEGER_DIGITS = 18
+# Blocks nested 64 deep multiply a count by up to 10^1152, and `int` refuses over 4300 digits.
+_MAX_INTEGER_DIGITS = 1200
 
 
 @dataclass(frozen=True, slots=True)

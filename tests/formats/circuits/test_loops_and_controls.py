@@ -13,7 +13,7 @@ from metaplectic.formats.circuits.ditqasm import parse_ditqasm, write_circuit
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
 from metaplectic.formats.circuits.json_operations import (
     circuit_from_json,
-    needs_version_2,
+    format_version_for,
     operation_to_json,
 )
 from metaplectic.formats.circuits.text import parse_circuit
@@ -32,8 +32,8 @@ IF(b=0) CTRL(0=1, 5=2) RZ(pi/7) 3  CTRL(4=0) SUM 2 1
 def test_counts_take_each_written_gate_once():
     circuit = parse_circuit(NESTED)
     assert (len(circuit), circuit.r_count, circuit.sum_count, circuit.r_depth) == (4, 2, 1, 1)
-    assert needs_version_2(circuit)
-    assert not needs_version_2(parse_circuit("H R"))
+    assert format_version_for(circuit) == 2
+    assert format_version_for(parse_circuit("H R")) == 1
 
 
 def test_text_and_pickles_read_back():

@@ -3,20 +3,31 @@
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 from operator import itemgetter
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import Circuit, Gate, gate, map_gates
-from metaplectic.circuits.gates import PackedWord
+from metaplectic.circuits.gates import (
+    Block,
+    Condition,
+    Controlled,
+    Loop,
+    PackedWord,
+    Subcircuit,
+    block_of,
+    summary,
+)
 from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
 from metaplectic.circuits.validation import MAX_LOOP_DEPTH, MAX_QUTRITS, check_qutrits
+from metaplectic.circuits.writing import Definitions
 from metaplectic.errors import InputError
-from metaplectic.formats.json_values import JsonText, expect, parse_json
+from metaplectic.formats.json_values import JsonText, dump_json, expect, parse_json
 
 _SPACE = r"[ \t\n\r]*+"
 _QUTRITS = rf"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+"
@@ -99,19 +110,53 @@ def gate_from_json(item: object) -> Gate:
     return gate(name, *qutrits)
 
 
+def listed_conditions(conditions: tuple[Condition, ...]) -> list[list[object]]:
+    """Return each condition as in `["m", "=", 1]`."""
+    return [[each.key, "=" if each.equal else "!=", each.value] for each in conditions]
+
+
+def conditions_to_json(conditions: tuple[Condition, ...]) -> dict[str, Any]:
+    """Return the field `if`, or no field."""
+    return {"if": listed_conditions(conditions)} if conditions else {}
+
+
 def gates_to_json(
     gates: Iterable[Gate], write_gate: Callable[[Gate], object] = gate_to_json
 ) -> JsonText:
-    """Write gates as one list. `write_gate` is called once for each distinct gate."""
-    text = cache(lambda operation: json.dumps(write_gate(operation)))
+    """Write gates as one list, which begins with the definitions that its blocks need.
 
-    def texts(each: Gate) -> str:
-        return (
-            ", ".join(map_gates(text, each.gates())) if isinstance(each, PackedWord) else text(each)
-        )
-
+    `write_gate` is called once for each distinct gate, in bodies too, and never for a block.
+    """
     sequence = gates.packed if isinstance(gates, Circuit) else tuple(gates)
-    return JsonText(f"[{', '.join(map_gates(texts, sequence))}]")
+    definitions = Definitions(sequence)
+    plain_text = cache(lambda operation: json.dumps(write_gate(operation)))
+
+    def item(kind: str, qutrits: Sequence[int], **details: object) -> str:
+        return f"{json.dumps([kind, *qutrits])[:-1]}, {dump_json(details, one_line=True)}]"
+
+    def listed(body: Sequence[Gate], *first: str) -> JsonText:
+        return JsonText(f"[{', '.join(chain(first, map_gates(text, body)))}]")
+
+    def text(each: Gate) -> str:
+        if isinstance(each, PackedWord):
+            return ", ".join(map_gates(plain_text, each.gates()))
+        if isinstance(each, Loop):
+            return item("REPEAT", (), body=listed(each.body), until=listed_conditions(each.until))
+        if block_of(each) is None:
+            return plain_text(each)
+        details = conditions_to_json(each.conditions)
+        if isinstance(each, Controlled):
+            inner = JsonText(text(each.gate))
+            return item("CTRL", each.qutrits, **details, values=each.values, gate=inner)
+        assert isinstance(each, Block)
+        name = definitions.name(each)
+        if not isinstance(each, Subcircuit):
+            return item("REPEAT", (), **details, body=name or listed(each.body), times=each.times)
+        details |= {"body": name} | ({} if name == each.label else {"label": each.label})
+        return item("SUBCIRCUIT", each.qutrits[: summary(each.shared).width], **details)
+
+    named = definitions.blocks.items()
+    return listed(sequence, *(item("DEFINE", (), name=n, body=listed(b.body)) for n, b in named))
 
 
 def gates_from_json(

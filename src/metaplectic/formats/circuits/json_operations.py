@@ -3,45 +3,61 @@
 For example `["RZ", 0, {"parameters": ["pi/7"]}]`, `["MEASURE", 0, {"key": "m"}]` and
 `["X", 1, {"if": [["m", "=", 1]]}]`. A loop is `["REPEAT", {"body": [...], "until": [...]}]`, and a
 controlled gate is `["CTRL", 0, 1, 3, {"values": [1, 2], "gate": ["X", 0]}]`.
+
+A repeated block is `["REPEAT", {"body": [...], "times": 1000}]`, and a use of a named one is
+`["SUBCIRCUIT", 4, 7, {"body": "step"}]`. A `body` may be the name from an earlier item of the
+outermost list, `["DEFINE", {"name": "step", "body": [...]}]`.
 """
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from metaplectic.arithmetic.numbers import quoted
+from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import (
     Circuit,
     Condition,
     Controlled,
     Gate,
     Loop,
-    distinct_gates,
     loop,
 )
+from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, Block, Repeat, Subcircuit, with_body
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.validation import check_loop_depth, checked_circuit, checked_gate
-from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json
-from metaplectic.formats.json_values import expect, field, number_text, optional_field
+from metaplectic.circuits.validation import (
+    check_conditions,
+    check_loop_depth,
+    check_times,
+    check_use,
+    checked_circuit,
+    checked_gate,
+)
+from metaplectic.errors import InputError, TooLargeError
+from metaplectic.formats.circuits.json_gates import (
+    conditions_to_json,
+    gate_from_json,
+    gates_from_json,
+    listed_conditions,
+)
+from metaplectic.formats.files import located
+from metaplectic.formats.json_values import expect, field, number_text, optional_field, required
+
+__all__ = ["conditions_to_json"]
 
 _RELATIONS = {"=": True, "!=": False}
+_DEFINITION = Gate("DEFINE", ())
 
 
-def needs_version_2(circuit: Circuit) -> bool:
-    """Tell whether a circuit has a loop, controls or an RZ with levels, which version 1 lacks."""
-    return any(
-        each.name in {"REPEAT", "CTRL"} or (each.name == "RZ" and len(each.parameters) > 1)
-        for each in distinct_gates(circuit.packed)
-    )
-
-
-def _listed(conditions: tuple[Condition, ...]) -> list[list[object]]:
-    return [[each.key, "=" if each.equal else "!=", each.value] for each in conditions]
-
-
-def conditions_to_json(conditions: tuple[Condition, ...]) -> dict[str, Any]:
-    """Return the field `if`, or no field."""
-    return {"if": _listed(conditions)} if conditions else {}
+def format_version_for(circuit: Circuit) -> int:
+    """Return 3 for a circuit with blocks, 2 with a loop, controls or levels of RZ, and else 1."""
+    version = 1
+    for each in written_operations(circuit.packed):
+        if isinstance(each, Block):
+            return 3
+        if each.name in {"REPEAT", "CTRL"} or (each.name == "RZ" and len(each.parameters) > 1):
+            version = 2
+    return version
 
 
 def _condition(item: object) -> Condition:
@@ -57,10 +73,11 @@ def conditions_from_json(details: dict[str, Any]) -> tuple[Condition, ...]:
 
 
 def operation_to_json(operation: Gate) -> list[object]:
-    """Return an operation's name, its qutrits, and any details."""
+    """Return an operation's name, its qutrits, and any details. `gates_to_json` writes blocks."""
+    assert not isinstance(operation, Block)
     if isinstance(operation, Loop):
         body = list(map(operation_to_json, operation.body))
-        return ["REPEAT", {"body": body, "until": _listed(operation.until)}]
+        return ["REPEAT", {"body": body, "until": listed_conditions(operation.until)}]
     details = conditions_to_json(operation.conditions)
     if isinstance(operation, Controlled):
         details |= {"values": list(operation.values), "gate": operation_to_json(operation.gate)}
@@ -77,23 +94,22 @@ def check_fields(details: dict[str, Any], *known: str) -> None:
         raise InputError(f"unknown field {quoted(min(unknown))}")
 
 
-def _loop_from_json(item: list[Any], depth: int) -> Gate:
-    check_loop_depth(depth)
+def _loop_from_json(item: list[Any], read: Callable[[object], Gate]) -> Gate:
     if len(item) != 2 or not isinstance(details := item[1], dict):
         raise InputError('expected a loop as ["REPEAT", {"body": [...], "until": [...]}]')
     if "if" in details:
         raise InputError("REPEAT cannot be conditional")
     check_fields(details, "body", "until")
-    body = gates_from_json(field(details, "body", list), partial(operation_from_json, depth=depth))
+    body = gates_from_json(field(details, "body", list), read)
     return checked_gate(loop(body, map(_condition, field(details, "until", list))))
 
 
-def _controlled_from_json(item: list[Any]) -> Gate:
+def _controlled_from_json(item: list[Any], read: Callable[[object], Gate]) -> Gate:
     if not isinstance(details := item[-1], dict):
         raise InputError('expected CTRL as in ["CTRL", 0, 1, {"values": [2], "gate": ["X", 0]}]')
     check_fields(details, "if", "values", "gate")
     inner = field(details, "gate", list)
-    if inner[:1] in (["CTRL"], ["REPEAT"]):
+    if inner[:1] == ["CTRL"] or (inner[:1] == ["REPEAT"] and not _is_block(inner)):
         raise InputError(f"CTRL takes a plain unitary gate, not {inner[0]}")
     return checked_gate(
         Controlled(
@@ -101,7 +117,7 @@ def _controlled_from_json(item: list[Any]) -> Gate:
             tuple(item[1:-1]),
             conditions=conditions_from_json(details),
             values=tuple(field(details, "values", list)),
-            gate=operation_from_json(inner),
+            gate=read(inner),
         )
     )
 
@@ -109,8 +125,10 @@ def _controlled_from_json(item: list[Any]) -> Gate:
 def operation_from_json(item: object, depth: int = 0) -> Gate:
     """Read what `operation_to_json` wrote, inside `depth` loops."""
     if isinstance(item, list) and item and item[0] in ("REPEAT", "CTRL"):
-        is_loop = item[0] == "REPEAT"
-        return _loop_from_json(item, depth + 1) if is_loop else _controlled_from_json(item)
+        if item[0] == "CTRL":
+            return _controlled_from_json(item, operation_from_json)
+        check_loop_depth(depth + 1)
+        return _loop_from_json(item, partial(operation_from_json, depth=depth + 1))
     if not (isinstance(item, list) and len(item) > 1 and isinstance(item[-1], dict)):
         plain = gate_from_json(item)
         # These have no meaning without their details, and the check says which are missing.
@@ -126,6 +144,89 @@ def operation_from_json(item: object, depth: int = 0) -> Gate:
     return checked_gate(Gate(plain.name, plain.qutrits, texts, key, conditions_from_json(details)))
 
 
+def _is_block(item: list[Any]) -> bool:
+    has_count = isinstance(item[-1], dict) and "times" in item[-1]
+    return bool(item[0] == "SUBCIRCUIT" or (item[0] == "REPEAT" and has_count))
+
+
+class _BlockReader:
+    """Reads the items of one list, and keeps its definitions."""
+
+    def __init__(self, read_plain: Callable[[object], Gate]) -> None:
+        self._read_plain = read_plain
+        self._bodies: dict[str, tuple[Gate, ...]] = {}
+
+    def _body(self, details: dict[str, Any], blocks: int, loops: int) -> tuple[Gate, ...]:
+        if isinstance(body := required(details, "body"), str):
+            if body not in self._bodies:
+                raise InputError(f"no DEFINE of {quoted(body)} ends before this use")
+            return self._bodies[body]
+        if blocks >= MAX_BLOCK_DEPTH:
+            raise TooLargeError(f"blocks are nested deeper than the limit of {MAX_BLOCK_DEPTH}")
+        return gates_from_json(body, partial(self.read, blocks=blocks + 1, loops=loops))
+
+    def _define(self, item: list[Any]) -> Gate:
+        if len(item) != 2 or not isinstance(details := item[1], dict):
+            raise InputError('expected ["DEFINE", {"name": "step", "body": [...]}]')
+        check_fields(details, "name", "body")
+        with located(f"DEFINE {quoted(name := field(details, 'name', str))}"):
+            body = self._body(details, 0, 0)
+            if self._bodies.setdefault(name, body) != body:
+                raise InputError("the name has another body already")
+        return _DEFINITION
+
+    def _block(self, item: list[Any], blocks: int, loops: int) -> Gate:
+        details = expect(item[-1], dict, f"the last item of {item[0]}")
+        check_fields(details, "if", "body", "times" if item[0] == "REPEAT" else "label")
+        conditions = check_conditions(conditions_from_json(details), "the conditions of a block")
+        body = self._body(details, blocks, loops)
+        if item[0] == "REPEAT":
+            if len(item) > 2:
+                raise InputError("REPEAT lists no qutrits, since it has those of its body")
+            check_times(times := field(details, "times", int))
+            return with_body(Repeat("REPEAT", conditions=conditions, times=times), body)
+        name = details["body"] if isinstance(details["body"], str) else None
+        label = optional_field(details, "label", str) if "label" in details else name
+        use = Subcircuit("SUBCIRCUIT", tuple(item[1:-1]), (), None, conditions, body, label)
+        check_use(use)
+        return use
+
+    def read(self, item: object, blocks: int = 0, loops: int = 0) -> Gate:
+        """Read an item that lies inside so many blocks and loops."""
+        if not isinstance(item, list) or not item:
+            return self._read_plain(item)
+        if item[0] == "DEFINE":
+            raise InputError("DEFINE cannot stand inside another operation")
+        if _is_block(item):
+            return self._block(item, blocks, loops)
+        if item[0] == "CTRL":
+            return _controlled_from_json(item, partial(self.read, blocks=blocks, loops=loops))
+        if item[0] == "REPEAT":
+            check_loop_depth(loops + 1)
+            return _loop_from_json(item, partial(self.read, blocks=blocks, loops=loops + 1))
+        return self._read_plain(item)
+
+    def read_all(self, value: object, noun: str) -> tuple[Gate, ...]:
+        """Read the outermost list."""
+
+        def read(item: object) -> Gate:
+            defines = isinstance(item, list) and item[:1] == ["DEFINE"]
+            return self._define(cast("list[Any]", item)) if defines else self.read(item)
+
+        gates = gates_from_json(value, read, noun)
+        return tuple([g for g in gates if g is not _DEFINITION]) if self._bodies else gates
+
+
+def operations_from_json(
+    value: object, read_plain: Callable[[object], Gate] = operation_from_json, noun: str = "gate"
+) -> tuple[Gate, ...]:
+    """Read a list that may hold blocks. `read_plain` reads the gates, in bodies too.
+
+    What a block under `IF` may hold is left to `checked_circuit`.
+    """
+    return _BlockReader(read_plain).read_all(value, noun)
+
+
 def circuit_from_json(operations: object, qutrits: int) -> Circuit:
     """Read a list of operations, and check it as a circuit."""
-    return checked_circuit(Circuit(gates_from_json(operations, operation_from_json), qutrits))
+    return checked_circuit(Circuit(operations_from_json(operations), qutrits))

@@ -19,8 +19,11 @@ MAX_RESULT_MEGABYTES = 1024
 FORMAT_VERSION = 1
 """The version of any file that a reader of this version reads rightly."""
 
-LATEST_FORMAT_VERSION = 2
+STAGES_FORMAT_VERSION = 2
 """The version of a file with stages, loops or ancillas, which such a reader would misread."""
+
+LATEST_FORMAT_VERSION = 3
+"""The version of a file with repeated or named blocks."""
 
 # No two floats have the same first 17 digits.
 _FLOAT_DIGITS = 17

@@ -14,7 +14,7 @@ from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_to_json, gates_from_json, gates_to_json
 from metaplectic.formats.circuits.json_operations import (
-    needs_version_2,
+    format_version_for,
     operation_from_json,
     operation_to_json,
 )
@@ -22,7 +22,7 @@ from metaplectic.formats.files import located
 from metaplectic.formats.json_values import expect, field, optional_field, required
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
-    LATEST_FORMAT_VERSION,
+    STAGES_FORMAT_VERSION,
     bounds_to_json,
     decimal_field,
 )
@@ -35,7 +35,7 @@ def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
     worst = {"worst_r_count": result.worst_r_count} if is_random else {}
     write = operation_to_json if result.ancillas else gate_to_json
     fields = {
-        "format_version": LATEST_FORMAT_VERSION if result.ancillas else FORMAT_VERSION,
+        "format_version": STAGES_FORMAT_VERSION if result.ancillas else FORMAT_VERSION,
         "target": target_to_json(result.target),
         "qutrits": result.qutrits,
         **({"ancillas": result.ancillas} if result.ancillas else {}),
@@ -64,7 +64,7 @@ def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
 def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
     """Return the fields of a bare circuit, which has no target and so nothing to verify."""
     return {
-        "format_version": LATEST_FORMAT_VERSION if needs_version_2(circuit) else FORMAT_VERSION,
+        "format_version": format_version_for(circuit),
         "qutrits": circuit.qutrits,
         "r_count": circuit.r_count,
         "gates": gates_to_json(circuit, operation_to_json),

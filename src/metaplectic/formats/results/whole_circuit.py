@@ -19,14 +19,14 @@ from metaplectic.formats.circuits.json_operations import (
     circuit_from_json,
     conditions_from_json,
     conditions_to_json,
-    needs_version_2,
+    format_version_for,
     operation_to_json,
 )
 from metaplectic.formats.files import located
 from metaplectic.formats.json_values import JsonText, dump_json, expect, field, read_each, required
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
-    LATEST_FORMAT_VERSION,
+    STAGES_FORMAT_VERSION,
     bounds_to_json,
     decimal_field,
 )
@@ -166,9 +166,9 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
     plan, is_random = result.plan, isinstance(result, MixedCircuit) or result.ancillas > 0
     given = result.target
     counts = ["r_count", *["worst_r_count"] * is_random, "r_depth", "sum_count"]
-    is_new = result.stages or result.ancillas or needs_version_2(given)
+    least = STAGES_FORMAT_VERSION if result.stages or result.ancillas else FORMAT_VERSION
     fields = {
-        "format_version": LATEST_FORMAT_VERSION if is_new else FORMAT_VERSION,
+        "format_version": max(least, format_version_for(given)),
         "qutrits": result.qutrits,
         **({"ancillas": result.ancillas} if result.ancillas else {}),
         **{name: getattr(result, name) for name in counts},

@@ -5,6 +5,7 @@ from functools import cache
 from itertools import count, islice
 
 from metaplectic.arithmetic.numbers import quoted
+from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import (
     Circuit,
     Condition,
@@ -13,7 +14,6 @@ from metaplectic.circuits.circuit import (
     Loop,
     distinct_gates,
     map_gates,
-    unrolled,
 )
 from metaplectic.circuits.gates import ALLOWED_DIGITS
 from metaplectic.circuits.unitary import float_matrix
@@ -40,7 +40,7 @@ def with_ancillas(qudits: Sequence[cirq.Qid], total: int) -> list[cirq.Qid]:
 def check_key_widths(circuit: Circuit) -> None:
     """Refuse a key that records different numbers of qutrits, which Cirq cannot run."""
     first: dict[str, Gate] = {}
-    for each in unrolled(list(distinct_gates(circuit.gates))):
+    for each in written_operations(circuit.packed):
         if each.key and len(first.setdefault(each.key, each).qutrits) != len(each.qutrits):
             raise InputError(
                 f"{quoted(str(first[each.key]))} and {quoted(str(each))} measure different numbers "
