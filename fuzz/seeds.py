@@ -27,6 +27,10 @@ _LOOPS = """REPEAT {
 } UNTIL(a=1, b!=2)
 IF(b=0) CTRL(0=1, 1=2, 2=0, 3=1, 4=1) RZ(pi/7) 5
 """
+_BLOCKS = """DEFINE step { H 0  RZ(pi/7) 1  SUM 0 1 }
+DEFINE read { step 1 0  MEASURE(m) 0 }
+REPEAT 1000 { read 2 0  IF(m=1) REPEAT 2 { step 0 1 }  CTRL(3=1) step 0 2 }
+"""
 _DITQASM = 'DITQASM 2.0;\ninclude "qelib1.inc";\nqreg q [3][3,3,3];\ncreg c[3];\n'
 
 _EXPRESSIONS = (
@@ -126,6 +130,7 @@ def _cirq_circuits() -> Iterator[str]:
     repeated = cirq.CircuitOperation(cirq.FrozenCircuit(phase(a)), repetitions=2)
     yield to_cirq_json(mp.simplify("R MEASURE(m) 0 IF(m=1) X 0 RESET 0"))
     yield to_cirq_json(parse_circuit(_LOOPS))
+    yield to_cirq_json(parse_circuit(_BLOCKS.replace("1000", "3")))
     for operations in (
         [shift(a).controlled_by(b, control_values=[2]), phase(b).with_tags("tag")],
         [repeated, cirq.global_phase_operation(1j), cirq.identity_each(b)],
@@ -154,6 +159,7 @@ _SEEDS: dict[str, Callable[[], Iterable[bytes | str]]] = {
     "circuit": lambda: (
         *(_CIRCUIT, _EXACT_CIRCUIT, mp.to_json(mp.simplify(_EXACT_CIRCUIT))),
         *(_LOOPS, mp.to_json(parse_circuit(_LOOPS))),
+        *(_BLOCKS, mp.to_json(parse_circuit(_BLOCKS))),
     ),
     "ditqasm": lambda: (_DITQASM + statements for statements in _STATEMENTS),
     "cirq": _cirq_circuits,

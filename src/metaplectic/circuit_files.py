@@ -33,11 +33,11 @@ class CircuitFile(NamedTuple):
     target: dict[str, Any] | None = None
 
 
-def _from_json(text: str, name: str) -> CircuitFile:
+def _from_json(text: str, name: str, keep_blocks: bool) -> CircuitFile:
     if '"cirq_type"' in text and not _RESULT.search(text):
         from metaplectic.integrations.cirq import from_cirq_json
 
-        return CircuitFile(*from_cirq_json(text))
+        return CircuitFile(*from_cirq_json(text, keep_blocks))
     fields = parse_json_with_gates(text)
     if "format_version" in fields:
         check_format_version(fields)
@@ -58,9 +58,9 @@ def _from_json(text: str, name: str) -> CircuitFile:
     return CircuitFile(circuit)
 
 
-def _parse(text: str, name: str, folder: Path) -> CircuitFile:
+def _parse(text: str, name: str, folder: Path, keep_blocks: bool = False) -> CircuitFile:
     if is_json_object(text):
-        return _from_json(text, name)
+        return _from_json(text, name, keep_blocks)
     if _DITQASM.match(text):
         from metaplectic.formats.circuits.ditqasm import parse_ditqasm
 
@@ -68,10 +68,10 @@ def _parse(text: str, name: str, folder: Path) -> CircuitFile:
     return CircuitFile(text_format.parse_circuit(text))
 
 
-def read_circuit_file(path: FilePath) -> CircuitFile:
-    """Read as `read_circuit` does, and keep what else the file says."""
+def read_circuit_file(path: FilePath, keep_blocks: bool = False) -> CircuitFile:
+    """Read as `read_circuit` does, and keep what else the file says. `keep_blocks` is for Cirq."""
     with located(file_name(path)):
-        return _parse(read_text(path), file_name(path), Path(path).parent)
+        return _parse(read_text(path), file_name(path), Path(path).parent, keep_blocks)
 
 
 def parse_circuit(text: str | bytes) -> Circuit:

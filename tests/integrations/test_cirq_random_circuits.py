@@ -222,10 +222,20 @@ def trace_distance(first, second):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+def test_a_random_circuit_keeps_its_action_as_blocks(seed):
+    given = RandomCircuit(seed).circuit()
+    before, blocks = Branches(given), from_cirq(given, QUDITS, keep_blocks=True)
+    for each in blocks, blocks.unrolled():
+        assert trace_distance(before, Branches(to_cirq(each))) < 1e-10
+
+
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_circuit_keeps_its_action_and_its_ignored_operations(seed):
     given = RandomCircuit(seed).circuit()
     context = cirq.TransformerContext(tags_to_ignore=("keep",))
-    compiled = to_clifford_r(given, context=context, epsilon=EPSILON, effort="fast")
+    compiled = to_clifford_r(
+        given, context=context, epsilon=EPSILON, effort="fast", keep_blocks=seed % 2 == 1
+    )
     before, after = Branches(given), Branches(compiled)
     assert trace_distance(before, after) <= 2 * EPSILON
     assert after.kept == before.kept

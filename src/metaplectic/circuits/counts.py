@@ -15,6 +15,7 @@ from metaplectic.circuits.gates import (
     Controlled,
     Gate,
     PackedWord,
+    Summary,
     block_of,
     distinct_gates,
     map_gates,
@@ -85,7 +86,7 @@ def _longest_path(gates: Sequence[Gate], weight: Callable[[Gate], Amount]) -> Am
         """Return the weight, the wires that the gate waits for, and those that then wait for it."""
         waits: tuple[int | str, ...] = (*each.qutrits, *(c.key for c in each.conditions))
         if block := block_of(each):
-            inner = summary(block.shared)
+            inner: Summary = summary(block.shared)
             holds = (*each.qutrits, *inner.measured) if block.times else ()
             return weight(each), (*waits, *inner.read) or (0,), holds
         return weight(each), waits, each.qutrits if each.key is None else (*each.qutrits, each.key)

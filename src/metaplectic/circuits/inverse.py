@@ -8,7 +8,8 @@ from typing import Any
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.numbers import Number, to_number
-from metaplectic.circuits.gates import Controlled, Gate, gate
+from metaplectic.circuits.bodies import Body, per_body
+from metaplectic.circuits.gates import Block, Controlled, Gate, Subcircuit, gate, map_gates
 from metaplectic.circuits.kinds import KINDS, inverse_name
 
 _INNER_BRACKETS = re.compile(r"\([^()]*\)")
@@ -66,11 +67,21 @@ def _conjugate(value: Any) -> object:
     return Number(text, (Exact(exact.real, -exact.imag),)) if exact else to_number(text)
 
 
+@per_body
+def _inverse_body(body: Body) -> tuple[Gate, ...]:
+    return tuple(map_gates(inverse_gate, body.gates[::-1]))
+
+
 def inverse_gate(operation: Gate) -> Gate:
     """Invert a unitary gate that would pass `checked_gate`. Plain numbers and text stay so."""
     name, given = operation.name, operation.parameters
     if isinstance(operation, Controlled):
         return replace(operation, gate=inverse_gate(operation.gate))
+    if isinstance(operation, Subcircuit) and (label := operation.label):
+        label = label[:-3] if label[1:].endswith("_dg") else f"{label}_dg"
+        operation = replace(operation, label=label)
+    if isinstance(operation, Block):
+        return replace(operation, body=_inverse_body(operation.shared))
     if KINDS[name].inverse:
         return gate(inverse_name(name), *operation.qutrits)
     if name == "RZ":

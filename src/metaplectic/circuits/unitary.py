@@ -1,6 +1,7 @@
 """The matrices of gates and circuits, in floats. No certificate rests on them."""
 
 import itertools
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
@@ -11,16 +12,21 @@ from numpy.typing import NDArray
 
 from metaplectic.arithmetic.linear_algebra import nearest_unitary
 from metaplectic.arithmetic.precision import working_precision
+from metaplectic.circuits.blocks import has_blocks, unrolled
+from metaplectic.circuits.bodies import Body
+from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.gates import (
     ALLOWED_DIGITS,
+    Block,
     Controlled,
     Gate,
+    Repeat,
     sum_images,
 )
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.validation import check_gate_width
-from metaplectic.errors import InputError, TooLargeError
+from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 
 Array = NDArray[np.complex128]
 
@@ -31,6 +37,8 @@ MAX_MATRIX_QUTRITS = 8
 _BITS = 80
 # Exact products slow down as their integers grow, so a long word is rounded once in so many gates.
 _WORD_PART = 1024
+# Each gate may add a rounding error of 1e-16, so with more the sum could show.
+_MOST_ACCURATE_GATES = 10**10
 
 
 @lru_cache(maxsize=1 << 10)
@@ -108,22 +116,67 @@ class _Product:
         return self._tensor.reshape(self._side, self._side)
 
 
+def _power(matrix: Array, times: int) -> Array:
+    """Square and multiply. Newton's step keeps each square unitary, lest its norm blow up."""
+    identity = power = np.eye(len(matrix), dtype=complex)
+    while times:
+        if times % 2:
+            power = matrix @ power
+        if times := times // 2:
+            matrix = matrix @ matrix
+            matrix = matrix @ (3 * identity - matrix.conj().T @ matrix) / 2
+    return power
+
+
+def _block_matrix(block: Block, bodies: dict[tuple[Body, bool], Array]) -> Array:
+    """Return the matrix on the block's own qutrits, in their order."""
+    is_repeat = isinstance(block, Repeat)
+    if (key := (block.shared, is_repeat)) not in bodies:
+        wires = block.qutrits if is_repeat else range(len(block.qutrits))
+        matrix = _product(block.body, wires, bodies)
+        # Nested definitions multiply a small excess of the norm, just as a power does.
+        bodies[key] = matrix @ (3 * np.eye(len(matrix)) - matrix.conj().T @ matrix) / 2
+    return _power(bodies[key], block.times) if is_repeat else bodies[key]
+
+
 def multiply_out(gates: Sequence[Gate], qutrits: int) -> Array:
     """Return the product of unitary gates that have been checked, with its phase."""
-    product, matrices = _Product(qutrits), dict[int, Array]()
+    if (count := total(gates, length)) > _MOST_ACCURATE_GATES:
+        warnings.warn(
+            f"the blocks stand for at least 1e{len(str(count)) - 1} gates, and each may add a "
+            "rounding error of 1e-16 to the matrix",
+            MetaplecticWarning,
+            stacklevel=3,
+        )
+    # So few gates take less time than one product of two matrices.
+    is_short = count < 3**qutrits // 9 and has_blocks(gates)
+    return _product(unrolled(gates) if is_short else gates, range(qutrits), {})
+
+
+def _product(
+    gates: Sequence[Gate], wires: Sequence[int], bodies: dict[tuple[Body, bool], Array]
+) -> Array:
+    """Multiply gates out on the qutrits `wires`. `bodies` keeps the matrix of each body."""
+    product, matrices = _Product(len(wires)), dict[int, Array]()
+    axes = {qutrit: axis for axis, qutrit in enumerate(wires)}
     words = product.words
     for position, each in enumerate(gates, 1):
         if each.name in WORD_NAMES:
-            words[each.qutrits[0]].append(each.name)
+            words[axes[each.qutrits[0]]].append(each.name)
             continue
         inner, values = (each.gate, each.values) if isinstance(each, Controlled) else (each, ())
         if id(inner) not in matrices:
             try:
-                matrices[id(inner)] = float_matrix(inner)
+                matrices[id(inner)] = (
+                    _block_matrix(inner, bodies)
+                    if isinstance(inner, Block)
+                    else float_matrix(inner)
+                )
             except InputError as error:
                 raise InputError(f"gate {position}: {error}") from None
-        for qutrit in each.qutrits:
+        own = [axes[qutrit] for qutrit in each.qutrits]
+        for qutrit in own:
             product.apply_word(qutrit)
         for digits in itertools.product(*map(ALLOWED_DIGITS.__getitem__, values)):
-            product.apply(matrices[id(inner)], each.qutrits, digits)
+            product.apply(matrices[id(inner)], own, digits)
     return product.matrix()

@@ -71,7 +71,7 @@ def unknown_gate(name: object) -> InputError:
     """Return the error for a name that is no gate."""
     return InputError(
         f"unknown gate {quoted(str(name))}; the gates are {' '.join(PLAIN_NAMES)}, "
-        "and CTRL, IF and REPEAT apply to them"
+        "and CTRL, IF and REPEAT apply to them; any other name needs a DEFINE before it"
     )
 
 

@@ -35,7 +35,7 @@ def _identity(block: Block) -> tuple[Content, str, str | None]:
 
 
 def _copied_too_often(gates: Sequence[Gate], operations: list[Gate]) -> set[Content]:
-    """Find the long bodies of `REPEAT` that stand in several places, where copies could multiply."""
+    """Find the long bodies of `REPEAT` in several places, whose copies could multiply."""
     bodies = {each.shared.content: each.body for each in operations if isinstance(each, Block)}
     loops = [each.body for each in operations if isinstance(each, Loop)]
     blocks = map(block_of, chain(gates, *bodies.values(), *loops))

@@ -88,7 +88,7 @@ class ToCliffordRPass(BasePass):  # type: ignore[misc]
         request = Request(to_epsilon(self.epsilon), self.effort, self.per_gate)
         compiled = compile_plain(_read(circuit, carried), request, SearchOptions(self.effort))
         written = bqskit.Circuit(circuit.num_qudits, circuit.radixes)
-        for each in compiled.circuit:
+        for each in compiled.circuit.unrolled():
             if each.key is not None:
                 written.append(carried[int(each.key)])
             else:

@@ -4,8 +4,11 @@ import math
 import warnings
 from typing import Any
 
+from metaplectic.circuits.blocks import has_blocks
 from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.unitary import float_matrix
+from metaplectic.circuits.validation import check_unrolled_size
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.circuits.ditqasm_gates import SPELLINGS, MqtGate, translate_gate
 from metaplectic.formats.circuits.text import to_circuit
@@ -114,6 +117,9 @@ def to_mqt(circuit: Circuit | str) -> QuantumCircuit:
     of MQT's simulators. Any other gate becomes a matrix, which only `tnsim` can run.
     """
     circuit = to_circuit(circuit)
+    if has_blocks(circuit.gates):
+        check_unrolled_size(total(circuit.gates, length))
+        circuit = circuit.unrolled()
     converted = QuantumCircuit(circuit.qutrits, [3] * circuit.qutrits, 0)
     for position, each in enumerate(circuit, 1):
         if each.name == "REPEAT":

@@ -2,7 +2,8 @@
 
 Each run of single-qutrit Clifford+R gates on a qutrit becomes its normal form. Neighbouring SUM
 gates on the same pair add up, and where they cancel, the runs on their two sides join. Anything
-else is left as it is, and nothing moves across it on its qutrits.
+else is left as it is, and nothing moves across it on its qutrits. The body of a block is
+simplified apart, unless a control or a condition would make a change of its phase matter.
 
 These rules are those of a graph product of groups, so the order in which they are applied does not
 change the result on any qutrit. That is what lets `relative_phase` compare two circuits.
@@ -15,9 +16,10 @@ from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
+from metaplectic.circuits.bodies import Body, per_body
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import Word, apply_word
-from metaplectic.circuits.gates import Gate, Loop, PackedWord, gate
+from metaplectic.circuits.gates import Block, Gate, Loop, PackedWord, gate, with_body
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.progress import tracked
@@ -81,6 +83,7 @@ class Simplified(NamedTuple):
 class _Simplifier:
     def __init__(self) -> None:
         self._phase_steps = 0
+        self._blocks: dict[Block, Gate] = {}
         self._nodes: list[_Run | _Sum | Gate] = []
         # For each qutrit, what later gates can still reach: all since the last other operation.
         self._open: defaultdict[int, list[_Run | _Sum]] = defaultdict(list)
@@ -93,8 +96,10 @@ class _Simplifier:
             if name in SUM_POWERS and not each.conditions:
                 self._add_sum(each.qutrits, SUM_POWERS[name])
             elif text is None or each.conditions:
-                nodes.append(each)
-                for qutrit in each.qutrits:
+                node = self._simplified_block(each) if isinstance(each, Block) else each
+                if node.qutrits:
+                    nodes.append(node)
+                for qutrit in node.qutrits:
                     stacks[qutrit].clear()
             elif (stack := stacks[each.qutrits[0]]) and type(run := stack[-1]) is _Run:
                 run.texts.append(text)
@@ -103,6 +108,15 @@ class _Simplifier:
             else:
                 stack.append(run := _Run(each.qutrits[0], [text]))
                 nodes.append(run)
+
+    def _simplified_block(self, block: Block) -> Gate:
+        body, steps = _simplified_body(block.shared)
+        if block.conditions and steps * block.times % PHASE_STEPS:
+            return block
+        self._phase_steps += steps * block.times
+        if block not in self._blocks:
+            self._blocks[block] = with_body(block, body)
+        return self._blocks[block]
 
     def finish(self) -> Simplified:
         gates: list[Gate] = []
@@ -173,6 +187,11 @@ def simplified(gates: Iterable[Gate]) -> Simplified:
     return simplifier.finish()
 
 
+@per_body
+def _simplified_body(body: Body) -> Simplified:
+    return simplified(body.gates)
+
+
 def packed_runs(gates: Iterable[Gate]) -> tuple[Gate, ...]:
     """Pack each run of gates on one qutrit and under the same conditions, and change nothing."""
 
@@ -201,7 +220,7 @@ def _wires(gates: Iterable[Gate]) -> dict[int | str, list[Gate]]:
     """List what happens on each qutrit and to each measurement key, in order."""
     wires: defaultdict[int | str, list[Gate]] = defaultdict(list)
     for each in gates:
-        keys = each.keys if isinstance(each, Loop) else [c.key for c in each.conditions]
+        keys = each.keys if isinstance(each, Loop | Block) else [c.key for c in each.conditions]
         own = each.gates() if isinstance(each, PackedWord) and each.conditions else (each,)
         for wire in (*each.qutrits, *keys, *([] if each.key is None else [each.key])):
             wires[wire] += own

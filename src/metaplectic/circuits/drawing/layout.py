@@ -9,10 +9,13 @@ from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.gates import (
+    Block,
     Condition,
     Controlled,
     Gate,
     Loop,
+    Repeat,
+    summarise,
 )
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.validation import check_qutrit_count, checked_member, is_index
@@ -96,10 +99,12 @@ def _symbols(operation: Gate) -> list[Symbol]:
     shape: Shape = "gate"
     if name == "MEASURE":
         shape, name = "measurement", replace(operation, name="M").heading()
+    elif isinstance(operation, Block):
+        name = "".join(each if each.isprintable() else " " for each in operation.heading())
     elif name == "RZ":
         name = operation.heading(_number_text)
     others = [Symbol(shape, f"#{place}") for place in range(2, len(operation.qutrits) + 1)]
-    return [Symbol(shape, _shortened(name)), *others]
+    return [Symbol(shape, _shortened(name)), *others][: len(operation.qutrits)]
 
 
 class _Arranger:
@@ -116,13 +121,13 @@ class _Arranger:
         self._runs: dict[int, tuple[tuple[Condition, ...], list[str]]] = {}
 
     def _place(
-        self, symbols: dict[int, Symbol], reads: Sequence[Condition] = (), key: str | None = None
+        self, symbols: dict[int, Symbol], reads: Sequence[Condition] = (), keys: Sequence[str] = ()
     ) -> int:
         """Add the symbols of these qutrits as one figure, and return its column."""
         wires, columns = self.layout.wires, self.layout.columns
         top, bottom = min(symbols), min(max(symbols), wires)
         waits = [self._after_write[each.key] for each in reads]
-        if key is not None:
+        for key in keys:
             waits += self._after_write[key], self._after_read[key]
         column = max(waits + self._free[top : bottom + 1])
         if column == len(columns):
@@ -132,7 +137,7 @@ class _Arranger:
         self._free[top : bottom + 1] = [column + 1] * (bottom + 1 - top)
         for each in reads:
             self._after_read[each.key] = max(self._after_read[each.key], column + 1)
-        if key is not None:
+        for key in keys:
             self._after_write[key] = column + 1
         return column
 
@@ -154,16 +159,17 @@ class _Arranger:
         self._runs[qutrit][1].append(operation.name)
 
     def _add_gate(self, operation: Gate) -> None:
-        if operation.key is not None:  # A condition means something else from here on.
+        inner = summarise([operation])
+        if inner.measured:  # A condition means something else from here on.
             self.end_runs([qutrit for qutrit, run in self._runs.items() if run[0]])
         self.end_runs(operation.qutrits)
         symbols = dict(zip(operation.qutrits, _symbols(operation), strict=True))
         lowest = max(qutrit for qutrit in symbols if qutrit < self.layout.wires)
         condition = _condition_text("if", operation.conditions)
         symbols[lowest] = symbols[lowest]._replace(condition=condition)
-        self._place(symbols, operation.conditions, operation.key)
+        self._place(symbols, [Condition(key, 0) for key in inner.read], list(inner.measured))
 
-    def _add_loop(self, operation: Loop) -> bool:
+    def _add_loop(self, operation: Loop | Repeat) -> bool:
         top, last_qutrit = operation.qutrits[0], operation.qutrits[-1]
         wires = range(top, min(last_qutrit + 1, self.layout.wires))
 
@@ -172,9 +178,13 @@ class _Arranger:
             symbols = dict.fromkeys(operation.qutrits, Symbol(shape))
             return self._place(symbols | {top: Symbol(shape, label)}, reads)
 
-        first = bracket("repeat", "repeat", ())
+        until = operation.until if isinstance(operation, Loop) else ()
+        guard = _condition_text(" if", operation.conditions)
+        heading, before = operation.heading().lower() + guard, self.gates_taken
+        first = bracket("repeat", _shortened(heading), operation.conditions)
         if is_whole := self.add(operation.body):
-            last = bracket("until", _condition_text("until", operation.until), operation.until)
+            last = bracket("until", _condition_text("until", until), until)
+            self.gates_taken = before + total([operation], length)
         else:
             self.end_runs(range(self.layout.wires))
             last = len(self.layout.columns)
@@ -186,14 +196,14 @@ class _Arranger:
         for each in operations:
             if len(self.layout.columns) >= self._max_columns:
                 return False
-            if min(each.qutrits) >= self.layout.wires:
+            if min(each.qutrits, default=self.layout.wires) >= self.layout.wires:
                 self.gates_taken += total([each], length)
-            elif isinstance(each, Loop):
+            elif isinstance(each, Loop | Repeat):
                 if not self._add_loop(each):
                     return False
             else:
                 (self._extend_run if each.name in WORD_NAMES else self._add_gate)(each)
-                self.gates_taken += 1
+                self.gates_taken += 1 if type(each) is Gate else total([each], length)
         return True
 
 

@@ -3,9 +3,13 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
+import click
+
 from metaplectic.certificates.targets import StateTarget, Target
 from metaplectic.circuit_files import read_circuit_file
+from metaplectic.circuits.blocks import has_blocks
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.counts import length, total
 from metaplectic.cli.shared.messages import warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
@@ -16,15 +20,28 @@ from metaplectic.formats.json_values import field, is_json_object
 from metaplectic.formats.results.common_fields import check_format_version
 from metaplectic.formats.results.targets import target_from_json
 
+keep_blocks_option = click.option(
+    "--keep-blocks", is_flag=True, help="Write Cirq's subcircuits as blocks, and not unrolled."
+)
 
-def read_circuit(path: str, output: Output, compiling: bool = False) -> tuple[Circuit, Output]:
+
+def gate_count(circuit: Circuit) -> int:
+    """Return the number of gates for a summary, with each block counted by what it stands for."""
+    return total(circuit.packed, length) if has_blocks(circuit.packed) else len(circuit)
+
+
+def read_circuit(
+    path: str, output: Output, compiling: bool = False, keep_blocks: bool = False
+) -> tuple[Circuit, Output]:
     """Read our text or JSON, DITQASM or Cirq's JSON. A `path` of `-` is standard input.
 
     The output comes back knowing a Cirq circuit's qudits, so that they keep their names. With
-    `compiling`, a saved result gets a warning that its gates stand in for its target.
+    `compiling`, a saved result gets a warning that its gates stand in for its target, and Cirq's
+    subcircuits are read as blocks. The output unrolls those, unless `keep_blocks` is true.
     """
     with progress_bar("reading") if path != "-" else nullcontext():
-        circuit, qudits, target = read_circuit_file(path)
+        circuit, qudits, target = read_circuit_file(path, compiling or keep_blocks)
+    output = replace(output, qudits=qudits, unrolls=bool(qudits) and not keep_blocks)
     if compiling and target is not None:
         way = "use the command state" if target.get("kind") == "state" else "add --target"
         warn(
@@ -33,7 +50,7 @@ def read_circuit(path: str, output: Output, compiling: bool = False) -> tuple[Ci
         )
     with located(file_name(path)):
         output.check_width(circuit)
-    return circuit, replace(output, qudits=qudits)
+    return circuit, output
 
 
 def read_saved_target(path: str) -> Circuit | Target:

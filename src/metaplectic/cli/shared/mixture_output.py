@@ -34,7 +34,9 @@ def write_mixture(
         return
     seed = random.SystemRandom().getrandbits(_SEED_BITS) if seed is None else seed
     generator = random.Random(seed)
-    place = _write_samples((mixed.sample(generator) for _ in range(samples)), samples, output)
+    place = _write_samples(
+        (output.shaped(mixed.sample(generator)) for _ in range(samples)), samples, output
+    )
     tell(summary)
     tell(
         f"{counted(samples, 'sample')} with seed {seed}{place}; "

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from metaplectic.circuits.blocks import check_unrolled_gates
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.cli.shared.messages import warn
 from metaplectic.cli.shared.progress import progress_bar
@@ -37,9 +38,17 @@ class Output:
     path: str | None
     qudits: Sequence[Any] = ()
     """Those of the Cirq circuit that was read, if one was."""
+    unrolls: bool = False
+    """Whether blocks are written out even in a format that can hold them."""
+
+    def shaped(self, circuit: Circuit) -> Circuit:
+        """Return a circuit as it is to be written."""
+        return circuit.unrolled() if self.unrolls else circuit
 
     def check_width(self, circuit: Circuit) -> None:
-        """Refuse now, and not after a search, a circuit that is too wide for this format."""
+        """Refuse now, and not after a search, a circuit that is too large for this format."""
+        if self.unrolls or self.format == "ditqasm":
+            check_unrolled_gates(circuit.packed)
         if self.format == "cirq":
             from metaplectic.integrations.cirq import check_json_width
 

@@ -96,10 +96,11 @@ def write_circuit(circuit: Circuit, path: FilePath | None = None) -> str:
     """Return a Clifford+R circuit as DITQASM.
 
     Args:
-        circuit: Its gates must be Clifford+R gates, measurements and resets.
+        circuit: Its gates must be Clifford+R gates, measurements and resets. Blocks are unrolled.
         path: Where the caller will put the text. R's matrix is saved beside it, as `PATH.R.npy`.
             With no path, R is written in a form that MQT loses, with a warning.
     """
+    circuit = circuit.unrolled()
     spellings: dict[str, tuple[str, ...]] = {**SPELLINGS, "RESET": ("reset",)}
     names = {each.name for each in distinct_gates(circuit.gates)}
     if "REPEAT" in names:

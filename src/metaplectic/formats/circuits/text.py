@@ -1,19 +1,28 @@
 """The text format for circuits: `H Q R H`, `RZ(pi/7) 0`, `MEASURE(m) 0` and `IF(m=1) X 1`.
 
 `text_tokens` splits the text, and this file gives the tokens their meaning. A heading is a run of
-the keywords `IF` and `CTRL`, or the keyword `REPEAT`. A block is a heading and a body in braces.
+the keywords `IF` and `CTRL`, which may end in `REPEAT`, or it is `DEFINE` and a name. Here a
+block is any heading and a body in braces.
 """
 
 import re
 import warnings
+from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import Circuit, conversion_advice
-from metaplectic.circuits.gates import Condition, Gate, controlled_gate, loop
+from metaplectic.circuits.circuit import Circuit, conversion_advice, repeat, subcircuit
+from metaplectic.circuits.gates import (
+    MAX_BLOCK_DEPTH,
+    Condition,
+    Gate,
+    controlled_gate,
+    loop,
+    summarise,
+)
 from metaplectic.circuits.validation import (
     check_loop_depth,
     check_loop_end,
@@ -21,7 +30,9 @@ from metaplectic.circuits.validation import (
     checked_circuit,
     checked_gate,
     ternary_value,
+    track_measurements,
 )
+from metaplectic.circuits.writing import KEYWORDS
 from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 from metaplectic.formats.circuits.text_tokens import (
     Place,
@@ -41,7 +52,9 @@ _MAX_GATES = 70_000_000
 # This many copies take some seconds to check.
 _MAX_COPIED_GUARDS = 5_000_000
 _WORD_START = re.compile(r"[\s,;][A-Za-z]")
-_LOOP_FORM = "a loop begins with REPEAT { and ends with } UNTIL(m=1)"
+_LOOP_FORM = (
+    "a loop begins with REPEAT { and ends with } UNTIL(m=1), and a count stands as in REPEAT 3 {"
+)
 
 
 @dataclass
@@ -82,16 +95,25 @@ class _Scope:
 
 
 class _Block(NamedTuple):
-    """A heading's last keyword and its place, the scope of its body, and where its gates begin."""
+    """A heading's last keyword and its place, the scope of its body, and where its gates begin.
+
+    The keyword of a `REPEAT` with a count is `TIMES`. Its guards are no part of its body.
+    """
 
     keyword: str
     place: Place
     scope: _Scope
     start: int
+    token: Token
+    guards: _Scope
 
 
 def _error_at(place: Place, error: InputError) -> InputError:
     return type(error)(f"{place}: {error}")
+
+
+class _PlacedAlreadyError(Exception):
+    """Carries an `InputError` that names the heading of a block, and not its closing brace."""
 
 
 class _Reader:
@@ -111,12 +133,22 @@ class _Reader:
         self._remembered: list[tuple[_Scope, str]] = []
         """The remembered lines that hold only while no key changes its width."""
         self._warned: set[str] = set()
+        self._bodies: dict[str, tuple[tuple[Gate, ...], int] | None] = {}
+        """The gates and the width of each definition, or None until it ends."""
+        self._uses: dict[tuple[str, tuple[int, ...]], Gate] = {}
+        self._outer: list[tuple[dict[str, int], set[int]]] = []
+        """The widths and the used qutrits from before each open body that does not run here."""
         self._copied_guards = 0
         self._line_is_plain = self._line_has_keys = False
 
     @property
     def _scope(self) -> _Scope:
         return self._open[-1].scope if self._open else self._top
+
+    @property
+    def _is_defining(self) -> bool:
+        """Whether conditions must wait for a use to be checked, since keys are the circuit's."""
+        return bool(self._open) and self._open[0].keyword == "DEFINE"
 
     def known_lines(self) -> dict[str, list[Gate]]:
         """Return the lines whose gates may be added here without reading them again."""
@@ -135,7 +167,7 @@ class _Reader:
         for condition, digits in token.conditions:
             if digits[0] != "0" or digits in self._warned:
                 continue
-            meant = ternary_value(digits, self._widths[condition.key])
+            meant = ternary_value(digits, self._widths.get(condition.key, len(digits)))
             if meant not in (None, condition.value):
                 self._warned.add(digits)
                 warnings.warn(
@@ -147,32 +179,67 @@ class _Reader:
                 )
 
     def _extend_heading(self, token: Token, place: Place) -> None:
-        scope = self._heading.scope if self._heading else self._scope
-        if token.kind == "REPEAT":
+        scope = guards = self._heading.scope if self._heading else self._scope
+        keyword = token.kind if token.times is None else "TIMES"
+        if keyword == "DEFINE":
+            if self._open or self._heading:
+                raise InputError("DEFINE cannot stand inside a block, or under IF or CTRL")
+            if token.name in self._bodies:
+                raise InputError(f"{quoted(token.name)} is defined twice")
+            self._bodies[token.name] = None
+            # The lines that were remembered may use the name, and were checked for keys.
+            scope = self._top = _Scope()
+        elif keyword == "TIMES":
+            if sum(each.keyword == "TIMES" for each in self._open) >= MAX_BLOCK_DEPTH:
+                raise TooLargeError(f"blocks are nested deeper than the limit of {MAX_BLOCK_DEPTH}")
+            scope = self._top
+        elif keyword == "REPEAT":
             if scope is not self._top:
                 raise InputError("REPEAT cannot be conditional or controlled")
-            check_loop_depth(len(self._open) + 1)
+            check_loop_depth(sum(each.keyword == "REPEAT" for each in self._open) + 1)
         else:
             if token.conditions:
-                check_measured([each.condition for each in token.conditions], self._widths)
+                if not self._is_defining:
+                    check_measured([each.condition for each in token.conditions], self._widths)
                 self._warn_of_ternary_digits(token, place)
                 self._line_has_keys = True
             if (token.conditions, token.controls) not in scope.inner:
                 self._count_copy(scope)
             scope = scope.under(token)
-        self._heading = _Block(token.kind, place, scope, len(self.gates))
+        self._heading = _Block(keyword, place, scope, len(self.gates), token, guards)
 
     def _note_measurement(self, key: str, width: int) -> None:
         if self._widths.setdefault(key, width) != width:
             self._widths[key] = width
-            for scope, line in self._remembered:
-                scope.lines.pop(line, None)
-            self._remembered.clear()
-            self._line_is_plain = False
+            self._forget_lines_with_keys()
         self._line_has_keys = True
 
-    def _add_gate(self, gate: Gate) -> None:
-        scope = self._heading.scope if self._heading else self._scope
+    def _forget_lines_with_keys(self) -> None:
+        for scope, line in self._remembered:
+            scope.lines.pop(line, None)
+        self._remembered.clear()
+        self._line_is_plain = False
+
+    def _track(self, block: Gate) -> None:
+        """Check a block's conditions against the widths here, and note its measurements."""
+        widths = ChainMap[str, int]({}, self._widths)
+        track_measurements(block, widths, {} if self._is_defining else None)
+        for key, width in widths.maps[0].items():
+            self._note_measurement(key, width)
+        self._line_has_keys = True
+
+    def _add_use(self, token: Token) -> None:
+        if (defined := self._bodies[token.name]) is None:
+            raise InputError(f"the definition of {quoted(token.name)} uses itself")
+        body, width = defined
+        key = token.name, token.qutrits or (0,) * (width == 1)
+        if key not in self._uses:
+            self._uses[key] = checked_gate(subcircuit(body, key[1], token.name))
+        self._add_gate(self._uses[key])
+        self._track(self._uses[key])
+
+    def _add_gate(self, gate: Gate, guards: _Scope | None = None) -> None:
+        scope = guards or (self._heading.scope if self._heading else self._scope)
         self._heading = None
         if scope is not self._top:
             if id(gate) not in scope.guarded:
@@ -189,6 +256,11 @@ class _Reader:
             raise InputError(
                 "this { follows no IF, CTRL or REPEAT; if it begins JSON, remove all before it"
             )
+        if self._heading.keyword == "DEFINE":
+            self._outer.append((self._widths, self._used_qutrits))
+            self._widths, self._used_qutrits = {}, set()
+        elif self._heading.token.times == 0:
+            self._outer.append((dict(self._widths), self._used_qutrits))
         self._open.append(self._heading)
         self._heading = None
 
@@ -197,6 +269,27 @@ class _Reader:
             raise InputError("this } has no REPEAT, IF or CTRL to close")
         if (block := self._open.pop()).keyword == "REPEAT":
             self._closed_loop = block, place
+        elif block.keyword in {"TIMES", "DEFINE"}:
+            try:
+                self._end_body(block)
+            except InputError as error:
+                raise _PlacedAlreadyError(_error_at(block.place, error)) from None
+
+    def _end_body(self, block: _Block) -> None:
+        body, times = tuple(self.gates[block.start :]), block.token.times
+        del self.gates[block.start :]
+        if not times:
+            self._widths, self._used_qutrits = self._outer.pop()
+            self._forget_lines_with_keys()
+        if times is None:
+            width = summarise(body).width
+            checked: Any = checked_gate(subcircuit(body, range(width), block.token.name))
+            track_measurements(checked, {}, {})
+            self._bodies[block.token.name], self._top = (checked.body, width), _Scope()
+            return
+        self._add_gate(repeated := checked_gate(repeat(body, times)), block.guards)
+        if times > 1:  # The first run was checked as it was read.
+            self._track(repeated)
 
     def _end_loop(self, token: Token, place: Place) -> None:
         if self._closed_loop is None:
@@ -207,7 +300,8 @@ class _Reader:
         if (key := (*map(id, body), until)) not in self._loops:
             self._loops[key] = body, checked_gate(loop(body, until))
         self.gates[start:] = [self._loops[key][1]]
-        check_loop_end(until, self._widths)
+        if not self._is_defining:
+            check_loop_end(until, self._widths)
         self._warn_of_ternary_digits(token, place)
 
     def _check_expected(self, kind: str, number: int) -> None:
@@ -218,14 +312,19 @@ class _Reader:
             keyword, place = self._heading.keyword, self._heading.place
             if keyword == "REPEAT":
                 raise _error_at(place, InputError(_LOOP_FORM))
-            if number != place.line or kind not in {"GATE", "IF", "CTRL", "REPEAT"}:
+            if keyword in {"TIMES", "DEFINE"}:
+                message = f"this {self._heading.token.kind} must be followed by a body in {{ }}"
+                raise _error_at(place, InputError(message))
+            if number != place.line or kind not in {"GATE", "USE", *KEYWORDS - {"UNTIL"}}:
                 message = f"{keyword} must be followed by a gate on the same line, or by {{"
                 raise _error_at(place, InputError(message))
 
     def _take(self, token: Token, number: int, statement: str) -> None:
         if token.gate is not None:
             self._add_gate(token.gate)
-        elif token.kind in {"IF", "CTRL", "REPEAT"}:
+        elif token.kind == "USE":
+            self._add_use(token)
+        elif token.kind in {"IF", "CTRL", "REPEAT", "DEFINE"}:
             self._extend_heading(token, Place(number, statement, token.offset))
         elif token.kind not in {",", ";"}:
             self._line_is_plain = False
@@ -241,15 +340,17 @@ class _Reader:
         statement, start = read_statement(line, following), len(self.gates)
         self._line_is_plain, self._line_has_keys = "\n" not in statement, False
         try:
-            for token in tokens(statement):
+            for token in tokens(statement, self._bodies):
                 if self._heading or self._closed_loop:
                     self._check_expected(token.kind, number)
                 try:
                     self._take(token, number, statement)
                 except InputError as error:
                     raise PlacedError(error, token.offset) from None
+        except _PlacedAlreadyError as fault:
+            raise fault.args[0] from None
         except PlacedError as fault:
-            if self._heading and self._heading.keyword == "REPEAT":  # As in `REPEAT 3 {`.
+            if self._heading and self._heading.keyword == "REPEAT":  # As in `REPEAT n {`.
                 self._check_expected("", number)
             raise _error_at(Place(number, statement, fault.offset), fault.error) from None
         scope = self._scope
@@ -262,9 +363,9 @@ class _Reader:
         """Return the circuit, or refuse text that ends inside a block."""
         self._check_expected("", 0)
         if self._open:
-            keyword, place = self._open[-1].keyword, self._open[-1].place
-            missing = "UNTIL" if keyword == "REPEAT" else "closing }"
-            raise _error_at(place, InputError(f"this {keyword} has no {missing}"))
+            block = self._open[-1]
+            missing = "UNTIL" if block.keyword == "REPEAT" else "closing }"
+            raise _error_at(block.place, InputError(f"this {block.token.kind} has no {missing}"))
         return Circuit(tuple(self.gates), max(self._used_qutrits) + 1)
 
 

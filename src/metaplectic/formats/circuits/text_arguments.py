@@ -157,13 +157,18 @@ def _parameters(name: str, text: str) -> object:
     raise InputError(f"{name} takes no brackets; its qutrits follow it, as in H 0 or SUM 0 1")
 
 
+def read_qutrits(operands: str) -> tuple[int, ...]:
+    """Read the numbers that follow a name."""
+    return tuple(map(_qutrit, operands.replace(",", " ").split()))
+
+
 @lru_cache(maxsize=1 << 14)
 def read_gate(word: str, arguments: str | None, operands: str) -> Gate:
     """Return the checked gate with this name, these brackets and these qutrits."""
     name = _SPELLINGS.get(word.lower())
     if name is None:
         raise unknown_gate(word)
-    qutrits = tuple(map(_qutrit, operands.replace(",", " ").split()))
+    qutrits = read_qutrits(operands)
     if not qutrits and KINDS[name].qutrits != 2:
         qutrits = (0,)
     if name == "MEASURE":

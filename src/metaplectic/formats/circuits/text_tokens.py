@@ -1,16 +1,18 @@
 """Splitting circuit text into statements, and a statement into tokens.
 
 A statement is a line without its comment, and any further lines that an open bracket draws in.
-Its tokens do not depend on what came before it.
+Its tokens depend on nothing that came before it but the names that were defined.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.gates import Gate
+from metaplectic.circuits.validation import check_times
+from metaplectic.circuits.writing import BLOCK_NAME, KEYWORDS
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.text_arguments import (
     STRING,
@@ -19,6 +21,7 @@ from metaplectic.formats.circuits.text_arguments import (
     read_conditions,
     read_controls,
     read_gate,
+    read_qutrits,
 )
 
 _BRACKET = re.compile(rf"{STRING}|[()]")
@@ -26,6 +29,7 @@ _BRACKET_OR_COMMENT = re.compile(rf"{STRING}|[()#]|//")
 _WORD = re.compile(r"\s*([^\s(){},;]+|\S)\s*")
 _QUTRIT = r"[0-9]++(?![^\s{},;])"
 _QUTRITS = re.compile(rf"(?:\s*+{_QUTRIT}(?:\s*+,?\s*+{_QUTRIT})*+)?")
+_COUNT = re.compile(r"[-+.0-9][^\s{};]*")
 _NUMBER_START = re.compile(r"[-+.]?[0-9]")
 _RUNS_ON = ("(", "[", "{", ",", ";")
 # A line break with no separator or bracket beside it. Passing over it could join two numbers.
@@ -37,7 +41,8 @@ _LONGEST_REMEMBERED = 1000
 class Token(NamedTuple):
     """A gate with its qutrits, a keyword with its brackets, or a punctuation mark.
 
-    `kind` is `GATE`, the keyword in capitals, or the mark. `offset` counts in the statement.
+    `kind` is `GATE`, `USE` for a defined name, the keyword in capitals, or the mark. `offset`
+    counts in the statement. `times` is the count of a `REPEAT` that is no loop.
     """
 
     kind: str
@@ -45,6 +50,9 @@ class Token(NamedTuple):
     gate: Gate | None = None
     conditions: tuple[TypedCondition, ...] = ()
     controls: tuple[Control, ...] = ()
+    times: int | None = None
+    name: str = ""
+    qutrits: tuple[int, ...] = ()
 
 
 class Place(NamedTuple):
@@ -119,11 +127,31 @@ def _refuse_stray_text(word: str) -> None:
         )
 
 
-def _token(statement: str, word: re.Match[str]) -> tuple[Token, int]:
+def _count(text: str) -> int:
+    # Twenty digits are past the limit already, and `int` refuses thousands.
+    times: Any = int(text.lstrip("0")[:20] or 0) if text.isascii() and text.isdigit() else text
+    check_times(times)
+    return int(times)
+
+
+def _defined_name(name: re.Match[str] | None) -> tuple[str, int]:
+    if name is None or not re.fullmatch(BLOCK_NAME, name[1]) or name[1].upper() in KEYWORDS:
+        raise InputError(
+            "DEFINE needs a name of letters, digits and _ that begins with no digit and is no "
+            "keyword, as in DEFINE step { H 0 }"
+        )
+    return name[1], name.end()
+
+
+def _token(statement: str, word: re.Match[str], names: Collection[str]) -> tuple[Token, int]:
     """Return the token that begins with this word, and where it ends."""
     kind, offset, end = word[1].upper(), word.start(1), word.end()
+    if kind == "DEFINE":
+        name, end = _defined_name(_WORD.match(statement, end))
+        return Token(kind, offset, name=name), end
     if kind in {"{", "}", ",", ";", "REPEAT"}:
-        return Token(kind, offset), end
+        count = _COUNT.match(statement, end) if kind == "REPEAT" else None
+        return Token(kind, offset, times=_count(count[0]) if count else None), (count or word).end()
     if not kind[0].isalpha():
         _refuse_stray_text(word[1])
     arguments = None
@@ -137,14 +165,19 @@ def _token(statement: str, word: re.Match[str]) -> tuple[Token, int]:
     if kind == "CTRL":
         return Token(kind, offset, controls=read_controls(arguments)), end
     operands = match[0] if (match := _QUTRITS.match(statement, end)) else ""
+    if word[1] in names:
+        if arguments is not None:
+            raise InputError(f"{quoted(word[1])} is a block, and takes no brackets")
+        use = Token("USE", offset, name=word[1], qutrits=read_qutrits(operands))
+        return use, end + len(operands)
     return Token("GATE", offset, read_gate(word[1], arguments, operands)), end + len(operands)
 
 
-def _tokens(statement: str) -> Iterator[Token]:
+def _tokens(statement: str, names: Collection[str]) -> Iterator[Token]:
     position = 0
     while word := _WORD.match(statement, position):
         try:
-            token, position = _token(statement, word)
+            token, position = _token(statement, word, names)
         except InputError as error:
             raise PlacedError(error, word.start(1)) from None
         yield token
@@ -153,12 +186,16 @@ def _tokens(statement: str) -> Iterator[Token]:
 @lru_cache(maxsize=1 << 14)
 def _remembered_tokens(statement: str) -> tuple[Token, ...] | None:
     try:
-        return tuple(_tokens(statement))
+        return None if "DEFINE" in statement.upper() else tuple(_tokens(statement, ()))
     except PlacedError:  # An earlier token may be out of place, and the first fault is reported.
         return None
 
 
-def tokens(statement: str) -> Iterator[Token]:
-    """Yield the tokens of a statement, and raise `PlacedError` on reaching a bad one."""
-    found = _remembered_tokens(statement) if len(statement) <= _LONGEST_REMEMBERED else None
-    return _tokens(statement) if found is None else iter(found)
+def tokens(statement: str, names: Collection[str]) -> Iterator[Token]:
+    """Yield the tokens of a statement, and raise `PlacedError` on reaching a bad one.
+
+    `names` are those that are defined. The caller may add to them between two tokens.
+    """
+    is_remembered = not names and len(statement) <= _LONGEST_REMEMBERED
+    found = _remembered_tokens(statement) if is_remembered else None
+    return _tokens(statement, names) if found is None else iter(found)

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from itertools import chain
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.mixture import to_generator
-from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.blocks import Block, has_blocks, written_operations
+from metaplectic.circuits.circuit import Circuit, map_gates
 from metaplectic.circuits.counts import length, total
-from metaplectic.circuits.validation import checked_circuit
+from metaplectic.circuits.validation import check_unrolled_size, checked_circuit
 from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError, TooLargeError
@@ -46,11 +48,19 @@ def _listed(qudits: Iterable[cirq.Qid]) -> list[cirq.Qid]:
     return listed
 
 
-def from_cirq(circuit: cirq.AbstractCircuit, qudits: Iterable[cirq.Qid] | None = None) -> Circuit:
-    """Convert a Cirq circuit. Qutrit i is `qudits[i]`; the default is Cirq's own sorted order."""
+def from_cirq(
+    circuit: cirq.AbstractCircuit,
+    qudits: Iterable[cirq.Qid] | None = None,
+    *,
+    keep_blocks: bool = False,
+) -> Circuit:
+    """Convert a Cirq circuit. Qutrit i is `qudits[i]`; the default is Cirq's own sorted order.
+
+    Subcircuits are unrolled, unless `keep_blocks` asks for them as repeated and named blocks.
+    """
     circuit = _expect_circuit(circuit)
     order = sorted(circuit.all_qubits()) if qudits is None else _listed(qudits)
-    return checked_circuit(CirqReader(order).read(circuit))
+    return checked_circuit(CirqReader(order, to_boolean(keep_blocks, "keep_blocks")).read(circuit))
 
 
 def to_cirq(circuit: Circuit | str, qudits: Iterable[cirq.Qid] | None = None) -> cirq.Circuit:
@@ -85,11 +95,13 @@ def to_clifford_r(
     ancillas: int = 0,
     mixed: bool = False,
     rng: object = None,
+    keep_blocks: bool = False,
 ) -> cirq.Circuit:
     """Return a Clifford+R circuit within `epsilon` of the whole, up to a global phase.
 
     Measurements, resets, waits and classical controls pass through, as do operations with a tag in
-    `context.tags_to_ignore`. Subcircuits are unrolled, except for loops with `repeat_until`.
+    `context.tags_to_ignore`. A subcircuit with no keys is compiled once. It comes out unrolled,
+    unless `keep_blocks` is true, and a loop with `repeat_until` stays a loop.
     The options are those of `compile_circuit`. Ancillas are new qudits, with new keys.
 
     With `mixed`, the result is one `sample(rng)` of `compile_mixed_circuit`, and only the average
@@ -100,25 +112,28 @@ def to_clifford_r(
     per_gate, mixed = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
     request = Request(to_epsilon(epsilon), effort, per_gate, mixed, to_ancillas(ancillas))
     options = SearchOptions(effort, jobs, executor)
-    if mixed:
-        generator = to_generator(rng)  # A bad one is refused before the searches.
-        compiled = compile_mixed(reader.read(circuit), request, options).sample(generator)
-    elif rng is None:
-        compiled = compile_plain(reader.read(circuit), request, options).circuit
-    else:
+    if rng is not None and not mixed:
         raise InputError("rng draws from a mixture, so it needs mixed=True")
+    generator = to_generator(rng) if mixed else None  # A bad one is refused before the searches.
+    given, keep_blocks = reader.read(circuit), to_boolean(keep_blocks, "keep_blocks")
+    if not keep_blocks and has_blocks(given.gates):
+        check_unrolled_size(total(given.gates, length))
+    if mixed:
+        compiled = compile_mixed(given, request, options).sample(generator)
+    else:
+        compiled = compile_plain(given, request, options).circuit
     if not qudits:
         return circuit.unfreeze(copy=True)
     extended = with_ancillas(qudits, compiled.qutrits)
     writer = CarryingWriter(reader, extended, _unused_key_prefix(circuit))
-    return writer.write(compiled).with_tags(*circuit.tags)
+    return writer.write(compiled if keep_blocks else compiled.unrolled()).with_tags(*circuit.tags)
 
 
-def from_cirq_json(text: str) -> tuple[Circuit, list[cirq.Qid]]:
+def from_cirq_json(text: str, keep_blocks: bool = False) -> tuple[Circuit, list[cirq.Qid]]:
     """Read what `cirq.to_json` wrote, and return the circuit with its qudits in order."""
     try:
         loaded, dropped = load_cirq_json(text)
-        circuit = from_cirq(loaded)
+        circuit = from_cirq(loaded, keep_blocks=keep_blocks)
         if dropped:
             raise InputError(dropped[0])
         return circuit, sorted(loaded.all_qubits())
@@ -150,7 +165,8 @@ def to_cirq_json(circuit: Circuit, qudits: Sequence[cirq.Qid] = ()) -> str:
         f"Cirq's JSON is limited to {_MAX_JSON_GATES} gates and {_MAX_JSON_MEGABYTES} MB; "
         "choose another format"
     )
-    if total(circuit.packed, length) > _MAX_JSON_GATES:
+    bodies = {g.shared: g.body for g in written_operations(circuit.packed) if isinstance(g, Block)}
+    if sum(map_gates(length, [*chain(circuit.packed, *bodies.values())])) > _MAX_JSON_GATES:
         raise too_long
     # Cirq would encode a matrix anew at each use, so the text is joined here.
     converted, texts = to_cirq(circuit, with_ancillas(qudits, circuit.qutrits)), dict[int, str]()

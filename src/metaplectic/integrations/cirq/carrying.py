@@ -19,7 +19,7 @@ class CarryingReader(CirqReader):
     """Stands numbered tokens in for what the compiler only copies, so that any kind survives."""
 
     def __init__(self, qudits: Sequence[cirq.Qid], ignored_tags: Iterable[object]) -> None:
-        super().__init__(qudits)
+        super().__init__(qudits, keep_blocks=True)
         self.qudits = qudits
         self.ignored_tags = set(ignored_tags)
         self.kept: list[cirq.Operation] = []
@@ -30,6 +30,10 @@ class CarryingReader(CirqReader):
         """Keep a wait, or an operation with an ignored tag, together with its controls."""
         waits = isinstance(layers(operation)[-1].gate, cirq.WaitGate)
         return waits or not self.ignored_tags.isdisjoint(tags_of(operation))
+
+    def repeats_keys(self) -> bool:
+        """Refuse, since a token stands for one place in the circuit."""
+        return False
 
     def wrapped(self, token: Gate, wrap: Callable[[cirq.Operation], cirq.Operation]) -> Gate:
         """Return the token of a kept operation under more controls."""

@@ -6,10 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, cast
 
 from metaplectic.arithmetic.numbers import to_real
-from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop
+from metaplectic.circuits.blocks import unrolled
+from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop, repeat, subcircuit
+from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, moved, summarise
 from metaplectic.circuits.kinds import OPAQUE
 from metaplectic.circuits.validation import (
     MAX_GATE_QUTRITS,
@@ -19,7 +21,7 @@ from metaplectic.circuits.validation import (
     checked_gate,
 )
 from metaplectic.compiler.public.circuits import estimate
-from metaplectic.errors import InputError
+from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.float_gates import gates_from_floats
 from metaplectic.integrations.cirq.controls import (
     controlled_gates,
@@ -30,6 +32,7 @@ from metaplectic.integrations.cirq.controls import (
 from metaplectic.integrations.cirq.matrices import PRODUCT_ROUNDING, checked_parts, phase_between
 from metaplectic.integrations.cirq.nesting import (
     check_key_map,
+    layers,
     mapped_parts,
     refined_conditions,
     repetitions,
@@ -47,6 +50,8 @@ with importing_extra("cirq"):
 _MOST_NESTED_CHOICES = 4
 # Pricing a dense matrix takes about a second on three qutrits, and twenty on four.
 _MOST_PRICED_QUTRITS = 3
+# The parts of a controlled subcircuit may be cheaper one by one, so a short one is no block.
+_LONGEST_CONTROLLED_PARTS = 1000
 
 
 def _is_power(operation: cirq.Operation) -> bool:
@@ -132,7 +137,11 @@ def _placed(local: Gate, qutrits: Sequence[int]) -> Gate:
 class CirqReader:
     """Reads a circuit, with qutrit i for `qudits[i]`. Subclasses can carry more through."""
 
-    def __init__(self, qudits: Sequence[cirq.Qid]) -> None:
+    def __init__(self, qudits: Sequence[cirq.Qid], keep_blocks: bool = False) -> None:
+        self._keep_blocks = keep_blocks
+        # Each of these two keeps a subcircuit beside what is known of it, as `_known` does.
+        self._keyless: dict[int, tuple[object, bool]] = {}
+        self._bodies: dict[object, tuple[object, tuple[Gate, ...]]] = {}
         self._indices = {qudit: index for index, qudit in enumerate(qudits)}
         # Each gate is kept beside its translation, so that its id is not given to another.
         self._known: dict[int, tuple[object, list[Gate]]] = {}
@@ -150,6 +159,64 @@ class CirqReader:
     def is_kept(self, operation: cirq.Operation) -> bool:
         """Tell whether the operation goes to `measurement` whole, whatever it is."""
         return False
+
+    def repeats_keys(self) -> bool:
+        """Tell whether a repeated block may hold measurements and conditions."""
+        return True
+
+    def _has_no_keys(self, operation: cirq.Operation) -> bool:
+        """Tell whether an operation, with all that it holds, means the same wherever it stands."""
+        if self.is_kept(operation) or operation.classical_controls:
+            return False
+        if not isinstance(inner := layers(operation)[-1], cirq.CircuitOperation):
+            return not cirq.is_measurement(inner)
+        if id(body := inner.circuit) not in self._keyless:
+            self._keyless[id(body)] = body, all(map(self._has_no_keys, body.all_operations()))
+        return self._keyless[id(body)][1]
+
+    def _is_block(self, operation: cirq.Operation) -> bool:
+        """Tell whether an operation, without its tags and controls, is read as a block."""
+        inner = layers(operation)[-1]
+        if not self._keep_blocks or self._loop_depth or not inner.qubits:
+            return False
+        if not isinstance(inner, cirq.CircuitOperation) or inner.repeat_until is not None:
+            return False
+        if self._has_no_keys(inner):
+            return True
+        is_renamed = inner.use_repetition_ids and cirq.is_measurement(inner)
+        return self.repeats_keys() and repetitions(inner) > 1 and not is_renamed
+
+    def _size(self, operation: cirq.Operation) -> int:
+        """Count the operations that are written out for this one."""
+        return unrolled_size(operation, lambda op: self.is_kept(op) or self._is_block(op), {})
+
+    def _is_short(self, operation: cirq.Operation) -> bool:
+        with suppress(TooLargeError):
+            return unrolled_size(operation, self.is_kept, {}) <= _LONGEST_CONTROLLED_PARTS
+        return False
+
+    def _block(self, operation: cirq.CircuitOperation) -> list[Gate]:
+        """Translate a subcircuit as a block. Uses of one circuit with no keys share one body."""
+        if not (count := repetitions(operation)):
+            return []
+        once = operation.replace(repetitions=count // abs(count), repetition_ids=None)
+        if not self._has_no_keys(once):
+            check_unrolled_size(self._size(once))
+            return [repeat(self._gates(once), count)]
+        qutrits = self.qutrits_of(once)
+        if (key := (id(once.circuit), count > 0, once.param_resolver)) not in self._bodies:
+            # A global phase stands on qutrit 0, which need not be one of these.
+            local = {0: 0} | {qutrit: j for j, qutrit in enumerate(qutrits)}
+            body = tuple(moved(g, local) for part in self.unrolled(once) for g in self._gates(part))
+            is_deep = summarise(body).block_depth > MAX_BLOCK_DEPTH - 2
+            self._bodies[key] = once.circuit, unrolled(body) if is_deep else body
+        if not (body := self._bodies[key][1]):
+            return []
+        inside = summarise(body)
+        use = subcircuit(body, qutrits[: inside.width])
+        if abs(count) == 1:
+            return [use]
+        return [repeat([use] if inside.block_depth else unrolled([use]), abs(count))]
 
     def wrapped(self, token: Gate, wrap: Callable[[cirq.Operation], cirq.Operation]) -> Gate:
         """Put controls, by `wrap`, on the kept operation that `token` stands for."""
@@ -181,6 +248,7 @@ class CirqReader:
     def _loop(self, operation: cirq.CircuitOperation) -> Gate:
         self._loop_depth += 1
         check_loop_depth(self._loop_depth)
+        check_unrolled_size(self._size(operation))
         once = self._gates(operation.replace(repeat_until=None))
         body = [each for each in once if not is_global_phase(each)]
         self._loop_depth -= 1
@@ -269,7 +337,7 @@ class CirqReader:
         controls = sorted(operation.classical_controls, key=str)
         added = tuple(each for control in controls for each in self.conditions(control))
         inner = self._gates(operation.without_classical_controls())
-        if any(each.name in {"MEASURE", "REPEAT"} for each in inner):
+        if summarise(inner).names & {"MEASURE", "REPEAT"}:
             raise InputError("a measurement cannot be conditional")
         # `with_classical_controls` would drop the tags.
         wrap = partial(cirq.ClassicallyControlledOperation, conditions=controls)
@@ -289,7 +357,8 @@ class CirqReader:
         # `controlled_by` would drop the tags.
         wrap = partial(cirq.ControlledOperation, operation.qubits[:count], control_values=values)
         # In a matrix, the compiler finds flags for controls of one value, but only two of others.
-        if len(operation.qubits) <= (3 if has_value_sets(values) else MAX_GATE_QUTRITS):
+        is_narrow = len(operation.qubits) <= (3 if has_value_sets(values) else MAX_GATE_QUTRITS)
+        if is_narrow and (not self._is_block(target) or self._is_short(target)):
             if operation.gate is not None or (parts := self._parts(target)) is None:
                 return None
             return [each for part in parts for each in self._gates(wrap(part))]
@@ -325,7 +394,8 @@ class CirqReader:
             return self._gates(operation.untagged)
         if isinstance(operation, cirq.CircuitOperation) and operation.repeat_until is not None:
             return [self._loop(operation)]
-        return self._plain_gates(operation)
+        is_block = isinstance(operation, cirq.CircuitOperation) and self._is_block(operation)
+        return self._block(cast("Any", operation)) if is_block else self._plain_gates(operation)
 
     def _plain_gates(self, operation: cirq.Operation) -> list[Gate]:
         qutrits = self.qutrits_of(operation)
@@ -351,13 +421,13 @@ class CirqReader:
     def read(self, circuit: cirq.AbstractCircuit) -> Circuit:
         """Translate every operation, or refuse one by its moment, counted from 0, and its name."""
         gates: list[Gate] = []
-        unrolled = 0
+        written = 0
         for index, moment in enumerate(circuit):
             for operation in moment:
                 try:
                     if operation.gate is None:
-                        unrolled += unrolled_size(operation, self.is_kept, {}) - 1
-                        check_unrolled_size(unrolled)
+                        written += self._size(operation) - 1
+                        check_unrolled_size(written)
                     gates += self._gates(operation)
                 except InputError as error:
                     # The name of a qudit, a key or a symbol may hold a line break.

@@ -35,7 +35,9 @@ def _screen(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     kind = fields.get("cirq_type")
     if isinstance(kind, str) and kind.startswith("sympy.") and kind != "sympy.Symbol":
         _screen_expression(kind, fields)
-    if isinstance(repetitions := fields.get("repetitions"), int | float):
+    # Unless told not to, Cirq may list a name for each repetition.
+    is_named = fields.get("use_repetition_ids") is not False
+    if is_named and isinstance(repetitions := fields.get("repetitions"), int | float):
         check_unrolled_size(abs(int(repetitions)))
     if any(isinstance(width := fields.get(name), int) and width > MAX_QUTRITS for name in _WIDTHS):
         raise TooLargeError(f"a circuit has at most {MAX_QUTRITS} qutrits")

@@ -5,17 +5,16 @@ from functools import cache
 from itertools import count, islice
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.blocks import written_operations
+from metaplectic.circuits.blocks import unpacked, written_operations
 from metaplectic.circuits.circuit import (
     Circuit,
     Condition,
     Controlled,
     Gate,
     Loop,
-    distinct_gates,
     map_gates,
 )
-from metaplectic.circuits.gates import ALLOWED_DIGITS
+from metaplectic.circuits.gates import ALLOWED_DIGITS, Block, Subcircuit, block_of
 from metaplectic.circuits.unitary import float_matrix
 from metaplectic.errors import InputError
 from metaplectic.integrations.extras import importing_extra
@@ -62,6 +61,7 @@ class CirqWriter:
         self._key_prefix = key_prefix
         self._matrix_gate = cache(_matrix_gate)
         self._control = cache(self.control)
+        self._body = cache(lambda body: cirq.FrozenCircuit(self._operations(body.gates)))
         self._loop = cache(lambda each: self.repeat(each.body, self._all_of(each.until)))
 
     def _all_of(self, conditions: Sequence[Condition]) -> cirq.Condition:
@@ -84,7 +84,7 @@ class CirqWriter:
 
     def repeat(self, body: Sequence[Gate], until: cirq.Condition) -> cirq.CircuitOperation:
         """Translate a loop. Its keys keep their names, so that later gates can read them."""
-        circuit = cirq.FrozenCircuit(list(map_gates(self._operation, body)))
+        circuit = cirq.FrozenCircuit(self._operations(body))
         return cirq.CircuitOperation(circuit, use_repetition_ids=False, repeat_until=until)
 
     def _gate(self, each: Gate) -> cirq.Gate:
@@ -96,17 +96,41 @@ class CirqWriter:
             return cirq.ResetChannel(3)
         return self._matrix_gate(Gate(each.name, tuple(range(len(each.qutrits))), each.parameters))
 
+    def _block(self, block: Block, qudits: Sequence[cirq.Qid]) -> cirq.Operation:
+        """Translate a block onto these qudits. Its keys keep their names, as a loop's do."""
+        body = self._body(block.shared)
+        own = range(len(qudits)) if isinstance(block, Subcircuit) else block.qutrits
+        pairs = zip(map(self._qudits.__getitem__, own), qudits, strict=True)
+        moves = {old: new for old, new in pairs if old != new and old in body.all_qubits()}
+        return cirq.CircuitOperation(body, block.times, moves, use_repetition_ids=False)
+
+    def _operations(self, gates: Sequence[Gate]) -> list[cirq.Operation]:
+        """Translate all but the blocks that never run, whose keys Cirq would take as measured."""
+        found = map_gates(
+            lambda g: self._operation(g) if getattr(block_of(g), "times", 1) else None,
+            unpacked(gates),
+        )
+        return [op for op in found if op is not None and (op.qubits or op.gate or op.tags)]
+
     def _operation(self, each: Gate) -> cirq.Operation:
         if isinstance(each, Loop):
             return self._loop(each)
         if each.key is not None:
             return self.measurement(each)
-        operation = self._gate(each).on(*(self._qudits[qutrit] for qutrit in each.qutrits))
+        qudits = [self._qudits[qutrit] for qutrit in each.qutrits]
+        if block := block_of(each):
+            digits = [ALLOWED_DIGITS[value] for value in getattr(each, "values", ())]
+            operation = self._block(block, qudits[len(digits) :])
+            if digits and operation.qubits:
+                operation = cirq.ControlledOperation(qudits[: len(digits)], operation, digits)
+        else:
+            operation = self._gate(each).on(*qudits)
         return operation.with_classical_controls(*map(self._control, each.conditions))
 
     def write(self, circuit: Circuit) -> cirq.Circuit:
         """Translate every operation."""
         # Cirq knows a qudit only by its operations, and the circuit's matrix must keep its size.
-        used = {qutrit for each in distinct_gates(circuit.gates) for qutrit in each.qutrits}
-        idle = [cirq.identity_each(q) for index, q in enumerate(self._qudits) if index not in used]
-        return cirq.Circuit(idle, list(map_gates(self._operation, circuit.gates)))
+        operations = self._operations(circuit.packed)
+        used = {q for each in {id(op): op for op in operations}.values() for q in each.qubits}
+        idle = [cirq.identity_each(qudit) for qudit in self._qudits if qudit not in used]
+        return cirq.Circuit(idle, operations)
