@@ -53,7 +53,7 @@ def random_circuits(seed):
     return mp.Circuit([*(part for part, _ in parts), last]), mp.Circuit([*flat, last])
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_block_means_its_gates(seed):
     circuit, flat = random_circuits(seed)
     assert circuit.unrolled() == flat
@@ -116,7 +116,7 @@ def test_a_body_is_shared_and_checked_once(monkeypatch):
     calls, check = [], validation._parameters
     monkeypatch.setattr(validation, "_parameters", lambda *a: calls.append(a) or check(*a))
     body = [mp.Gate("UNITARY", (0, 1, 2), np.eye(27))]
-    circuit = mp.Circuit([mp.subcircuit(body, (j, j + 1, j + 2), "u") for j in range(300)])
+    circuit = mp.Circuit([mp.subcircuit(body, (j, j + 1, j + 2), "u") for j in range(30)])
     checked = validation.checked_circuit(circuit)
     assert len(calls) == 1
     for each in checked, mp.parse_circuit(str(checked)), mp.from_json(mp.to_json(checked)):

@@ -3,7 +3,7 @@
 import click
 
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.cli.shared.circuit_files import read_circuit, read_saved_target
+from metaplectic.cli.shared.circuit_files import keep_blocks_option, read_circuit, read_saved_target
 from metaplectic.cli.shared.job import Job, job_options
 from metaplectic.cli.shared.messages import warn
 from metaplectic.compiler.public.circuits import compile_circuit, compile_mixed_circuit
@@ -26,8 +26,11 @@ from metaplectic.search.effort import SearchOptions
 @click.option(
     "--cache", metavar="DIR", help="Keep finished gates here, so that a stopped run can go on."
 )
+@keep_blocks_option
 @job_options
-def command(file: str, per_gate: bool, target: bool, cache: str | None, job: Job) -> None:
+def command(
+    file: str, per_gate: bool, target: bool, cache: str | None, keep_blocks: bool, job: Job
+) -> None:
     """Compile the circuit in FILE to Clifford+R gates.
 
     FILE holds our text or JSON, DITQASM, or Cirq's JSON, and may be - for standard input.
@@ -43,7 +46,7 @@ def command(file: str, per_gate: bool, target: bool, cache: str | None, job: Job
     """
     output = job.output
     if not target:
-        circuit, output = read_circuit(file, output, compiling=True)
+        circuit, output = read_circuit(file, output, compiling=True, keep_blocks=keep_blocks)
     elif isinstance(saved := read_saved_target(file), Circuit):
         circuit = saved
         output.check_width(circuit)

@@ -4,9 +4,9 @@ import click
 
 from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Loop
-from metaplectic.cli.shared.circuit_files import gate_count, keep_blocks_option, read_circuit
+from metaplectic.cli.shared.circuit_files import keep_blocks_option, read_circuit
 from metaplectic.cli.shared.messages import counted, tell
-from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.output import Output, gate_count, output_options
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.compiler.optimising.optimiser import simplify_with_folding
 from metaplectic.formats.files import file_name, located

@@ -7,9 +7,7 @@ import click
 
 from metaplectic.certificates.targets import StateTarget, Target
 from metaplectic.circuit_files import read_circuit_file
-from metaplectic.circuits.blocks import has_blocks
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.counts import length, total
 from metaplectic.cli.shared.messages import warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
@@ -23,11 +21,6 @@ from metaplectic.formats.results.targets import target_from_json
 keep_blocks_option = click.option(
     "--keep-blocks", is_flag=True, help="Write Cirq's subcircuits as blocks, and not unrolled."
 )
-
-
-def gate_count(circuit: Circuit) -> int:
-    """Return the number of gates for a summary, with each block counted by what it stands for."""
-    return total(circuit.packed, length) if has_blocks(circuit.packed) else len(circuit)
 
 
 def read_circuit(

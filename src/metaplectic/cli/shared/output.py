@@ -10,8 +10,9 @@ from typing import Any
 
 import click
 
-from metaplectic.circuits.blocks import check_unrolled_gates
+from metaplectic.circuits.blocks import check_unrolled_gates, has_blocks
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.counts import length, total
 from metaplectic.cli.shared.messages import warn
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.errors import InputError
@@ -28,6 +29,11 @@ _UNWRITTEN_SUFFIXES = (
     ".gz .bz2 .xz .zst .zip .tar .tgz .7z "  # Archives.
     ".py .m .jl .nb .wl .qs .qpy .quil .stim .qasm2 .qasm3 .qir .cirq"  # Programs and circuits.
 )
+
+
+def gate_count(circuit: Circuit) -> int:
+    """Return the number of gates for a summary, with each block counted by what it stands for."""
+    return total(circuit.packed, length) if has_blocks(circuit.packed) else len(circuit)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """Writing a result that is one circuit, and summing it up."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from metaplectic.certificates.result import Result, loop_note
 from metaplectic.certificates.targets import StateTarget
 from metaplectic.cli.shared.messages import counted, tell
-from metaplectic.cli.shared.output import Output
+from metaplectic.cli.shared.output import Output, gate_count
 from metaplectic.formats.bounds import format_bound
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def summary(result: "Result | CompiledCircuit") -> str:
         parts += f"R-depth {result.r_depth}", f"SUM count {result.sum_count}"
     elif result.exhaustive:
         parts[0] += " (exhaustive)"
-    parts += counted(len(result.circuit), "gate"), error
+    parts += counted(gate_count(result.circuit), "gate"), error
     if (
         isinstance(result, Result)
         and isinstance(result.target, StateTarget)
@@ -52,5 +53,7 @@ def summary(result: "Result | CompiledCircuit") -> str:
 
 def write_result(result: "Result | CompiledCircuit", output: Output) -> None:
     """Write the circuit, and sum it up on standard error."""
+    if output.unrolls:
+        result = replace(result, circuit=result.circuit.unrolled())
     output.write(result.circuit, result)
     tell(summary(result) + loop_note(result))
