@@ -1,5 +1,8 @@
 """Blocks as Cirq's subcircuits, both ways."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -49,3 +52,14 @@ def test_the_transformer_unrolls_unless_asked():
         assert cirq.allclose_up_to_global_phase(each.unitary(), given.unitary())
     with pytest.raises(mp.TooLargeError, match="unrolls"):
         to_clifford_r(to_cirq("REPEAT 1000000000000 { H 0 }"))
+
+
+@pytest.mark.parametrize("command", ["compile", "simplify"])
+@pytest.mark.parametrize("options", [[], ["--keep-blocks"]])
+def test_the_commands_unroll_unless_asked(command, options, tmp_path):
+    given = mp.parse_circuit("REPEAT 300 { H 0  R 0  SUM 0 1  R 1 }")
+    (source := tmp_path / "in.json").write_text(to_cirq_json(given))
+    run = [sys.executable, "-m", "metaplectic", command, str(source), *options]
+    written = subprocess.run(run, capture_output=True, text=True, check=True).stdout
+    assert ("REPEAT" in written) == bool(options)
+    assert cirq.allclose_up_to_global_phase(mp.parse_circuit(written).unitary(), given.unitary())

@@ -15,7 +15,6 @@ from metaplectic.circuits.gates import (
     Controlled,
     Gate,
     PackedWord,
-    Summary,
     block_of,
     distinct_gates,
     map_gates,
@@ -86,9 +85,9 @@ def _longest_path(gates: Sequence[Gate], weight: Callable[[Gate], Amount]) -> Am
         """Return the weight, the wires that the gate waits for, and those that then wait for it."""
         waits: tuple[int | str, ...] = (*each.qutrits, *(c.key for c in each.conditions))
         if block := block_of(each):
-            inner: Summary = summary(block.shared)
-            holds = (*each.qutrits, *inner.measured) if block.times else ()
-            return weight(each), (*waits, *inner.read) or (0,), holds
+            inner = summary(block.shared)
+            holds: tuple[int | str, ...] = (*each.qutrits, *inner.measured)
+            return weight(each), (*waits, *inner.read) or (0,), holds if block.times else ()
         return weight(each), waits, each.qutrits if each.key is None else (*each.qutrits, each.key)
 
     for cost, waits, holds in map_gates(step, with_loops_opened(gates)):
