@@ -1,12 +1,10 @@
 """Blocks as Cirq's subcircuits, both ways."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
 import metaplectic as mp
+from metaplectic.cli.application import run
 
 cirq = pytest.importorskip("cirq")
 
@@ -56,10 +54,10 @@ def test_the_transformer_unrolls_unless_asked():
 
 @pytest.mark.parametrize("command", ["compile", "simplify"])
 @pytest.mark.parametrize("options", [[], ["--keep-blocks"]])
-def test_the_commands_unroll_unless_asked(command, options, tmp_path):
+def test_the_commands_unroll_unless_asked(command, options, tmp_path, capsys):
     given = mp.parse_circuit("REPEAT 300 { H 0  R 0  SUM 0 1  R 1 }")
     (source := tmp_path / "in.json").write_text(to_cirq_json(given))
-    run = [sys.executable, "-m", "metaplectic", command, str(source), *options]
-    written = subprocess.run(run, capture_output=True, text=True, check=True).stdout
+    assert run([command, str(source), *options]) == 0
+    written = capsys.readouterr().out
     assert ("REPEAT" in written) == bool(options)
     assert cirq.allclose_up_to_global_phase(mp.parse_circuit(written).unitary(), given.unitary())

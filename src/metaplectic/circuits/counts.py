@@ -7,14 +7,15 @@ and never for a block: a block costs what its body does, times its count.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache
 from typing import TypeVar
 
 from metaplectic.circuits.bodies import Body
 from metaplectic.circuits.gates import (
+    Block,
     Controlled,
     Gate,
     PackedWord,
+    Summary,
     block_of,
     distinct_gates,
     map_gates,
@@ -50,10 +51,13 @@ def _through_blocks(
 
     The gates of a block under `CTRL` are weighed as controlled gates, and run one after another.
     """
+    known: dict[tuple[Body, bool], Amount] = {}
 
-    @cache
     def of_body(body: Body, is_controlled: bool) -> Amount:
-        return _sum(body.gates, under_controls) if is_controlled else count(body.gates, extended)
+        if (key := (body, is_controlled)) not in known:
+            gates = body.gates
+            known[key] = _sum(gates, under_controls) if is_controlled else count(gates, extended)
+        return known[key]
 
     def under_controls(each: Gate) -> Amount:
         if block := block_of(each):
@@ -85,7 +89,7 @@ def _longest_path(gates: Sequence[Gate], weight: Callable[[Gate], Amount]) -> Am
         """Return the weight, the wires that the gate waits for, and those that then wait for it."""
         waits: tuple[int | str, ...] = (*each.qutrits, *(c.key for c in each.conditions))
         if block := block_of(each):
-            inner = summary(block.shared)
+            inner: Summary = summary(block.shared)
             holds: tuple[int | str, ...] = (*each.qutrits, *inner.measured)
             return weight(each), (*waits, *inner.read) or (0,), holds if block.times else ()
         return weight(each), waits, each.qutrits if each.key is None else (*each.qutrits, each.key)
@@ -107,11 +111,6 @@ def depth(gates: Sequence[Gate], weight: Callable[[Gate], Amount]) -> Amount:
 
 def _worst_run(gates: Sequence[Gate], weight: Callable[[Gate], int]) -> int:
     worst, always = WorstRun(), 0
-    measures = {
-        id(each): summary(block.shared).measured
-        for each in distinct_gates(gates)
-        if (block := block_of(each)) and block.times
-    }
     for each, cost in zip(gates, map_gates(weight, gates), strict=True):
         if each.key is not None:
             worst.measure(each.key, len(each.qutrits))
@@ -119,8 +118,8 @@ def _worst_run(gates: Sequence[Gate], weight: Callable[[Gate], int]) -> int:
             always += cost
         elif cost:
             worst.add(cost, each.conditions)
-        if measures:
-            for key, width in measures.get(id(each), {}).items():
+        if isinstance(each, Block) and each.times:
+            for key, width in summary(each.shared).measured.items():
                 worst.measure(key, width)
     return always + worst.total()
 
