@@ -7,7 +7,13 @@ from numbers import Integral, Number
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, overload
 
-from metaplectic.circuits.blocks import has_blocks, unpacked, unrolled, written_operations
+from metaplectic.circuits.blocks import (
+    circuit_text,
+    has_blocks,
+    unpacked,
+    unrolled,
+    written_operations,
+)
 from metaplectic.circuits.counts import depth, length, one_for, total
 from metaplectic.circuits.gates import (
     BARE_KEY,
@@ -27,7 +33,6 @@ from metaplectic.circuits.gates import (
 )
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.validation import check_times, check_use, checked_unitary_circuit
-from metaplectic.circuits.writing import circuit_text
 from metaplectic.errors import InputError
 
 if TYPE_CHECKING:

@@ -12,6 +12,7 @@ from operator import itemgetter
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
+from metaplectic.circuits.blocks import Definitions
 from metaplectic.circuits.circuit import Circuit, Gate, gate, map_gates
 from metaplectic.circuits.gates import (
     Block,
@@ -25,7 +26,6 @@ from metaplectic.circuits.gates import (
 )
 from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
 from metaplectic.circuits.validation import MAX_LOOP_DEPTH, MAX_QUTRITS, check_qutrits
-from metaplectic.circuits.writing import Definitions
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, dump_json, expect, parse_json
 

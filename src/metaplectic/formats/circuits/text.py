@@ -14,6 +14,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from metaplectic.arithmetic.numbers import quoted
+from metaplectic.circuits.blocks import KEYWORDS
 from metaplectic.circuits.circuit import Circuit, conversion_advice, repeat, subcircuit
 from metaplectic.circuits.gates import (
     MAX_BLOCK_DEPTH,
@@ -32,7 +33,6 @@ from metaplectic.circuits.validation import (
     ternary_value,
     track_measurements,
 )
-from metaplectic.circuits.writing import KEYWORDS
 from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 from metaplectic.formats.circuits.text_tokens import (
     Place,

@@ -10,9 +10,9 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from metaplectic.arithmetic.numbers import quoted
+from metaplectic.circuits.blocks import BLOCK_NAME, KEYWORDS
 from metaplectic.circuits.gates import Gate
 from metaplectic.circuits.validation import check_times
-from metaplectic.circuits.writing import BLOCK_NAME, KEYWORDS
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.text_arguments import (
     STRING,

@@ -115,9 +115,8 @@ def to_clifford_r(
     if rng is not None and not mixed:
         raise InputError("rng draws from a mixture, so it needs mixed=True")
     generator = to_generator(rng) if mixed else None  # A bad one is refused before the searches.
-    given, keep_blocks = reader.read(circuit), to_boolean(keep_blocks, "keep_blocks")
-    if not keep_blocks and has_blocks(given.gates):
-        check_unrolled_size(total(given.gates, length))
+    keep_blocks = to_boolean(keep_blocks, "keep_blocks")
+    given = reader.read(circuit, will_unroll=not keep_blocks)
     if mixed:
         compiled = compile_mixed(given, request, options).sample(generator)
     else:

@@ -186,13 +186,15 @@ class CirqReader:
         is_renamed = inner.use_repetition_ids and cirq.is_measurement(inner)
         return self.repeats_keys() and repetitions(inner) > 1 and not is_renamed
 
-    def _size(self, operation: cirq.Operation) -> int:
+    def _size(self, operation: cirq.Operation, with_blocks: bool = False) -> int:
         """Count the operations that are written out for this one."""
+        if with_blocks:
+            return unrolled_size(operation, self.is_kept, {})
         return unrolled_size(operation, lambda op: self.is_kept(op) or self._is_block(op), {})
 
     def _is_short(self, operation: cirq.Operation) -> bool:
         with suppress(TooLargeError):
-            return unrolled_size(operation, self.is_kept, {}) <= _LONGEST_CONTROLLED_PARTS
+            return self._size(operation, with_blocks=True) <= _LONGEST_CONTROLLED_PARTS
         return False
 
     def _block(self, operation: cirq.CircuitOperation) -> list[Gate]:
@@ -418,15 +420,19 @@ class CirqReader:
         check_gate_width("it", len(qutrits))
         return [_placed(each, qutrits or (0,)) for each in self._unitary(operation)]
 
-    def read(self, circuit: cirq.AbstractCircuit) -> Circuit:
-        """Translate every operation, or refuse one by its moment, counted from 0, and its name."""
+    def read(self, circuit: cirq.AbstractCircuit, will_unroll: bool = False) -> Circuit:
+        """Translate every operation, or refuse one by its moment, counted from 0, and its name.
+
+        With `will_unroll`, blocks count towards the size limit as if they were written out.
+        """
         gates: list[Gate] = []
         written = 0
         for index, moment in enumerate(circuit):
             for operation in moment:
                 try:
                     if operation.gate is None:
-                        written += self._size(operation) - 1
+                        size = self._size(operation, will_unroll)
+                        written += size - 1
                         check_unrolled_size(written)
                     gates += self._gates(operation)
                 except InputError as error:
