@@ -7,10 +7,10 @@ from itertools import chain
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.mixture import to_generator
-from metaplectic.circuits.blocks import Block, has_blocks, written_operations
+from metaplectic.circuits.blocks import Block, written_operations
 from metaplectic.circuits.circuit import Circuit, map_gates
-from metaplectic.circuits.counts import length, total
-from metaplectic.circuits.validation import check_unrolled_size, checked_circuit
+from metaplectic.circuits.counts import length
+from metaplectic.circuits.validation import checked_circuit
 from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError, TooLargeError
