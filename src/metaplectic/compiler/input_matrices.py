@@ -20,6 +20,7 @@ from metaplectic.circuits.circuit import Circuit, Controlled, Gate
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.bounds import round_up
 from metaplectic.programs.operation import Operation
+from metaplectic.programs.intake import to_program
 from metaplectic.programs.program import Program
 
 # Above this, floats measure a distance from unitary to three digits.
@@ -58,7 +59,7 @@ def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) 
     With `per_gate`, each matrix may move by ε.
     """
     uses, places = Counter[tuple[Number, ...]](), dict[tuple[Number, ...], Operation]()
-    operations = Program.of(circuit).uses()
+    operations = to_program(circuit).uses()
     for each, count in operations.items():
         inner = each.gate.gate if isinstance(each.gate, Controlled) else each.gate
         if inner.name == "UNITARY":

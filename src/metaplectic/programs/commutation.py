@@ -5,6 +5,7 @@ does, and the role "X" if it commutes with X, as the target of a SUM does. Two g
 each qutrit that they share they have the same role.
 """
 
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
@@ -12,6 +13,15 @@ from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.circuits.gates import Controlled, Gate, Loop
 from metaplectic.circuits.kinds import KINDS, NO_ROLE
+
+
+@dataclass(frozen=True, slots=True)
+class Use(Gate):
+    """`BLOCK`: runs a part of the program so many times. Nothing passes it on its qutrits or keys."""
+
+    part: int = 0
+    times: int = 1
+    keys: tuple[str, ...] = ()
 
 
 def roles(operation: Gate) -> str:
@@ -27,7 +37,7 @@ def roles(operation: Gate) -> str:
 
 def key_roles(operation: Gate) -> dict[str, str]:
     """Return a role for each measurement key. Reading a key commutes only with reading it."""
-    if isinstance(operation, Loop):
+    if isinstance(operation, Loop | Use):
         return dict.fromkeys(operation.keys, NO_ROLE)
     found = {condition.key: "Z" for condition in operation.conditions}
     return found if operation.key is None else found | {operation.key: NO_ROLE}

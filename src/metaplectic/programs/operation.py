@@ -1,6 +1,6 @@
 """Operations that are stored once each, so that they compare and hash as fast as integers do."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from threading import RLock
@@ -107,7 +107,7 @@ def to_circuit(body: Sequence[Operation], qutrits: int | None = None) -> Circuit
 
 
 def moved_body(
-    body: Sequence[Operation], qutrits: Sequence[int], conditions: tuple[Condition, ...] = ()
+    body: Sequence[Operation], qutrits: Sequence[int] | Mapping[int, int], conditions: tuple[Condition, ...] = ()
 ) -> Body:
     """Move each operation from qutrit j to `qutrits[j]`, and add conditions before its own."""
     images = {

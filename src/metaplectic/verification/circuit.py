@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from metaplectic.certificates.circuits.assembly import filled
@@ -26,6 +27,8 @@ from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.circuit import Circuit, distinct_gates
+from metaplectic.circuits.counts import length, total
+from metaplectic.circuits.validation import MAX_WRITTEN_GATES
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import UnparsedGates, gates_to_json
@@ -34,6 +37,7 @@ from metaplectic.formats.files import located
 from metaplectic.formats.json_values import field, optional_field, required
 from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
 from metaplectic.formats.results.whole_circuit import whole_from_fields
+from metaplectic.programs.intake import to_program
 from metaplectic.programs.program import Program
 from metaplectic.programs.simplify import relative_phase
 from metaplectic.progress import tracked
@@ -66,7 +70,10 @@ class _FalseLink(Exception):
 def _phase_to_steps(optimised: Program, outline: Outline) -> int | None:
     """Prove a program = exp(iπk/6) · (the steps with the sources in place), and return k."""
     sources, steps = [piece.source for piece in outline.pieces], 0
-    for part, own, runs in zip(optimised.parts, outline.steps.parts, optimised.runs(), strict=True):
+    if [part.data for part in optimised.parts] != [part.data for part in outline.steps.parts]:
+        return None
+    for index in optimised.order:
+        part, own, runs = optimised.parts[index], outline.steps.parts[index], optimised.runs[index]
         if (wanted := [each.gate for each in part.body]) != (made := filled(own.body, sources)):
             if (phase := relative_phase(wanted, made)) is None:
                 return None
@@ -129,12 +136,16 @@ def _emitted(fields: dict[str, Any], expected: Circuit) -> tuple[Circuit, int | 
     If their text is just what the expected gates give, they need not be parsed.
     """
     listed = required(fields, "gates")
-    if isinstance(listed, UnparsedGates) and listed.equals(
-        gates_to_json(expected, operation_to_json)
-    ):
+    if isinstance(listed, UnparsedGates) and listed.equals(gates_to_json(expected, operation_to_json)):
         return expected, 0
     emitted = circuit_from_json(listed, field(fields, "qutrits", int))
-    return emitted, relative_phase(emitted.gates, expected.packed)
+    if (program := to_program(emitted)).parts[1:]:
+        # Each body is compared as it stands, since the rules of `relative_phase` stop at a block.
+        bodies = ([part.body for part in each.parts] for each in (program, to_program(expected)))
+        return emitted, 0 if next(bodies) == next(bodies) else None
+    if total(expected.packed, length) > MAX_WRITTEN_GATES:
+        return emitted, None
+    return emitted, relative_phase(emitted.gates, expected.unrolled().packed)
 
 
 def _claim_failures(
@@ -142,7 +153,7 @@ def _claim_failures(
 ) -> Iterator[str]:
     """Check that nothing is left to compile, and every count."""
     assembly, ancillas = whole.assembly, whole.ancillas
-    gates = (*assembly.outline.packed, *(() if emitted is None else emitted.packed))
+    gates = (*chain(*assembly.bodies.values()), *(() if emitted is None else emitted.packed))
     for name in sorted({each.name for each in distinct_gates(gates) if KINDS[each.name].is_ideal}):
         yield f"{name} is not a Clifford+R gate"
     if (claimed := field(fields, "qutrits", int)) != whole.qutrits:
@@ -159,7 +170,7 @@ def _claim_failures(
     yield from no_claim_failures(fields, "global_phase")
     # Files of versions 1 and 2 take every condition as true.
     older = assembly.worst_cost(all_branches=True)
-    is_older = optional_field(fields, "worst_r_count", int) == older
+    is_older = fields["format_version"] < 3 and optional_field(fields, "worst_r_count", int) == older
     yield from expected_count_failures(
         fields, whole.r_count, older if is_older else whole.worst_r_count
     )
@@ -170,7 +181,7 @@ def _claim_failures(
 
 def _bound(fields: dict[str, Any], whole: WholeCircuit, failures: list[str]) -> float:
     """Check the four links, the cheap parts first, and add up the errors."""
-    given, epsilon = Program.of(whole.target), epsilon_field(fields)
+    given, epsilon = to_program(whole.target), epsilon_field(fields)
     inexact = max(1, sum(count for each, count in given.uses().items() if each.kind.is_ideal))
     expansions, share = getattr(whole, "expansions", ()), epsilon / 2 / inexact
     if expansions and whole.per_gate:
@@ -212,6 +223,8 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     whole, gate = whole_from_fields(fields)
     if whole.per_gate and gate is not None:
         raise InputError("per_gate must be false for one gate")
+    if "blocks" in fields and fields["format_version"] < 3:
+        raise InputError("a result with blocks has format_version 3")
     try:
         bound = _bound(fields, whole, failures)
     except _FalseLink as link:

@@ -6,7 +6,7 @@ from typing import Any
 from metaplectic.formats.results.fields import RESULT_FIELDS
 
 # Each of these fields holds an object, or a list of objects, with fields of its own.
-_NESTED = ("target", "branches", "pieces", "expansions", "stages", "rewrites")
+_NESTED = ("target", "branches", "pieces", "expansions", "stages", "rewrites", "blocks")
 
 
 class TrackedFields(dict[str, Any]):

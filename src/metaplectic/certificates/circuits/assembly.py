@@ -1,9 +1,12 @@
 """Putting a circuit together from its steps and what was made for its pieces, and counting it."""
 
+from collections import Counter
+from metaplectic.circuits.blocks import Subcircuit, repeat
+from metaplectic.programs.commutation import Use
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from operator import attrgetter
 from typing import Any
@@ -14,7 +17,7 @@ from metaplectic.certificates.measured import measured_counts
 from metaplectic.certificates.mixture import Branch
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.counts import depth, one_for, total, worst_total
-from metaplectic.circuits.gates import Gate, Loop, map_gates
+from metaplectic.circuits.gates import Gate, Loop, map_gates, moved
 from metaplectic.circuits.kinds import SUM_POWERS
 from metaplectic.programs.operation import Body, moved_body, to_body, width
 from metaplectic.programs.program import Program
@@ -68,31 +71,62 @@ class Assembly:
     """The steps with the fillings in their places, simplified, and with room for each gadget.
 
     Attributes:
+        bodies: For each part that runs, its gates and slots.
         outline: The gates that every run shares, and a slot for each gadget.
         phase_steps: The k with steps = exp(iπk/6) · outline.
     """
 
     def __init__(self, steps: Program, fillings: Sequence[Filling], native: NativeGates) -> None:
         self._steps, self._fillings, self._native = steps, fillings, native
-        (part,) = steps.parts
-        self._first_work = self.qutrits = max(part.data, width(part.body))
-        self._has_slots = self._is_endless = False
-        packed, phase_steps = simplified(filled(part.body, fillings))
-        gates = tuple(map_gates(self._with_slot, packed))
-        self.outline = Circuit.from_packed(gates, self.qutrits)
-        self.phase_steps = phase_steps % PHASE_STEPS
+        parts = [steps.parts[index] for index in steps.order]
+        self._flags = max(0, *(width(part.counts) - part.data for part in parts if part.body), 0)
+        self._work, self._has_slots, self._is_endless = 0, False, False
+        self.bodies: dict[int, tuple[Gate, ...]] = {}
+        self.phase_steps = 0
+        for index, part in zip(steps.order, parts, strict=True):
+            packed, phase_steps = simplified(filled(part.body, fillings))
+            self.bodies[index] = tuple(map_gates(partial(self._with_slot, part.data), packed))
+            self.phase_steps = (self.phase_steps + steps.runs[index] * phase_steps) % PHASE_STEPS
+        self.qutrits = steps.parts[0].data + self._flags + self._work
+        self.outline = self._with_blocks(self.bodies)
 
-    def _with_slot(self, each: Gate) -> Gate:
-        is_piece = isinstance(each, Placement)
-        gadget = self._fillings[each.piece] if is_piece else self._native.gadget(each)  # type: ignore[attr-defined]
+    def _with_slot(self, data: int, each: Gate) -> Gate:
+        gadget = self._fillings[each.piece] if isinstance(each, Placement) else self._native.gadget(each)
         if not isinstance(gadget, Gadget):
             self._is_endless |= isinstance(each, Loop)
             return each
-        self._has_slots = True
+        self._has_slots, self._work = True, max(self._work, gadget.work)
         self._is_endless |= gadget.worst_cost is None
-        self.qutrits = max(self.qutrits, self._first_work + gadget.work)
-        qutrits = (*each.qutrits, *range(self._first_work, self._first_work + gadget.work))
+        qutrits = (*each.qutrits, *range(first := data + self._flags, first + gadget.work))
         return _Slot("PIECE", qutrits, (), None, each.conditions, operation=each, gadget=gadget)
+
+    def _with_blocks(self, bodies: dict[int, tuple[Gate, ...]]) -> Circuit:
+        """Return the circuit in which each use of a part is a block, with the ancillas it needs."""
+        parts, made = self._steps.parts, dict[int, tuple[tuple[Gate, ...], int]]()
+        places = Counter[int]()
+        for each, count in self._steps.uses(written=True).items():
+            places[getattr(each.gate, "part", 0)] += count
+
+        def block(data: int, each: Gate) -> Sequence[Gate]:
+            if not isinstance(each, Use):
+                return (each,)
+            (body, used), label = made[each.part], parts[each.part].label
+            qutrits = (*each.qutrits, *range(data, data + self._flags + self._work))[:used]
+            if label is None and places[each.part] == 1:
+                body = tuple(map_gates(lambda inner: moved(inner, qutrits), body))
+            elif body:
+                body = (Subcircuit("SUBCIRCUIT", qutrits, body=body, label=label),)
+            return (repeat(body, each.times),) if body and each.times > 1 else body
+
+        for index, body in bodies.items():
+            if parts[index].children:
+                body = tuple(chain.from_iterable(map_gates(partial(block, parts[index].data), body)))  # noqa: PLW2901
+            made[index] = body, index and 1 + max((max(g.qutrits) for g in body), default=0)
+        return Circuit.from_packed(made[0][0], self.qutrits)
+
+    def own_cost(self, index: int) -> Fraction:
+        """Return the expected costly gates in one run of a part, without the blocks in it."""
+        return Fraction(total(self.bodies[index], self._weight(self._native.costly, "cost", Fraction)))
 
     def _weight(self, names: Sequence[str], of: str, kind: type) -> Callable[[Gate], Any]:
         plain, of_gadget = one_for(*names), attrgetter(of)
@@ -134,8 +168,9 @@ class Assembly:
             if not isinstance(each, _Slot):
                 return (each,)
             assert each.gadget.write is not None
-            work = each.qutrits[len(each.operation.qutrits) :]
-            return each.gadget.write(each.operation, work, key)
+            count = len(each.operation.qutrits)
+            return each.gadget.write(each.operation, each.qutrits[count:], key)
 
-        gates = chain.from_iterable(map_gates(written, self.outline.packed))
-        return Circuit.from_packed(gates, self.qutrits)
+        return self._with_blocks(
+            {i: tuple(chain.from_iterable(map_gates(written, x))) for i, x in self.bodies.items()}
+        )

@@ -16,6 +16,10 @@ from metaplectic.certificates.result import Result, expected_text, loop_note
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
 from metaplectic.circuits.counts import length, total
+from metaplectic.circuits.gates import Gate
+from metaplectic.circuits.validation import MAX_WRITTEN_GATES
+from metaplectic.errors import TooLargeError
+from metaplectic.programs.program import Program
 from metaplectic.programs.operation import Operation, operation
 
 
@@ -191,7 +195,7 @@ class MixedCircuit(WholeCircuit):
 
         `rng` is as for `Mixture.sample`.
         """
-        generator, fillings = to_generator(rng), list(self.fillings)
+        generator, fillings, steps = to_generator(rng), list(self.fillings), self._steps_to_draw
         drawn: dict[tuple[Operation, int], Operation] = {}
 
         def draw(each: Operation) -> Operation:
@@ -206,10 +210,32 @@ class MixedCircuit(WholeCircuit):
                 fillings.append(filling([own.branches[index]], len(each.qutrits)))
             return drawn[key]
 
-        made = Assembly(self.plan.steps.mapped(draw), fillings, CLIFFORD_R).circuit()
+        made = Assembly(steps.mapped(draw), fillings, CLIFFORD_R).circuit()
         return Circuit.from_packed(made.packed, self.qutrits)
 
-    def _repr_svg_(self) -> str:
+    @cached_property
+    def _steps_to_draw(self) -> Program:
+        """The steps with each block that holds a mixture written out, since every use draws anew."""
+        pieces, steps = self.pieces, self.plan.steps
+
+        def is_drawn(each: Gate) -> bool:
+            return isinstance(each, Placement) and isinstance(pieces[each.piece], Mixture)
+
+        def size(each: Gate) -> int:
+            return len(branches_of(pieces[each.piece])[0].circuit) if isinstance(each, Placement) else 1
+
+        drawn = [steps.parts[index] for index in steps.order[:-1]]
+        if any(is_drawn(x.gate) for part in drawn for x in part.counts):
+            if (gates := sum(n * size(x.gate) for x, n in steps.uses().items())) > MAX_WRITTEN_GATES:
+                raise TooLargeError(
+                    f"every use of a mixture draws anew, so a sample would have {gates:.2g} gates, "
+                    f"and the limit is {MAX_WRITTEN_GATES:.0g}; sample fewer repetitions at a time"
+                )
+        return steps.written_out(is_drawn)
+
+    def _repr_svg_(self) -> str | None:
+        if self.plan.steps.order[1:]:  # A sample could take long to write out.
+            return None
         return self.sample(0).to_svg(title=f"{self!r}\nOne sample:")
 
     def __repr__(self) -> str:

@@ -113,6 +113,9 @@ class Merging(Grouping):
         super().__init__(part)
         self.roles: list[dict[Wire, str]] = [each.wires for each in part.body]
         """Each group's role on each of its wires."""
+        if flags := dict.fromkeys(range(part.data, part.qutrits), NO_ROLE):
+            # A block may use any flag, so none may be set before it and cleared after it.
+            self.roles = [x.wires | flags if x.name == "BLOCK" else x.wires for x in part.body]
         wires: defaultdict[Wire, list[int]] = defaultdict(list)
         for position, own in enumerate(self.roles):
             for wire in own:

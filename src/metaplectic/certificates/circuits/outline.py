@@ -45,10 +45,10 @@ class Outline:
     pieces: tuple[Piece, ...]
     steps: Program
 
-    def uses(self, conditional_too: bool = True) -> Counter[int]:
-        """Count how often each piece runs, by its index."""
+    def uses(self, conditional_too: bool = True, written: bool = False) -> Counter[int]:
+        """Count how often each piece runs, or else how often it is written, by its index."""
         found = Counter[int]()
-        for each, count in self.steps.uses().items():
+        for each, count in self.steps.uses(written).items():
             if isinstance(each.gate, Placement) and (conditional_too or not each.conditions):
                 found[each.gate.piece] += count
         return found

@@ -1,8 +1,9 @@
 """The stages that lead from a circuit to an optimised one, and the error that each may add.
 
 A stage first gathers gates into groups, exactly. It then puts other gates in the place of some
-groups, by *rewrites*, each of which is checked on the group's qutrits and a few flags alone. One
-kind of stage has no groups, and gathers the controls of gates into flags.
+groups, by *rewrites*, each of which is checked on the group's qutrits and a few flags alone. Two
+kinds of stage have no groups: one gathers the controls of gates into flags, and one lays blocks out.
+A stage changes one part of the program, so its errors count as often as that part then runs.
 """
 
 from collections import Counter
@@ -20,6 +21,7 @@ from metaplectic.circuits.circuit import Circuit, Controlled, Gate, distinct_gat
 from metaplectic.circuits.flags import gather_controls
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.programs.layout import reshaped
 from metaplectic.programs.operation import Body, Operation, moved_body, to_body, to_circuit, width
 from metaplectic.programs.program import Part, Program
 from metaplectic.progress import tracked
@@ -28,6 +30,8 @@ GROUPINGS: dict[str, type[Merging] | type[Folding]] = {"merge": Merging, "fold":
 """The kinds of stage that have groups."""
 CONTROLS = "controls"
 """The kind of stage whose moves are those of `gather_controls`."""
+LAYOUT = "layout"
+"""The kind of stage whose moves are those of `reshaped`."""
 MAX_FLAGS = 4
 """The most flags of one rewrite: enough for a function of five qutrits."""
 
@@ -182,12 +186,12 @@ def after_rewrites(
     rewriter = _Rewriter(grouping.part, find)
     if any(rewriter.replacement(group) != () for group in grouping.removed):
         return None
-    body, runs = rewriter.body(grouping), before.program.runs()[index]
+    body, runs = rewriter.body(grouping), before.program.runs[index]
     used = {source: each for source, each in rewriter.rewrites.items() if each is not None}
     kind = next(name for name, own in GROUPINGS.items() if isinstance(grouping, own))
     after = before.after(
         Stage(kind, tuple(grouping.moves), tuple(used.values()), index),
-        before.program.with_part(index, Part(body, grouping.part.data, rewriter.qutrits)),
+        before.program.with_part(index, replace(grouping.part, body=body, qutrits=rewriter.qutrits)),
         [runs * rewriter.uses[source] for source in used],
     )
     phases = (rewriter.phased[source] * Fraction(x.global_phase) for source, x in used.items())
@@ -201,14 +205,25 @@ def after_gathering(
     part = before.program.parts[index]
     if (gathered := gather_controls(to_circuit(part.body, part.qutrits), moves)) is None:
         return None
-    part = Part(to_body(gathered.gates), part.data, gathered.qutrits)
+    part = replace(part, body=to_body(gathered.gates), qutrits=gathered.qutrits)
     return before.after(Stage(CONTROLS, moves, (), index), before.program.with_part(index, part))
+
+
+def after_layout(
+    before: Derivation, index: int, moves: tuple[tuple[int, ...], ...]
+) -> Derivation | None:
+    """Write blocks out or cut them anew, or return None if a move is not valid."""
+    program = reshaped(before.program, index, moves)
+    return None if program is None else before.after(Stage(LAYOUT, moves, (), index), program)
 
 
 def replay(before: Derivation, stage: Stage) -> Derivation | str:
     """Repeat a stage, taking the errors of its rewrites on trust. Text says which step is false."""
-    if stage.kind == CONTROLS:
-        after = None if stage.rewrites else after_gathering(before, stage.part, stage.moves)
+    if stage.part not in before.program.order:
+        return f"block {stage.part} never runs"
+    if stage.kind not in GROUPINGS:
+        make = after_gathering if stage.kind == CONTROLS else after_layout
+        after = None if stage.rewrites else make(before, stage.part, stage.moves)
         return after or "a move is not valid"
     grouping = GROUPINGS[stage.kind](before.program.parts[stage.part])
     for index, (start, end) in enumerate(tracked(stage.moves, "repeating moves")):

@@ -33,6 +33,7 @@ from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
 from metaplectic.compiler.request import Request
 from metaplectic.programs.operation import Operation, operation, to_circuit
+from metaplectic.programs.intake import to_program
 from metaplectic.programs.program import Part, Program
 from metaplectic.programs.simplify import simplify
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
@@ -164,7 +165,7 @@ PASSES = (gather_controls, merge_and_lower, fold)
 
 def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Optimised:
     """Run the passes on a circuit that has passed `check_matrices`, and cut it into pieces."""
-    derivation, setting = Derivation(Program.of(circuit)), Setting(request, certified)
+    derivation, setting = Derivation(to_program(circuit)), Setting(request, certified)
     for run_pass in PASSES:
         derivation = run_pass(derivation, setting)
     outline, structures = _cut_into_pieces(derivation.program, setting.lowerer(derivation.program))
@@ -205,7 +206,7 @@ def simplify_with_folding(circuit: Circuit) -> Circuit:
     circuit = simplify(circuit)
     lowerer = Lowerer(Prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
     for _ in range(_MOST_FOLDS if circuit.qutrits > 1 else 0):
-        derivation = Derivation(Program.of(circuit))
+        derivation = Derivation(to_program(circuit))
         for index, part in enumerate(derivation.program.parts):
             derivation = _rewritten(derivation, index, fold_gates(part, lowerer, True), lowerer)
         if not derivation.stages:

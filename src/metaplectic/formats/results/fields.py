@@ -19,7 +19,7 @@ RESULT_FIELDS = frozenset(
         # Circuits, and their pieces.
         *("r_depth", "sum_count", "per_gate", "pieces", "steps", "expansions"),
         "loops_counted_once",
-        *("stages", "moves", "rewrites", "flags"),
+        *("stages", "moves", "rewrites", "flags", "blocks", "block", "block_name"),
         *("uses", "source", "decomposition_error"),
         # The lines of a batch.
         *("line", "effort", "columns", "failure"),

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.certificates.circuits.stages import CONTROLS, GROUPINGS, MAX_FLAGS, Rewrite, Stage
+from metaplectic.certificates.circuits.stages import CONTROLS, GROUPINGS, LAYOUT, MAX_FLAGS, Rewrite, Stage
 from metaplectic.certificates.gadgets import phase_corrections
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Gate
@@ -50,7 +50,8 @@ def stage_to_json(stage: Stage) -> dict[str, Any]:
         }
         for each in stage.rewrites
     ]
-    return {"kind": stage.kind, "moves": JsonText(json.dumps(stage.moves)), "rewrites": rewrites}
+    block = {"block": stage.part} if stage.part else {}
+    return {"kind": stage.kind, **block, "moves": JsonText(json.dumps(stage.moves)), "rewrites": rewrites}
 
 
 def lowered_from_json(item: object) -> Gate:
@@ -106,15 +107,16 @@ def _rewrite(fields: dict[str, Any]) -> Rewrite:
     return Rewrite(source, replacement, Phase(phase), float(error))
 
 
-def _move(item: object) -> tuple[int, int]:
-    if len(pair := expect(item, list, "a move")) != 2:
-        raise InputError("a move has two positions")
-    return expect(pair[0], int, "a position"), expect(pair[1], int, "a position")
+def _move(size: int, item: object) -> tuple[int, ...]:
+    if len(numbers := expect(item, list, "a move")) != size:
+        raise InputError(f"a move of this kind has {size} numbers")
+    return tuple([expect(each, int, "a position") for each in numbers])
 
 
 def stage_from_json(fields: dict[str, Any]) -> Stage:
     """Read what `stage_to_json` wrote. Its form is checked, but none of its claims."""
-    if (kind := field(fields, "kind", str)) not in (kinds := (*GROUPINGS, CONTROLS)):
+    if (kind := field(fields, "kind", str)) not in (kinds := (*GROUPINGS, CONTROLS, LAYOUT)):
         raise InputError(f"kind must be one of {', '.join(kinds)}")
-    moves = tuple(map(_move, field(fields, "moves", list)))
-    return Stage(kind, moves, tuple(read_each(fields, "rewrite", _rewrite)))
+    moves = tuple([_move(2 + (kind == LAYOUT), each) for each in field(fields, "moves", list)])
+    rewrites = tuple(read_each(fields, "rewrite", _rewrite))
+    return Stage(kind, moves, rewrites, optional_field(fields, "block", int) or 0)

@@ -41,32 +41,10 @@ from metaplectic.formats.results.stages import (
     stage_from_json,
     stage_to_json,
 )
+from metaplectic.formats.results.steps import steps_from_fields, steps_to_fields
 from metaplectic.formats.results.targets import target_from_json, target_to_json
 from metaplectic.programs.operation import to_body, width
 from metaplectic.programs.program import Part, Program
-
-_PIECE = "PIECE"
-
-
-def step_to_json(step: Gate) -> list[object]:
-    """Write an exact operation as usual, and a placement as `["PIECE", 4, {"piece": 0}]`."""
-    if not isinstance(step, Placement):
-        return operation_to_json(step)
-    return [_PIECE, *step.qutrits, {"piece": step.piece, **conditions_to_json(step.conditions)}]
-
-
-def _step_from_json(item: object, sources: Sequence[Circuit]) -> Gate:
-    if not (isinstance(item, list) and item[:1] == [_PIECE]):
-        return lowered_from_json(item)
-    details = expect(item[-1], dict, f"the last item of {_PIECE}")
-    index = field(details, "piece", int)
-    if index not in range(len(sources)):
-        raise InputError(f"there is no piece {index}")
-    if len(item) - 2 != sources[index].qutrits:
-        raise InputError(f"piece {index} has {sources[index].qutrits} qutrits, not {len(item) - 2}")
-    # A piece stands on qutrits by the rules for a matrix.
-    qutrits = gate_from_json(["UNITARY", *item[1:-1]]).qutrits
-    return Placement(_PIECE, qutrits, (), None, conditions_from_json(details), index)
 
 
 def _local_circuit(fields: dict[str, Any], name: str) -> tuple[GateTarget, Circuit]:
@@ -103,9 +81,7 @@ def whole_from_fields(fields: dict[str, Any]) -> tuple[WholeCircuit, WideTarget 
     results = read_each(fields, "piece", result_from_fields)
     if not is_mixed and Mixture in map(type, results):
         raise InputError("a piece of a plain circuit cannot have branches")
-    read_step = partial(_step_from_json, sources=[piece.source for piece in pieces])
-    body = to_body(gates_from_json(required(fields, "steps"), read_step, "step"))
-    steps = Program((Part(body, given.qutrits, max(given.qutrits, width(body))),))
+    steps = steps_from_fields(fields, given.qutrits, [piece.source for piece in pieces])
     epsilon, error = bounds_from_json(fields)
     common: dict[str, Any] = {
         "target": given,
@@ -189,6 +165,4 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
     if result.stages:
         fields["stages"] = list(map(stage_to_json, result.stages))
     fields["pieces"] = list(map(_piece_to_json, plan.pieces, result.pieces))
-    return fields | {
-        "steps": gates_to_json([x.gate for x in plan.steps.parts[0].body], step_to_json)
-    }
+    return fields | steps_to_fields(plan.steps)

@@ -1,0 +1,86 @@
+"""Turning a checked circuit into a program, in which no block has a control or a condition."""
+
+from dataclasses import replace
+from functools import cache
+
+from metaplectic.circuits.blocks import Repeat, Subcircuit
+from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.gates import Condition, Controlled, Gate, controlled_gate, map_gates
+from metaplectic.errors import TooLargeError
+from metaplectic.programs.commutation import Use
+from metaplectic.programs.operation import Body, Operation, moved_body, operation, placed
+from metaplectic.programs.program import Part, Program, use_of
+
+MAX_RUN_OPERATIONS = 10**100
+"""Far more than any machine will run, and few enough that sums of floats over them stay finite."""
+
+
+class _Intake:
+    """Numbers the parts by their content, so that equal circuits give equal programs."""
+
+    def __init__(self, by_label: bool) -> None:
+        self.parts = [Part((), 0, 0)]
+        self._by_label, self._indices = by_label, dict[object, int]()
+        self._definitions: dict[object, tuple[object, int]] = {}
+        self._guarded = cache(self._guard)
+
+    def body(self, gates: tuple[Gate, ...]) -> Body:
+        return tuple(filter(None, map_gates(self._operation, gates)))
+
+    def _index(self, body: Body, data: int, label: str | None) -> int:
+        key = body, data, label if self._by_label else None
+        if self._indices.setdefault(key, len(self.parts)) == len(self.parts):
+            self.parts.append(Part(body, data, data, label))
+        return self._indices[key]
+
+    def _operation(self, each: Gate) -> Operation | None:
+        """Return the operation for a gate, or None for a block that does nothing."""
+        block, values = (each.gate, each.values) if isinstance(each, Controlled) else (each, ())
+        if not isinstance(block, Repeat | Subcircuit):
+            return operation(each)
+        times, label = getattr(block, "times", 1), getattr(block, "label", None)
+        # The uses of one definition share its tuple, which is kept so that its id stays its own.
+        if (key := (id(block.body), type(block), label)) not in self._definitions:
+            body = self.body(block.body)
+            if isinstance(block, Repeat):
+                body = moved_body(body, {qutrit: j for j, qutrit in enumerate(block.qutrits)})
+            self._definitions[key] = block.body, self._index(body, len(block.qutrits), label)
+        if not (times and self.parts[index := self._definitions[key][1]].body):
+            return None
+        own = [each.qutrits[len(values) + j] for j in block.qutrits] if values else block.qutrits
+        index = self._guarded(index, values, each.conditions)
+        return use_of(index, self.parts[index].counts, (*each.qutrits[: len(values)], *own), times)
+
+    def _guard(
+        self, index: int, values: tuple[int | str, ...], conditions: tuple[Condition, ...]
+    ) -> int:
+        """Return the part that has each operation of another under controls and conditions.
+
+        The controls become its first qutrits. Such a block measures nothing, so its conditions
+        hold throughout or not at all.
+        """
+        if not (values or conditions):
+            return index
+        part, controls = self.parts[index], dict(enumerate(values))
+
+        def guard(each: Operation) -> Operation:
+            qutrits = tuple([len(values) + qutrit for qutrit in each.qutrits])
+            if isinstance(each.gate, Use):
+                inner = self._guarded(each.gate.part, values, conditions)
+                return use_of(inner, self.parts[inner].counts, (*controls, *qutrits), each.gate.times)
+            moved = placed(each, qutrits, conditions + each.conditions)
+            return operation(controlled_gate(controls, moved.gate)) if values else moved
+
+        guarded = {each: guard(each) for each in part.counts}
+        body = tuple(map(guarded.__getitem__, part.body))
+        return self._index(body, len(values) + part.data, part.label)
+
+
+def to_program(circuit: Circuit, by_label: bool = False) -> Program:
+    """Return the program for a circuit. Equal bodies are one part, unless `by_label` parts them."""
+    intake = _Intake(by_label)
+    main = replace(intake.parts[0], body=intake.body(circuit.gates), data=circuit.qutrits)
+    program = Program((replace(main, qutrits=main.data), *intake.parts[1:]))
+    if program.parts[1:] and program.uses().total() > MAX_RUN_OPERATIONS:
+        raise TooLargeError(f"the circuit runs more than {MAX_RUN_OPERATIONS:.0e} operations")
+    return program
