@@ -18,6 +18,7 @@ from metaplectic.circuits.gates import (
     Controlled,
     Gate,
     PackedWord,
+    Repeat,
     Summary,
     block_of,
     distinct_gates,
@@ -27,6 +28,11 @@ from metaplectic.circuits.gates import (
 )
 
 Amount = TypeVar("Amount", int, float, Fraction)
+Wire = int | str
+"""A qutrit, or a measurement key."""
+
+# By then the repetitions of a Trotter step overlap as they always will.
+_FOLLOWED_REPEATS = 6
 
 
 def one_for(*names: str) -> Callable[[Gate], int]:
@@ -84,31 +90,47 @@ def total(gates: Sequence[Gate], weight: Callable[[Gate], Amount]) -> Amount:
     return _sum(gates, _through_blocks(_sum, weight))
 
 
-def _longest_path(gates: Sequence[Gate], weight: Callable[[Gate], Amount]) -> Amount:
-    reached: defaultdict[int | str, Amount] = defaultdict(int)  # type: ignore[arg-type]
+def _longest_path(
+    gates: Sequence[Gate], weight: Callable[[Gate], Amount], follows_repeats: bool = False
+) -> Amount:
+    reached: defaultdict[Wire, Amount] = defaultdict(int)  # type: ignore[arg-type]
 
-    def step(each: Gate) -> tuple[Amount, tuple[int | str, ...], tuple[int | str, ...]]:
+    def step(each: Gate) -> tuple[Amount, tuple[Wire, ...], tuple[Wire, ...], Gate]:
         """Return the weight, the wires that the gate waits for, and those that then wait for it."""
-        waits: tuple[int | str, ...] = (*each.qutrits, *(c.key for c in each.conditions))
+        waits: tuple[Wire, ...] = (*each.qutrits, *(c.key for c in each.conditions))
+        holds: tuple[Wire, ...] = each.qutrits if each.key is None else (*each.qutrits, each.key)
         if block := block_of(each):
-            inner: Summary = summary(block.shared)
-            holds: tuple[int | str, ...] = (*each.qutrits, *inner.measured)
-            return weight(each), (*waits, *inner.read) or (0,), holds if block.times else ()
-        return weight(each), waits, each.qutrits if each.key is None else (*each.qutrits, each.key)
+            inside: Summary = summary(block.shared)
+            waits = (*waits, *inside.read) or (0,)
+            holds = (*each.qutrits, *inside.measured) if block.times else ()
+        return weight(each), waits, holds, each
 
-    for cost, waits, holds in map_gates(step, with_loops_opened(gates)):
-        end = cost + (max(map(reached.__getitem__, waits)) if waits[1:] else reached[waits[0]])
-        for wire in holds:
-            reached[wire] = end
+    def advance(own: Sequence[Gate], follows: bool) -> None:
+        for cost, waits, holds, each in map_gates(step, with_loops_opened(own)):
+            end = cost + (max(map(reached.__getitem__, waits)) if waits[1:] else reached[waits[0]])
+            if follows and type(each) is Repeat and holds and not each.conditions:
+                for _ in range(first := min(each.times, _FOLLOWED_REPEATS)):
+                    before = [reached[wire] for wire in holds]
+                    advance(each.body, follows=False)
+                # If one repetition delays no wire by more than this, then no later one does.
+                gain = max(reached[wire] - x for wire, x in zip(holds, before, strict=True))
+                for wire in holds:
+                    reached[wire] = min(reached[wire] + (each.times - first) * gain, end)
+            else:
+                for wire in holds:
+                    reached[wire] = end
+
+    advance(gates, follows_repeats)
     return max(reached.values(), default=reached[0])
 
 
 def depth(gates: Sequence[Gate], weight: Callable[[Gate], Amount]) -> Amount:
     """Return the most weight on any path along qutrits, or from a measurement to a condition.
 
-    With blocks this is an upper bound: each waits for all its qutrits and the keys that it reads.
+    With blocks this is an upper bound. The first repetitions of an outermost `REPEAT` are followed
+    gate by gate. Any other block waits for all its qutrits and the keys that it reads.
     """
-    return _longest_path(gates, _through_blocks(_longest_path, weight))
+    return _longest_path(gates, _through_blocks(_longest_path, weight), follows_repeats=True)
 
 
 Record = tuple[str, int]

@@ -25,6 +25,7 @@ from metaplectic.compiler.shares import check_size, realise_pieces
 from metaplectic.compiler.tasks import Realiser, Task
 from metaplectic.compiler.wide import synthesize_piece, synthesize_wide
 from metaplectic.formats.files import FilePath
+from metaplectic.programs.intake import to_program
 from metaplectic.search.effort import SearchOptions
 
 # A result that is not below this part of the estimate for a simpler way might lose to that way.
@@ -76,7 +77,7 @@ def _compile(
     circuit: Circuit, asked: Request, used: Request, options: SearchOptions, cache: FilePath | None
 ) -> WholeCircuit:
     """Make the kind of result that was `asked` for, with pieces of the kind that `used` says."""
-    optimised = optimise(circuit, used)
+    optimised = optimise(to_program(circuit), used)
     check_size(optimised, used)
     kept = None if cache is None else GateCache(cache, options.effort)
     realiser, synthesize = Realiser(options, kept), partial(synthesize_piece, cache=kept)

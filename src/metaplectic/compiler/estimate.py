@@ -1,6 +1,7 @@
 """Estimating what a circuit will cost, by optimising it and running no search."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
 from metaplectic.certificates.circuits.assembly import Assembly
@@ -8,10 +9,13 @@ from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.circuits.circuit import Circuit, Loop
 from metaplectic.compiler.input_matrices import check_matrices
+from metaplectic.compiler.named_costs import BlockCost, costs_by_name
 from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.optimiser import optimise
+from metaplectic.compiler.optimising.repeats import with_repeats_as_blocks
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import piece_prices
+from metaplectic.programs.intake import to_program
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 
 # One copies the data to the ancilla, and one undoes that.
@@ -29,6 +33,7 @@ class Estimate:
         sum_count: The `SUM` and `SUMdg` gates.
         qutrits: The number of qutrits, ancillas included.
         loops_counted_once: Whether the input has a loop, whose body the counts take once.
+        by_name: For each named block, its `uses`, and the `r_count` and `t_count` of them all.
     """
 
     epsilon: Fraction
@@ -37,9 +42,13 @@ class Estimate:
     sum_count: int
     qutrits: int
     loops_counted_once: bool = False
+    by_name: Mapping[str, BlockCost] = field(default_factory=dict, hash=False)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"by_name": {}} | state)  # Older pickles have no such field.
 
     def __repr__(self) -> str:
-        """Return the fields, with the last one only if it is set."""
+        """Return the fields, without `by_name`, and without a note on loops if there are none."""
         shown = [each.name for each in fields(self)][: 5 + self.loops_counted_once]
         return f"Estimate({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
@@ -47,7 +56,7 @@ class Estimate:
 def estimate_circuit(circuit: Circuit, request: Request) -> Estimate:
     """Estimate a circuit that has passed `checked_circuit`. The public function says more."""
     check_matrices(circuit, request.budget, request.per_gate)
-    return estimate_costs(circuit, request)
+    return estimate_costs(circuit, request, by_name=True)
 
 
 def _stand_in(structure: Shape | Plan, prices: Prices) -> Gadget:
@@ -64,11 +73,14 @@ def _stand_in(structure: Shape | Plan, prices: Prices) -> Gadget:
     return Gadget(Fraction(measured), 0, Fraction(sums), work=1)
 
 
-def estimate_costs(circuit: Circuit, request: Request) -> Estimate:
+def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) -> Estimate:
     """Estimate a circuit whose matrices have been checked."""
-    optimised = optimise(circuit, request, certified=False)
+    program = to_program(with_repeats_as_blocks(circuit), by_name)
+    optimised = optimise(program, request, certified=False)
     fillings = list(map(_stand_in, optimised.structures, piece_prices(optimised, request)))
     whole = Assembly(optimised.outline.steps, fillings, CLIFFORD_R)
     counts = round(whole.cost), round(whole.depth), round(whole.sum_count)
     loops = any(isinstance(each.gate, Loop) for each in optimised.outline.steps.uses())
-    return Estimate(request.epsilon, *counts, whole.qutrits, loops)
+    named = costs_by_name(program, optimised.layout, whole) if by_name else {}
+    blocks = {name: BlockCost(uses, cost) for name, (uses, cost) in named.items()}
+    return Estimate(request.epsilon, *counts, whole.qutrits, loops, blocks)

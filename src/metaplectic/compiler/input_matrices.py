@@ -16,12 +16,12 @@ from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.sources import (
     bits_for_products,
 )
+from metaplectic.circuits.blocks import block_of, written_operations
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.bounds import round_up
-from metaplectic.programs.operation import Operation
 from metaplectic.programs.intake import to_program
-from metaplectic.programs.program import Program
+from metaplectic.programs.operation import Operation
 
 # Above this, floats measure a distance from unitary to three digits.
 _PLAIN_IN_FLOATS = 1e-11
@@ -48,8 +48,15 @@ def distance_from_unitary(matrix: Matrix, epsilon: Fraction) -> float:
     return float(np.linalg.norm(np.array(defect.tolist(), dtype=complex), 2)) / 2
 
 
-def _place(circuit: Circuit, operation: Gate, matrix: Gate) -> str:
-    position = circuit.gates.index(operation) + 1
+def _place(circuit: Circuit, matrix: Gate) -> str:
+    """Name the first gate of the circuit that holds a matrix, itself or in a block."""
+    holders = (
+        position
+        for position, each in enumerate(circuit.gates, 1)
+        if any(inner.parameters == matrix.parameters for inner in written_operations([each]))
+    )
+    if block_of(circuit.gates[(position := next(holders)) - 1]):
+        return f"a UNITARY in the block at gate {position}"
     return f"gate {position} (UNITARY on {' '.join(map(str, matrix.qutrits))})"
 
 
@@ -66,16 +73,16 @@ def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) 
             uses[inner.parameters] += count
             places.setdefault(inner.parameters, each)
     share = epsilon if per_gate else epsilon / max(1, uses.total())
-    total, largest, worst = 0.0, 0.0, ""
+    total, largest, worst = 0.0, 0.0, Gate("UNITARY")
     for each in places.values():
         own = each.gate.placed_gate if isinstance(each.gate, Controlled) else each.gate
         try:
             distance = distance_from_unitary(own.rows, share)
         except InputError as error:
-            raise type(error)(f"{_place(circuit, each.gate, own)}: {error}") from None
+            raise type(error)(f"{_place(circuit, own)}: {error}") from None
         total += uses[own.parameters] * distance
         if distance > largest:
-            largest, worst = distance, _place(circuit, each.gate, own)
+            largest, worst = distance, own
     if (largest if per_gate else total) <= epsilon:
         return
     # The compiler shares ε over every gate that it may have to approximate.
@@ -83,7 +90,8 @@ def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) 
     enough = float(round_up(_ROUNDING_MARGIN * shares * largest, 1))
     summed = f", and the {uses.total()} matrices {total:.3g} in all" * (largest <= epsilon)
     warnings.warn(
-        f"{worst} is {largest:.3g} from unitary{summed}, which is more than epsilon; the nearest "
+        f"{_place(circuit, worst)} is {largest:.3g} from unitary{summed}, "
+        "which is more than epsilon; the nearest "
         f"unitary is compiled, and rounded exact gates count as exact at an epsilon of {enough:g}",
         MetaplecticWarning,
         stacklevel=2,

@@ -116,8 +116,8 @@ def check_r_count(r_count: float) -> None:
 
 def check_size(optimised: Optimised, request: Request) -> None:
     """Refuse, before any search, a circuit whose output would pass the limit."""
-    pairs = zip(optimised.outline.pieces, piece_costs(optimised, request), strict=True)
-    check_r_count(sum(piece.uses * cost for piece, cost in pairs))
+    places = optimised.outline.uses(written=True)
+    check_r_count(sum(places[i] * x for i, x in enumerate(piece_costs(optimised, request))))
 
 
 def piece_prices(optimised: Optimised, request: Request) -> list[Prices]:

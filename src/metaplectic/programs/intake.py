@@ -67,7 +67,9 @@ class _Intake:
             qutrits = tuple([len(values) + qutrit for qutrit in each.qutrits])
             if isinstance(each.gate, Use):
                 inner = self._guarded(each.gate.part, values, conditions)
-                return use_of(inner, self.parts[inner].counts, (*controls, *qutrits), each.gate.times)
+                return use_of(
+                    inner, self.parts[inner].counts, (*controls, *qutrits), each.gate.times
+                )
             moved = placed(each, qutrits, conditions + each.conditions)
             return operation(controlled_gate(controls, moved.gate)) if values else moved
 

@@ -41,7 +41,11 @@ def reshaped(program: Program, index: int, moves: Iterable[Sequence[int]]) -> Pr
     room = _MOST_ADDED - sum(len(each.body) for each in parts)
     for position, cut, copies in moves:
         use = part.body[position].gate if done <= position < len(part.body) else None
-        if not isinstance(use, Use) or copies < 0 or cut not in range(len(parts[use.part].body) or 1):
+        if (
+            not isinstance(use, Use)
+            or copies < 0
+            or cut not in range(len(parts[use.part].body) or 1)
+        ):
             return None
         child, way = parts[use.part], Reshaping(cut, copies)
         times, left = way.split(use.times)
@@ -51,7 +55,9 @@ def reshaped(program: Program, index: int, moves: Iterable[Sequence[int]]) -> Pr
         made += (*part.body[done:position], *own[:cut])
         if times:
             if indices.setdefault((use.part, way), len(parts)) == len(parts):
-                parts.append(Part((child.body[cut:] + child.body[:cut]) * copies, child.data, child.data))
+                parts.append(
+                    Part((child.body[cut:] + child.body[:cut]) * copies, child.data, child.data)
+                )
             made.append(use_of(indices[use.part, way], child.counts, use.qutrits, times))
         made += (own[cut:] + own[:cut]) * left + (own[cut:] if cut else ())
         done = position + 1

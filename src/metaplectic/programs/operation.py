@@ -8,12 +8,10 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.counts import Wire
 from metaplectic.circuits.gates import Condition, Gate, Loop, gate, map_gates, moved
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.programs.commutation import key_roles, roles
-
-Wire = int | str
-"""A qutrit, or a measurement key."""
 
 
 class Operation:
@@ -107,7 +105,9 @@ def to_circuit(body: Sequence[Operation], qutrits: int | None = None) -> Circuit
 
 
 def moved_body(
-    body: Sequence[Operation], qutrits: Sequence[int] | Mapping[int, int], conditions: tuple[Condition, ...] = ()
+    body: Sequence[Operation],
+    qutrits: Sequence[int] | Mapping[int, int],
+    conditions: tuple[Condition, ...] = (),
 ) -> Body:
     """Move each operation from qutrit j to `qutrits[j]`, and add conditions before its own."""
     images = {

@@ -42,7 +42,9 @@ class Part:
         return {name: getattr(self, name) for name in ("body", "data", "qutrits", "label")}
 
 
-def use_of(index: int, body: Iterable[Operation], qutrits: tuple[int, ...], times: int) -> Operation:
+def use_of(
+    index: int, body: Iterable[Operation], qutrits: tuple[int, ...], times: int
+) -> Operation:
     """Return the operation that runs the part which has this index and this body."""
     keys = {wire for each in set(body) for wire in each.wires if isinstance(wire, str)}
     return operation(Use("BLOCK", qutrits, part=index, times=times, keys=tuple(sorted(keys))))
@@ -88,7 +90,9 @@ class Program:
     def mapped(self, function: Callable[[Operation], Operation]) -> "Program":
         """Return the program with each operation replaced, in time order. Unused parts go empty."""
         bodies = {i: tuple(map(function, self.parts[i].body)) for i in sorted(self.order)}
-        return Program(tuple([replace(x, body=bodies.get(i, ())) for i, x in enumerate(self.parts)]))
+        return Program(
+            tuple([replace(x, body=bodies.get(i, ())) for i, x in enumerate(self.parts)])
+        )
 
     def written_out(self, test: Callable[[Gate], bool]) -> "Program":
         """Write out each block that holds a gate which passes the test, at any depth."""
@@ -97,7 +101,10 @@ class Program:
         for index in self.order:
             part = self.parts[index]
             if any(test(x.gate) for x in part.counts) or bodies.keys() & part.children:
-                own = {each: _opened(each, bodies, range(part.data, part.data + flags)) for each in part.counts}
+                own = {
+                    each: _opened(each, bodies, range(part.data, part.data + flags))
+                    for each in part.counts
+                }
                 bodies[index] = tuple(chain.from_iterable(map(own.__getitem__, part.body)))
         main = self.parts[0]
         return self.with_part(0, Part(bodies.get(0, main.body), main.data, main.data + flags))

@@ -26,9 +26,9 @@ from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import UnitaryTarget
+from metaplectic.circuits.blocks import MAX_UNROLLED_GATES
 from metaplectic.circuits.circuit import Circuit, distinct_gates
 from metaplectic.circuits.counts import length, total
-from metaplectic.circuits.validation import MAX_WRITTEN_GATES
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import UnparsedGates, gates_to_json
@@ -136,14 +136,16 @@ def _emitted(fields: dict[str, Any], expected: Circuit) -> tuple[Circuit, int | 
     If their text is just what the expected gates give, they need not be parsed.
     """
     listed = required(fields, "gates")
-    if isinstance(listed, UnparsedGates) and listed.equals(gates_to_json(expected, operation_to_json)):
+    if isinstance(listed, UnparsedGates) and listed.equals(
+        gates_to_json(expected, operation_to_json)
+    ):
         return expected, 0
     emitted = circuit_from_json(listed, field(fields, "qutrits", int))
     if (program := to_program(emitted)).parts[1:]:
         # Each body is compared as it stands, since the rules of `relative_phase` stop at a block.
         bodies = ([part.body for part in each.parts] for each in (program, to_program(expected)))
         return emitted, 0 if next(bodies) == next(bodies) else None
-    if total(expected.packed, length) > MAX_WRITTEN_GATES:
+    if total(expected.packed, length) > MAX_UNROLLED_GATES:
         return emitted, None
     return emitted, relative_phase(emitted.gates, expected.unrolled().packed)
 
@@ -170,7 +172,9 @@ def _claim_failures(
     yield from no_claim_failures(fields, "global_phase")
     # Files of versions 1 and 2 take every condition as true.
     older = assembly.worst_cost(all_branches=True)
-    is_older = fields["format_version"] < 3 and optional_field(fields, "worst_r_count", int) == older
+    is_older = (
+        fields["format_version"] < 3 and optional_field(fields, "worst_r_count", int) == older
+    )
     yield from expected_count_failures(
         fields, whole.r_count, older if is_older else whole.worst_r_count
     )

@@ -87,3 +87,12 @@ def test_a_saved_table_says_so_too(cli):
     loop = "REPEAT { H 0  MEASURE(m) 0 } UNTIL(m=0)"
     (row,) = json.loads(cli("estimate", "-", "--format", "json", stdin=loop).out)
     assert row["loops_counted_once"] is True
+
+
+def test_named_blocks_get_their_own_rows(cli):
+    text = "DEFINE flip { R 0  H 0 }  REPEAT 5000 { flip 0  SUM 0 1  H 1  SUM 1 0  RESET 1 }"
+    assert cli("estimate", "-", stdin=text).out.split()[-4:] == ["1e-10", "flip", "5000", "5000"]
+    (row,) = json.loads(cli("estimate", "-", "--format", "json", stdin=text).out)
+    assert row["by_name"]["flip"]["uses"] == 5000
+    _, block = csv.DictReader(cli("estimate", "-", "--format", "csv", stdin=text).out.splitlines())
+    assert (block["block"], block["r_count"]) == ("flip", "5000")

@@ -1,8 +1,6 @@
 """Putting a circuit together from its steps and what was made for its pieces, and counting it."""
 
 from collections import Counter
-from metaplectic.circuits.blocks import Subcircuit, repeat
-from metaplectic.programs.commutation import Use
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,10 +13,12 @@ from metaplectic.certificates.circuits.outline import Placement
 from metaplectic.certificates.gadgets import Gadget, NativeGates, measured_writer
 from metaplectic.certificates.measured import measured_counts
 from metaplectic.certificates.mixture import Branch
+from metaplectic.circuits.blocks import Repeat, Subcircuit, with_body
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.counts import depth, one_for, total, worst_total
 from metaplectic.circuits.gates import Gate, Loop, map_gates, moved
 from metaplectic.circuits.kinds import SUM_POWERS
+from metaplectic.programs.commutation import Use
 from metaplectic.programs.operation import Body, moved_body, to_body, width
 from metaplectic.programs.program import Program
 from metaplectic.programs.simplify import PHASE_STEPS, packed_runs, simplified
@@ -91,7 +91,9 @@ class Assembly:
         self.outline = self._with_blocks(self.bodies)
 
     def _with_slot(self, data: int, each: Gate) -> Gate:
-        gadget = self._fillings[each.piece] if isinstance(each, Placement) else self._native.gadget(each)
+        gadget = (
+            self._fillings[each.piece] if isinstance(each, Placement) else self._native.gadget(each)
+        )
         if not isinstance(gadget, Gadget):
             self._is_endless |= isinstance(each, Loop)
             return each
@@ -116,17 +118,24 @@ class Assembly:
                 body = tuple(map_gates(lambda inner: moved(inner, qutrits), body))
             elif body:
                 body = (Subcircuit("SUBCIRCUIT", qutrits, body=body, label=label),)
-            return (repeat(body, each.times),) if body and each.times > 1 else body
+            return (
+                (with_body(Repeat("REPEAT", times=each.times), body),)
+                if body and each.times > 1
+                else body
+            )
 
         for index, body in bodies.items():
             if parts[index].children:
-                body = tuple(chain.from_iterable(map_gates(partial(block, parts[index].data), body)))  # noqa: PLW2901
+                placed = map_gates(partial(block, parts[index].data), body)
+                body = tuple(chain.from_iterable(placed))  # noqa: PLW2901
             made[index] = body, index and 1 + max((max(g.qutrits) for g in body), default=0)
         return Circuit.from_packed(made[0][0], self.qutrits)
 
     def own_cost(self, index: int) -> Fraction:
         """Return the expected costly gates in one run of a part, without the blocks in it."""
-        return Fraction(total(self.bodies[index], self._weight(self._native.costly, "cost", Fraction)))
+        return Fraction(
+            total(self.bodies[index], self._weight(self._native.costly, "cost", Fraction))
+        )
 
     def _weight(self, names: Sequence[str], of: str, kind: type) -> Callable[[Gate], Any]:
         plain, of_gadget = one_for(*names), attrgetter(of)

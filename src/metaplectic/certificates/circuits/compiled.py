@@ -14,13 +14,13 @@ from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result, expected_text, loop_note
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
+from metaplectic.circuits.blocks import MAX_UNROLLED_GATES
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.gates import Gate
-from metaplectic.circuits.validation import MAX_WRITTEN_GATES
 from metaplectic.errors import TooLargeError
-from metaplectic.programs.program import Program
 from metaplectic.programs.operation import Operation, operation
+from metaplectic.programs.program import Program
 
 
 def branches_of(piece: Result | Mixture) -> tuple[Branch, ...]:
@@ -222,15 +222,19 @@ class MixedCircuit(WholeCircuit):
             return isinstance(each, Placement) and isinstance(pieces[each.piece], Mixture)
 
         def size(each: Gate) -> int:
-            return len(branches_of(pieces[each.piece])[0].circuit) if isinstance(each, Placement) else 1
+            return (
+                len(branches_of(pieces[each.piece])[0].circuit)
+                if isinstance(each, Placement)
+                else 1
+            )
 
-        drawn = [steps.parts[index] for index in steps.order[:-1]]
-        if any(is_drawn(x.gate) for part in drawn for x in part.counts):
-            if (gates := sum(n * size(x.gate) for x, n in steps.uses().items())) > MAX_WRITTEN_GATES:
-                raise TooLargeError(
-                    f"every use of a mixture draws anew, so a sample would have {gates:.2g} gates, "
-                    f"and the limit is {MAX_WRITTEN_GATES:.0g}; sample fewer repetitions at a time"
-                )
+        in_blocks = (x.gate for index in steps.order[:-1] for x in steps.parts[index].counts)
+        gates = sum(count * size(each.gate) for each, count in steps.uses().items())
+        if gates > MAX_UNROLLED_GATES and any(map(is_drawn, in_blocks)):
+            raise TooLargeError(
+                f"every use of a mixture draws anew, so a sample would have {gates:.2g} gates, "
+                f"and the limit is {MAX_UNROLLED_GATES:.0g}; sample fewer repetitions at a time"
+            )
         return steps.written_out(is_drawn)
 
     def _repr_svg_(self) -> str | None:

@@ -178,7 +178,9 @@ class Folding(Grouping):
             self._set_action(end, past_function(NO_ROLE))
         qutrits, conditions = staying.qutrits, staying.conditions
         before, after = _round_gates(clifford_words()[forms], qutrits[0], conditions)
-        moved = [placed(each, qutrits, conditions) for each in moving.operations]
+        moved = moving.operations
+        if moving.qutrits != qutrits:
+            moved = [placed(each, qutrits, conditions) for each in moved]
         return [*before, *moved, *after]
 
     def _leave(self, position: int) -> None:

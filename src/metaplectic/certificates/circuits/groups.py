@@ -10,10 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from metaplectic.circuits.counts import Wire
 from metaplectic.circuits.gates import Condition, Controlled
 from metaplectic.circuits.kinds import NO_ROLE
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
-from metaplectic.programs.operation import Body, Operation, Wire, placed, to_body
+from metaplectic.programs.operation import Body, Operation, placed, to_body
 from metaplectic.programs.program import Part
 
 REMOVED = -1

@@ -191,7 +191,9 @@ def after_rewrites(
     kind = next(name for name, own in GROUPINGS.items() if isinstance(grouping, own))
     after = before.after(
         Stage(kind, tuple(grouping.moves), tuple(used.values()), index),
-        before.program.with_part(index, replace(grouping.part, body=body, qutrits=rewriter.qutrits)),
+        before.program.with_part(
+            index, replace(grouping.part, body=body, qutrits=rewriter.qutrits)
+        ),
         [runs * rewriter.uses[source] for source in used],
     )
     phases = (rewriter.phased[source] * Fraction(x.global_phase) for source, x in used.items())

@@ -20,6 +20,7 @@ from metaplectic.compiler.estimate import Estimate
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError
 from metaplectic.formats.files import check_writable, file_name, located, write_atomically
+from metaplectic.formats.results.batch_csv import as_spreadsheet_text, csv_line
 from metaplectic.integrations.extras import importing_extra
 
 _FORMATS = ("table", "json", "csv")
@@ -31,7 +32,11 @@ _HEADINGS = {
     "r_depth": "R-depth",
     "sum_count": "SUM count",
     "qutrits": "qutrits",
+    "loops_counted_once": "loops counted once",
+    "block": "block",
+    "uses": "uses",
 }
+_TOTALS = ("epsilon", "r_count", "r_depth", "sum_count", "qutrits")
 
 
 def _suffix(path: str) -> str:
@@ -63,21 +68,30 @@ def _choose_outputs(
     return Output(format_name, path), plots
 
 
-def _render(estimates: Sequence[Estimate], format_name: str) -> str:
-    loops = {"loops_counted_once": "loops counted once"} if estimates[0].loops_counted_once else {}
-    headings = _HEADINGS | loops
-    rows = [
-        {name: getattr(each, name) for name in headings} | {"epsilon": float(each.epsilon)}
-        for each in estimates
-    ]
-    if format_name == "json":
-        return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in rows) + "\n]"
-    cells = [[str(value) for value in row.values()] for row in rows]
-    if format_name == "csv":
-        return "\n".join(map(",".join, [list(headings), *cells]))
-    lines = [list(headings.values()), *cells]
+def _table(rows: Sequence[dict[str, Any]]) -> str:
+    lines = [[_HEADINGS[name] for name in rows[0]], *([*map(str, row.values())] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
+
+
+def _render(estimates: Sequence[Estimate], format_name: str) -> str:
+    """Write a row for each estimate. Named blocks get a second table, or further rows of CSV."""
+    names = [*_TOTALS, *["loops_counted_once"] * estimates[0].loops_counted_once]
+    rows, named = [], []
+    for each in estimates:
+        rows.append(
+            {name: getattr(each, name) for name in names} | {"epsilon": float(each.epsilon)}
+        )
+        blocks = {name: {"uses": x.uses, "r_count": x.r_count} for name, x in each.by_name.items()}
+        named += [{"epsilon": float(each.epsilon), "block": name} | x for name, x in blocks.items()]
+        rows[-1] |= {"by_name": blocks} if blocks and format_name == "json" else {}
+    if format_name == "json":
+        return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in rows) + "\n]"
+    if format_name == "table":
+        return "\n\n".join(_table(each) for each in (rows, named) if each)
+    names += ["block", "uses"] if named else []
+    rows += [row | {"block": as_spreadsheet_text(row["block"])} for row in named]
+    return "".join(map(csv_line, [names, *([str(row.get(n, "")) for n in names] for row in rows)]))
 
 
 def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) -> bytes:

@@ -8,10 +8,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache
 
+from metaplectic.certificates.circuits.stages import Derivation, after_layout
 from metaplectic.programs.commutation import Use
 from metaplectic.programs.layout import Reshaping
 from metaplectic.programs.operation import Body, Operation
-from metaplectic.programs.program import Program
+from metaplectic.programs.program import Part, Program
+from metaplectic.progress import tracked
 
 Moves = tuple[tuple[int, ...], ...]
 
@@ -25,16 +27,22 @@ _TRIAL_WEIGHT = 1024
 _HEAVIEST_BODY = 20_000
 # A body may cost this many times what it would in a long row of copies.
 _GOOD_ENOUGH = 1.015
+# Copies that cost less than this part of their sum are merged at once, so that more will fit.
+_COLLAPSED = 0.6
+# A body is cut anew only if it then costs less by this factor, so that cutting comes to an end.
+_WORTH_A_CUT = 1.005
 # Where a body may be cut. The middle comes first, as it suits a symmetric Trotter step.
 _CUTS = (1 / 2, 1 / 4, 3 / 4, 1 / 3, 2 / 3, 1 / 8, 7 / 8)
 
 
 def weight(body: Iterable[Operation]) -> int:
     """Estimate how many operations these will be once the wide gates are lowered."""
-    return sum(
-        count * (2 * 10 ** min(len(x.qutrits) - 1, 1 if x.name == "CTRL" else 3) if x.kind.is_ideal and x.qutrits[1:] else 1)
-        for x, count in Counter(body).items()
-    )
+
+    def size(each: Operation) -> int:
+        width = 2 if each.name == "CTRL" else min(len(each.qutrits), 4)
+        return int(2 * 10 ** (width - 1)) if each.kind.is_ideal and width > 1 else 1
+
+    return sum(count * size(each) for each, count in Counter(body).items())
 
 
 def choose_openings(program: Program, index: int) -> Moves:
@@ -64,12 +72,105 @@ def choose_reshaping(body: Body, times: int, cost: Callable[[Body], float]) -> R
     if cost(body) <= max(enough, 0):
         return None
     costs = {0: cost(body)}
-    for cut in (int(place * len(body)) for place in _CUTS):
-        # A cut saves at most what two neighbours do.
-        if min(costs.values()) > _GOOD_ENOUGH * (cost(body * 2) - cost(body)) > cost(body) / 4:
+    # A cut saves at most what two neighbours do, and cannot make a whole body collapse.
+    in_a_pair = cost(body * 2) - cost(body)
+    for cut in (int(place * len(body)) for place in _CUTS if in_a_pair > cost(body) / 4):
+        if min(costs.values()) > _GOOD_ENOUGH * in_a_pair:
             costs[cut] = cost(body[cut:] + body[:cut])
-    cut = min(costs, key=costs.__getitem__)
+    cut = min(costs, key=lambda cut: costs[cut] * (_WORTH_A_CUT if cut else 1))
     turned, copies = body[cut:] + body[:cut], 1
-    while copies < most and 2 * copies * own <= _HEAVIEST_BODY and cost(turned * copies) > copies * enough:
+    while (
+        copies < most
+        and 2 * copies * own <= _HEAVIEST_BODY
+        and cost(turned * copies) > copies * enough
+    ):
         copies *= 2
     return Reshaping(cut, copies) if cut or copies > 1 else None
+
+
+class BlockLayout:
+    """Lays out the blocks of one program, the innermost first.
+
+    Args:
+        own_cost: Estimates what some operations cost once optimised, apart from their blocks.
+        merge: Merges and folds one part, and lowers nothing.
+
+    Attributes:
+        origins: For each part, how many copies it holds of the gates of each part of the input.
+    """
+
+    def __init__(
+        self,
+        derivation: Derivation,
+        own_cost: Callable[[Body], float],
+        merge: Callable[[Derivation, int], Derivation],
+    ) -> None:
+        self.derivation, self.own_cost, self._merge = derivation, cache(own_cost), merge
+        self.origins = [Counter([index]) for index in range(len(derivation.program.parts))]
+        self._cost, self._choose = cache(self._whole_cost), cache(self._choose_way)
+
+    def run(self) -> Derivation:
+        """Return the derivation with all the stages that lay blocks out."""
+        for index in tracked(list(self.derivation.program.order), "laying out blocks"):
+            while self._open(index) or self._reshape(index):
+                pass
+        return self.derivation
+
+    def _whole_cost(self, body: Body) -> float:
+        parts, children = self.derivation.program.parts, Part(body, 0, 0).children
+        return self.own_cost(body) + sum(n * self._cost(parts[i].body) for i, n in children.items())
+
+    def _choose_way(self, body: Body, times: int) -> Reshaping | None:
+        return (
+            Reshaping(0, 2)
+            if is_one_small_gate(body)
+            else choose_reshaping(body, times, self._cost)
+        )
+
+    def _open(self, index: int) -> bool:
+        return bool(self.derivation.program.parts[index].children) and self._move(
+            index, choose_openings(self.derivation.program, index)
+        )
+
+    def _reshape(self, index: int) -> bool:
+        parts, ways = self.derivation.program.parts, dict[Operation, Reshaping]()
+        for each in parts[index].counts:
+            if not isinstance(use := each.gate, Use) or use.times == 1:
+                continue
+            if way := self._choose(parts[use.part].body, min(use.times, _TRIAL_WEIGHT)):
+                ways[each] = way
+        moves = tuple(
+            [(i, *ways[each]) for i, each in enumerate(parts[index].body) if each in ways]
+        )
+        return self._move(index, moves)
+
+    def _move(self, index: int, moves: Moves) -> bool:
+        """Make the moves, note where the gates went, and merge each new body that collapses."""
+        parts, made = self.derivation.program.parts, dict[tuple[int, Reshaping], None]()
+        if not moves or (after := after_layout(self.derivation, index, moves)) is None:
+            return False  # Past the limit on size, the blocks stay as they are.
+        self.derivation = after
+        for position, cut, copies in moves:
+            use = parts[index].body[position].gate
+            assert isinstance(use, Use)
+            times, left = (way := Reshaping(cut, copies)).split(use.times)
+            self.origins[index] += _times(self.origins[use.part], left + (cut > 0))
+            made |= {(use.part, way): None} if times else {}
+        for new, (child, way) in enumerate(made, len(parts)):
+            self.origins.append(_times(self.origins[child], way.copies))
+            old, body = parts[child].body, after.program.parts[new].body
+            if way.copies > 1 and (
+                is_one_small_gate(old)
+                or self._cost(body) < _COLLAPSED * way.copies * self._cost(old)
+            ):
+                self.derivation = self._merge(self.derivation, new)
+        return True
+
+
+def _times(copies: Counter[int], factor: int) -> Counter[int]:
+    return Counter({index: factor * count for index, count in copies.items()})
+
+
+def is_one_small_gate(body: Body) -> bool:
+    """Tell whether a body is one ideal gate whose powers are cheap to form, and no dearer."""
+    return len(body) == 1 and body[0].kind.is_ideal and len(body[0].qutrits) <= 3

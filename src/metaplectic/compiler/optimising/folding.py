@@ -29,6 +29,8 @@ from metaplectic.progress import tracked
 _MOST_PARTNERS = 3
 # A gate passes at most this many others on the qutrits of its forms, which keeps the time linear.
 _MOST_PASSED = 10_000
+# A group that has taken in so many gates moves on to the next, so that the way to it stays short.
+_MOST_ABSORBED = 16
 # A single-qutrit matrix takes about a kilobyte.
 _MOST_KEPT = 1 << 14
 # A fingerprint is so many digits modulo 3, in three bits each, which fill a 64-bit integer.
@@ -141,6 +143,8 @@ def _offer_partners(folding: Folding, try_move: Callable[[int, int, bool], bool]
     diagonals: dict[int, list[int]] = {}
     own_pauli, gone, may_arrive = dict[int, int](), folding.gone, folding.may_arrive
 
+    absorbed = [0] * len(folding.body)
+
     def latest(positions: list[int]) -> list[int]:
         while positions and positions[-1] in gone:
             positions.pop()
@@ -152,9 +156,13 @@ def _offer_partners(folding: Folding, try_move: Callable[[int, int, bool], bool]
         if first in holders:
             partners = latest(holders[first])
             for earlier in dict.fromkeys(latest(diagonals.get(first, [])) + partners):
-                if may_arrive(position, earlier) and try_move(
-                    position, earlier, own_pauli[earlier] == first
-                ):
+                if not may_arrive(position, earlier):
+                    continue
+                is_parallel = own_pauli[earlier] == first
+                if absorbed[earlier] >= _MOST_ABSORBED and try_move(earlier, position, is_parallel):
+                    break
+                if try_move(position, earlier, is_parallel):
+                    absorbed[earlier] += 1
                     break
             if position in gone:
                 continue

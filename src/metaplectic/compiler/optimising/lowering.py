@@ -1,7 +1,7 @@
 """Writing a group of gates as Clifford+R gates and ideal single-qutrit gates, and pricing it."""
 
 import cmath
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
 from itertools import permutations
@@ -71,6 +71,13 @@ class Lowerer:
     def rewrite(self, source: Body) -> Rewrite | None:
         """Return the first replacement that is close enough, or None to keep a lone gate."""
         return self._rewrite(source, self.flags_taken.get(source, 0))
+
+    def as_one_gate(self, source: Body) -> Rewrite | None:
+        """Return the rewrite that multiplies gates together and lowers nothing."""
+        if width(source) == 1 or self._is_scalar(matrix := self.matrix(source)):
+            return self.rewrite(source)
+        product = self._ideal(matrix, tuple(range(width(source))), _is_diagonal(source))
+        return self._first_close_enough(source, [(product,)])
 
     def cost_with_flags(self, source: Body, taken: int) -> float:
         """Return the expected R-count of gates on several qutrits, while so many flags are set."""
@@ -153,15 +160,18 @@ class Lowerer:
 
     def _cost(self, source: Body) -> float:
         """Return the expected R-count of some gates that are realised as one."""
-        if len(source) == 1 and source[0].kind.is_eisenstein:
-            return not source[0].kind.is_clifford
+        if len(source) == 1 and not source[0].kind.is_ideal:
+            return {"R": 1, "SQUARE": 13.5, "SQUAREdg": 13.5}.get(source[0].name, 0)
         if width(source) == 1:
             return self.prices.of_shape(self.describe(source)[1])
         return self.cost_with_flags(source, self.flags_taken.get(source, 0))
 
     def _find_rewrite(self, source: Body, taken: int) -> Rewrite | None:
+        return self._first_close_enough(source, self._replacements(source, taken))
+
+    def _first_close_enough(self, source: Body, ways: Iterable[Gates]) -> Rewrite | None:
         given = to_circuit(source)
-        for gates in self._replacements(source, taken):
+        for gates in ways:
             replacement = Circuit(gates, max([given.qutrits, *(max(g.qutrits) + 1 for g in gates)]))
             phase, error = Phase(0), 0.0
             if self._certified:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from flint import acb_mat
 
-from metaplectic.certificates.circuits.groups import Group, Grouping
+from metaplectic.certificates.circuits.assembly import Assembly
+from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
 from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
 from metaplectic.certificates.circuits.sources import gate_target
 from metaplectic.certificates.circuits.stages import (
@@ -19,8 +20,9 @@ from metaplectic.certificates.circuits.stages import (
     after_gathering,
     after_rewrites,
 )
-from metaplectic.certificates.clifford_r.gadgets import SQUARE_ANCILLAS
+from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R, SQUARE_ANCILLAS
 from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.compiler.optimising.blocks import BlockLayout, is_one_small_gate
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
     choose_gatherings,
@@ -32,8 +34,9 @@ from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
 from metaplectic.compiler.request import Request
-from metaplectic.programs.operation import Operation, operation, to_circuit
+from metaplectic.errors import TooLargeError
 from metaplectic.programs.intake import to_program
+from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
 from metaplectic.programs.program import Part, Program
 from metaplectic.programs.simplify import simplify
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
@@ -44,6 +47,8 @@ _MOST_FOLDS = 4
 _PARTS_OF_A_GATE = 128
 # Exact gates fold with no error, so for them this only sets a precision.
 _EXACT_SHARE = Fraction(1, 10**6)
+# Errors are floats, which end soon after this.
+_LEAST_SHARE = Fraction(1, 10**315)
 
 
 class Optimised(NamedTuple):
@@ -58,6 +63,7 @@ class Optimised(NamedTuple):
     outline: Outline
     structures: list[Shape | Plan]
     allowances: list[Fraction] | None
+    layout: BlockLayout
 
 
 @dataclass
@@ -66,6 +72,8 @@ class Setting:
 
     request: Request
     certified: bool
+    whole: Program | None = None
+    """If it is given, prices are those for this program, of which others are trial parts."""
     _written: dict[Gate, acb_mat] = field(default_factory=dict)
     _lowerers: dict[tuple[int, int], Lowerer] = field(default_factory=dict)
 
@@ -76,8 +84,10 @@ class Setting:
 
     def lowerer(self, program: Program) -> Lowerer:
         """Return the lowerer whose prices fit the number of ideal gates in a program."""
+        if self.whole is not None and self._lowerers:
+            return next(iter(self._lowerers.values()))
         request, gates, parts = self.request, 0, 0
-        for each, uses in program.uses().items():
+        for each, uses in (self.whole or program).uses().items():
             if each.kind.is_ideal:
                 # A gate on two qutrits has about three parts. Flags bring many controls to one.
                 is_narrowed = self.flags > 0 and is_gatherable(each)
@@ -86,6 +96,8 @@ class Setting:
                     parts + uses * 3 ** (1 if is_narrowed else len(each.qutrits) - 1),
                 )
         key = (_PARTS_OF_A_GATE, 1) if request.per_gate else (gates or 1, parts or 1)
+        if request.budget / key[1] < _LEAST_SHARE:
+            raise TooLargeError("epsilon is too small to share among so many gates")
         if key not in self._lowerers:
             share, prices = (
                 request.budget / key[0],
@@ -111,7 +123,7 @@ def _rewritten(
 
 
 def _parts_with(program: Program, test: Callable[[Operation], bool]) -> list[tuple[int, Part]]:
-    running = zip(enumerate(program.parts), program.runs(), strict=True)
+    running = zip(enumerate(program.parts), program.runs, strict=True)
     return [item for item, runs in running if runs and any(map(test, set(item[1].body)))]
 
 
@@ -163,9 +175,43 @@ def fold(derivation: Derivation, setting: Setting) -> Derivation:
 PASSES = (gather_controls, merge_and_lower, fold)
 
 
-def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Optimised:
+def _block_layout(program: Program, request: Request, certified: bool) -> BlockLayout:
+    """Prepare the pass that comes before the others, and tries them on the bodies of blocks."""
+    trial, merging = Setting(request, False, program), Setting(request, certified, program)
+
+    def own_cost(body: Body) -> float:
+        alone = [Part((), 0, 0)] * (
+            1 + max((getattr(x.gate, "part", 0) for x in set(body)), default=0)
+        )
+        derivation = Derivation(Program((Part(body, width(body), width(body)), *alone[1:])))
+        for run_pass in PASSES:
+            derivation = run_pass(derivation, trial)
+        lowerer, counts = trial.lowerer(program), derivation.program.parts[0].counts
+        return sum(count * lowerer.cost((each.local,)) for each, count in counts.items())
+
+    def merge(derivation: Derivation, index: int) -> Derivation:
+        lowerer, part = merging.lowerer(program), derivation.program.parts[index]
+        if len(part.body) == 2 and is_one_small_gate(tuple(part.counts)):
+            (grouping := Merging(part)).move(1, 0)
+        else:
+            grouping = merge_gates(part, lowerer)
+        after = after_rewrites(
+            derivation, index, grouping, lambda s: lowerer.as_one_gate(s) if s[1:] else None
+        )
+        assert after is not None
+        for find_groups in (fold_gates, cancel_inverses):
+            after = _rewritten(
+                after, index, find_groups(after.program.parts[index], lowerer), lowerer
+            )
+        return after
+
+    return BlockLayout(Derivation(program), own_cost, merge)
+
+
+def optimise(program: Program, request: Request, certified: bool = True) -> Optimised:
     """Run the passes on a circuit that has passed `check_matrices`, and cut it into pieces."""
-    derivation, setting = Derivation(to_program(circuit)), Setting(request, certified)
+    layout = _block_layout(program, request, certified)
+    derivation, setting = layout.run(), Setting(request, certified)
     for run_pass in PASSES:
         derivation = run_pass(derivation, setting)
     outline, structures = _cut_into_pieces(derivation.program, setting.lowerer(derivation.program))
@@ -175,7 +221,7 @@ def optimise(circuit: Circuit, request: Request, certified: bool = True) -> Opti
         for stage in derivation.stages:
             allowed.charge(stage)
         allowances = [allowed.of(piece.source) for piece in outline.pieces]
-    return Optimised(derivation, outline, structures, allowances)
+    return Optimised(derivation, outline, structures, allowances, layout)
 
 
 def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[Shape | Plan]]:
@@ -207,9 +253,9 @@ def simplify_with_folding(circuit: Circuit) -> Circuit:
     lowerer = Lowerer(Prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
     for _ in range(_MOST_FOLDS if circuit.qutrits > 1 else 0):
         derivation = Derivation(to_program(circuit))
-        for index, part in enumerate(derivation.program.parts):
+        for index, part in _parts_with(derivation.program, _is_costly):
             derivation = _rewritten(derivation, index, fold_gates(part, lowerer, True), lowerer)
         if not derivation.stages:
             break
-        circuit = simplify(to_circuit(derivation.program.parts[0].body, circuit.qutrits))
+        circuit = Assembly(derivation.program, [], CLIFFORD_R).outline
     return circuit

@@ -29,7 +29,7 @@ _KEYWORD = re.compile(
 )
 
 
-def _as_text(text: str) -> str:
+def as_spreadsheet_text(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run, or turn into something else."""
     if _KEPT_AS_NUMBER.fullmatch(text) and "e" not in text.lower():  # 1e5 would show as 1.00E+05.
         return text
@@ -39,7 +39,7 @@ def _as_text(text: str) -> str:
 
 def _as_angle(text: str) -> str:
     """Mark an angle as text, unless it is a number, whose value a spreadsheet keeps."""
-    return text if _KEPT_AS_NUMBER.fullmatch(text) else _as_text(text)
+    return text if _KEPT_AS_NUMBER.fullmatch(text) else as_spreadsheet_text(text)
 
 
 def _saved_cells(line: bytes) -> list[str]:
@@ -51,7 +51,8 @@ def _saved_cells(line: bytes) -> list[str]:
     return cells
 
 
-def _joined(cells: list[str]) -> str:
+def csv_line(cells: list[str]) -> str:
+    """Join cells with commas, and quote those that need it."""
     # Some spreadsheets also cut at semicolons and tabs, and a formula could begin after one.
     escaped = (
         '"' + cell.replace('"', '""') + '"' if re.search(r'[",;\t\r]|^\s|\s$', cell) else cell
@@ -77,8 +78,8 @@ class CsvBatchSettings(BatchSettings):
                 while name.casefold() in taken:
                     name = f"input_{name}"
                 taken.add(name.casefold())
-            names.append(_as_text(name))
-        return _joined(names)
+            names.append(as_spreadsheet_text(name))
+        return csv_line(names)
 
     def is_heading(self, text: bytes) -> bool:
         """Tell whether a saved line is the whole heading."""
@@ -102,13 +103,17 @@ class CsvBatchSettings(BatchSettings):
     def _cells(self, row: AngleRow, outcome: list[str]) -> list[str]:
         columns = dict(row.columns)
         opening = [str(row.line), _as_angle(row.angle), self.effort, *map(str, self.levels)]
-        return [*opening, *outcome, *(_as_text(columns.get(name, "")) for name in self.carried)]
+        return [
+            *opening,
+            *outcome,
+            *(as_spreadsheet_text(columns.get(name, "")) for name in self.carried),
+        ]
 
     def line(self, row: AngleRow, outcome: Result | str) -> BatchLine:
         """Write a row's result, or the reason why it has none."""
         if isinstance(outcome, str):
-            cells = [""] * (len(OUTCOME) - 1) + [_as_text(outcome)]
-            return BatchLine(row.line, _joined(self._cells(row, cells)), outcome)
+            cells = [""] * (len(OUTCOME) - 1) + [as_spreadsheet_text(outcome)]
+            return BatchLine(row.line, csv_line(self._cells(row, cells)), outcome)
         bounds = bounds_to_json(outcome.epsilon, outcome.error)
         cells = [
             str(outcome.r_count),
@@ -119,13 +124,13 @@ class CsvBatchSettings(BatchSettings):
             " ".join(str(outcome.circuit).split()),
             "",
         ]
-        return BatchLine(row.line, _joined(self._cells(row, cells)), None)
+        return BatchLine(row.line, csv_line(self._cells(row, cells)), None)
 
     def saved_line(self, row: AngleRow, text: bytes) -> BatchLine | None:
         """Return a saved line, if these settings made it from this row."""
         cells = _saved_cells(text)
         outcome = cells[len(OPENING) :][: len(OUTCOME)]
-        expected = _joined(self._cells(row, list(map(_as_text, outcome))))
+        expected = csv_line(self._cells(row, list(map(as_spreadsheet_text, outcome))))
         try:
             fields = dict(zip(OUTCOME, outcome, strict=True))
             same = cells == _saved_cells(encode(expected)) and (

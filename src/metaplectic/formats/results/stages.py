@@ -6,7 +6,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.certificates.circuits.stages import CONTROLS, GROUPINGS, LAYOUT, MAX_FLAGS, Rewrite, Stage
+from metaplectic.certificates.circuits.stages import (
+    CONTROLS,
+    GROUPINGS,
+    LAYOUT,
+    MAX_FLAGS,
+    Rewrite,
+    Stage,
+)
 from metaplectic.certificates.gadgets import phase_corrections
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Gate
@@ -51,7 +58,12 @@ def stage_to_json(stage: Stage) -> dict[str, Any]:
         for each in stage.rewrites
     ]
     block = {"block": stage.part} if stage.part else {}
-    return {"kind": stage.kind, **block, "moves": JsonText(json.dumps(stage.moves)), "rewrites": rewrites}
+    return {
+        "kind": stage.kind,
+        **block,
+        "moves": JsonText(json.dumps(stage.moves)),
+        "rewrites": rewrites,
+    }
 
 
 def lowered_from_json(item: object) -> Gate:

@@ -39,11 +39,22 @@ def _step_to_json(step: Gate) -> list[object]:
 
 def _step_from_json(item: object, sources: Sequence[Circuit]) -> Gate:
     if isinstance(item, list) and item[:1] == [_BLOCK]:
-        check_fields(details := expect(item[-1], dict, f"the last item of {_BLOCK}"), "block", "times", "keys")
+        check_fields(
+            details := expect(item[-1], dict, f"the last item of {_BLOCK}"),
+            "block",
+            "times",
+            "keys",
+        )
         keys = tuple([expect(key, str, "each key") for key in field(details, "keys", list)])
         # A block stands on any number of qutrits, as a measurement does.
         qutrits = gate_from_json(["MEASURE", *item[1:-1]]).qutrits
-        return Use(_BLOCK, qutrits, part=field(details, "block", int), times=field(details, "times", int), keys=keys)
+        return Use(
+            _BLOCK,
+            qutrits,
+            part=field(details, "block", int),
+            times=field(details, "times", int),
+            keys=keys,
+        )
     if not (isinstance(item, list) and item[:1] == [_PIECE]):
         return lowered_from_json(item)
     details = expect(item[-1], dict, f"the last item of {_PIECE}")
@@ -59,7 +70,9 @@ def _step_from_json(item: object, sources: Sequence[Circuit]) -> Gate:
 
 def steps_to_fields(steps: Program) -> dict[str, Any]:
     """Return the field `steps`, and `blocks` if there are any. The first of those is block 1."""
-    main, *others = (gates_to_json([x.gate for x in part.body], _step_to_json) for part in steps.parts)
+    main, *others = (
+        gates_to_json([x.gate for x in part.body], _step_to_json) for part in steps.parts
+    )
     blocks = [
         {"qutrits": part.data, "block_name": part.label, "steps": listed}
         for part, listed in zip(steps.parts[1:], others, strict=True)
@@ -75,7 +88,11 @@ def steps_from_fields(fields: dict[str, Any], qutrits: int, sources: Sequence[Ci
         label = None if own is fields else optional_field(own, "block_name", str)
         if not 0 <= data <= MAX_QUTRITS:
             raise InputError(f"a block has at most {MAX_QUTRITS} qutrits")
-        body = to_body(gates_from_json(required(own, "steps"), partial(_step_from_json, sources=sources), "step"))
+        body = to_body(
+            gates_from_json(
+                required(own, "steps"), partial(_step_from_json, sources=sources), "step"
+            )
+        )
         return Part(body, data, max(data, width(body)), label)
 
     parts = (read(fields), *(read_each(fields, "block", read) if "blocks" in fields else ()))

@@ -1,31 +1,28 @@
 """The JSON fields of a compiled circuit: its input, its pieces and where they stand."""
 
-from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from metaplectic.certificates.circuits.compiled import CompiledCircuit, MixedCircuit, WholeCircuit
-from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
+from metaplectic.certificates.circuits.outline import Outline, Piece
 from metaplectic.certificates.circuits.sources import GateTarget, WideTarget, target_circuit
 from metaplectic.certificates.circuits.version_1 import Expansion
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
+from metaplectic.formats.circuits.json_gates import gates_to_json
 from metaplectic.formats.circuits.json_operations import (
     circuit_from_json,
-    conditions_from_json,
-    conditions_to_json,
     format_version_for,
     operation_to_json,
 )
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import JsonText, dump_json, expect, field, read_each, required
+from metaplectic.formats.json_values import JsonText, dump_json, field, read_each, required
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
+    LATEST_FORMAT_VERSION,
     STAGES_FORMAT_VERSION,
     bounds_to_json,
     decimal_field,
@@ -37,14 +34,11 @@ from metaplectic.formats.results.single_target import (
 )
 from metaplectic.formats.results.stages import (
     check_unitary,
-    lowered_from_json,
     stage_from_json,
     stage_to_json,
 )
 from metaplectic.formats.results.steps import steps_from_fields, steps_to_fields
 from metaplectic.formats.results.targets import target_from_json, target_to_json
-from metaplectic.programs.operation import to_body, width
-from metaplectic.programs.program import Part, Program
 
 
 def _local_circuit(fields: dict[str, Any], name: str) -> tuple[GateTarget, Circuit]:
@@ -143,6 +137,8 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
     given = result.target
     counts = ["r_count", *["worst_r_count"] * is_random, "r_depth", "sum_count"]
     least = STAGES_FORMAT_VERSION if result.stages or result.ancillas else FORMAT_VERSION
+    if is_random and result.worst_r_count != result.assembly.worst_cost(all_branches=True):
+        least = LATEST_FORMAT_VERSION  # An older checker would add up all the branches.
     fields = {
         "format_version": max(least, format_version_for(given)),
         "qutrits": result.qutrits,
