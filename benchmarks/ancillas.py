@@ -13,7 +13,8 @@ from processes import meets_goal
 from sampling import print_table, random_angles
 
 import metaplectic as mp
-from metaplectic.synthesis.ancillas.costs import expected_measured_r_count
+from metaplectic.synthesis.one_qutrit.costs import expected_measured_r_count
+from metaplectic.synthesis.one_qutrit.structure import Shape
 
 ANCILLAS, CONTROLS = 6, 20
 TARGETS, FEWER_TARGETS = 40, 10
@@ -68,7 +69,9 @@ def measure(targets: Sequence, epsilon: str, mixed: bool) -> tuple[list[float], 
 def estimate(kind: str, phases: Sequence[float], epsilon: str, mixed: bool) -> float:
     """Return the price that the optimiser and `estimate` give a diagonal."""
     entries = tuple(np.exp(1j * np.array(phases)).tolist())
-    return expected_measured_r_count(entries, kind, Fraction(epsilon) / (1 + mixed), mixed)
+    return expected_measured_r_count(
+        Shape(kind, 0, entries), Fraction(epsilon) / (1 + mixed), mixed
+    )
 
 
 def compare_kinds(mixed: bool) -> bool:

@@ -12,6 +12,7 @@ from metaplectic.compiler.tasks import Task
 from metaplectic.compiler.wide import synthesize_wide
 from metaplectic.errors import InputError, SearchInterrupted, TooLargeError
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_r.gate_set import CLIFFORD_PLUS_R
 from reference import haar_unitary
 
 
@@ -39,12 +40,13 @@ def test_an_interrupt_finishes_a_small_job_and_ends_a_large_one():
     vector = random_vector(rng, 9)
     with pytest.raises(SearchInterrupted) as caught:
         synthesize_wide(
-            SearchOptions(interrupted=True), Task(StateTarget(to_vector(vector, "x")), epsilon)
+            SearchOptions(interrupted=True),
+            Task(StateTarget(to_vector(vector, "x")), epsilon, CLIFFORD_PLUS_R),
         )
     assert_within(caught.value.result, vector)
     target = UnitaryTarget(to_matrix(embedded(haar_unitary(rng, 15), range(15), 81)))
     with pytest.raises(KeyboardInterrupt) as caught:
-        synthesize_wide(SearchOptions(interrupted=True), Task(target, epsilon))
+        synthesize_wide(SearchOptions(interrupted=True), Task(target, epsilon, CLIFFORD_PLUS_R))
     assert not isinstance(caught.value, SearchInterrupted)
 
 

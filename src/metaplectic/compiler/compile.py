@@ -56,7 +56,7 @@ def compile_mixed(
 
 def compile_wide_gate(target: Target, request: Request, options: SearchOptions) -> Result:
     """Compile a target on several qutrits whole, or as a circuit if ancillas make that cheaper."""
-    task = Task(target, request.epsilon)
+    task = Task(target, request.epsilon, request.gate_set)
     if not (request.ancillas and isinstance(target, WideTarget)):
         return synthesize_wide(options, task)
     circuit, alone = target_circuit(target), replace(request, ancillas=0)

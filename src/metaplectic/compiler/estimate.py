@@ -4,18 +4,17 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 
 from metaplectic.certificates.circuits.assembly import Assembly
-from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.circuits.circuit import Circuit, Loop
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.optimiser import optimise
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import piece_prices
+from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
-
-# One copies the data to the ancilla, and one undoes that.
-_SUMS_OF_A_FALLBACK = 2
+from metaplectic.synthesis.one_qutrit.structure import (
+    Shape,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,20 +54,16 @@ def _stand_in(structure: Shape | Plan, prices: Prices) -> Gadget:
     if not isinstance(structure, Shape):
         runs = (step.inner if isinstance(step, Search) else step for step in structure.steps)
         sums = sum(Circuit(run).sum_count for run in runs)
-        return Gadget(Fraction(prices.of_plan(structure)), 0, Fraction(sums))
-    plain, measured = prices.without_ancilla(structure), prices.with_ancilla(structure)
-    if plain <= measured:
-        return Gadget(Fraction(plain), 0, Fraction(0))
-    # A general diagonal takes two phase gates.
-    sums = _SUMS_OF_A_FALLBACK * (1 + (structure.kind == "diagonal"))
-    return Gadget(Fraction(measured), 0, Fraction(sums), work=1)
+        return Gadget(Fraction(structure.price(prices)), 0, Fraction(sums))
+    own = prices.gate_set.expected(structure, prices)
+    return Gadget(Fraction(own.cost), 0, Fraction(own.sum_count), own.work)
 
 
 def estimate_costs(circuit: Circuit, request: Request) -> Estimate:
     """Estimate a circuit whose matrices have been checked."""
     optimised = optimise(circuit, request, certified=False)
     fillings = list(map(_stand_in, optimised.structures, piece_prices(optimised, request)))
-    whole = Assembly(optimised.outline.steps, fillings, CLIFFORD_R)
+    whole = Assembly(optimised.outline.steps, fillings, request.gate_set.native)
     counts = round(whole.cost), round(whole.depth), round(whole.sum_count)
     loops = any(isinstance(each.gate, Loop) for each in optimised.outline.steps.uses())
     return Estimate(request.epsilon, *counts, whole.qutrits, loops)

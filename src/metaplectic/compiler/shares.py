@@ -11,14 +11,16 @@ from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.certificates.circuits.totals import sum_above
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.compiler.optimising.costs import Prices, Shape, log_offsets
 from metaplectic.compiler.optimising.optimiser import Optimised
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.tasks import Task
 from metaplectic.errors import TooLargeError
+from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
-from metaplectic.synthesis.mixtures.estimates import best_parts
-from metaplectic.synthesis.one_qutrit.costs import expected_r_count
+from metaplectic.synthesis.one_qutrit.structure import (
+    Shape,
+)
+from metaplectic.synthesis.small_angles import best_parts
 
 MAX_OUTPUT_GATES = 7 * 10**7
 """A gate takes 8 bytes, and 13 as JSON, so that the largest result still fits `verify`."""
@@ -53,8 +55,8 @@ def share_epsilon(
 ) -> dict[int, Fraction]:
     """Return the error allowed for one use of each waiting piece, in operator norm.
 
-    A piece of cost c takes about c·log(1/share) R gates, and the total is least when shares are in
-    proportion to costs. Mixed small angles gain far more from a share, and are weighed apart.
+    A piece of weight c costs about c·log(1/share), and the total is least when shares are in
+    proportion to weights. Mixed small angles gain far more from a share, and are weighed apart.
     """
     if optimised.allowances is not None:
         return {i: _rounded_down(optimised.allowances[i] * _SPENDABLE) for i in waiting}
@@ -62,24 +64,23 @@ def share_epsilon(
     budget = request.budget * _SPENDABLE - Fraction(rewriting) - spent
     uses = {i: optimised.outline.pieces[i].uses for i in waiting}
     typical = budget / (sum(uses.values()) or 1)
-    prices, rotation = (
-        Prices.of_request(typical, request),
-        expected_r_count("rotation", typical),
-    )
+    prices, gate_set = request.prices(typical), request.gate_set
     weights, offsets = {}, {}
     for i in waiting:
         shape = optimised.structures[i]
         if not isinstance(shape, Shape):
             weights[i] = max(shape.rotations, 1)
             continue
-        weights[i] = 1 if shape.kind is None else prices.of_shape(shape) / rotation
+        weights[i] = 1 if shape.kind is None else prices.of_shape(shape) / prices.rotation
         # At half the cost of a mixed rotation, the exact branch has begun to dominate.
         if request.mixed and shape.diagonal and weights[i] < 1 / 4:
-            offsets[i] = log_offsets(shape, 2 * typical)
+            offsets[i] = gate_set.log_offsets(shape, 2 * typical)
     if offsets:
         others = sum(uses[i] * weights[i] for i in waiting if i not in offsets)
         rotations = [(uses[i], offset) for i in offsets for offset in offsets[i]]
-        parts, rest = best_parts(rotations, log_fraction(2 * budget), others)
+        parts, rest = best_parts(
+            rotations, log_fraction(2 * budget), gate_set.rotation_cost, others
+        )
         own = iter(parts)
         weights = {i: weight * rest / (others or 1) for i, weight in weights.items()}
         weights |= {i: math.fsum(next(own) for _ in offsets[i]) for i in offsets}
@@ -127,18 +128,18 @@ def piece_prices(optimised: Optimised, request: Request) -> list[Prices]:
     for i, each in enumerate(optimised.structures):
         share = shares.get(i, request.budget)
         if isinstance(each, Shape):
-            prices.append(Prices.of_request(share, request))
+            prices.append(request.prices(share))
         else:
             # The errors of a gate's own searches add about in squares.
             own = share / Fraction(math.sqrt(len(each.searches) or 1))
-            prices.append(Prices(own, request.effort))
+            prices.append(Prices(request.gate_set, own, request.effort))
     return prices
 
 
 def piece_costs(optimised: Optimised, request: Request) -> list[float]:
-    """Estimate the R-count of one use of each piece."""
+    """Estimate the cost of one use of each piece."""
     pairs = zip(optimised.structures, piece_prices(optimised, request), strict=True)
-    return [own.of_shape(x) if isinstance(x, Shape) else own.of_plan(x) for x, own in pairs]
+    return [own.of_shape(x) if isinstance(x, Shape) else x.price(own) for x, own in pairs]
 
 
 def realise_pieces(
@@ -164,8 +165,10 @@ def realise_pieces(
         tasks = {}
         for i in (i for i in shares if turns[i] == turn):
             mixed = request.mixed and pieces[i].source.qutrits == 1
-            ancillas = min(request.ancillas, 1)
-            tasks[i] = Task(pieces[i].target, shares[i] * (1 + mixed), mixed, ancillas)
+            ancillas = min(request.ancillas, request.gate_set.most_ancillas)
+            tasks[i] = Task(
+                pieces[i].target, shares[i] * (1 + mixed), request.gate_set, mixed, ancillas
+            )
         results.update(zip(tasks, run(list(tasks.values())), strict=True))
         spent += sum(
             pieces[i].uses * Fraction(results[i].error) / (1 + tasks[i].mixed) for i in tasks

@@ -7,15 +7,14 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from metaplectic.certificates.mixture import MixableTarget, Mixture
+from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
 from metaplectic.errors import SearchInterrupted
 from metaplectic.progress import Progress
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
-from metaplectic.synthesis.choice import synthesize_target
-from metaplectic.synthesis.mixtures.choice import mix
+from metaplectic.synthesis.gate_set import GateSet
 
 if TYPE_CHECKING:
     from metaplectic.compiler.cache import GateCache
@@ -26,6 +25,7 @@ class Task(NamedTuple):
 
     target: Target
     epsilon: Fraction
+    gate_set: GateSet
     mixed: bool = False
     ancillas: int = 0
 
@@ -35,9 +35,7 @@ Synthesis = Callable[[SearchOptions, Task], Result | Mixture]
 
 def synthesize_task(options: SearchOptions, task: Task) -> Result | Mixture:
     """Realise a target on one qutrit."""
-    if task.mixed and isinstance(task.target, MixableTarget):
-        return mix(task.target, task.epsilon, options, task.ancillas)
-    return synthesize_target(task.target, task.epsilon, options, task.ancillas)
+    return task.gate_set.realise(task.target, task.epsilon, options, task.mixed, task.ancillas)
 
 
 def options_for_each(options: SearchOptions) -> SearchOptions:
@@ -72,7 +70,9 @@ class Realiser:
         new = [task for task in dict.fromkeys(tasks) if task not in results]
         self.expect(len(new))
         for task in new:
-            if self._cache and (kept := self._cache.read(*task)):
+            if self._cache and (
+                kept := self._cache.read(task.target, task.epsilon, task.mixed, task.ancillas)
+            ):
                 self._add(task, kept)
         new = [task for task in new if task not in results]
         few = len(new) <= max(1, self._patience)  # Each has the cores or the cluster to itself.

@@ -32,8 +32,9 @@ from metaplectic.compiler.tasks import Realiser, Task, synthesize_task
 from metaplectic.errors import InputError, SearchInterrupted
 from metaplectic.programs.simplify import simplify
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.gate_set import GateSet
 from metaplectic.synthesis.many_qutrits.arrays import Precise, exceeds, to_precise
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning, Search
 from metaplectic.synthesis.many_qutrits.states import prepare_state
 from metaplectic.synthesis.many_qutrits.targets import (
     dense_r_count,
@@ -82,20 +83,20 @@ def synthesize_piece(
 
 def synthesize_wide(options: SearchOptions, task: Task, cache: "GateCache | None" = None) -> Result:
     """Compile a state, reflection, diagonal or unitary on two or more qutrits."""
-    check_wide_target(task.target, task.epsilon)
+    check_wide_target(task.target, task.epsilon, task.gate_set)
     result = _WholeTarget(task, options, cache).cheapest()
     if options.interrupted:
         raise SearchInterrupted(result)
     return result
 
 
-def check_wide_target(target: Target, epsilon: Fraction) -> None:
+def check_wide_target(target: Target, epsilon: Fraction, gate_set: GateSet) -> None:
     """Refuse a target that cannot be compiled, before any costly work on it."""
     if isinstance(target, StateTarget) and target.keep_phase:
         raise InputError(f"keep_phase is for one qutrit, and this state has {target.qutrits}")
     check_qutrits(target)
     if isinstance(target, UnitaryTarget):
-        check_r_count(dense_r_count(target, epsilon, MAX_R_COUNT))
+        check_r_count(dense_r_count(target, epsilon, MAX_R_COUNT, gate_set))
 
 
 class _WholeTarget:
@@ -116,14 +117,15 @@ class _WholeTarget:
         for part, fineness in _ATTEMPTS:
             with working_precision(self._bits):
                 tolerance = fraction_to_ball(self._goal * fineness) / arb(len(values)).sqrt()
-                plan = plan_target(target, values, tolerance := tolerance.mid())
-                check_r_count(plan.price(tolerance))
+                planning = Planning.of(tolerance.mid(), self._task.gate_set)
+                plan = plan_target(target, values, planning)
+                check_r_count(planning.price(plan))
             share = self._goal * part
-            if (result := self._measured(self._gates(plan, share, tolerance))).error <= epsilon:
-                return self._widened(result, plan, share, tolerance)
+            if (result := self._measured(self._gates(plan, share, planning))).error <= epsilon:
+                return self._widened(result, plan, share, planning)
         raise ArithmeticError(f"the circuit is {result.error} from its target, more than epsilon")
 
-    def _widened(self, best: Result, plan: Plan, share: Fraction, tolerance: arb) -> Result:
+    def _widened(self, best: Result, plan: Plan, share: Fraction, planning: Planning) -> Result:
         """Spend what a circuit left of ε on wider shares, and return the cheapest that holds."""
         tries, most = _WIDENINGS[self._options.effort]
         count = sum(search.rotations > 0 for search in plan.searches)
@@ -136,7 +138,7 @@ class _WholeTarget:
             for _ in range(tries):
                 if math.log(scale) < least or self._options.interrupted:
                     break
-                result = self._measured(self._gates(plan, share * Fraction(scale), tolerance))
+                result = self._measured(self._gates(plan, share * Fraction(scale), planning))
                 if result.error <= self._task.epsilon:
                     return min(best, result, key=lambda each: each.r_count)
                 scale *= _RETREAT
@@ -148,10 +150,10 @@ class _WholeTarget:
         target = self._task.target
         return measure(target, simplify(Circuit(tuple(gates), target.qutrits)), self._task.epsilon)
 
-    def _gates(self, plan: Plan, epsilon: Fraction, tolerance: arb) -> Iterator[Gate]:
+    def _gates(self, plan: Plan, epsilon: Fraction, planning: Planning) -> Iterator[Gate]:
         """Yield the plan's gates, with errors that are expected to add up to ε."""
         if isinstance(self._task.target, StateTarget):
-            yield from self._prepared(self._values.ravel(), epsilon, tolerance)
+            yield from self._prepared(self._values.ravel(), epsilon, planning)
         shares = dict(zip(plan.searches, share_within_plan(plan, epsilon), strict=True))
         narrow = [search for search in plan.searches if len(search.qutrits) == 1]
         circuits = self._circuits([(x.kind, x.values, shares[x]) for x in narrow])
@@ -161,19 +163,19 @@ class _WholeTarget:
                 yield from step
                 continue
             own = (
-                made[step] if step in made else self._prepared(step.values, shares[step], tolerance)
+                made[step] if step in made else self._prepared(step.values, shares[step], planning)
             )
             gates = moved_gates(own, step.qutrits)
             if step.kind == "reflection":
                 yield from inverse_gates(gates) + step.inner
             yield from gates
 
-    def _prepared(self, vector: Precise, epsilon: Fraction, tolerance: arb) -> tuple[Gate, ...]:
+    def _prepared(self, vector: Precise, epsilon: Fraction, planning: Planning) -> tuple[Gate, ...]:
         def state_word(line: Precise, share: Fraction) -> Word:
             return tuple([each.name for each in self._circuits([("state", line, share)])[0]])
 
-        self._realiser.expect(int(exceeds(vector, tolerance).sum()) // 2)
-        return prepare_state(vector, epsilon, tolerance, state_word)
+        self._realiser.expect(int(exceeds(vector, planning.tolerance).sum()) // 2)
+        return prepare_state(vector, epsilon, planning, state_word)
 
     def _circuits(self, wanted: list[tuple[str, Precise, Fraction]]) -> list[tuple[Gate, ...]]:
         """Realise single-qutrit targets, each given by its kind, its entries and its share."""

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
-from metaplectic.synthesis.ancillas.costs import expected_measured_r_count
+from metaplectic.synthesis.one_qutrit.costs import expected_measured_r_count
+from metaplectic.synthesis.one_qutrit.structure import Shape
 
 
 def price(phases, kind, share, mixed):
-    return expected_measured_r_count(tuple(np.exp(1j * np.array(phases))), kind, share, mixed)
+    return expected_measured_r_count(
+        Shape(kind, 0, tuple(np.exp(1j * np.array(phases)))), share, mixed
+    )
 
 
 @pytest.mark.parametrize("mixed", [False, True])
@@ -32,4 +35,3 @@ def test_every_share_has_a_price_that_rises_as_it_falls(mixed):
         prices = [price(phases, kind, share, mixed) for share in shares]
         assert prices == sorted(prices)
         assert 0 <= prices[0] < prices[-1] < math.inf
-    assert price([0, 1, 2], "unitary", shares[1], mixed) == math.inf

@@ -13,7 +13,7 @@ import click
 
 from metaplectic.cli.shared.messages import BAD_INPUT, counted, tell
 from metaplectic.cli.shared.progress import progress_bar
-from metaplectic.cli.shared.search_options import Search, levels_option, search_options
+from metaplectic.cli.shared.search_options import SearchSettings, levels_option, search_options
 from metaplectic.compiler.public.batch import check_levels, compile_row, map_rows
 from metaplectic.formats.angles.file import AngleRow, read_angles
 from metaplectic.formats.files import file_name, located, stream_lines
@@ -75,7 +75,7 @@ def command(
     file: str,
     column: str | None,
     levels: tuple[int, int],
-    search: Search,
+    search: SearchSettings,
     format_name: str | None,
     path: str | None,
     resume: bool,

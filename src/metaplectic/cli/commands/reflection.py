@@ -7,7 +7,7 @@ from metaplectic.certificates.targets import ReflectionTarget
 from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers, vector_variable_option
 from metaplectic.cli.shared.job import Job
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.cli.shared.search_options import SearchSettings, search_options
 
 
 @click.command("reflection", cls=NumberCommand)
@@ -16,7 +16,7 @@ from metaplectic.cli.shared.search_options import Search, search_options
 @search_options
 @output_options
 def command(
-    amplitudes: tuple[str, ...], variable: str | None, search: Search, output: Output
+    amplitudes: tuple[str, ...], variable: str | None, search: SearchSettings, output: Output
 ) -> None:
     """Compile the reflection I - 2|x><x| about the vector x.
 

@@ -7,7 +7,7 @@ from metaplectic.certificates.targets import StateTarget
 from metaplectic.cli.shared.arguments import NumberCommand, listed_numbers, vector_variable_option
 from metaplectic.cli.shared.job import Job
 from metaplectic.cli.shared.output import Output, output_options
-from metaplectic.cli.shared.search_options import Search, search_options
+from metaplectic.cli.shared.search_options import SearchSettings, search_options
 
 
 @click.command("state", cls=NumberCommand)
@@ -24,7 +24,7 @@ def command(
     amplitudes: tuple[str, ...],
     variable: str | None,
     keep_phase: bool,
-    search: Search,
+    search: SearchSettings,
     output: Output,
 ) -> None:
     """Compile a circuit that prepares a state from |0...0>.

@@ -10,7 +10,7 @@ from metaplectic.certificates.targets import Target
 from metaplectic.cli.shared.messages import INTERRUPTED, tell
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import write_result
-from metaplectic.cli.shared.search_options import Search, ancillas_option, search_options
+from metaplectic.cli.shared.search_options import SearchSettings, ancillas_option, search_options
 from metaplectic.compiler.public.gates import synthesize_mixed, synthesize_plain
 from metaplectic.errors import InputError, SearchInterrupted
 from metaplectic.search.effort import SearchOptions
@@ -19,7 +19,7 @@ from metaplectic.search.effort import SearchOptions
 class Job(NamedTuple):
     """The values of a command's options, apart from those that name its target."""
 
-    search: Search
+    search: SearchSettings
     output: Output
     ancillas: int = 0
     mixed: bool = False

@@ -65,7 +65,7 @@ def _report(update: Update) -> Callable[[Progress], None]:
     return report
 
 
-class Search(NamedTuple):
+class SearchSettings(NamedTuple):
     """The values of `--epsilon`, `--effort`, `--jobs` and `--scheduler`."""
 
     epsilon: Fraction
@@ -89,7 +89,7 @@ class Search(NamedTuple):
 
 
 def search_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Add the options to a command, which gets them as one argument, `search: Search`."""
+    """Add the options to a command, which gets them as one argument, `search: SearchSettings`."""
 
     @epsilon_option
     @choice_option("--effort", EFFORTS, "normal", "More effort takes longer and saves R gates.")
@@ -104,6 +104,6 @@ def search_options(function: Callable[..., None]) -> Callable[..., None]:
     def command(
         epsilon: str, effort: str, jobs: int | None, scheduler: str | None, **others: Any
     ) -> None:
-        function(search=Search(to_epsilon(epsilon), effort, jobs, scheduler), **others)
+        function(search=SearchSettings(to_epsilon(epsilon), effort, jobs, scheduler), **others)
 
     return command

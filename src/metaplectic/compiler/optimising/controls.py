@@ -6,10 +6,10 @@ from functools import cache
 from itertools import groupby
 
 from metaplectic.certificates.circuits.groups import Group
-from metaplectic.certificates.clifford_r.gadgets import SQUARE_ANCILLAS, SQUARE_R_COUNT
 from metaplectic.circuits.circuit import Controlled
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
+from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
 from metaplectic.programs.operation import Body, Operation, operation
 
@@ -25,15 +25,16 @@ def is_gatherable(each: Operation) -> bool:
     return isinstance(own, Controlled) and len(own.qutrits) > _NARROW and len(own.values) > 1
 
 
-def check_ancillas(body: Body, ancillas: int) -> None:
+def check_ancillas(body: Body, request: Request) -> None:
     """Refuse a gate that is too wide for a matrix, even with all the flags."""
+    ancillas, work = request.ancillas, request.gate_set.arithmetic_ancillas
     widest = max(body, key=lambda each: is_gatherable(each) * len(each.qutrits))
-    least = len(widest.qutrits) - MAX_GATE_QUTRITS + SQUARE_ANCILLAS
-    if isinstance(widest.gate, Controlled) and least > max(ancillas, SQUARE_ANCILLAS):
+    least = len(widest.qutrits) - MAX_GATE_QUTRITS + work
+    if isinstance(widest.gate, Controlled) and least > max(ancillas, work):
         controls = len(widest.gate.values)
         raise InputError(
             f"gate {body.index(widest) + 1} has {controls} controls, and needs at least "
-            f"{least} ancillas, not {ancillas}; a flag for each control takes {controls + 3}"
+            f"{least} ancillas, not {ancillas}; a flag for each control takes {controls - 1 + work}"
         )
 
 
@@ -42,7 +43,7 @@ def choose_gatherings(body: Body, flags: int, lowerer: Lowerer) -> tuple[tuple[i
     cost = cache(lowerer.cost_with_flags)
 
     def price(run: list[Controlled], count: int) -> float:
-        total = float(2 * SQUARE_R_COUNT) * count
+        total = 2 * lowerer.prices.gate_set.exact_costs["SQUARE"] * count
         for each in run:
             values = (0, *each.values[count + 1 :]) if count else each.values
             qutrits = tuple(range(len(each.qutrits) - count))

@@ -18,12 +18,14 @@ from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.folding import Folding, is_site
 from metaplectic.certificates.circuits.groups import REMOVED
 from metaplectic.circuits.normal_form import invert_word
-from metaplectic.compiler.optimising.costs import Shape
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.programs.operation import Operation, named
 from metaplectic.programs.phase_space import Form, clifford_words
 from metaplectic.programs.program import Part
 from metaplectic.progress import tracked
+from metaplectic.synthesis.one_qutrit.structure import (
+    Shape,
+)
 
 # A gate is tried with this many of the latest ones on each of its Paulis.
 _MOST_PARTNERS = 3

@@ -1,10 +1,9 @@
-"""Writing a group of gates as Clifford+R gates and ideal single-qutrit gates, and pricing it."""
+"""Writing a group of gates as exact gates and ideal single-qutrit gates, and pricing it."""
 
 import cmath
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import permutations
 from operator import itemgetter
 
 from flint import acb, acb_mat, arb
@@ -12,26 +11,27 @@ from flint import acb, acb_mat, arb
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.numbers import Number
-from metaplectic.arithmetic.precision import fraction_to_ball, to_fixed, working_precision
+from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.circuits.products import compare, multiply_gates
 from metaplectic.certificates.circuits.sources import bits_for_products
 from metaplectic.certificates.circuits.stages import MAX_FLAGS, Rewrite
-from metaplectic.certificates.clifford_r.gadgets import SQUARE_R_COUNT
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
-from metaplectic.compiler.optimising.costs import Prices, Shape, can_be_lowered, shape_of, to_floats
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
-from metaplectic.search.effort import SearchOptions
-from metaplectic.search.short_words.rounding import short_unitary_word
-from metaplectic.synthesis.ancillas.exact_functions import count_squares
 from metaplectic.synthesis.ancillas.flagged_gates import flagged_ways
+from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.arrays import Precise, to_precise
 from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
-from metaplectic.synthesis.one_qutrit.structure import Structure
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning, Search
+from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView, standard_forms
+from metaplectic.synthesis.one_qutrit.structure import (
+    Shape,
+    diagonal_views,
+    rounded,
+    shape_of,
+)
 
 # A rewrite may use this part of one gate's share. A structure is sought within half of that.
 _ALLOWED_PART = Fraction(1, 8)
@@ -57,7 +57,7 @@ class Lowerer:
         written: dict[Gate, acb_mat] | None = None,
     ) -> None:
         self.prices, self._certified, self._flags = prices, certified, flags
-        self._written = written
+        self._gate_set, self._written = prices.gate_set, written
         self.flags_taken: dict[Body, int] = {}
         """How many flags are set where each source stands, which its rewrite must leave alone."""
         self._allowed = min(share * _ALLOWED_PART, _COARSEST)
@@ -73,8 +73,8 @@ class Lowerer:
         return self._rewrite(source, self.flags_taken.get(source, 0))
 
     def cost_with_flags(self, source: Body, taken: int) -> float:
-        """Return the expected R-count of gates on several qutrits, while so many flags are set."""
-        cost = self.prices.of_plan(self.plan(source, fitted=False))
+        """Return the expected cost of gates on several qutrits, while so many flags are set."""
+        cost = self._price(self.plan(source, fitted=False))
         flagged = self._cheapest_flagged(source, self._flags - taken)
         return cost if flagged is None else min(cost, flagged[0])
 
@@ -94,7 +94,7 @@ class Lowerer:
 
     def shape(self, matrix: acb_mat) -> Shape:
         """Classify a single-qutrit gate."""
-        return shape_of(to_floats(matrix), float(self.tolerance))
+        return shape_of(rounded(matrix), float(self.tolerance), self._gate_set.exact)
 
     def plan(self, source: Body, fitted: bool) -> Plan:
         """Plan gates on several qutrits as one."""
@@ -112,9 +112,13 @@ class Lowerer:
     def _entry_tolerance(self, values: Precise) -> arb:
         return (fraction_to_ball(self.tolerance) / len(values)).mid()
 
+    def _price(self, plan: Plan) -> float:
+        return plan.price(self.prices)
+
     def _plan(self, values: Precise, fitted: bool) -> Plan:
         with working_precision(self.bits):
-            return plan_gate(values, self._entry_tolerance(values), self.prices.of_plan, fitted)
+            planning = Planning.of(self._entry_tolerance(values), self._gate_set)
+            return plan_gate(values, planning, self._price, fitted)
 
     def _plan_gates(self, plan: Plan) -> Gates:
         return tuple([each for step in plan.steps for each in self._step_gates(step)])
@@ -137,14 +141,13 @@ class Lowerer:
         self, values: Precise, qutrits: Sequence[int], flags: Sequence[int]
     ) -> Gates | None:
         ways = self._flagged_ways(values, len(flags))
-        if can_be_lowered(plan := self._plan(values, self._certified)):
+        if (plan := self._plan(values, self._certified)).can_be_lowered:
             ways.insert(0, self._plan_gates(plan))
         return moved_gates(min(ways, key=self._total_cost), [*qutrits, *flags]) if ways else None
 
     def _total_cost(self, gates: Gates) -> float:
         ideal = (operation(g).local for g in gates if KINDS[g.name].is_ideal)
-        exact = float(SQUARE_R_COUNT) * count_squares(gates) + Circuit(gates).r_count
-        return exact + sum(self.cost((each,)) for each in ideal)
+        return self._gate_set.cost_of(gates) + sum(self.cost((each,)) for each in ideal)
 
     def _make_gate_matrix(self, each: Operation) -> acb_mat:
         if self._written and (matrix := self._written.get(each.gate)) is not None:
@@ -152,9 +155,9 @@ class Lowerer:
         return multiply_gates(to_circuit([each]), self.bits).mid()
 
     def _cost(self, source: Body) -> float:
-        """Return the expected R-count of some gates that are realised as one."""
+        """Return the expected cost of some gates that are realised as one."""
         if len(source) == 1 and source[0].kind.is_eisenstein:
-            return not source[0].kind.is_clifford
+            return self._gate_set.exact_costs.get(source[0].name, 0)
         if width(source) == 1:
             return self.prices.of_shape(self.describe(source)[1])
         return self.cost_with_flags(source, self.flags_taken.get(source, 0))
@@ -171,10 +174,11 @@ class Lowerer:
         return None
 
     def _replacements(self, source: Body, taken: int) -> Iterator[tuple[Gate, ...]]:
-        if (lone := len(source) == 1) and source[0].name in {"P9", "P9dg"}:
-            return
+        lone = len(source) == 1
         if width(source) == 1:
             matrix, shape = self.describe(source)
+            if lone and source[0].kind.inverse and shape.kind:  # Such as P9, which has no digits.
+                return
             gates = self._structured(matrix, shape, 0)
             # A lone gate that is already of its kind is left as it was typed.
             if gates is not None and not (lone and source[0].name in {g.name for g in gates}):
@@ -184,9 +188,9 @@ class Lowerer:
         else:
             plan = self.plan(source, fitted=self._certified)
             flagged = self._cheapest_flagged(source, self._flags - taken)
-            if flagged is not None and flagged[0] < self.prices.of_plan(plan):
+            if flagged is not None and flagged[0] < self._price(plan):
                 yield flagged[1]
-            if can_be_lowered(plan):
+            if plan.can_be_lowered:
                 yield self._plan_gates(plan)
         # No synthesis takes a gate with controls as it is.
         if not lone or source[0].name == "CTRL":
@@ -210,43 +214,30 @@ class Lowerer:
 
     def _structured(self, matrix: acb_mat, shape: Shape, qutrit: int) -> tuple[Gate, ...] | None:
         """Write a single-qutrit gate as a short word, or as a diagonal between Clifford words."""
-        if shape.kind is None and (word := short_unitary_word(matrix, self.tolerance)) is not None:
+        word = None if shape.kind else self._gate_set.exact.word(matrix, self.tolerance)
+        if word is not None:
             return word_gates(word, qutrit)
         if not shape.diagonal:
             return None
         entries = matrix.entries()
         if all(map(acb.is_zero, entries[1:4] + entries[5:8])):
             return self._diagonal(entries[::4], qutrit)
-        views = Structure(matrix, self.tolerance, SearchOptions()).diagonal_views()
-        for gap, first, entries, last in views:
-            if gap <= self.tolerance:
-                middle = self._diagonal(entries, qutrit)
-                return (*word_gates(first, qutrit), *middle, *word_gates(last, qutrit))
+        for view in diagonal_views(matrix, self.tolerance, self.bits):
+            (first, last), middle = view.sides, self._diagonal(view.entries, qutrit)
+            return (*word_gates(first, qutrit), *middle, *word_gates(last, qutrit))
         return None
 
     def _diagonal(self, entries: Sequence[acb], qutrit: int) -> tuple[Gate, ...]:
         """Write a diagonal as exact gates round the least rotation, if it is one."""
+        forms = standard_forms(DiagonalView(entries), self.tolerance / 4, ["rotation"])
         # An estimate prices a diagonal by its shape, however it is written.
-        if not self._certified:
+        if not (self._certified and (form := next(forms, None))):
             return (self._ideal(diagonal_matrix(entries), (qutrit,), True),)
         with working_precision(self.bits):
-            sixth, limit = arb.pi() / 3, fraction_to_ball(self.tolerance)
-            for order in permutations(range(3)):
-                a, b = ((entries[j] / entries[order[2]]).mid().arg() for j in order[:2])
-                total = to_fixed((a + b) / sixth, 0)
-                # The second level takes a power of ω, or any unit if a sign is needed anyway.
-                step = 2 - total % 2
-                second = step * to_fixed(b / (step * sixth), 0)
-                angle = b - a + (total - 2 * second) * sixth
-                if abs(a + b - total * sixth) < limit and angle.mid() >= 0:
-                    move = permutation_word(order)
-                    units = unit_diagonal_word(((total - second) % 6, second % 6, 0))
-                    rotation = Gate("RZ", (qutrit,), (self._decimal(acb(angle)),))
-                    before, after = (
-                        word_gates(w, qutrit) for w in (invert_word(move), units + move)
-                    )
-                    return (*before, rotation, *after)
-        return (self._ideal(diagonal_matrix(entries), (qutrit,), True),)
+            least = form[0].least_rotation()
+            rotation = Gate("RZ", (qutrit,), (self._decimal(acb(2 * least.gate.angle)),))
+        before, after = (word_gates(word, qutrit) for word in least.sides())
+        return (*before, rotation, *after)
 
     def _ideal(self, matrix: acb_mat, qutrits: tuple[int, ...], is_diagonal: bool) -> Gate:
         """Write a matrix as one gate, in decimals."""

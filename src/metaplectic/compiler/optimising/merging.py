@@ -14,11 +14,14 @@ from itertools import takewhile
 from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging, have_same_controls
 from metaplectic.circuits.kinds import NO_ROLE
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
-from metaplectic.compiler.optimising.costs import Floats, to_floats
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.programs.operation import Body, Operation
 from metaplectic.programs.program import Part
 from metaplectic.progress import tracked
+from metaplectic.synthesis.one_qutrit.structure import (
+    Floats,
+    rounded,
+)
 
 # How many commuting gates a gate looks past, which keeps the time linear.
 _MOST_PASSED = 32
@@ -147,7 +150,7 @@ class _Merger:
         return len(self.groups.roles[position]) == 1 and self.groups.is_movable(position)
 
     def _to_floats(self, source: Body) -> Floats:
-        return to_floats(self._lowerer.matrix(source))
+        return rounded(self._lowerer.matrix(source))
 
     def _test_inverses(self, first: Operation, second: Operation) -> bool:
         if len(first.qutrits) > MAX_GATE_QUTRITS and not have_same_controls([first, second]):

@@ -19,7 +19,6 @@ from metaplectic.certificates.circuits.stages import (
     after_gathering,
     after_rewrites,
 )
-from metaplectic.certificates.clifford_r.gadgets import SQUARE_ANCILLAS
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
@@ -27,7 +26,6 @@ from metaplectic.compiler.optimising.controls import (
     flags_taken,
     is_gatherable,
 )
-from metaplectic.compiler.optimising.costs import Prices, Shape
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
@@ -36,6 +34,9 @@ from metaplectic.programs.operation import Operation, operation, to_circuit
 from metaplectic.programs.program import Part, Program
 from metaplectic.programs.simplify import simplify
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
+from metaplectic.synthesis.one_qutrit.structure import (
+    Shape,
+)
 
 # Gates that fold into a Clifford can let others fold, in a further round.
 _MOST_FOLDS = 4
@@ -71,7 +72,7 @@ class Setting:
     @property
     def flags(self) -> int:
         """The ancillas that arithmetic leaves for flags, or less than 0 if it has too few."""
-        return self.request.ancillas - SQUARE_ANCILLAS
+        return self.request.ancillas - self.request.gate_set.arithmetic_ancillas
 
     def lowerer(self, program: Program) -> Lowerer:
         """Return the lowerer whose prices fit the number of ideal gates in a program."""
@@ -88,7 +89,7 @@ class Setting:
         if key not in self._lowerers:
             share, prices = (
                 request.budget / key[0],
-                Prices.of_request(request.budget / key[1], request),
+                request.prices(request.budget / key[1]),
             )
             written = None if self.certified else self._written
             self._lowerers[key] = Lowerer(prices, share, self.certified, self.flags, written)
@@ -121,7 +122,7 @@ def _is_costly(each: Operation) -> bool:
 def gather_controls(derivation: Derivation, setting: Setting) -> Derivation:
     """Let flags stand for some of the controls of each gate that has many."""
     for index, part in _parts_with(derivation.program, is_gatherable):
-        check_ancillas(part.body, setting.request.ancillas)
+        check_ancillas(part.body, setting.request)
         lowerer = setting.lowerer(derivation.program)
         derivation = _rewritten(derivation, index, cancel_inverses(part, lowerer), lowerer)
         moves = choose_gatherings(derivation.program.parts[index].body, setting.flags, lowerer)
@@ -192,7 +193,7 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
             )
     # A gate that stays whole is planned as `unitary` would plan it.
     share = lowerer.prices.share
-    whole = Lowerer(Prices(share, lowerer.prices.effort), share, certified=False)
+    whole = Lowerer(replace(lowerer.prices, mixed=False, ancillas=0), share, certified=False)
     structures = [
         whole.plan((each,), False) if each.qutrits[1:] else lowerer.describe((each,))[1]
         for each in indices
@@ -203,7 +204,7 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
 def simplify_with_folding(circuit: Circuit) -> Circuit:
     """Cancel exact gates, also R gates that have only Clifford gates between them."""
     circuit = simplify(circuit)
-    lowerer = Lowerer(Prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
+    lowerer = Lowerer(Request(_EXACT_SHARE).prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
     for _ in range(_MOST_FOLDS if circuit.qutrits > 1 else 0):
         derivation = Derivation(Program.of(circuit))
         for index, part in enumerate(derivation.program.parts):

@@ -1,6 +1,7 @@
 """The public functions that compile one target to a circuit or to a mixture of circuits."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from metaplectic.arithmetic.booleans import to_boolean
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from metaplectic.certificates.mixture import Mixture
 
 
-def _check_matrix(target: Target, request: Request) -> None:
+def _check_matrix(target: Target, epsilon: Fraction) -> None:
     """Refuse a matrix that is too large to compile, and warn of one that is not unitary enough."""
     if not isinstance(target, UnitaryTarget):
         return
@@ -36,21 +37,21 @@ def _check_matrix(target: Target, request: Request) -> None:
     if target.qutrits > 1:
         from metaplectic.compiler.wide import check_wide_target
 
-        check_wide_target(target, request.epsilon)
-    warn_if_moved(target, request.epsilon, stacklevel=5)  # The caller of the public function.
+        check_wide_target(target, epsilon, Request(epsilon).gate_set)
+    warn_if_moved(target, epsilon, stacklevel=5)  # The caller of the public function.
 
 
 def synthesize_plain(
     target: Target, epsilon: object, options: SearchOptions, ancillas: object = 0
 ) -> Result:
     """Compile any target to one circuit. Every public function and command for one comes here."""
-    request = Request(to_epsilon(epsilon), options.effort, ancillas=to_ancillas(ancillas))
-    _check_matrix(target, request)
+    allowed, spare = to_epsilon(epsilon), to_ancillas(ancillas)
+    _check_matrix(target, allowed)
     if target.qutrits > 1:
         from metaplectic.compiler.compile import compile_wide_gate
 
-        return compile_wide_gate(target, request, options)
-    return synthesize_target(target, request.epsilon, options, request.ancillas)
+        return compile_wide_gate(target, Request(allowed, options.effort, ancillas=spare), options)
+    return synthesize_target(target, allowed, options, spare)
 
 
 def synthesize_mixed(
@@ -68,9 +69,9 @@ def synthesize_mixed(
             if isinstance(target, DiagonalTarget)
             else f"a mixed unitary is 3x3, not {side}x{side}; mix a larger one as a circuit"
         )
-    request = Request(to_epsilon(epsilon), options.effort, ancillas=to_ancillas(ancillas))
-    _check_matrix(target, request)
-    return mix(target, request.epsilon, options, request.ancillas)
+    allowed, spare = to_epsilon(epsilon), to_ancillas(ancillas)
+    _check_matrix(target, allowed)
+    return mix(target, allowed, options, spare)
 
 
 def synthesize_rz(

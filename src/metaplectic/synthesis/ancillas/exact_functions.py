@@ -31,7 +31,7 @@ _MOST_FLAG_INPUTS = 4
 
 
 def count_squares(gates: Sequence[Gate]) -> int:
-    """Return the number of gates that cost R gates."""
+    """Return the number of `SQUARE` gates and inverses, which alone cost anything here."""
     return sum(each.name in {"SQUARE", "SQUAREdg"} for each in gates)
 
 

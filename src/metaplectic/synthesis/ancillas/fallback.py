@@ -31,16 +31,16 @@ from metaplectic.circuits.normal_form import (
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.fallback.phase_gate import phase_gate_pairs
 from metaplectic.search.fallback.rotation import rotation_axes
-from metaplectic.synthesis.ancillas.costs import (
+from metaplectic.synthesis.one_qutrit.costs import (
     IN_SQUARES,
     best_reduction,
     corrections_r_count,
+    sieve_reaches,
     size_of,
 )
-from metaplectic.synthesis.ancillas.forms import Frame, StandardGate, nearest_sixths
-from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
 from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
 from metaplectic.synthesis.one_qutrit.rotation import rotation_word
+from metaplectic.synthesis.one_qutrit.standard_gates import Sides, StandardGate, nearest_sixths
 
 SWAP = permutation_word((1, 0, 2))
 
@@ -93,9 +93,9 @@ def measure_and_correct(corrections: Sequence[Word]) -> list[Gate]:
     return [*gates, gate("RESET", ANCILLA)]
 
 
-def in_frame(gates: Iterable[Gate], frame: Frame) -> tuple[Gate, ...]:
-    """Put gates between the Cliffords of a frame."""
-    first, last = ([gate(name, DATA) for name in simplify_word(word)] for word in frame)
+def within(gates: Iterable[Gate], sides: Sides) -> tuple[Gate, ...]:
+    """Put gates between two words."""
+    first, last = ([gate(name, DATA) for name in simplify_word(word)] for word in sides)
     return (*first, *gates, *last)
 
 

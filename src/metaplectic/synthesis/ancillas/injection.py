@@ -15,7 +15,11 @@ from metaplectic.circuits.circuit import Gate, gate
 from metaplectic.circuits.normal_form import unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.ancillas.fallback import measure_and_correct
-from metaplectic.synthesis.ancillas.forms import LARGEST_GAP, DiagonalView, nearest_sixths
+from metaplectic.synthesis.one_qutrit.standard_gates import (
+    LARGEST_GAP,
+    DiagonalView,
+    nearest_sixths,
+)
 from metaplectic.synthesis.one_qutrit.state import approximate_state
 
 
@@ -41,8 +45,9 @@ class Injection(NamedTuple):
 def nearest_injection(view: DiagonalView, epsilon: Fraction) -> Injection | None:
     """Return a diagonal with exact corrections that can stand for this one, if there is any."""
     with working_precision(precision_for(epsilon)):
+        phases = view.phases()
         # Such a diagonal has phases that are multiples of π/9, whose sum is a multiple of π/3.
-        rounded = [nearest_sixths(3 * (phase - view.phases[0])) for phase in view.phases]
+        rounded = [nearest_sixths(3 * (phase - phases[0])) for phase in phases]
     ninths = tuple(multiple for multiple, _ in rounded)
     gap = max(abs(ball_to_fraction(miss)) for _, miss in rounded) / 3
     if sum(ninths) % 3 or gap > epsilon * LARGEST_GAP:

@@ -13,31 +13,31 @@ from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import target_matrix
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.ancillas.costs import (
-    ESTIMATE_ERROR,
-    injection_r_count,
-    size_of,
-    standard_r_count,
-)
 from metaplectic.synthesis.ancillas.fallback import (
     WORD_SHARE,
     Attempt,
     attempts,
     cheapest_fallback,
     corrected,
-    in_frame,
-)
-from metaplectic.synthesis.ancillas.forms import (
-    DiagonalView,
-    Factor,
-    Frame,
-    diagonal_view,
-    phase_gate_factors,
-    standard_forms,
+    within,
 )
 from metaplectic.synthesis.ancillas.injection import nearest_injection
 from metaplectic.synthesis.one_qutrit.approximation import short_approximation
-from metaplectic.synthesis.one_qutrit.costs import expected_r_count
+from metaplectic.synthesis.one_qutrit.costs import (
+    ESTIMATE_ERROR,
+    expected_r_count,
+    injection_r_count,
+    size_of,
+    standard_r_count,
+)
+from metaplectic.synthesis.one_qutrit.standard_gates import (
+    DiagonalView,
+    PlacedGate,
+    Sides,
+    phase_gate_factors,
+    standard_forms,
+)
+from metaplectic.synthesis.one_qutrit.structure import target_view
 
 # Above this ε, the searches work to it, since the first-order errors that guide them would not do.
 _COARSEST = Fraction(1, 3)
@@ -51,7 +51,7 @@ def measured_result(
     target: MixableTarget, epsilon: Fraction, options: SearchOptions
 ) -> tuple[Result | None, bool]:
     """Return the best measured circuit, if any, and whether one with no ancilla may be cheaper."""
-    if (view := diagonal_view(target, epsilon)) is None:
+    if (view := target_view(target, epsilon)) is None:
         return None, True
     short = short_approximation(target_matrix(target, precision_for(epsilon)), epsilon)
     if short and short.r_count <= 1:
@@ -66,7 +66,7 @@ def measured_result(
             found.append(Result(circuit, target, epsilon, error, Phase(0)))
     if (best := min(found, key=lambda each: each.r_count, default=None)) is None:
         return None, True
-    is_rotation = any(form.gate.kind == "rotation" for form, _ in standard_forms(view, epsilon))
+    is_rotation = any(standard_forms(view, epsilon, ["rotation"]))
     plain = expected_r_count("rotation" if is_rotation else "diagonal", epsilon, options.effort)
     return best, short is not None or plain - ESTIMATE_ERROR < best.r_count
 
@@ -81,16 +81,16 @@ def _circuits(
     size, least = size_of(tolerance), math.inf
     if injection := nearest_injection(view, tolerance):
         least = injection_r_count(size)
-        yield in_frame(injection.gates(tolerance - 2 * injection.gap, options), view.frame)
+        yield within(injection.gates(tolerance - 2 * injection.gap, options), view.sides)
     if form := next(standard_forms(view, tolerance * _ONE_GATE_GAP), None):
         (gate, order), gap = form
         with working_precision(precision_for(tolerance)):
             estimate = standard_r_count(gate.kind, gate.offset(), size)
         if estimate - ESTIMATE_ERROR < least:
             fallback = cheapest_fallback(gate, tolerance - 2 * gap, options)
-            yield in_frame(fallback.gates(), view.frame.moved(order))
+            yield within(fallback.gates(), view.sides.moved(order))
     elif not injection:
-        yield in_frame(_two_phase_gates(view, tolerance - 2 * view.gap, options), view.frame)
+        yield within(_two_phase_gates(view, tolerance - 2 * view.gap, options), view.sides)
 
 
 def _two_phase_gates(view: DiagonalView, tolerance: Fraction, options: SearchOptions) -> list[Gate]:
@@ -108,12 +108,12 @@ def _two_phase_gates(view: DiagonalView, tolerance: Fraction, options: SearchOpt
     gates: list[Gate] = []
     for attempt, factor in zip(words, factors, strict=True):
         fallback = corrected(attempt, True, tolerance * Fraction(1 - error) / 2, options)
-        gates += in_frame(fallback.gates(), Frame().moved(factor.order))
+        gates += within(fallback.gates(), Sides().moved(factor.order))
     return gates
 
 
 def _cheapest_pair(
-    factors: Sequence[Factor], tolerance: Fraction, options: SearchOptions
+    factors: Sequence[PlacedGate], tolerance: Fraction, options: SearchOptions
 ) -> tuple[float, float, tuple[Attempt, ...]]:
     """Return an estimate of the R-count, the part of the tolerance used, and the two words."""
     sources = [attempts(factor.gate, tolerance, options) for factor in factors]
@@ -130,7 +130,7 @@ def _cheapest_pair(
             return min(choices, key=lambda each: each[:2])
 
 
-def _joint_error(words: Sequence[Attempt], factors: Sequence[Factor]) -> float:
+def _joint_error(words: Sequence[Attempt], factors: Sequence[PlacedGate]) -> float:
     """On each level, the errors of phase add. All others are orthogonal, and add in squares."""
     (first, second), squares = words, []
     for level in range(3):

@@ -20,11 +20,11 @@ from metaplectic.synthesis.many_qutrits.arrays import (
     unit_vector,
 )
 
-Factor = tuple[Precise, list[int]]
+TensorFactor = tuple[Precise, list[int]]
 """A unit vector or a unitary, and the qutrits that they belong to."""
 
 
-def split_vector(vector: Precise, tolerance: arb) -> tuple[Factor, Factor] | None:
+def split_vector(vector: Precise, tolerance: arb) -> tuple[TensorFactor, TensorFactor] | None:
     """Write a state, or the entries of a diagonal, as a tensor product."""
     qutrits, rough = count_qutrits(len(vector)), to_floats(vector)
     for part in _parts(qutrits):
@@ -33,7 +33,9 @@ def split_vector(vector: Precise, tolerance: arb) -> tuple[Factor, Factor] | Non
     return None
 
 
-def split_matrix(matrix: Precise, tolerance: arb) -> tuple[Factor, Factor, list[int]] | None:
+def split_matrix(
+    matrix: Precise, tolerance: arb
+) -> tuple[TensorFactor, TensorFactor, list[int]] | None:
     """Write a matrix as a tensor product followed by a move of each qutrit j to `places[j]`."""
     qutrits, rough = count_qutrits(len(matrix)), to_floats(matrix)
     for inputs in _parts(qutrits):
@@ -48,7 +50,7 @@ def split_matrix(matrix: Precise, tolerance: arb) -> tuple[Factor, Factor, list[
     return None
 
 
-def split_controlled(matrix: Precise, tolerance: arb) -> list[Factor] | None:
+def split_controlled(matrix: Precise, tolerance: arb) -> list[TensorFactor] | None:
     """Write a controlled gate whose blocks are tensor products as two smaller ones."""
     qutrits = count_qutrits(len(matrix))
     digits = digit_table(qutrits)

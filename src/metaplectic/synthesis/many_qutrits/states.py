@@ -12,7 +12,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
 from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.many_qutrits import working_bits
@@ -50,9 +50,9 @@ from metaplectic.synthesis.many_qutrits.arrays import (
 from metaplectic.synthesis.many_qutrits.controls import cheap_superset
 from metaplectic.synthesis.many_qutrits.factors import split_vector
 from metaplectic.synthesis.many_qutrits.planning.plans import (
+    Planning,
     axis_rotations,
     line_flip_gates,
-    looks_exact,
 )
 from metaplectic.synthesis.many_qutrits.stabilisers import stabiliser_state_gates
 
@@ -67,20 +67,22 @@ _FEW = 12
 _NEARLY_PARALLEL = 0.9
 
 
-def prepare_state(vector: Precise, epsilon: Fraction, tolerance: arb, search: StateSearch) -> Gates:
+def prepare_state(
+    vector: Precise, epsilon: Fraction, planning: Planning, search: StateSearch
+) -> Gates:
     """Return gates that prepare a unit vector to about ε, up to phase.
 
     Amplitudes, and departures from a structure, below the tolerance are ignored.
     """
-    return _Preparation(epsilon, tolerance, search).gates(vector, 1.0)
+    return _Preparation(epsilon, planning, search).gates(vector, 1.0)
 
 
 class _Preparation:
     """Errors at different steps are orthogonal, so a budget is a share of ε²."""
 
-    def __init__(self, epsilon: Fraction, tolerance: arb, search: StateSearch) -> None:
-        self._epsilon, self._tolerance, self._search = epsilon, tolerance, search
-        self._bits = working_bits(epsilon)
+    def __init__(self, epsilon: Fraction, planning: Planning, search: StateSearch) -> None:
+        self._epsilon, self._planning, self._search = epsilon, planning, search
+        self._bits, self._tolerance = working_bits(epsilon), planning.tolerance
 
     def gates(self, vector: Precise, budget: float) -> Gates:
         """Prepare a unit vector."""
@@ -136,7 +138,7 @@ class _Preparation:
             group = occupied[labels == label]
             with working_precision(self._bits):
                 start = without_phase(lines[group[0]])
-                axis = _mirror(frame.dot(start), frame.dot(rays[base]), tolerance)
+                axis = _mirror(frame.dot(start), frame.dot(rays[base]), self._planning)
                 # An error in the axis turns the line by twice as much.
                 weight = max(float((2 * length(lines[group].ravel())) ** 2), 1e-300)
             word = self._word(axis, share / weight)
@@ -151,7 +153,7 @@ class _Preparation:
         with working_precision(self._bits):
             # The direction nearest to all lines leaves errors orthogonal to that of the last step.
             common = unit_vector(lines.dot(rays[base].conj()).conj().dot(lines))
-            plain = len(words) == 1 and looks_exact(to_floats(rays[base]), tolerance)
+            plain = len(words) == 1 and self._planning.is_exact_state(rays[base])
             wanted = rays[base] if plain else midpoints(frame.dot(common))
         # After one reflection onto an exact state, c is no dearer than a search, and has no error.
         word = self._word(wanted, share) + (invert_word(words[0]) if plain else ())
@@ -167,12 +169,12 @@ def _word_matrix(word: Word) -> Precise:
     return to_precise(word_unitary(word).ball())
 
 
-def _mirror(start: Precise, end: Precise, tolerance: arb) -> Precise:
+def _mirror(start: Precise, end: Precise, planning: Planning) -> Precise:
     """Return an axis whose reflection takes one unit vector to the other, up to phase."""
     cosine = overlap(end, start)
-    end = end * (phase_of(cosine) if abs(cosine) > tolerance else acb(1))
+    end = end * (phase_of(cosine) if abs(cosine) > planning.tolerance else acb(1))
     axes = [start + end] + ([start - end] if abs(cosine) < _NEARLY_PARALLEL else [])
-    return min(map(without_phase, axes), key=lambda axis: axis_rotations(axis, tolerance))
+    return min(map(without_phase, axes), key=lambda axis: axis_rotations(axis, planning))
 
 
 def _best_direction(vector: np.ndarray, support: Integers) -> Frame:

@@ -5,16 +5,16 @@ from fractions import Fraction
 import numpy as np
 from flint import arb
 
-from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
+from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
 from metaplectic.circuits.affine import Gates
+from metaplectic.synthesis.gate_set import GateSet, Prices
 from metaplectic.synthesis.many_qutrits.arrays import FLOAT_SLACK, Precise, exceeds, to_precise
 from metaplectic.synthesis.many_qutrits.paulis import preserved_paulis
 from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Plan,
-    rotation_price,
-    three_level_reflection,
+    Planning,
 )
 from metaplectic.synthesis.many_qutrits.planning.unitaries import plan_reflection, structured_plans
 from metaplectic.synthesis.many_qutrits.stabilisers import (
@@ -29,14 +29,16 @@ _FLOAT_BITS = 96
 _DENSE_MARGIN = 1.15
 
 
-def dense_r_count(target: UnitaryTarget, epsilon: Fraction, least: float) -> float:
+def dense_r_count(
+    target: UnitaryTarget, epsilon: Fraction, least: float, gate_set: GateSet
+) -> float:
     """Estimate from floats the R-count of a matrix with no structure, and return 0 for any other.
 
     A matrix that is sure to cost less than `least` is not examined, and gives 0 too.
     """
     with working_precision(_FLOAT_BITS):
-        ball = fraction_to_ball(epsilon)
-        reflection = rotation_price(ball) * three_level_reflection(ball) + len(target.matrix) / 3
+        sign = gate_set.exact_costs["R"]
+        reflection = Prices(gate_set, epsilon).of_word("reflection") + sign * len(target.matrix) / 3
         # A reflection clears two entries below the diagonal, and so two above it.
         entry = _DENSE_MARGIN * reflection / 4
         if len(target.matrix) ** 2 * entry <= least:
@@ -47,7 +49,10 @@ def dense_r_count(target: UnitaryTarget, epsilon: Fraction, least: float) -> flo
         left, _, right = np.linalg.svd(rough)
         values, tolerance = to_precise(left @ right), arb(FLOAT_SLACK)
         hidden = len(preserved_paulis(left @ right, FLOAT_SLACK))
-        if hidden or next(structured_plans(values, tolerance), None) is not None:
+        if (
+            hidden
+            or next(structured_plans(values, Planning.of(tolerance, gate_set)), None) is not None
+        ):
             return 0
         return float(exceeds(values, tolerance).sum() * entry)
 
@@ -63,10 +68,10 @@ def nearly_exact_gates(target: Target, values: Precise, tolerance: arb) -> Gates
     return unit_diagonal_gates(values.ravel(), tolerance)
 
 
-def plan_target(target: Target, values: Precise, tolerance: arb) -> Plan:
+def plan_target(target: Target, values: Precise, planning: Planning) -> Plan:
     """Plan a target with these entries. A state has no plan, since it is prepared step by step."""
     if isinstance(target, StateTarget):
         return Plan()
     if isinstance(target, ReflectionTarget):
-        return plan_reflection(values.ravel(), tolerance)
-    return plan_gate(values if isinstance(target, UnitaryTarget) else values.ravel(), tolerance)
+        return plan_reflection(values.ravel(), planning)
+    return plan_gate(values if isinstance(target, UnitaryTarget) else values.ravel(), planning)

@@ -7,13 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from flint import acb
-
 from metaplectic.arithmetic.precision import (
     log_fraction,
     precision_for,
     root_below,
-    working_precision,
 )
 from metaplectic.certificates.diamond import LARGEST_DISTANCE, diamond_bound
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
@@ -31,14 +28,12 @@ from metaplectic.synthesis.mixtures.pool import Weights, conjugates, expected_r_
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
 from metaplectic.synthesis.mixtures.unitary import unitary_weights
 from metaplectic.synthesis.one_qutrit.approximation import short_approximation
-from metaplectic.synthesis.one_qutrit.structure import Structure
+from metaplectic.synthesis.one_qutrit.structure import target_view
 
 # Rounding a probability then moves the bound by a millionth of ε at most.
 _SPARE_PLACES = 9
 # Joins and signs can take about this many R gates from a plain circuit.
 _JOIN_SAVING = 4
-# A matrix that is within this part of ε of a diagonal between Cliffords is mixed as that.
-_DIAGONAL_GAP = Fraction(1, 16)
 # A mixture that saves less than this on a lone circuit is not worth its randomness.
 _NO_GAIN = Fraction(1, 10**6)
 # Above this ε, words of a few R gates mix well enough, and no ancilla helps.
@@ -74,10 +69,9 @@ def _measured_mixture(
     target: MixableTarget, epsilon: Fraction, options: SearchOptions
 ) -> tuple[Mixture | None, bool]:
     """Return a mixture with an ancilla, if any, and whether one with none may be cheaper."""
-    from metaplectic.synthesis.ancillas.forms import diagonal_view
     from metaplectic.synthesis.mixtures.measured import measured_weights
 
-    if (view := diagonal_view(target, epsilon)) is None:
+    if (view := target_view(target, epsilon)) is None:
         return None, True
     tolerance = plain_tolerance(epsilon)
     short = short_approximation(target_matrix(target, precision_for(tolerance)), tolerance)
@@ -88,10 +82,8 @@ def _measured_mixture(
     branches = _rounded_branches(weights, epsilon)
     if not (error := diamond_bound(target, branches, epsilon)) <= epsilon:
         return None, True
-    with working_precision(precision_for(epsilon)):
-        entries = [acb(0, phase).exp() for phase in view.phases]
     mixture = Mixture(branches, target, epsilon, error)
-    usual = least_usual_r_count(entries, epsilon, options.effort)
+    usual = least_usual_r_count(view.entries, epsilon, options.effort)
     has_exact_branch = any(branch.r_count <= 1 for branch in branches)
     return mixture, short is not None or has_exact_branch or mixture.r_count > usual
 
@@ -133,15 +125,13 @@ def _weights(target: MixableTarget, epsilon: Fraction, options: SearchOptions) -
         return _with_conjugates(pool.weigh(), partial(on_levels, levels=target.levels))
     if not isinstance(target, UnitaryTarget):
         return _with_conjugates(diagonal_pool(ball.entries(), epsilon, options).weigh(), tuple)
-    for gap, first, entries, last in Structure(ball, epsilon, options).diagonal_views():
-        if gap <= epsilon * _DIAGONAL_GAP:
-            # The certificate adds up a few terms, each as large as the gap.
-            left = epsilon if is_negligible(gap, epsilon) else epsilon / 2
-            weights = diagonal_pool(entries, left, options).weigh()
-            found = _with_conjugates(weights, lambda word: first + word + last)  # noqa: B023
-            if found and diamond_bound(target, _branches(found, epsilon), epsilon) <= epsilon:
-                return found
-            break
+    if view := target_view(target, epsilon):
+        # The certificate adds up a few terms, each as large as the gap.
+        left = epsilon if is_negligible(view.gap, epsilon) else epsilon / 2
+        weights, (first, last) = diagonal_pool(view.entries, left, options).weigh(), view.sides
+        found = _with_conjugates(weights, lambda word: first + word + last)
+        if found and diamond_bound(target, _branches(found, epsilon), epsilon) <= epsilon:
+            return found
     return unitary_weights(ball, epsilon, options)
 
 

@@ -14,15 +14,11 @@ from metaplectic.arithmetic.precision import log_fraction, precision_for, workin
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import invert_word, permutation_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.mixtures.estimates import (
-    best_parts,
-    expected_mixed_r_count,
-    log_mixed_r_count,
-    nearest_exact,
-)
 from metaplectic.synthesis.mixtures.pool import COARSE, Pool, conjugates
-from metaplectic.synthesis.mixtures.rotation import rotation_pool
+from metaplectic.synthesis.mixtures.rotation import nearest_exact, rotation_pool
 from metaplectic.synthesis.mixtures.unitary import rounds_of_words
+from metaplectic.synthesis.one_qutrit.costs import expected_mixed_r_count, rotation_r_count
+from metaplectic.synthesis.small_angles import best_parts, log_mixed_cost
 
 # Each rotation offers the words of its best mixtures at these multiples of its share, so that the
 # one can lend to the other.
@@ -61,7 +57,9 @@ def best_factoring(entries: Sequence[acb], epsilon: Fraction) -> Factoring:
 def _log_costs(epsilon: Fraction, factoring: Factoring) -> list[float]:
     """Return the logarithms of the expected R-counts of both rotations, and of the cheaper one."""
     log_epsilon = log_fraction(epsilon)
-    low, high = sorted(log_mixed_r_count(f.log_offset, log_epsilon) for f in factoring.factors)
+    low, high = sorted(
+        log_mixed_cost(f.log_offset, log_epsilon, rotation_r_count) for f in factoring.factors
+    )
     return [high + math.log1p(math.exp(low - high)), low]
 
 
@@ -102,7 +100,8 @@ def diagonal_pool(entries: Sequence[acb], epsilon: Fraction, options: SearchOpti
     general = expected_mixed_r_count(epsilon, options.effort)
     ratio = math.exp(_log_costs(epsilon, factoring)[0]) / general
     if ratio < _ESTIMATE_FACTOR or epsilon > COARSE:
-        parts, _ = best_parts([(1, f.log_offset) for f in factoring.factors], log_fraction(epsilon))
+        offsets = [(1, factor.log_offset) for factor in factoring.factors]
+        parts, _ = best_parts(offsets, log_fraction(epsilon), rotation_r_count)
         first, second = (
             _offered_words(factor, epsilon * Fraction(_SHARED * part / sum(parts)), options)
             for factor, part in zip(factoring.factors, parts, strict=True)

@@ -12,7 +12,7 @@ from itertools import dropwhile, islice, product
 from operator import not_
 from typing import NamedTuple
 
-from flint import acb, arb
+from flint import arb
 
 from metaplectic.arithmetic.precision import (
     ball_to_fraction,
@@ -26,34 +26,34 @@ from metaplectic.circuits.circuit import Circuit, Gate, gate
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import invert_word, simplify_word, unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.ancillas.costs import (
-    ESTIMATE_ERROR,
-    mixed_injection_r_count,
-    mixed_standard_r_count,
-    size_of,
-)
 from metaplectic.synthesis.ancillas.fallback import (
     SWAP,
     Attempt,
     Fallback,
     attempts,
     corrected,
-    in_frame,
+    within,
 )
-from metaplectic.synthesis.ancillas.forms import (
+from metaplectic.synthesis.ancillas.injection import nearest_injection
+from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, Pool
+from metaplectic.synthesis.mixtures.weights import Errors, least_cost_weights, tangent
+from metaplectic.synthesis.one_qutrit.costs import (
+    ESTIMATE_ERROR,
+    mixed_injection_r_count,
+    mixed_standard_r_count,
+    size_of,
+)
+from metaplectic.synthesis.one_qutrit.standard_gates import (
     LARGEST_GAP,
     DiagonalView,
-    Factor,
-    Frame,
+    PlacedGate,
+    Sides,
     StandardGate,
     nearest_sixths,
     phase_gate_factors,
     rotation_factors,
     standard_forms,
 )
-from metaplectic.synthesis.ancillas.injection import nearest_injection
-from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, Pool
-from metaplectic.synthesis.mixtures.weights import Errors, least_cost_weights, tangent
 
 _Gates = tuple[Gate, ...]
 
@@ -89,7 +89,7 @@ def measured_weights(
     products = []
     if estimate - ESTIMATE_ERROR / 2 < least:
         offers = [
-            [in_frame(gates, Frame().moved(order)) for gates in circuits]
+            [within(gates, Sides().moved(order)) for gates in circuits]
             for standard, order in factors
             for circuits in [_Search(standard, share, options).run(_MULTIPLES[len(factors)])]
         ]
@@ -100,16 +100,16 @@ def measured_weights(
         is_diagonal = gates in injections or not any(each.conditions for each in gates)
         turns: list[Word] = [()] if is_diagonal else [(), ("Z",), ("Zdg",)]
         for turn in turns:
-            turned = Frame(view.frame.first + turn, invert_word(turn) + view.frame.last)
-            shared[Circuit(in_frame(gates, turned), 2)] += probability / len(turns)
+            turned = Sides(view.sides.first + turn, invert_word(turn) + view.sides.last)
+            shared[Circuit(within(gates, turned), 2)] += probability / len(turns)
     return shared or None
 
 
 def _best_factors(
     view: DiagonalView, epsilon: Fraction
-) -> tuple[float, Sequence[Factor], Fraction]:
+) -> tuple[float, Sequence[PlacedGate], Fraction]:
     """Return an estimate of the R-count, one or two standard gates, and the share of each."""
-    choices: Sequence[Sequence[Factor]]
+    choices: Sequence[Sequence[PlacedGate]]
     if form := next(standard_forms(view, epsilon * LARGEST_GAP), None):
         choices, share = [[form[0]]], epsilon - 4 * (form[1] - view.gap)
     else:
@@ -128,7 +128,7 @@ def _weigh(
 ) -> dict[_Gates, Fraction]:
     """Return the cheapest mixture of whole circuits, which is empty if none is within ε."""
     with working_precision(precision_for(epsilon)):
-        pool = Pool([acb(0, phase).exp() for phase in view.phases], epsilon)
+        pool = Pool(view.entries, epsilon)
     circuits = [Circuit(gates, 2) for gates in dict.fromkeys(candidates)]
     if not circuits:
         return {}

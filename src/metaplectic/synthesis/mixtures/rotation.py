@@ -11,23 +11,24 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import islice
 
-from flint import acb
+from flint import acb, arb
 
 from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.precision import (
+    ball_to_fraction,
     fraction_to_ball,
     log_fraction,
     precision_for,
     root_below,
+    to_fixed,
     working_precision,
 )
 from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
 from metaplectic.lattice.budget import Budget
 from metaplectic.search.direction import Direction
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.goal import ROTATION, Goal
+from metaplectic.search.goal import LOG_3, ROTATION, Goal
 from metaplectic.search.two_level.search import TwoLevelSearch, search_two_level
-from metaplectic.synthesis.mixtures.estimates import nearest_exact, typical_r_count
 from metaplectic.synthesis.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
 from metaplectic.synthesis.mixtures.weights import tangent
 
@@ -52,6 +53,24 @@ _NEIGHBOUR_BUDGETS = {
     "high": (3_000_000, 100),
     "exhaustive": (10_000_000, 100),
 }
+# Stands for an offset of zero. It is far below the least share of the least ε.
+_LOG_ZERO = -2000.0
+
+
+def nearest_exact(turn: acb) -> tuple[int, float]:
+    """Return the k with turn ≈ exp(iπk/3), and log(offset) for diag(1/turn, turn, 1).
+
+    It runs at the working precision.
+    """
+    half = turn.mid().arg().mid()
+    sixths = to_fixed(3 * half / arb.pi(), 0)
+    offset = 2 * abs(ball_to_fraction(half - arb.pi() * sixths / 3))
+    return sixths, log_fraction(offset) if offset else _LOG_ZERO
+
+
+def _typical_r_count(log_radius: float) -> float:
+    """Estimate the R-count of a word whose error is that of an angle of this size."""
+    return max(1, 4 + 4 / LOG_3 * (math.log(2) - log_radius))
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,7 +151,7 @@ class _PoolSearch:
             y = reach * (1 - 0.7**step)
             radius = math.sqrt(reach - y) * math.sqrt(y + reach - 2 * centre)
             radius = min(radius, 0.9 * (angle + y))  # Otherwise it would find the main word again.
-            extra = max(1, typical_r_count(math.log(radius) + log_root) - main.r_count)
+            extra = max(1, _typical_r_count(math.log(radius) + log_root) - main.r_count)
             choices.append((extra / (angle + y), y, radius))
         _, y, radius = min(choices)
         return -math.copysign(y, main.angle), radius

@@ -29,7 +29,7 @@ from metaplectic.synthesis.one_qutrit.approximation import short_approximation
 from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
 from metaplectic.synthesis.one_qutrit.general import Choices, approximate_general, general_words
 from metaplectic.synthesis.one_qutrit.remaining_error import word_distance
-from metaplectic.synthesis.one_qutrit.structure import Structure
+from metaplectic.synthesis.one_qutrit.structure import fixing_view
 
 # Eight first-order terms must cancel, which takes some thirty words with errors of their own. So
 # there are many columns. More effort offers the linear programme cheaper words.
@@ -105,7 +105,7 @@ def _surrounding_words(centre: acb_mat, radius: Fraction, options: SearchOptions
 
 def unitary_weights(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Weights:
     """Return the cheapest mixture of the first rounds of words that have one within ε."""
-    first, matrix, last = Structure(matrix, epsilon, options).fixing_frame() or ((), matrix, ())
+    first, matrix, last = fixing_view(matrix, epsilon) or ((), matrix, ())
     pool: dict[Word, Errors] = {}
     rounds = rounds_of_words(matrix, epsilon, options)
     while True:

@@ -13,14 +13,12 @@ from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import (
-    ball_to_fraction,
     precision_for,
     to_fixed,
     working_precision,
 )
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import (
-    SHIFTS,
     invert_word,
     permutation_word,
     simplify_word,
@@ -39,6 +37,7 @@ from metaplectic.synthesis.one_qutrit.remaining_error import (
     word_distance,
 )
 from metaplectic.synthesis.one_qutrit.rotation import approximate_rotation
+from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView, standard_forms
 
 # The two errors add roughly in squares, so the first may have 1/√2 of the whole.
 _FIRST_SHARE = Fraction(7, 10)
@@ -53,44 +52,29 @@ def approximate_diagonal(
     matrix = diagonal_matrix(entries)
     if short := short_approximation(matrix, epsilon):
         return short
-    kinds = [_rotation_forms(matrix, epsilon, options)]
+    kinds = [_rotation_forms(DiagonalView(entries), epsilon, options)]
     if not sieve_reaches(epsilon, options.effort):
-        kinds.append(_phase_gate_forms(matrix, epsilon))
+        kinds.append(_phase_gate_forms(DiagonalView(entries), epsilon))
     any_diagonal = [Form(Fraction(0), partial(_any_diagonal, matrix, options=options))]
     return Approximation(cheapest_of_forms([*kinds, any_diagonal], epsilon, options.effort))
 
 
-def _phase_gate_forms(matrix: acb_mat, epsilon: Fraction) -> Iterator[Form]:
-    """Yield the ways to write the diagonal, nearly, as a phase on one level times a unit."""
-    for level in range(3):
-        first, second, own = (matrix[j % 3, j % 3] for j in range(level + 1, level + 4))
-        with working_precision(precision_for(epsilon)):
-            sixths = to_fixed(3 * _phase(second / first) / arb.pi(), 0)
-            mismatch = _phase(second / first) - arb.pi() * sixths / 3
-            angle, gap = (
-                _phase(own / first) - mismatch / 2,
-                ball_to_fraction(abs(mismatch).upper()) / 2,
-            )
-        last = unit_diagonal_word((0, sixths % 6, 0)) + SHIFTS[level - 2]
-        yield Form(gap, partial(approximate_phase_gate, angle), SHIFTS[2 - level], last)
+def _phase_gate_forms(view: DiagonalView, epsilon: Fraction) -> Iterator[Form]:
+    for placed, gap in standard_forms(view, epsilon, ["phase"]):
+        yield Form(gap, partial(approximate_phase_gate, placed.gate.angle), *placed.sides())
 
 
-def _rotation_forms(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Iterator[Form]:
-    """Yield the ways to write the diagonal, nearly, as a rotation times a diagonal of units."""
-    for levels in ((0, 1), (0, 2), (1, 2)):
-        with working_precision(precision_for(epsilon)):
-            rest = 3 - sum(levels)
-            phases = [_phase(matrix[j, j] / matrix[rest, rest]) for j in levels]
-            sixths = to_fixed(3 * (phases[0] + phases[1]) / arb.pi(), 0)
-            unit = arb.pi() * sixths / 3
-            # Half of the mismatch is a global phase, and the two levels share the other half.
-            gap = ball_to_fraction(abs(phases[0] + phases[1] - unit).upper()) / 4
-            angles = [phases[1] - phases[0] + unit + 2 * arb.pi() * turn for turn in (0, 1)]
-        # Negating both levels adds 2π to the angle, and either may be the cheaper.
-        for signs, angle in zip((0, 3), angles, strict=True):
-            turns = {levels[0]: (sixths + signs) % 6, levels[1]: signs, rest: 0}
-            units = unit_diagonal_word((turns[0], turns[1], turns[2]))
-            yield Form(gap, partial(_rotation, angle, levels, options), last=units)
+def _rotation_forms(
+    view: DiagonalView, epsilon: Fraction, options: SearchOptions
+) -> Iterator[Form]:
+    for (gate, order), gap in standard_forms(view, epsilon, ["rotation"]):
+        # Negating both levels adds half a turn to the angle, and either may be the cheaper.
+        for sixths in (0, -3):
+            with working_precision(precision_for(epsilon)):
+                turned = gate.less_sixths(sixths)
+                middle = partial(_rotation, 2 * turned.angle, order[:2], options)
+            units = tuple(turned.units[order.index(level)] for level in range(3))
+            yield Form(gap, middle, last=unit_diagonal_word(units))
 
 
 def _rotation(

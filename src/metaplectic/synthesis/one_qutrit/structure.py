@@ -1,20 +1,25 @@
-"""Seeing that a 3×3 unitary is a diagonal, a reflection or another special gate, between words.
+"""Classifying a 3×3 unitary, for prices and for synthesis alike, whatever the gate set.
 
-Floats rule out most of the ways to look at it, and balls measure the rest.
+A *view* of a gate is its matrix between two of the four stabiliser bases. Floats give all sixteen
+views at once and rule most of them out. Where gates are to be written, balls measure the rest.
 """
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from itertools import permutations, product
+from typing import Literal, NamedTuple
 
+import numpy as np
 from flint import acb, acb_mat
+from numpy.typing import NDArray
 
-from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix, reflection_matrix
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import precision_for, working_precision
+from metaplectic.certificates.mixture import MixableTarget
+from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import (
@@ -23,166 +28,157 @@ from metaplectic.circuits.normal_form import (
     permutation_word,
     unit_diagonal_word,
 )
-from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.one_qutrit.block import approximate_block, determinant_fix, nearest_block
-from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
-from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
-from metaplectic.synthesis.one_qutrit.fixed_vector import fixing_monomial
-from metaplectic.synthesis.one_qutrit.forms import Form
-from metaplectic.synthesis.one_qutrit.general import approximate_general
-from metaplectic.synthesis.one_qutrit.reflection import approximate_reflection
 from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
+from metaplectic.synthesis.one_qutrit.standard_gates import LARGEST_GAP, DiagonalView, Sides
 
-_SIXTH_ROOTS = [cmath.rect(1, math.tau * j / 6) for j in range(6)]
-# Well above the rounding in the floats, so that no form is ruled out by that alone.
-_FLOAT_ERROR = 1e-13
-# At a coarse ε hundreds of reflections pass in floats. The closest few are worth measuring.
-_MOST_REFLECTIONS = 12
-# At a coarser tolerance, generic gates would seem to fix a vector by chance.
-_COARSEST_FIXING = 1e-3
+Floats = NDArray[np.complex128]
 
+ShapeKind = Literal["rotation", "reflection", "phase", "diagonal", "block", "fixing", "unitary"]
+"""A two-level reflection counts as a rotation, and "reflection" is one about three levels.
 
-@dataclass(frozen=True, slots=True)
-class _View:
-    """The unitary is `first`, then about `values`, then `last`."""
+A "fixing" gate fixes b = (1, −1, 0) between exact gates, as exp(iθ·Sx) of a spin 1 does. The
+general method then needs no column.
+"""
 
-    first: Word
-    values: list[list[complex]]
-    last: Word
+SIXTH_ROOTS = [cmath.rect(1, math.tau * j / 6) for j in range(6)]
 
+FLOAT_ROUNDING = 1e-13
+"""Floats cannot show a structure more finely than this."""
 
-class Structure:
-    """The special forms that one unitary nearly has."""
+VIEW_SIDES = [Sides(invert_word(right), left) for left, right in product(BASES, repeat=2)]
+"""The gate is each of its `views` between these."""
 
-    def __init__(self, matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> None:
-        self._matrix, self._options, self._bits = matrix, options, precision_for(epsilon)
-        self._beyond_sieve = not sieve_reaches(epsilon, options.effort)
-        self._slack = float(min(epsilon, Fraction(1))) + _FLOAT_ERROR
-        with working_precision(64):
-            bases = _basis_matrices()
-            self._views = [
-                _View(
-                    invert_word(right), _floats(adjoint(bases[left]) * matrix * bases[right]), left
-                )
-                for left, right in product(BASES, repeat=2)
-            ]
-
-    def kinds(self) -> Iterator[Iterator[Form]]:
-        """Yield the forms of each kind, from special to general."""
-        yield self._diagonals()
-        if not self._beyond_sieve:
-            yield self._fixing_a_vector()
-        yield self._reflections()
-        if self._beyond_sieve:  # Two reflections beat only the polynomial-time general method.
-            yield self._blocks()
-
-    def diagonal_views(self) -> Iterator[tuple[Fraction, Word, list[acb], Word]]:
-        """Yield (gap, first, entries, last): the unitary is near a diagonal between words."""
-        for view, rows in product(self._views, permutations(range(3))):
-            if all(
-                abs(view.values[rows[i]][j]) <= self._slack for i, j in permutations(range(3), 2)
-            ):
-                last = permutation_word(rows) + view.last
-                rest = remainder(self._matrix, last, self._bits, view.first)
-                with working_precision(self._bits):
-                    entries = [rest[j, j].mid().sgn() or acb(1) for j in range(3)]
-                yield (
-                    distance(rest, diagonal_matrix(entries), self._bits),
-                    view.first,
-                    entries,
-                    last,
-                )
-
-    def fixing_frame(self) -> tuple[Word, acb_mat, Word] | None:
-        """Return (first, rest, last) if the unitary is these, for a rest that needs no column."""
-        for view in self._views:
-            monomial = fixing_monomial(view.values, min(self._slack / 2, _COARSEST_FIXING))
-            if monomial is not None:
-                first = view.first + invert_word(monomial)
-                return first, remainder(self._matrix, view.last, self._bits, first), view.last
-        return None
-
-    def _diagonals(self) -> Iterator[Form]:
-        trace = sum(self._views[0].values[j][j] for j in range(3))
-        for gap, first, entries, last in self.diagonal_views():
-            yield Form(gap, partial(self._diagonal, entries), first, last)
-            # Some reflections are rotations times a swap, and must not lose by that.
-            if abs(abs(trace) - 1) <= 3 * self._slack:
-                yield from self._reflection_forms([()])
-
-    def _fixing_a_vector(self) -> Iterator[Form]:
-        if frame := self.fixing_frame():
-            first, rest, last = frame
-            middle = partial(approximate_general, rest, options=self._options)
-            yield Form(Fraction(0), middle, first, last)
-
-    def _reflections(self) -> Iterator[Form]:
-        # A Clifford on the other side can be moved across, where it turns the axis.
-        for view in self._views[:: len(BASES)]:
-            found = sorted(_monomial_factors(view.values, self._slack))[:_MOST_REFLECTIONS]
-            yield from self._reflection_forms([word + view.last for _, word in found])
-
-    def _reflection_forms(self, factors: Sequence[Word]) -> Iterator[Form]:
-        for factor in factors:
-            # A sign gives another search on each side. A Clifford monomial gives the same one.
-            for first, last in [((), factor), (factor, ())][: 1 + ("R" in factor)]:
-                rest = remainder(self._matrix, last, self._bits, first)
-                with working_precision(self._bits):
-                    axis = _reflection_axis(rest)
-                    gap = distance(rest, reflection_matrix(axis), self._bits)
-                yield Form(gap, partial(self._reflection, axis.entries()), first, last)
-
-    def _blocks(self) -> Iterator[Form]:
-        for view, row, column in product(self._views, range(3), range(3)):
-            if all(abs(view.values[i][column]) <= self._slack for i in range(3) if i != row):
-                first, last = view.first + SHIFTS[2 - column], SHIFTS[row - 2] + view.last
-                rest = remainder(self._matrix, last, self._bits, first)
-                fix = determinant_fix(rest, self._bits)
-                rest = remainder(rest, fix, self._bits)
-                block = nearest_block(rest, self._bits)
-                middle = partial(approximate_block, block, options=self._options)
-                yield Form(distance(rest, block, self._bits), middle, first, fix + last)
-
-    def _diagonal(self, entries: Sequence[acb], epsilon: Fraction) -> Word:
-        return approximate_diagonal(entries, epsilon, self._options).word
-
-    def _reflection(self, axis: Sequence[acb], epsilon: Fraction) -> Word:
-        return approximate_reflection(axis, epsilon, self._options).word
+# At coarser tolerances than these, generic gates would look structured, or fix a vector, by chance.
+_COARSEST_SLACK, _COARSEST_FIXING = 1e-4, 1e-3
+# A monomial takes b to the vector with 1 on level `shift`, and minus a sixth root on the next.
+_MONOMIALS = list(product(range(3), range(6)))
+_TWO_UNITS = np.transpose([np.roll([1, -SIXTH_ROOTS[k], 0], shift) for shift, k in _MONOMIALS])
 
 
-def _monomial_factors(values: list[list[complex]], slack: float) -> Iterator[tuple[float, Word]]:
-    """Yield each M for which M†·values looks like a reflection, after how far it is from one."""
-    pairs = ((0, 1), (0, 2), (1, 2), (0, 0), (1, 1), (2, 2))
-    for rows in permutations(range(3)):
-        moved = [values[row] for row in rows]
-        if any(abs(abs(moved[i][j]) - abs(moved[j][i])) > 2 * slack for i, j in pairs[:3]):
-            continue
-        for turns in product((0,), range(6), range(6)):
-            rest = [[x / _SIXTH_ROOTS[t] for x in row] for row, t in zip(moved, turns, strict=True)]
-            trace = rest[0][0] + rest[1][1] + rest[2][2]
-            if abs(abs(trace) - 1) <= min(3 * slack, 0.9):
-                phase = trace / abs(trace)
-                miss = max(
-                    abs(rest[i][j] / phase - (rest[j][i] / phase).conjugate()) for i, j in pairs
-                )
-                if miss <= 8 * slack:
-                    yield miss, unit_diagonal_word(turns) + permutation_word(rows)
+class ExactGates(NamedTuple):
+    """How a gate set recognises and writes its exact single-qutrit gates, up to phase.
+
+    Attributes:
+        diagonal_cost: Takes a diagonal and a slack, and returns its cost if it looks exact.
+        columns_cost: The same for the entries of a unitary, or for a state.
+        word: Returns a short word that is within a tolerance of a unitary, if there is one.
+    """
+
+    diagonal_cost: Callable[[Sequence[complex], float], float | None]
+    columns_cost: Callable[[Floats, float], float | None]
+    word: Callable[[acb_mat, Fraction], Word | None]
 
 
-def _reflection_axis(matrix: acb_mat) -> acb_mat:
-    """Return x, for a matrix that is close to I − 2|x⟩⟨x| times a phase."""
-    plain = matrix * matrix.trace().mid().sgn().conjugate()
-    projector = diagonal_matrix([2] * 3) - plain - adjoint(plain)
-    best = max(range(3), key=lambda j: float(projector[j, j].real))
-    axis = (projector * acb_mat(3, 1, [projector[j, best] for j in range(3)])).mid()
-    return axis * (adjoint(axis) * axis)[0, 0].real.rsqrt()
+class Shape(NamedTuple):
+    """What a single-qutrit gate looks like in floats, which decides its price.
+
+    Attributes:
+        kind: None if it looks exact.
+        exact_cost: About that of an exact gate, or of the sign that a rotation needs beside it.
+        diagonal: Its entries, if it is a diagonal between Clifford gates.
+    """
+
+    kind: ShapeKind | None
+    exact_cost: float = 0
+    diagonal: tuple[complex, ...] = ()
 
 
-def _floats(matrix: acb_mat) -> list[list[complex]]:
-    return [[complex(entry) for entry in row] for row in matrix.tolist()]
+def rounded(matrix: acb_mat) -> Floats:
+    """Round a matrix of balls."""
+    return np.array(list(map(complex, matrix.entries()))).reshape(matrix.nrows(), -1)
 
 
 @cache
-def _basis_matrices() -> dict[Word, acb_mat]:
+def _changes_of_basis() -> Floats:
     with working_precision(64):
-        return {word: word_unitary(word).ball() for word in BASES}
+        bases = [rounded(word_unitary(word).ball()) for word in BASES]
+    return np.concatenate([np.kron(left.conj().T, right.T) for left in bases for right in bases])
+
+
+def views(matrix: Floats) -> Floats:
+    """Return the sixteen views of a unitary. The first is the unitary itself."""
+    return (_changes_of_basis() @ matrix.ravel()).reshape(-1, 3, 3)
+
+
+def slack_for(tolerance: float) -> float:
+    """Return how far floats may be from a structure, if a price is to count on that."""
+    return min(max(tolerance, FLOAT_ROUNDING), _COARSEST_SLACK)
+
+
+def shape_of(values: Floats, tolerance: float, exact: ExactGates) -> Shape:
+    """Classify a 3×3 unitary, or the three entries of a diagonal."""
+    slack, entries = slack_for(tolerance), values.ravel()
+    if np.count_nonzero(entries) == 3:
+        return _diagonal_shape(tuple(filter(None, entries.tolist())), 8 * slack, exact)
+    seen = views(values)
+    occupied = abs(seen) > slack
+    counts = occupied.sum(axis=(1, 2))
+    best = int(counts.argmin())
+    if counts[best] == 3:
+        return _diagonal_shape(tuple(seen[best][occupied[best]].tolist()), 8 * slack, exact)
+    if (cost := exact.columns_cost(entries, slack)) is not None:
+        return Shape(None, cost)
+    if _fixing_sides(seen, slack):
+        return Shape("fixing")
+    square = values @ values
+    if abs(square - square[0, 0] * np.eye(3)).max() < 4 * slack:
+        return Shape("rotation" if counts[best] <= 5 else "reflection")
+    return Shape("block" if counts[best] <= 5 else "unitary")
+
+
+def _diagonal_shape(entries: tuple[complex, ...], slack: float, exact: ExactGates) -> Shape:
+    if (cost := exact.diagonal_cost(entries, slack)) is not None:
+        return Shape(None, cost, entries)
+    a, b, c = entries
+    ratios = a / b, b / c, c / a
+    for j in range(3):
+        if abs((cube := (ratios[j] / ratios[j - 1]) ** 3) ** 2 - 1) < 12 * slack:
+            sign = exact.diagonal_cost((1, 1, -1), slack) if cube.real < 0 else 0
+            return Shape("rotation", sign or 0, entries)
+    has_unit = any(abs(ratio**6 - 1) < 6 * slack for ratio in ratios)
+    return Shape("phase" if has_unit else "diagonal", 0, entries)
+
+
+def _fixing_sides(seen: Floats, slack: float) -> Sides | None:
+    """Find sides within which a gate takes b to two units and a zero, as an exact gate can."""
+    images = (seen.reshape(-1, 3) @ _TWO_UNITS).reshape(len(seen), 3, -1).swapaxes(1, 2)
+    for view, monomial, zero in zip(*np.nonzero(abs(images) <= slack), strict=True):
+        first, second = images[view, monomial, zero - 1], images[view, monomial, zero - 2]
+        if abs(abs(second) - 1) > slack or abs((first / second) ** 6 - 1) > 12 * slack:
+            continue
+        # An exact gate has a unit for its determinant, which ties down the phase of the image.
+        if abs((first**3 / np.linalg.det(seen[view])) ** 6 - 1) <= 12 * slack:
+            (shift, power), (before, after) = _MONOMIALS[monomial], VIEW_SIDES[view]
+            word = unit_diagonal_word((0, power, 0)) + SHIFTS[shift]
+            return Sides(before + invert_word(word), after)
+    return None
+
+
+def fixing_view(matrix: acb_mat, epsilon: Fraction) -> tuple[Word, acb_mat, Word] | None:
+    """Return (first, rest, last) if the unitary is these, for a rest that needs no column."""
+    slack = min((float(min(epsilon, Fraction(1))) + FLOAT_ROUNDING) / 2, _COARSEST_FIXING)
+    if (sides := _fixing_sides(views(rounded(matrix)), slack)) is None:
+        return None
+    first, last = sides
+    return first, remainder(matrix, last, precision_for(epsilon), first), last
+
+
+def diagonal_views(matrix: acb_mat, gap: Fraction, bits: int) -> Iterator[DiagonalView]:
+    """Yield the diagonals between Cliffords that are within a gap of a unitary."""
+    small = abs(views(rounded(matrix))) <= float(min(gap, Fraction(1))) + FLOAT_ROUNDING
+    for view, rows in product(np.flatnonzero(small.sum(axis=(1, 2)) >= 6), permutations(range(3))):
+        if all(small[view, rows[i], j] for i, j in permutations(range(3), 2)):
+            first, last = VIEW_SIDES[view].first, permutation_word(rows) + VIEW_SIDES[view].last
+            rest = remainder(matrix, last, bits, first)
+            with working_precision(bits):
+                entries = [rest[j, j].mid().sgn() or acb(1) for j in range(3)]
+            if (found := distance(rest, diagonal_matrix(entries), bits)) <= gap:
+                yield DiagonalView(entries, Sides(first, last), found)
+
+
+def target_view(target: MixableTarget, epsilon: Fraction) -> DiagonalView | None:
+    """Return a target as a diagonal between Cliffords, if it is close enough to one."""
+    ball = target.ball(bits := precision_for(epsilon))
+    if isinstance(target, UnitaryTarget):
+        return next(diagonal_views(ball, epsilon * LARGEST_GAP, bits), None)
+    return DiagonalView(ball.entries())

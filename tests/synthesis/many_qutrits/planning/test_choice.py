@@ -12,9 +12,10 @@ from circuit_reference import SUM, branch_operator
 from many_reference import assert_within, kron, random_clifford
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.synthesis.clifford_r.gate_set import CLIFFORD_PLUS_R
 from metaplectic.synthesis.many_qutrits.arrays import polished, to_precise
 from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
-from metaplectic.synthesis.many_qutrits.planning.plans import Search
+from metaplectic.synthesis.many_qutrits.planning.plans import Planning, Search
 from metaplectic.synthesis.many_qutrits.planning.templates import template
 from reference import GATES, haar_unitary
 
@@ -31,7 +32,12 @@ def without_reflections(plan):
 
 def planned(values, price=None, fitted=True):
     with working_precision(128):
-        return plan_gate(to_precise(values.astype(complex)), arb(TOLERANCE), price, fitted)
+        return plan_gate(
+            to_precise(values.astype(complex)),
+            Planning.of(arb(TOLERANCE), CLIFFORD_PLUS_R),
+            price,
+            fitted,
+        )
 
 
 def shapes(values, price=None):
@@ -50,7 +56,7 @@ def shapes(values, price=None):
             product = branch_operator(Circuit(step, qutrits)) @ product
     target = np.diag(values) if values.ndim == 1 else values
     assert abs(product * np.vdot(product, target) / size - target).max() < 10 * TOLERANCE
-    found = [search.shape for search in plan.searches]
+    found = [search.shape.kind for search in plan.searches]
     assert len(planned(values, price, fitted=False).searches) == len(found)
     return found
 
@@ -67,14 +73,14 @@ def test_one_gate_between_cliffords(seed, qutrits):
     assert shapes(hidden(rng, ROTATION, qutrits)) == ["rotation"]
     assert shapes(hidden(rng, haar_unitary(rng), qutrits)) == ["unitary"]
     matrix = hidden(rng, GATES["R"], qutrits)
-    assert (shapes(matrix), planned(matrix).exact_r_count) == ([], 1)
+    assert (shapes(matrix), planned(matrix).exact_counts["R"]) == ([], 1)
 
 
 def test_single_qutrit_factors():
     word = GATES["H"] @ GATES["R"] @ GATES["Q"] @ GATES["H"]
     assert mp.synthesize_unitary(SUM @ kron(word, ONE), 1e-10).r_count == 1
     matrix = kron(word @ GATES["R"] @ GATES["H"], GATES["H"] @ ROTATION)
-    assert (shapes(matrix), planned(matrix).exact_r_count) == (["rotation"], 2)
+    assert (shapes(matrix), planned(matrix).exact_counts["R"]) == (["rotation"], 2)
 
 
 def test_a_tiny_rotation_between_cliffords_is_not_lost():
@@ -131,7 +137,7 @@ def test_gates_with_no_other_structure(blocks, side, count):
 def test_a_fit_is_refined_to_any_precision():
     with working_precision(1100):
         target = polished(acb_mat(haar_unitary(np.random.default_rng(5), 9).tolist()), 6)
-        plan = plan_gate(to_precise(target), arb("1e-302"))
+        plan = plan_gate(to_precise(target), Planning.of(arb("1e-302"), CLIFFORD_PLUS_R))
     assert [search.kind for search in plan.searches] == ["unitary"] * 10
     result = mp.synthesize_unitary(HEISENBERG, "1e-25", "fast")
     assert mp.verify(result).ok

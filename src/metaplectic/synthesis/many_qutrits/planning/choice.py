@@ -10,14 +10,14 @@ from flint import arb
 from metaplectic.circuits.affine import count_qutrits
 from metaplectic.synthesis.many_qutrits.arrays import Precise, exceeds, masked
 from metaplectic.synthesis.many_qutrits.factors import (
-    Factor,
+    TensorFactor,
     split_controlled,
     split_matrix,
     split_vector,
 )
 from metaplectic.synthesis.many_qutrits.planning.diagonals import diagonal_plans
 from metaplectic.synthesis.many_qutrits.planning.hidden import Core, find_core
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, single_qutrit_plan
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning, single_qutrit_plan
 from metaplectic.synthesis.many_qutrits.planning.templates.template import (
     MOST_QUTRITS,
     Template,
@@ -32,7 +32,7 @@ from metaplectic.synthesis.many_qutrits.planning.unitaries import (
 
 def plan_gate(
     values: Precise,
-    tolerance: arb,
+    planning: Planning,
     price: Callable[[Plan], float] | None = None,
     fitted: bool = True,
 ) -> Plan:
@@ -40,19 +40,19 @@ def plan_gate(
 
     Args:
         values: A unitary, or the entries of a diagonal, on one to five qutrits.
-        tolerance: Entries, and departures from a structure, below this are ignored.
-        price: What to minimise, by default `Plan.price`. It may be given plans for parts of the
+        planning: The tolerance, and the prices that choose among the plans for small parts.
+        price: What to minimise, by default `planning.price`. It may be given plans for parts of the
             gate. A plan with no search of the kind "reflection" is on offer for every gate on up
             to three qutrits, and for every gate that is diagonal between Cliffords.
         fitted: If false, a template holds generic gates in place of fitted ones. Such a plan is
             quick to make, and good only for its price.
     """
-    return _Planner(tolerance, price or (lambda plan: plan.price(tolerance)), fitted).plan(values)
+    return _Planner(planning, price or planning.price, fitted).plan(values)
 
 
 @dataclass(frozen=True)
 class _Planner:
-    tolerance: arb
+    planning: Planning
     price: Callable[[Plan], float]
     fitted: bool
 
@@ -61,38 +61,38 @@ class _Planner:
             return Plan()
         if values.ndim == 1:
             return self._diagonal(values)
-        occupied = exceeds(values, self.tolerance)
+        occupied = exceeds(values, self.planning.tolerance)
         if occupied.sum() == occupied.trace():
             return self._diagonal(values.diagonal())
         if len(values) == 3:
-            plan = single_qutrit_plan(values, self.tolerance)
-            core = find_core(values, self.tolerance) if plan.searches else None
+            plan = single_qutrit_plan(values, self.planning)
+            core = find_core(values, self.planning.tolerance) if plan.searches else None
             return core.around(self.plan(core.matrix)) if core else plan
-        if factors := split_matrix(values, self.tolerance):
+        if factors := split_matrix(values, self.planning.tolerance):
             return self._product(list(factors[:2])) + plan_moves(factors[2])
         return self._entangling(values)
 
-    def _product(self, factors: list[Factor]) -> Plan:
+    def _product(self, factors: list[TensorFactor]) -> Plan:
         return sum((self.plan(values).on(qutrits) for values, qutrits in factors), Plan())
 
     def _diagonal(self, entries: Precise) -> Plan:
         if len(entries) == 3:
-            return single_qutrit_plan(entries, self.tolerance)
-        if factors := split_vector(entries, self.tolerance):
+            return single_qutrit_plan(entries, self.planning)
+        if factors := split_vector(entries, self.planning.tolerance):
             return self._product([(x * arb(len(x)).sqrt(), qutrits) for x, qutrits in factors])
-        plans = diagonal_plans(entries, self.tolerance)
+        plans = diagonal_plans(entries, self.planning)
         # A function of fewer linear forms than qutrits needs fewer signs. On two qutrits that is
         # one form, which is found already.
         if len(entries) > 9 and len(plans[0].searches) > 1:
             matrix = masked(entries, np.eye(len(entries), dtype=bool))
-            core = find_core(matrix, self.tolerance)
+            core = find_core(matrix, self.planning.tolerance)
             if core and len(core.matrix) < len(entries):
                 plans.append(core.around(self.plan(core.matrix)))
         return min(plans, key=self.price)
 
     def _entangling(self, matrix: Precise) -> Plan:
         """Plan a matrix that is neither diagonal nor a tensor product."""
-        tolerance, qutrits = self.tolerance, count_qutrits(len(matrix))
+        tolerance, qutrits = self.planning.tolerance, count_qutrits(len(matrix))
         whole = Core((), matrix, (), tuple(range(qutrits)), 0)
         core = find_core(matrix, tolerance) or whole
         plans: list[Plan] = []
@@ -100,29 +100,31 @@ class _Planner:
             plans.append(core.around(self.plan(core.matrix)))
             if plans[0].rotations <= 1:
                 return plans[0]
-            return min(unitary_plans(matrix, tolerance, plans[0].rotations) + plans, key=self.price)
+            return min(
+                unitary_plans(matrix, self.planning, plans[0].rotations) + plans, key=self.price
+            )
         if core.controls and (halves := split_controlled(core.matrix, tolerance)):
             plans.append(core.around(self._product(halves)))
         templates = self._templates([whole] if core is whole else [core, whole])
         first = next(templates, None)
         rivals = [*plans, first[0]] if first else plans
         most = min((plan.rotations for plan in rivals), default=np.inf)
-        plans += unitary_plans(matrix, tolerance, most)
+        plans += unitary_plans(matrix, self.planning, most)
         if exceeds(core.matrix, tolerance).sum() < exceeds(matrix, tolerance).sum():
-            plans += map(core.around, unitary_plans(core.matrix, tolerance, most))
+            plans += map(core.around, unitary_plans(core.matrix, self.planning, most))
         for placeholder, template, owner in chain([first] if first else [], templates):
             if plans and self.price(placeholder) >= min(map(self.price, plans)):
                 break
             if not self.fitted:
                 return placeholder
-            if plan := template.fit(tolerance, self._diagonal):
+            if plan := template.fit(self.planning, self._diagonal):
                 return min([*plans, owner.around(plan)], key=self.price)
-        return min(plans, key=self.price) if plans else plan_unitary(matrix, tolerance)
+        return min(plans, key=self.price) if plans else plan_unitary(matrix, self.planning)
 
     def _templates(self, cores: list[Core]) -> Iterator[tuple[Plan, Template, Core]]:
         """Yield each template, the cheapest first, after its placeholder and before its core."""
         for core in cores:
             if len(core.qutrits) <= MOST_QUTRITS:
-                for template in templates_for(core.matrix, core.controls, self.tolerance):
-                    placeholder = template.placeholder(self.tolerance, self._diagonal)
+                for template in templates_for(core.matrix, core.controls, self.planning.tolerance):
+                    placeholder = template.placeholder(self.planning, self._diagonal)
                     yield core.around(placeholder), template, core

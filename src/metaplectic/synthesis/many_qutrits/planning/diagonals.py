@@ -22,6 +22,7 @@ from metaplectic.synthesis.many_qutrits.planning.fourier import plan_by_forms
 from metaplectic.synthesis.many_qutrits.planning.multiplexors import plan_blocks
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Plan,
+    Planning,
     cheapest,
     half_turn,
     single_qutrit_plan,
@@ -31,40 +32,40 @@ from metaplectic.synthesis.many_qutrits.planning.plans import (
 _LEAST_CONTROLLED = 2
 
 
-def plan_diagonal(entries: Precise, tolerance: arb) -> Plan:
+def plan_diagonal(entries: Precise, planning: Planning) -> Plan:
     """Plan the diagonal that has these entries."""
     if len(entries) == 3:
-        return single_qutrit_plan(entries, tolerance)
-    if factors := split_vector(entries, tolerance):
-        parts = (plan_diagonal(x * arb(len(x)).sqrt(), tolerance).on(on) for x, on in factors)
+        return single_qutrit_plan(entries, planning)
+    if factors := split_vector(entries, planning.tolerance):
+        parts = (plan_diagonal(x * arb(len(x)).sqrt(), planning).on(on) for x, on in factors)
         return sum(parts, Plan())
-    return cheapest(diagonal_plans(entries, tolerance), tolerance)
+    return cheapest(diagonal_plans(entries, planning), planning)
 
 
-def diagonal_plans(entries: Precise, tolerance: arb) -> list[Plan]:
+def diagonal_plans(entries: Precise, planning: Planning) -> list[Plan]:
     """Return plans for a diagonal on two or more qutrits. The first is by linear forms."""
-    plans = [plan_by_forms(entries, tolerance)]
+    plans = [plan_by_forms(entries, planning)]
     if plans[0].rotations > _LEAST_CONTROLLED:
         for frame in _plainest_directions(entries):
             blocks = np.full((len(entries) // 3, 3, 3), acb(0), dtype=object)
             blocks[:, range(3), range(3)] = entries[frame.sources].reshape(-1, 3)
-            plans.append(plan_controlled(blocks, tolerance).within(frame))
-        plans += _pair_plans(entries, tolerance, min(plan.rotations for plan in plans))
+            plans.append(plan_controlled(blocks, planning).within(frame))
+        plans += _pair_plans(entries, planning, min(plan.rotations for plan in plans))
     return plans
 
 
-def plan_controlled(blocks: Precise, tolerance: arb) -> Plan:
+def plan_controlled(blocks: Precise, planning: Planning) -> Plan:
     """Plan the gate that applies block j to the last qutrit where the others hold j."""
-    plan, phases = plan_blocks(blocks, tolerance)
-    return plan_diagonal(phases, tolerance) + plan
+    plan, phases = plan_blocks(blocks, planning)
+    return plan_diagonal(phases, planning) + plan
 
 
-def _pair_plans(entries: Precise, tolerance: arb, most: float) -> Iterator[Plan]:
+def _pair_plans(entries: Precise, planning: Planning, most: float) -> Iterator[Plan]:
     """Pass each unusual phase on to another basis state by two swaps, until at most one is left."""
     qutrits, entries = count_qutrits(len(entries)), entries.copy()
-    usual = entries[commonest(classes(entries**2, tolerance))]
+    usual = entries[commonest(classes(entries**2, planning.tolerance))]
     entries = entries * usual.conjugate()
-    unusual = np.flatnonzero(exceeds(entries**2 - 1, 2 * tolerance)).tolist()
+    unusual = np.flatnonzero(exceeds(entries**2 - 1, 2 * planning.tolerance)).tolist()
     if not 1 < len(unusual) < most:
         return
     plan, first_line = Plan(), np.array([0])
@@ -77,11 +78,11 @@ def _pair_plans(entries: Precise, tolerance: arb, most: float) -> Iterator[Plan]
         for phase in (entries[source], acb(1)):
             axis = to_precise(frame.sources[:3] == source)
             axis[frame.sources[:3] == sink] = -phase
-            plan += half_turn(without_phase(axis), first_line, qutrits, tolerance).within(frame)
+            plan += half_turn(without_phase(axis), first_line, qutrits, planning).within(frame)
         entries[sink], entries[source] = (entries[sink] * entries[source]).mid(), acb(1)
-        if not abs(entries[sink] ** 2 - 1) > 2 * tolerance:
+        if not abs(entries[sink] ** 2 - 1) > 2 * planning.tolerance:
             unusual.remove(sink)
-    yield plan + plan_diagonal(entries, tolerance)
+    yield plan + plan_diagonal(entries, planning)
 
 
 def _plainest_directions(entries: Precise) -> list[Frame]:

@@ -7,7 +7,7 @@ ones. Its three states must lie on a line of F₃ⁿ, which a Clifford then brin
 from collections.abc import Iterator
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 
 from metaplectic.circuits.affine import count_qutrits, digit_table, hull_frame, index_of
 from metaplectic.synthesis.many_qutrits.arrays import (
@@ -22,16 +22,16 @@ from metaplectic.synthesis.many_qutrits.arrays import (
     without_phase,
 )
 from metaplectic.synthesis.many_qutrits.planning.diagonals import plan_diagonal
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, half_turn
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning, half_turn
 
 
-def plan_by_elimination(matrix: Precise, tolerance: arb) -> Plan:
+def plan_by_elimination(matrix: Precise, planning: Planning) -> Plan:
     """Plan a unitary of side D in about D²/4 reflections, or fewer if it is sparse."""
     size, qutrits = len(matrix), count_qutrits(len(matrix))
     digits = digit_table(qutrits)
     thirds = index_of(-digits[:, None] - digits[None, :]).tolist()
     matrix = matrix * _usual_phase(matrix.diagonal()).conjugate()
-    occupied = exceeds(matrix, tolerance)
+    occupied = exceeds(matrix, planning.tolerance)
     waiting, load = list(range(size)), np.zeros(size)
     plans = []
     while waiting:
@@ -39,7 +39,7 @@ def plan_by_elimination(matrix: Precise, tolerance: arb) -> Plan:
         column = waiting[int(np.argmin(occupied[:, waiting].sum(axis=0)))]
         waiting.remove(column)
         rows = [row for row in waiting if occupied[row, column]]
-        rows = np.array(rows, dtype=int)[exceeds(matrix[rows, column], tolerance)].tolist()
+        rows = np.array(rows, dtype=int)[exceeds(matrix[rows, column], planning.tolerance)].tolist()
         for keep, *cleared in _merges(column, rows, thirds):
             frame = hull_frame([keep, cleared[0]], qutrits)
             line = frame.sources[:3]
@@ -48,19 +48,19 @@ def plan_by_elimination(matrix: Precise, tolerance: arb) -> Plan:
             axis[~merged] = acb(0)
             kept = matrix[keep, column]
             # Where there is nothing to keep, the phase is free, and 1 spares the diagonal.
-            turn = phase_of(kept) if abs(kept) > tolerance else acb(-1)
+            turn = phase_of(kept) if abs(kept) > planning.tolerance else acb(-1)
             axis[line == keep] += turn * length(axis)
             axis = without_phase(axis)
             occupied[line[merged]] = occupied[line[merged]].any(axis=0)
             part = np.ix_(line, np.flatnonzero(occupied[line].any(axis=0)))
             matrix[part] = half_turned(matrix[part], axis)
             load[line[merged]] += 1
-            plans.append(half_turn(axis, np.array([0]), qutrits, tolerance).within(frame))
+            plans.append(half_turn(axis, np.array([0]), qutrits, planning).within(frame))
         occupied[column], occupied[:, column] = False, False
         occupied[column, column] = True
     phases = np.array([phase_of(entry) for entry in matrix.diagonal()], dtype=object)
     steps = tuple([step for plan in reversed(plans) for step in plan.steps])
-    return plan_diagonal(phases, tolerance) + Plan(steps, len(plans) - load.max())
+    return plan_diagonal(phases, planning) + Plan(steps, len(plans) - load.max())
 
 
 def _usual_phase(diagonal: Precise) -> acb:

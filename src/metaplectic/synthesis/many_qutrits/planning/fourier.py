@@ -16,8 +16,12 @@ from metaplectic.circuits.affine import Integers, count_qutrits, digit_table, wo
 from metaplectic.circuits.normal_form import unit_diagonal_word
 from metaplectic.circuits.phase_functions import linear_forms, quadratic_gates, visit_forms
 from metaplectic.synthesis.many_qutrits.arrays import Precise
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, exact, single_qutrit_plan
-from metaplectic.synthesis.one_qutrit.costs import cost_in_rotations
+from metaplectic.synthesis.many_qutrits.planning.plans import (
+    Plan,
+    Planning,
+    exact,
+    single_qutrit_plan,
+)
 
 # Combinations of a factor's three phases. If the first two are multiples of π/3 it is exact, and
 # if one of the other three is, it is a rotation times an exact gate.
@@ -51,7 +55,7 @@ class _Solutions:
         return _Solutions(point % modulus, span % modulus, modulus)
 
 
-def plan_by_forms(entries: Precise, tolerance: arb) -> Plan:
+def plan_by_forms(entries: Precise, planning: Planning) -> Plan:
     """Plan a diagonal on two or more qutrits, in at most (3ⁿ − 1)/2 single-qutrit diagonals."""
     qutrits, bits = count_qutrits(len(entries)), ctx.prec
     digits, forms = digit_table(qutrits), linear_forms(qutrits)
@@ -61,9 +65,9 @@ def plan_by_forms(entries: Precise, tolerance: arb) -> Plan:
     sums = np.array([[phases[row == level].sum() for level in range(3)] for row in values])
     tests = sums.dot(_TESTS.T.astype(object))
     nearest = tests + (1 << bits - 1) >> bits
-    slack = min(to_fixed(tolerance * len(entries) / 3, bits), 1 << bits - 4)
+    slack = min(to_fixed(planning.tolerance * len(entries) / 3, bits), 1 << bits - 4)
     passed = np.asarray(abs(tests - (nearest << bits)) <= slack, dtype=bool)
-    turns, free = _best_turns(values, nearest.astype(np.int64), passed, tolerance)
+    turns, free = _best_turns(values, nearest.astype(np.int64), passed, planning)
     moved = np.stack([(values == level) @ (2 * turns) for level in range(3)], axis=1)
     means = (
         (sums - sums[:, :1] + ((moved - moved[:, :1]).astype(object) << bits)) * 3 // len(entries)
@@ -74,7 +78,7 @@ def plan_by_forms(entries: Precise, tolerance: arb) -> Plan:
     for j, form in enumerate(forms.tolist()):
         if free[j] < 2:
             factor = [acb(arb(mean) * arb(2) ** -bits).exp_pi_i().mid() for mean in means[j]]
-            terms.append((form, single_qutrit_plan(np.array(factor, dtype=object), tolerance)))
+            terms.append((form, single_qutrit_plan(np.array(factor, dtype=object), planning)))
             continue
         # exp(iπe/3) = (−1)^e · ω^(2e). The powers of ω are gathered, since most of them cancel.
         cube_roots += 2 * sixths[j][values[j]]
@@ -93,10 +97,10 @@ def plan_by_forms(entries: Precise, tolerance: arb) -> Plan:
 
 
 def _best_turns(
-    values: Integers, nearest: Integers, passed: np.ndarray, tolerance: arb
+    values: Integers, nearest: Integers, passed: np.ndarray, planning: Planning
 ) -> tuple[Integers, Integers]:
     """Do `_choose_turns` in several orders, and return the choice whose factors cost least."""
-    costs = np.array([cost_in_rotations("diagonal", float(tolerance)), 1, 0])
+    costs = np.array([planning.rotations("diagonal"), 1, 0])
     ideal = np.where(passed[:, :2].all(axis=1), 2, passed[:, 2:].any(axis=1))
     choices = []
     for order in _orders(count_qutrits(values.shape[1])):

@@ -26,38 +26,38 @@ from metaplectic.synthesis.many_qutrits.arrays import (
 )
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Plan,
+    Planning,
     axis_rotations,
     exact,
     half_turn,
-    rotation_price,
 )
 
 # The noise in a block grows by a small factor with each reflection that is taken out of it.
 _NOISE_GROWTH = 8
 
 
-def plan_blocks(blocks: Precise, tolerance: arb) -> tuple[Plan, Precise]:
+def plan_blocks(blocks: Precise, planning: Planning) -> tuple[Plan, Precise]:
     """Plan the blocks up to a phase for each, and return those phases."""
     qutrits = count_qutrits(3 * len(blocks))
-    labels = classes(blocks, tolerance)
+    labels = classes(blocks, planning.tolerance)
     # A phase that most blocks share is global, and free. Plain blocks show it best.
     distinct = sorted(set(labels.tolist()), key=lambda j: _disorder(blocks[j]))
     reference = phase_of(blocks[distinct[0]].trace())
-    flip = len(blocks) / rotation_price(tolerance)
+    flip = len(blocks) * planning.prices.gate_set.exact_costs["R"] / planning.prices.rotation
     queues: dict[int, list[Precise]] = {}
     diagonals = np.empty((len(blocks), 3), dtype=object)
     for label in distinct:
-        queues[label], diagonal = _factor_block(blocks[label], reference, flip, tolerance)
+        queues[label], diagonal = _factor_block(blocks[label], reference, flip, planning)
         diagonals[labels == label] = diagonal
         reference = diagonal[0] if label == distinct[0] else reference
     plan = Plan()
     while waiting := [label for label in distinct if queues[label]]:
-        heads = classes(np.array([queues[label][0] for label in waiting]), tolerance)
+        heads = classes(np.array([queues[label][0] for label in waiting]), planning.tolerance)
         # An axis that some block needs later should wait, so that it is applied only once.
         first = min(set(heads.tolist()), key=lambda j: _later_uses(queues[waiting[j]][0], queues))
         served = [label for label, head in zip(waiting, heads, strict=True) if head == first]
         axis, *_ = [queues[label].pop(0) for label in served]
-        plan = half_turn(axis, np.flatnonzero(np.isin(labels, served)), qutrits, tolerance) + plan
+        plan = half_turn(axis, np.flatnonzero(np.isin(labels, served)), qutrits, planning) + plan
     # An even number of signs on each line leaves all that the controls alone decide in the phases.
     rough = to_floats(diagonals)
     signs = ((rough / rough[:, :1]).real < 0).astype(np.int64)
@@ -78,7 +78,7 @@ def _later_uses(axis: Precise, queues: dict[int, list[Precise]]) -> int:
 
 
 def _factor_block(
-    block: Precise, reference: acb, flip: float, tolerance: arb
+    block: Precise, reference: acb, flip: float, planning: Planning
 ) -> tuple[list[Precise], Precise]:
     """Return the axes of half turns that take the block to ± a phase on each level, and those.
 
@@ -90,7 +90,7 @@ def _factor_block(
     for third in (0, 1, -1):
         phase = (reference * acb(0, angle + third * arb.pi() / 3).exp()).mid()
         # Where the reference phase would do, another one puts a gate on the controls.
-        penalty = 1.0 if third and abs(angle) < tolerance else 0.0
+        penalty = 1.0 if third and abs(angle) < planning.tolerance else 0.0
         if penalty and best and len(best[1]) <= 2:
             break
         special = midpoints(block * phase.conjugate())
@@ -98,12 +98,12 @@ def _factor_block(
         for order in (*permutations(range(3)), None):
             room = best[0] - penalty - 1e-6 if best else np.inf
             for axes, rest in (
-                _clear_columns(special, order, room, flip, tolerance)
+                _clear_columns(special, order, room, flip, planning)
                 if order
-                else _by_eigenvectors(special, tolerance)
+                else _by_eigenvectors(special, planning.tolerance)
             ):
                 signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
-                cost = penalty + sum(axis_rotations(axis, tolerance) for axis in axes)
+                cost = penalty + sum(axis_rotations(axis, planning) for axis in axes)
                 cost += flip * (len(axes) + (abs(signs.sum()) < 3))
                 if best is None or cost < best[0] - 1e-6:
                     best = cost, axes, to_precise(signs) * phase
@@ -114,7 +114,7 @@ def _factor_block(
 
 
 def _clear_columns(
-    block: Precise, levels: tuple[int, ...], room: float, flip: float, tolerance: arb
+    block: Precise, levels: tuple[int, ...], room: float, flip: float, planning: Planning
 ) -> Iterator[tuple[list[Precise], Precise]]:
     """Yield ways to reflect these columns of a block of determinant ±1 to ± themselves.
 
@@ -124,14 +124,14 @@ def _clear_columns(
         yield [], block
         return
     level, partner = levels[:2]
-    axes, slack = [], tolerance * _NOISE_GROWTH
+    axes, slack = [], planning.tolerance * _NOISE_GROWTH
     if abs(block[level, level].imag) > slack:
         # A reflection can only reach a vector whose overlap is real. A swap with a phase helps.
         entry = block[partner, level]
         axis = to_precise(np.arange(3) == level)
         axis[partner] = -phase_of(entry) if abs(entry) > slack else acb(-1)
         axes.append(without_phase(axis))
-        room -= axis_rotations(axes[0], tolerance) + flip
+        room -= axis_rotations(axes[0], planning) + flip
         if room <= 0:
             return
         block = half_turned(block, axes[0])
@@ -144,9 +144,9 @@ def _clear_columns(
         options = []
         for sign in (1, -1):
             axis = column - (sign * (np.arange(3) == level)).astype(object)
-            if exceeds(axis, tolerance).any():
+            if exceeds(axis, planning.tolerance).any():
                 axis = without_phase(axis)
-                if (left := room - axis_rotations(axis, tolerance) - flip) <= 0:
+                if (left := room - axis_rotations(axis, planning) - flip) <= 0:
                     continue
                 turned = half_turned(block, axis)
                 # A short axis magnifies the noise. The other sign is then safe.
@@ -154,7 +154,7 @@ def _clear_columns(
                 if not (short and exceeds(np.delete(turned[:, level], level), 2 * slack).any()):
                     options.append(([*axes, axis], turned, left))
     for first, turned, left in options:
-        for later, rest in _clear_columns(turned, levels[1:], left, flip, tolerance):
+        for later, rest in _clear_columns(turned, levels[1:], left, flip, planning):
             yield first + later, rest
 
 

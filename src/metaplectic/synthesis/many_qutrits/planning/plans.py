@@ -1,10 +1,11 @@
-"""Plans, which are exact gates and targets still to be approximated, with estimated R-counts."""
+"""Plans, which are exact gates and targets still to be approximated, with estimated costs."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from flint import acb_mat, arb
@@ -20,21 +21,18 @@ from metaplectic.circuits.affine import (
 )
 from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.phase_functions import sign_gates
+from metaplectic.synthesis.gate_set import GateSet, Prices
 from metaplectic.synthesis.many_qutrits.arrays import (
-    FLOAT_SLACK,
-    Floats,
     Precise,
     exceeds,
     masked,
     to_floats,
 )
-from metaplectic.synthesis.one_qutrit.approximation import short_approximation
-from metaplectic.synthesis.one_qutrit.costs import Kind, cost_in_rotations
+from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind, shape_of, slack_for
 
 SearchKind = Literal["diagonal", "unitary", "reflection"]
 
-# Floats show an exact value with up to this power of 3 below the products of its entries.
-_EXACT_SCALE = 3**8
+_EXACT = Shape(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +43,9 @@ class Search:
         kind: A reflection stands for c·inner·c†, where c prepares the axis from |0…0⟩.
         values: The diagonal, the 3×3 matrix or the axis.
         qutrits: What the gate, or c, acts on.
-        rotations: The expected R-count, in units of a rotation's. It is 0 if the gate looks exact.
+        rotations: The expected cost, in units of a rotation's. It is 0 if the gate looks exact.
         inner: A reflection's pattern of signs.
-        shape: What decides the cost of a search on one qutrit. It is None if the gate looks exact.
+        shape: What decides the price of a diagonal or a 3×3 matrix.
     """
 
     kind: SearchKind
@@ -55,7 +53,13 @@ class Search:
     qutrits: tuple[int, ...]
     rotations: float
     inner: Gates = ()
-    shape: Kind | None = None
+    shape: Shape = _EXACT
+
+    def price(self, prices: Prices) -> float:
+        """Estimate the cost, apart from `inner`."""
+        if self.kind == "reflection":
+            return self.rotations * prices.rotation
+        return prices.of_shape(self.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,18 +85,28 @@ class Plan:
 
     @cached_property
     def rotations(self) -> float:
-        """The expected R-count of the searches, in units of a rotation's."""
+        """The expected cost of the searches, in units of a rotation's."""
         return sum(search.rotations for search in self.searches)
 
     @cached_property
-    def exact_r_count(self) -> int:
-        """The R gates outside the searches."""
-        runs = (step.inner if isinstance(step, Search) else step for step in self.steps)
-        return sum(each.name == "R" for run in runs for each in run)
+    def can_be_lowered(self) -> bool:
+        """Whether all the searches are for single-qutrit gates."""
+        return all(search.kind != "reflection" for search in self.searches)
 
-    def price(self, tolerance: arb) -> float:
-        """Estimate the R-count."""
-        return self.rotations * rotation_price(tolerance) + self.exact_r_count
+    @cached_property
+    def exact_counts(self) -> Counter[str]:
+        """How often each exact gate stands outside the searches."""
+        runs = (step.inner if isinstance(step, Search) else step for step in self.steps)
+        return Counter([each.name for run in runs for each in run])
+
+    def price(self, prices: Prices) -> float:
+        """Estimate the cost. A plan that stays whole is neither mixed nor measured."""
+        if (prices.mixed or prices.ancillas) and not self.can_be_lowered:
+            prices = replace(prices, mixed=False, ancillas=0)
+        costs = prices.gate_set.exact_costs.items()
+        exact = sum(cost * self.exact_counts[name] for name, cost in costs)
+        # A sum that does not depend on the order lets the first of two equal plans win.
+        return exact + math.fsum(search.price(prices) for search in self.searches)
 
     def on(self, qutrits: Sequence[int]) -> "Plan":
         """Move the plan from qutrit j to `qutrits[j]`."""
@@ -115,90 +129,81 @@ class Plan:
         return exact(frame.gates) + self.on(frame.order) + exact(inverse_gates(frame.gates))
 
 
+class Planning(NamedTuple):
+    """What every planner is given.
+
+    Attributes:
+        tolerance: Entries, and departures from a structure, below this are ignored.
+        prices: Those of plain words that are about as fine as the tolerance.
+    """
+
+    tolerance: arb
+    prices: Prices
+
+    @classmethod
+    def of(cls, tolerance: arb, gate_set: GateSet) -> "Planning":
+        """Return the planning for a tolerance."""
+        return cls(tolerance, Prices(gate_set, ball_to_fraction(tolerance)))
+
+    def price(self, plan: Plan) -> float:
+        """Estimate the cost of a plan."""
+        return plan.price(self.prices)
+
+    def rotations(self, kind: ShapeKind) -> float:
+        """Return the expected cost of a kind of gate, as a multiple of a rotation's."""
+        return self.prices.of_word(kind) / self.prices.rotation
+
+    def is_exact_state(self, state: Precise) -> bool:
+        """Tell whether three amplitudes look like a column of an exact gate."""
+        slack = slack_for(float(self.tolerance))
+        return self.prices.gate_set.exact.columns_cost(to_floats(state), slack) is not None
+
+
 def exact(gates: Iterable[Gate]) -> Plan:
     """Return the plan that is just these gates."""
     return Plan((tuple(gates),))
 
 
-def cheapest(plans: Iterable[Plan], tolerance: arb) -> Plan:
+def cheapest(plans: Iterable[Plan], planning: Planning) -> Plan:
     """Return the first plan of the least price."""
-    return min(plans, key=lambda plan: plan.price(tolerance))
+    return min(plans, key=planning.price)
 
 
-def rotation_price(tolerance: arb) -> float:
-    """Return about the R-count of one rotation."""
-    return 4.2 * float(-tolerance.log()) / math.log(3)
-
-
-def looks_exact(values: Floats, tolerance: arb) -> bool:
-    """Test that the entries' products, which have no global phase, lie in Z[ω]/3^k."""
-    products = np.outer(values, values.conj()) * _EXACT_SCALE
-    height = products.imag / math.sqrt(3)
-    parts = np.array([products.real + height, 2 * height])
-    # The slack covers the floats' own rounding, and stays too small to pass anything by chance.
-    slack = min(_EXACT_SCALE * (4 * float(tolerance) + 1e-14), 1e-4)
-    return bool(abs(parts - np.rint(parts)).max() < slack)
-
-
-def axis_rotations(axis: Precise, tolerance: arb) -> float:
+def axis_rotations(axis: Precise, planning: Planning) -> float:
     """Estimate the cost of a reflection, apart from its signs."""
-    occupied = int(exceeds(axis, tolerance).sum())
-    if len(axis) == 3 and looks_exact(to_floats(axis), tolerance):
+    occupied = int(exceeds(axis, planning.tolerance).sum())
+    if len(axis) == 3 and planning.is_exact_state(axis):
         return 0
-    return 1 if occupied == 2 else (occupied - 1) * three_level_reflection(tolerance) / 2
+    return 1 if occupied == 2 else (occupied - 1) * planning.rotations("reflection") / 2
 
 
-def three_level_reflection(tolerance: arb) -> float:
-    """Return the cost of a reflection about three amplitudes, in rotations."""
-    return cost_in_rotations("reflection", float(tolerance))
-
-
-def single_qutrit_plan(values: Precise, tolerance: arb) -> Plan:
+def single_qutrit_plan(values: Precise, planning: Planning) -> Plan:
     """Plan a diagonal, given as its entries, or a 3×3 unitary."""
     kind: SearchKind = "diagonal" if values.ndim == 1 else "unitary"
-    rough = to_floats(values)
-    if not looks_exact(rough, tolerance):
-        shape = _shape(rough, tolerance)
-        cost = cost_in_rotations(shape, float(tolerance))
-        return Plan((Search(kind, values, (0,), cost, shape=shape),))
-    matrix = values if values.ndim == 2 else masked(values, np.eye(3, dtype=bool))
-    if found := short_approximation(acb_mat(matrix.tolist()), ball_to_fraction(tolerance)):
-        return exact(word_gates(found.word, 0))
-    return Plan((Search(kind, values, (0,), 0),))
+    exact_gates = planning.prices.gate_set.exact
+    shape = shape_of(to_floats(values), float(planning.tolerance), exact_gates)
+    if shape.kind is None:
+        matrix = values if values.ndim == 2 else masked(values, np.eye(3, dtype=bool))
+        if (word := exact_gates.word(acb_mat(matrix.tolist()), planning.prices.share)) is not None:
+            return exact(word_gates(word, 0))
+    rotations = planning.rotations(shape.kind) if shape.kind else 0
+    return Plan((Search(kind, values, (0,), rotations, shape=shape),))
 
 
-def _shape(values: Floats, tolerance: arb) -> Kind:
-    """Classify a diagonal or a 3×3 unitary that is not exact."""
-    if values.ndim == 1:
-        if abs((values.prod() / values**3) ** 6 - 1).min() < FLOAT_SLACK:
-            return "rotation"
-        equal = abs((values / np.roll(values, 1)) ** 6 - 1).min() < FLOAT_SLACK
-        return "phase" if equal else "diagonal"
-    occupied = abs(values) > float(tolerance)
-    if occupied.sum() == 3:
-        return _shape(values[occupied], tolerance)
-    square = values @ values
-    if abs(square - square[0, 0] * np.eye(3)).max() < FLOAT_SLACK:
-        return "rotation" if occupied.sum() <= 5 else "reflection"
-    return "block" if occupied.sum() <= 5 else "unitary"
-
-
-def reflection_plan(axis: Precise, qutrits: tuple[int, ...], inner: Gates, tolerance: arb) -> Plan:
+def reflection_plan(
+    axis: Precise, qutrits: tuple[int, ...], inner: Gates, planning: Planning
+) -> Plan:
     """Plan c·inner·c†, where c prepares the axis on these qutrits."""
-    rotations = axis_rotations(axis, tolerance)
-    shape: Kind | None = None
-    if rotations and len(qutrits) == 1:
-        shape = "rotation" if exceeds(axis, tolerance).sum() == 2 else "reflection"
-    return Plan((Search("reflection", axis, qutrits, rotations, inner, shape),))
+    return Plan((Search("reflection", axis, qutrits, axis_rotations(axis, planning), inner),))
 
 
-def half_turn(axis: Precise, lines: Integers, qutrits: int, tolerance: arb) -> Plan:
+def half_turn(axis: Precise, lines: Integers, qutrits: int, planning: Planning) -> Plan:
     """Plan 2|axis⟩⟨axis| − I on the last qutrit, where the others hold one of these values.
 
     That is minus the reflection. On one line it takes 3ⁿ⁻¹ exact R gates, not (3ⁿ − 1)/2.
     """
     inner = line_flip_gates(tuple(lines.tolist()), qutrits)
-    return reflection_plan(axis, (qutrits - 1,), inner, tolerance)
+    return reflection_plan(axis, (qutrits - 1,), inner, planning)
 
 
 @lru_cache(maxsize=16)

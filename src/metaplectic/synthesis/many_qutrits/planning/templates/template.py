@@ -19,11 +19,11 @@ from metaplectic.synthesis.many_qutrits.arrays import (
     to_precise,
 )
 from metaplectic.synthesis.many_qutrits.clifford_products import between_cliffords, clifford_matrix
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search, exact
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning, Search, exact
 from metaplectic.synthesis.many_qutrits.planning.templates.fitting import fit_gates, random_gates
 from metaplectic.synthesis.many_qutrits.planning.templates.layout import Layout
 from metaplectic.synthesis.many_qutrits.planning.templates.refinement import refine_gates
-from metaplectic.synthesis.one_qutrit.costs import cost_in_rotations
+from metaplectic.synthesis.one_qutrit.structure import Shape
 
 MOST_QUTRITS = 3
 """Four qutrits would take 820 gates, and a Gram matrix of 340 MB."""
@@ -58,7 +58,7 @@ class Template:
     first: Gates = ()
     last: Gates = ()
 
-    def placeholder(self, tolerance: arb, plan_controls: DiagonalPlanner) -> Plan:
+    def placeholder(self, planning: Planning, plan_controls: DiagonalPlanner) -> Plan:
         """Return a plan like the fitted one, with generic values in place of the fitted gates."""
         layout = self.layout
         if (layout.controls, layout.targets) == (1, 1):
@@ -67,20 +67,20 @@ class Template:
         else:
             angles = [arb(j + 2).sqrt().sqrt() * 100 for j in range(3**layout.controls)]
         phases = np.array([acb(0, angle).exp().mid() for angle in angles], dtype=object)
-        return self._plan(_generic_gates(layout.gates), phases, tolerance, plan_controls)
+        return self._plan(_generic_gates(layout.gates), phases, planning, plan_controls)
 
-    def fit(self, tolerance: arb, plan_controls: DiagonalPlanner) -> Plan | None:
+    def fit(self, planning: Planning, plan_controls: DiagonalPlanner) -> Plan | None:
         """Return a plan within the tolerance, if one of the starts leads to it."""
-        layout, goal = self.layout, tolerance / _MARGIN
+        layout, goal = self.layout, planning.tolerance / _MARGIN
         blocks = [polished(block, _POLISHING_STEPS) for block in self._blocks()]
         rough = np.array([to_floats(block) for block in blocks])
         # With a few gates the blocks may be only nearly within reach.
-        float_goal = max(float(tolerance / 2 if layout.controls else goal), _FLOAT_GOAL)
+        float_goal = max(float(planning.tolerance / 2 if layout.controls else goal), _FLOAT_GOAL)
         for seed in range(_STARTS[layout.controls + layout.targets]):
             if (start := fit_gates(layout, rough, float_goal, seed)) is not None:
                 gates, phases, distance = refine_gates(layout, start, blocks, goal)
-                if distance <= tolerance:
-                    return self._plan(gates, phases, tolerance, plan_controls)
+                if distance <= planning.tolerance:
+                    return self._plan(gates, phases, planning, plan_controls)
         return None
 
     def _blocks(self) -> list[acb_mat]:
@@ -88,15 +88,19 @@ class Template:
         return [acb_mat(self.matrix[np.ix_(group, group)].tolist()) for group in states]
 
     def _plan(
-        self, gates: list[Precise], phases: Precise, tolerance: arb, plan_controls: DiagonalPlanner
+        self,
+        gates: list[Precise],
+        phases: Precise,
+        planning: Planning,
+        plan_controls: DiagonalPlanner,
     ) -> Plan:
-        layout, cost = self.layout, cost_in_rotations("unitary", float(tolerance))
+        layout, cost = self.layout, planning.rotations("unitary")
         steps: list[Gates | Search] = [self.first]
         for position, matrix in enumerate(gates):
             if clifford := layout.clifford_before(position):
                 steps.append(clifford[0])
             qutrit = layout.controls + layout.target(position)
-            steps.append(Search("unitary", matrix, (qutrit,), cost, shape="unitary"))
+            steps.append(Search("unitary", matrix, (qutrit,), cost, shape=Shape("unitary")))
         diagonal = plan_controls(phases) if layout.controls else Plan()
         return Plan(tuple(steps)) + diagonal + exact(self.last)
 

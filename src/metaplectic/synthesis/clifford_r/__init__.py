@@ -1,0 +1,1 @@
+"""Synthesis over Clifford+R."""
