@@ -8,7 +8,7 @@ from metaplectic.cli.shared.circuit_files import keep_blocks_option, read_circui
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output, gate_count, output_options
 from metaplectic.cli.shared.progress import progress_bar
-from metaplectic.compiler.optimising.optimiser import simplify_with_folding
+from metaplectic.compiler.optimising.passes import simplify_with_folding
 from metaplectic.formats.files import file_name, located
 
 

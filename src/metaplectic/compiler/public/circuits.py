@@ -27,7 +27,7 @@ def simplify(circuit: Circuit | str) -> Circuit:
     >>> simplify("H R R Hdg R").r_count
     1
     """
-    from metaplectic.compiler.optimising.optimiser import simplify_with_folding
+    from metaplectic.compiler.optimising.passes import simplify_with_folding
 
     return simplify_with_folding(to_circuit(circuit))
 
