@@ -83,7 +83,7 @@ def run_commands(text: str, epsilon: float, folder: Path) -> tuple[dict, float]:
 
 
 def growth(folder: Path) -> list[bool]:
-    """Run the commands on the chain, on one ten times as long, and on a million steps as a block."""
+    """Run the commands on the chain, on one ten times as long, and on a block of 10⁶ steps."""
     runs = {
         "700 steps": run_commands(as_text(chain(700)), EPSILON, folder),
         "7000 steps": run_commands(as_text(chain(7000)), EPSILON, folder),

@@ -17,7 +17,7 @@ from metaplectic.circuits.kinds import KINDS, NO_ROLE
 
 @dataclass(frozen=True, slots=True)
 class Use(Gate):
-    """`BLOCK`: runs a part of the program so many times. Nothing passes it on its qutrits or keys."""
+    """`BLOCK`: runs a part of the program so many times. Nothing passes it on a qutrit or key."""
 
     part: int = 0
     times: int = 1

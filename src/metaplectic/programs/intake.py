@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import cache
 
-from metaplectic.circuits.blocks import Repeat, Subcircuit
+from metaplectic.circuits.blocks import Repeat, Subcircuit, unrolled
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.gates import Condition, Controlled, Gate, controlled_gate, map_gates
+from metaplectic.circuits.gates import Condition, Controlled, Gate, Loop, controlled_gate, map_gates
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.commutation import Use
 from metaplectic.programs.operation import Body, Operation, moved_body, operation, placed
@@ -36,6 +36,8 @@ class _Intake:
     def _operation(self, each: Gate) -> Operation | None:
         """Return the operation for a gate, or None for a block that does nothing."""
         block, values = (each.gate, each.values) if isinstance(each, Controlled) else (each, ())
+        if isinstance(each, Loop):  # A loop is exact, and is passed on as it stands.
+            return operation(*unrolled([each]))
         if not isinstance(block, Repeat | Subcircuit):
             return operation(each)
         times, label = getattr(block, "times", 1), getattr(block, "label", None)

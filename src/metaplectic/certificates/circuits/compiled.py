@@ -215,7 +215,7 @@ class MixedCircuit(WholeCircuit):
 
     @cached_property
     def _steps_to_draw(self) -> Program:
-        """The steps with each block that holds a mixture written out, since every use draws anew."""
+        """The steps with each block that holds a mixture written out: every use draws anew."""
         pieces, steps = self.pieces, self.plan.steps
 
         def is_drawn(each: Gate) -> bool:

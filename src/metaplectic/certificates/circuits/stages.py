@@ -2,8 +2,8 @@
 
 A stage first gathers gates into groups, exactly. It then puts other gates in the place of some
 groups, by *rewrites*, each of which is checked on the group's qutrits and a few flags alone. Two
-kinds of stage have no groups: one gathers the controls of gates into flags, and one lays blocks out.
-A stage changes one part of the program, so its errors count as often as that part then runs.
+kinds of stage have no groups: one gathers controls into flags, and one lays blocks out. A stage
+changes one part of the program, so its errors count as often as that part then runs.
 """
 
 from collections import Counter

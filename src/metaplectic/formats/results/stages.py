@@ -18,6 +18,7 @@ from metaplectic.certificates.gadgets import phase_corrections
 from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.flags import erase
+from metaplectic.circuits.gates import block_of
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width
 from metaplectic.errors import InputError
@@ -102,8 +103,8 @@ def _replacement(fields: dict[str, Any], qutrits: int) -> Circuit:
 
 def check_unitary(gates: Iterable[Gate]) -> None:
     """Refuse gates that have no one matrix."""
-    if any(each.conditions or not KINDS[each.name].is_unitary for each in gates):
-        raise InputError("it must have no measurement, reset or condition")
+    if any(each.conditions or block_of(each) or not KINDS[each.name].is_unitary for each in gates):
+        raise InputError("it must have no measurement, reset or condition, and no block")
 
 
 def _rewrite(fields: dict[str, Any]) -> Rewrite:
