@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import lru_cache
+from itertools import count
 
 import numpy as np
 from flint import acb
@@ -28,37 +28,39 @@ from metaplectic.synthesis.one_qutrit.costs import (
 from metaplectic.synthesis.one_qutrit.structure import ExactGates, Floats, Shape
 from metaplectic.synthesis.small_angles import log_mixed_cost
 
-# Floats show an exact gate with up to the 16th power of 3 below the products of its entries.
-_POWERS = 3.0 ** np.arange(17)
-# However coarse the tolerance is, a gate that is exact to the last digits shows up to this level.
-_ALWAYS_SEEN = 8
+# Floats show an exact gate with up to this power of 3 below the products of its entries.
+_HIGHEST_LEVEL = 16
+# At any tolerance they show up to this power, for a gate that misses whole numbers this little.
+_ALWAYS_SEEN, _TIGHT_MISS = 8, 1e-4
 # One copies the data to the ancilla, and one undoes that.
 _SUMS_OF_A_FALLBACK = 2
 
 
 def _diagonal_r_count(entries: Sequence[complex], slack: float) -> int | None:
     a, b, c = entries
-    cubes = (a / b) ** 3, (b / c) ** 3, (c / a) ** 3
-    for cube in cubes:
-        if abs(cube * cube - 1) >= 6 * slack:
-            return None
-    return int(cubes[0].real < 0 or cubes[1].real < 0)
+    if abs((first := (a / b) ** 3) * first - 1) >= 6 * slack:
+        return None
+    second, third = (b / c) ** 3, (c / a) ** 3
+    if max(abs(second * second - 1), abs(third * third - 1)) >= 6 * slack:
+        return None
+    return int(first.real < 0 or second.real < 0)
 
 
 def _exact_level(entries: Floats, slack: float) -> int | None:
     """Return the least k for which products of entries, which have no phase, are in Z[ω]/3^k."""
-    products = np.outer(entries, entries[:3].conj()).ravel()
+    products = (entries[:, None] * entries[:3].conj()).ravel()
     height = products.imag / math.sqrt(3)
-    parts = np.concatenate([products.real + height, 2 * height])[:, None] * _POWERS
-    passed = abs(parts - np.rint(parts)).max(axis=0) < _largest_misses(slack)
-    return int(passed.argmax()) if passed.any() else None
+    parts = np.concatenate([products.real + height, 2 * height])
+    # The slack stays below 1e-3, so that a generic matrix passes by no chance.
+    top = min(_HIGHEST_LEVEL, max(1, int(-math.log(slack, 3)) - 7))
 
+    def is_whole(level: int) -> bool:
+        scaled, most = parts * 3**level, 4 * slack * 3**level if level <= top else _TIGHT_MISS
+        return bool(abs(scaled - np.rint(scaled)).max() < most)
 
-@lru_cache(maxsize=64)
-def _largest_misses(slack: float) -> Floats:
-    """Return the miss that each level allows. It stays too small to pass anything by chance."""
-    misses = 4 * slack * _POWERS
-    return np.where(misses < 2e-3, misses, 1e-4 * (_POWERS <= 3**_ALWAYS_SEEN))
+    if is_whole(top) or (top < _ALWAYS_SEEN and is_whole(_ALWAYS_SEEN)):
+        return next(filter(is_whole, count()))
+    return None
 
 
 def _expected(shape: Shape, prices: Prices) -> Expected:

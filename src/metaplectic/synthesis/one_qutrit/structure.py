@@ -142,7 +142,9 @@ def _diagonal_shape(entries: tuple[complex, ...], slack: float, exact: ExactGate
 def _fixing_sides(seen: Floats, slack: float) -> Sides | None:
     """Find sides within which a gate takes b to two units and a zero, as an exact gate can."""
     images = (seen.reshape(-1, 3) @ _TWO_UNITS).reshape(len(seen), 3, -1).swapaxes(1, 2)
-    for view, monomial, zero in zip(*np.nonzero(abs(images) <= slack), strict=True):
+    if not (zeros := abs(images) <= slack).any():
+        return None
+    for view, monomial, zero in np.argwhere(zeros).tolist():
         first, second = images[view, monomial, zero - 1], images[view, monomial, zero - 2]
         if abs(abs(second) - 1) > slack or abs((first / second) ** 6 - 1) > 12 * slack:
             continue
