@@ -171,7 +171,7 @@ def command(
     # Each option that the signature does not name is a keyword of `estimate`, in `settings`.
     precisions = [to_epsilon(each) for each in epsilons]
     destination, plots = _choose_outputs(format_name, output, plot)
-    circuit, _ = read_circuit(file, destination, compiling=True)
+    circuit, _ = read_circuit(file, destination, compiling=True, keep_blocks=True)
     if not circuit.gates:
         warn(f"{file_name(file)} holds no gates")
     estimates: list[Estimate] = []
