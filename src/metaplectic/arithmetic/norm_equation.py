@@ -76,14 +76,31 @@ def progression_is_unsolvable(start: int, step: int) -> bool:
     """Return True only if no number that is `start` modulo `step` is a norm."""
     if step == 0:
         return False
-    for factor, exponent in fmpz(step).factor_smooth(TRIAL_DIVISION_BITS, 0):
-        prime = int(factor)
+    for prime, exponent in trial_division(step):
         if prime.bit_length() > TRIAL_DIVISION_BITS or start % prime**exponent == 0:
             continue
         power, rest = _split_power(start, prime)
         if (prime == 3 and rest % 3 == 2) or (prime % 3 == 2 and power % 2):
             return True
     return False
+
+
+def trial_division(n: int) -> list[tuple[int, int]]:
+    """Return factors of n > 0 with their exponents. A large one may be composite."""
+    return [(int(p), int(e)) for p, e in fmpz(n).factor_smooth(TRIAL_DIVISION_BITS, 0)]
+
+
+def prime_factors(factors: list[tuple[int, int]], most_bits: int | None) -> Counter[int] | None:
+    """Finish what `trial_division` began, or return None if a composite has too many bits."""
+    primes: Counter[int] = Counter()
+    for factor, exponent in factors:
+        if factor.bit_length() <= TRIAL_DIVISION_BITS or fmpz(factor).is_probable_prime():
+            primes[factor] += exponent
+        elif most_bits is None or factor.bit_length() <= most_bits:
+            primes.update({int(p): int(e) * exponent for p, e in fmpz(factor).factor()})
+        else:
+            return None
+    return primes
 
 
 def _split_power(n: int, prime: int) -> tuple[int, int]:
@@ -101,18 +118,12 @@ def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolut
     threes, n = _split_power(n, 3)
     if n % 3 == 2 or _split_power(n, 2)[0] % 2:
         return _UNSOLVABLE
-    factors = [(int(p), int(e)) for p, e in fmpz(n).factor_smooth(TRIAL_DIVISION_BITS, 0)]
+    factors = trial_division(n)
     # A factor that is 2 mod 3 has a prime divisor of that kind to an odd power, prime or not.
     if any(p % 3 == 2 and e % 2 for p, e in factors):
         return _UNSOLVABLE
-    primes: Counter[int] = Counter()
-    for factor, exponent in factors:
-        if factor.bit_length() <= TRIAL_DIVISION_BITS or fmpz(factor).is_probable_prime():
-            primes[factor] += exponent
-        elif factoring_bits is None or factor.bit_length() <= factoring_bits:
-            primes.update({int(p): int(e) * exponent for p, e in fmpz(factor).factor()})
-        else:
-            return _UNDECIDED
+    if (primes := prime_factors(factors, factoring_bits)) is None:
+        return _UNDECIDED
     if any(p % 3 == 2 and e % 2 for p, e in primes.items()):
         return _UNSOLVABLE
     fixed = CHI**threes * math.prod(p ** (e // 2) for p, e in primes.items() if p % 3 == 2)
@@ -125,12 +136,17 @@ def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolut
 
 
 def _split_prime(p: int) -> Eisenstein:
-    """Write a prime that is 1 mod 3 as x² + 3y², by Cornacchia's algorithm."""
+    """Write a prime that is 1 mod 3 as x² + 3y², and return x + y·√−3."""
     base = 2
     while (cube_root := int(pow(fmpz(base), (p - 1) // 3, p))) == 1:
         base += 1
-    previous, x, limit = p, (2 * cube_root + 1) % p, math.isqrt(p)
+    x, y = cornacchia(p, (2 * cube_root + 1) % p, 3)
+    return Eisenstein(x + y, 2 * y)
+
+
+def cornacchia(prime: int, root: int, d: int) -> tuple[int, int]:
+    """Return (x, y) with x² + d·y² = prime, given a square root of −d modulo that prime."""
+    previous, x, limit = prime, root, math.isqrt(prime)
     while x > limit:
         previous, x = x, previous % x
-    y = math.isqrt((p - x * x) // 3)
-    return Eisenstein(x + y, 2 * y)
+    return x, math.isqrt((prime - x * x) // d)

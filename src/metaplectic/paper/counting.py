@@ -8,12 +8,12 @@ volume in cells. Only slices with a large t are opened, and a line is counted fr
 
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
-from math import isqrt
+from math import floor, isqrt
 
 from flint import arb, fmpq, fmpq_mat
 
 from metaplectic.arithmetic.decimals import decimal_context
-from metaplectic.arithmetic.precision import working_precision
+from metaplectic.arithmetic.precision import ball_to_fraction, working_precision
 from metaplectic.errors import TooLargeError
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap
@@ -114,7 +114,7 @@ def _slice_bounds(
         ball = (arb.pi() * arb(squared_radius)) ** half_rank / (half_rank + 1).gamma()
         cells = share * ball / arb(form.det()).sqrt()
         lower, upper = (cells * (1 + sign * scale) ** len(basis) for sign in (-1, 1))
-        return _floor(lower.lower()), _floor(upper.upper())
+        return floor(ball_to_fraction(lower.lower())), floor(ball_to_fraction(upper.upper()))
 
 
 def _points_on_line(square: int, linear: int, room: int, slope: int, rise: int) -> int:
@@ -143,8 +143,3 @@ def _fitting_scale(radius: arb, depth: arb, length: arb, height: arb) -> arb:
     clearance = depth * (radius - depth / 4)
     to_sphere = (lean + (lean * lean + clearance * length * length).sqrt()) / clearance
     return to_sphere.max(2 * height / depth)
-
-
-def _floor(exact: arb) -> int:
-    mantissa, exponent = map(int, exact.man_exp())
-    return mantissa << exponent if exponent >= 0 else mantissa >> -exponent

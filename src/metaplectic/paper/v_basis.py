@@ -7,11 +7,10 @@ quaternion of norm 5^k arises. So a + bi is sought in a meniscus, and c² + d² 
 import itertools
 from dataclasses import dataclass
 from fractions import Fraction
-from math import isqrt
 
 from flint import acb, arb, fmpz
 
-from metaplectic.arithmetic.norm_equation import TRIAL_DIVISION_BITS
+from metaplectic.arithmetic.norm_equation import cornacchia, prime_factors, trial_division
 from metaplectic.arithmetic.numbers import to_epsilon, to_real
 from metaplectic.arithmetic.precision import (
     float_above,
@@ -100,35 +99,21 @@ def _times(p: _Quaternion, q: _Quaternion) -> _Quaternion:
     )
 
 
-def _prime_factors(n: int) -> list[tuple[int, int]] | None:
-    """Factor n > 0, or return None if a composite part is too large."""
-    factors = []
-    for factor, exponent in fmpz(n).factor_smooth(TRIAL_DIVISION_BITS, 0):
-        if factor.is_probable_prime():
-            factors.append((int(factor), int(exponent)))
-        elif factor.bit_length() <= _FACTORING_BITS:
-            factors += [(int(p), int(e * exponent)) for p, e in factor.factor()]
-        else:
-            return None
-    return sorted(factors)
-
-
 def _two_squares(n: int) -> tuple[int, int] | None:
     """Return (c, d) with c² + d² = n, or None if there are none or n is hard to factor."""
     if n == 0:
         return 0, 0
-    if n // (n & -n) % 4 == 3 or (factors := _prime_factors(n)) is None:
+    if n // (n & -n) % 4 == 3:
+        return None
+    if (factors := prime_factors(trial_division(n), _FACTORING_BITS)) is None:
         return None
     c, d = 1, 0
-    for prime, exponent in factors:
+    for prime, exponent in sorted(factors.items()):
         c, d = c * prime ** (exponent // 2), d * prime ** (exponent // 2)
         if exponent % 2:
             if prime % 4 == 3:
                 return None
-            previous, x = prime, int(fmpz(prime - 1).sqrtmod(prime))
-            while x * x > prime:  # Cornacchia's algorithm.
-                previous, x = x, previous % x
-            y = isqrt(prime - x * x)
+            x, y = cornacchia(prime, int(fmpz(prime - 1).sqrtmod(prime)), 1)
             c, d = c * x - d * y, c * y + d * x
     return c, d
 

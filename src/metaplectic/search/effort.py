@@ -41,4 +41,9 @@ class SearchOptions:
     @property
     def is_fast(self) -> bool:
         """Whether a search should return the first circuit that it has."""
-        return self.effort == "fast" or self.interrupted
+        return self.current_effort == "fast"
+
+    @property
+    def current_effort(self) -> str:
+        """The effort of the next search, which is `fast` after Ctrl-C."""
+        return "fast" if self.interrupted else self.effort

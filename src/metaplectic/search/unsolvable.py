@@ -7,10 +7,8 @@ is what lets a level be proved empty.
 import math
 from itertools import product
 
-from flint import fmpz
-
 from metaplectic.arithmetic.eisenstein import squared_length
-from metaplectic.arithmetic.norm_equation import TRIAL_DIVISION_BITS, progression_is_unsolvable
+from metaplectic.arithmetic.norm_equation import progression_is_unsolvable, trial_division
 from metaplectic.lattice.enumeration import SliceTest
 from metaplectic.lattice.reduction import Matrix, Vector, combine, gram_matrix
 from metaplectic.search.direction import length_form
@@ -24,8 +22,8 @@ def unsolvable_slices(norm: int, divisor: int = 1) -> SliceTest:
 
     def is_unsolvable(point: Vector, basis: Matrix) -> bool:
         # Modulo any other prime, the right side takes values that are not zero.
-        content = fmpz(6 * math.gcd(*map(squared_length, basis)) // divisor)
-        primes = [int(p) for p, _ in content.factor_smooth(TRIAL_DIVISION_BITS, 0) if p % 3 != 1]
+        content = 6 * math.gcd(*map(squared_length, basis)) // divisor
+        primes = [p for p, _ in trial_division(content) if p % 3 != 1]
         return any(
             is_unsolvable_at(
                 prime, point, basis, _MOST_SPLITS * (prime ** len(basis) <= _MOST_COSETS)

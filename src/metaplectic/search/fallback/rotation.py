@@ -59,7 +59,7 @@ def rotation_axes(
     """Yield, level by level and without end, axes within the tolerance to first order."""
     size, third = bits_below_one(tolerance), third_amplitude(tolerance)
     bits = 2 * size + 64
-    most = _PATCHES["fast" if options.is_fast else options.effort]
+    most = _PATCHES[options.current_effort]
     # At a coarse tolerance a few patches cover the whole surface.
     number = min(most * _CHEAP_BITS // max(size, _CHEAP_BITS), 8 << size // 2)
     number = max(number, 16)

@@ -35,11 +35,10 @@ def search_caps(
     `proved` says that no lower level has a state near the phase that gave this one.
     """
     square = min(squared_distance, _WIDEST)
-    effort = "fast" if options.is_fast else options.effort
-    if not STATES.covers(log_fraction(square), effort):
+    if not STATES.covers(log_fraction(square), options.current_effort):
         return None
     best: Found | None = None
-    budget = Budget(total := STATES.most_work[effort] / 2)
+    budget = Budget(total := STATES.most_work[options.current_effort] / 2)
 
     def report() -> None:
         if options.progress is not None:

@@ -51,7 +51,7 @@ def search_three_level(direction: Direction, goal: Goal, options: SearchOptions)
     """Return a state at its least level that meets the goal at some phase."""
     square, turn = goal.squared_sine, Direction.turned_generically
     first = turn(direction)
-    more = repeat(None, _PHASES["fast" if options.is_fast else options.effort] - 1)
+    more = repeat(None, _PHASES[options.current_effort] - 1)
     phases = accumulate(more, lambda last, _: turn(last), initial=first)
     # At an angle β, the squared distance is 2 − 2·cos β, which is at least this.
     square += square * square / 4

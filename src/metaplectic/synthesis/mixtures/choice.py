@@ -7,11 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from metaplectic.arithmetic.precision import (
-    log_fraction,
-    precision_for,
-    root_below,
-)
+from metaplectic.arithmetic.precision import log_fraction, precision_for, root_below
 from metaplectic.certificates.diamond import LARGEST_DISTANCE, diamond_bound
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.targets import RotationTarget, UnitaryTarget, target_matrix

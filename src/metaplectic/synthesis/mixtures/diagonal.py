@@ -115,7 +115,7 @@ def diagonal_pool(entries: Sequence[acb], epsilon: Fraction, options: SearchOpti
         for words in rounds_of_words(diagonal_matrix(entries), epsilon, options):
             for word in words:
                 pool.add_word(word)
-            if pool.candidates and pool.weigh():
+            if pool.weigh():
                 break
     return pool
 

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import dropwhile, islice, product
 from operator import not_
-from typing import NamedTuple
 
 from flint import arb
 
@@ -35,8 +34,8 @@ from metaplectic.synthesis.ancillas.fallback import (
     within,
 )
 from metaplectic.synthesis.ancillas.injection import nearest_injection
-from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, Pool
-from metaplectic.synthesis.mixtures.weights import Errors, least_cost_weights, tangent
+from metaplectic.synthesis.mixtures.pool import Pool, cheapest_mixture
+from metaplectic.synthesis.mixtures.weights import Errors
 from metaplectic.synthesis.one_qutrit.costs import (
     ESTIMATE_ERROR,
     mixed_injection_r_count,
@@ -127,27 +126,13 @@ def _weigh(
     candidates: Iterable[_Gates], view: DiagonalView, epsilon: Fraction
 ) -> dict[_Gates, Fraction]:
     """Return the cheapest mixture of whole circuits, which is empty if none is within ε."""
-    with working_precision(precision_for(epsilon)):
-        pool = Pool(view.entries, epsilon)
-    circuits = [Circuit(gates, 2) for gates in dict.fromkeys(candidates)]
-    if not circuits:
-        return {}
-    costs = [measured_counts(circuit).r_count for circuit in circuits]
-    errors = [
-        pool.errors_of([(each.kraus.entries[::4], each.kraus.exponent) for each in outcomes(c)])
-        for c in circuits
-    ]
-    weights = least_cost_weights(costs, errors, EPSILON_IN_UNITS, tangent) or {}
-    return {circuits[k].gates: probability for k, probability in weights.items()}
-
-
-class _Candidate(NamedTuple):
-    """A word's cost and errors if its corrections were exact. The exact gate has no `attempt`."""
-
-    r_count: float
-    errors: Errors
-    attempt: Attempt | None = None
-    tolerance: Fraction = Fraction(0)
+    pool = Pool(view.entries, epsilon)
+    offers: dict[_Gates, tuple[float, Errors]] = {}
+    for gates in dict.fromkeys(candidates):
+        circuit = Circuit(gates, 2)
+        operators = [(each.kraus.entries[::4], each.kraus.exponent) for each in outcomes(circuit)]
+        offers[gates] = measured_counts(circuit).r_count, pool.errors_of(operators)
+    return cheapest_mixture(offers)
 
 
 class _Search:
@@ -161,7 +146,10 @@ class _Search:
         self._unit = self._root if self._is_phase else self._root / 2
         with working_precision(self._bits):
             self._pool = Pool(target.entries(), epsilon)
-        self._candidates: dict[Word, _Candidate] = {}
+        # Each word's cost and errors if its corrections were exact.
+        self._offers: dict[Word, tuple[float, Errors]] = {}
+        # The attempt and the tolerance that each word came from. The exact gate has none.
+        self._sources: dict[Word, tuple[Attempt, Fraction]] = {}
 
     def run(self, multiples: Sequence[float]) -> list[_Gates]:
         """Return the circuits of the best mixtures at these multiples of ε."""
@@ -170,9 +158,7 @@ class _Search:
             exact = unit_diagonal_word(self._target.less_sixths(sixths).units)
         offset = ball_to_fraction(rest) / self._unit
         if abs(offset) < 2 * _CENTRAL_RADIUS:
-            self._candidates[exact] = _Candidate(
-                exact.count("R"), self._errors(exact, self._target)
-            )
+            self._offers[exact] = exact.count("R"), self._errors(exact, self._target)
         if 0 < abs(offset) < 2 * _CENTRAL_RADIUS:
             # The exact gate's partners fill a ball, as in `rotation.py`. This is its far half.
             centre = min((1 - offset**2 / 2) / abs(offset), _FARTHEST / self._root)
@@ -180,11 +166,11 @@ class _Search:
             self._search(reach * Fraction(7, 10) * (1 if offset > 0 else -1), reach * 3 / 10)
         if abs(offset) > _EXACT_DOMINATES:
             self._search(Fraction(0), Fraction(_CENTRAL_RADIUS))
-        if not self._chosen(multiples[0]):
+        if not cheapest_mixture(self._offers, multiples[0]):
             # Any two circuits from these balls make a mixture.
             for side in (-1, 1):
                 self._search(Fraction(side, 2), Fraction(2, 5))
-        words = dict.fromkeys(word for multiple in multiples for word in self._chosen(multiple))
+        words = dict.fromkeys(word for x in multiples for word in cheapest_mixture(self._offers, x))
         return [gates for word in words for gates in self._circuits(word)]
 
     def _search(self, angle: Fraction, radius: Fraction) -> None:
@@ -197,9 +183,9 @@ class _Search:
         levels = dropwhile(not_, attempts(aim, tolerance, self._options))
         for level in islice(levels, _LEVELS[aim.kind]):
             for each in level:
-                if each.word not in self._candidates:
-                    errors = self._errors(each.word, aim)
-                    self._candidates[each.word] = _Candidate(each.r_count, errors, each, tolerance)
+                if each.word not in self._offers:
+                    self._offers[each.word] = each.r_count, self._errors(each.word, aim)
+                    self._sources[each.word] = each, tolerance
 
     def _errors(self, word: Word, aim: StandardGate) -> Errors:
         """Measure a word whose rare outcomes are corrected to the aim, with its mirror image."""
@@ -214,19 +200,11 @@ class _Search:
         norm = arb(1 if self._is_phase else 2)
         return self._pool.errors_of_quotients([(each, norm) for each in quotients])
 
-    def _chosen(self, multiple: float) -> list[Word]:
-        if not self._candidates:
-            return []
-        words, found = list(self._candidates), self._candidates.values()
-        costs, errors = [each.r_count for each in found], [each.errors for each in found]
-        weights = least_cost_weights(costs, errors, int(multiple * EPSILON_IN_UNITS), tangent)
-        return [words[k] for k in weights or ()]
-
     def _circuits(self, word: Word) -> list[_Gates]:
         """Find a word's corrections, and return its circuit, with a rotation's mirror image."""
-        _, _, attempt, tolerance = self._candidates[word]
-        if attempt is None:
+        if word not in self._sources:
             return [tuple(gate(name, DATA) for name in word)]
+        attempt, tolerance = self._sources[word]
         fallback = corrected(attempt, self._is_phase, tolerance * _CORRECTION_SHARE, self._options)
         both = [fallback] if self._is_phase else [fallback, self._mirror_image(fallback)]
         return [tuple(each.gates()) for each in both]

@@ -1,9 +1,10 @@
 """The words that a mixture may choose from, each with its cost and its errors."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
+from typing import TypeVar
 
 from flint import acb, arb
 
@@ -19,8 +20,16 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.circuits.exact import ExactState, Word, word_unitary
 from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
 from metaplectic.search.goal import ROTATION
-from metaplectic.synthesis.mixtures.weights import PAIRS, Errors, least_cost_weights, tangent
+from metaplectic.synthesis.mixtures.weights import (
+    PAIRS,
+    Errors,
+    Tangent,
+    least_cost_weights,
+    tangent,
+)
 from metaplectic.synthesis.one_qutrit.rotation import rotation_word
+
+Key = TypeVar("Key")
 
 Weights = dict[Word, Fraction]
 """The probability of each word. In a `Pool` it stands for the word's conjugates by Z together."""
@@ -96,14 +105,8 @@ class Pool:
 
     def weigh(self, part: Fraction = Fraction(1)) -> Weights | None:
         """Return the cheapest mixture within this part of ε, if there is one."""
-        candidates = self.candidates
-        weights = least_cost_weights(
-            [candidate.r_count for candidate in candidates],
-            [candidate.errors for candidate in candidates],
-            int(part * EPSILON_IN_UNITS),
-            tangent,
-        )
-        return None if weights is None else {candidates[k].word(): p for k, p in weights.items()}
+        offers = {each: (each.r_count, each.errors) for each in self.candidates}
+        return {each.word(): p for each, p in cheapest_mixture(offers, part).items()} or None
 
     def errors_of(self, operators: Sequence[tuple[Sequence[Eisenstein], int]]) -> Errors:
         """Return the errors of a channel, from each Kraus operator's diagonal and exponent."""
@@ -140,6 +143,19 @@ class Pool:
         if r_count < known.r_count:
             self._candidates[candidate.errors] = candidate
         return candidate
+
+
+def cheapest_mixture(
+    offers: Mapping[Key, tuple[float, Errors]],
+    part: Fraction | float = 1,
+    bound_at: Tangent = tangent,
+) -> dict[Key, Fraction]:
+    """Weigh offers, each a cost and errors. The result is empty if none mix within part of ε."""
+    if not offers:
+        return {}
+    keys, (costs, errors) = list(offers), zip(*offers.values(), strict=True)
+    weights = least_cost_weights(costs, errors, int(part * EPSILON_IN_UNITS), bound_at)
+    return {keys[k]: probability for k, probability in (weights or {}).items()}
 
 
 def expected_r_count(weights: Weights) -> Fraction:

@@ -23,8 +23,12 @@ from metaplectic.certificates.diamond import deviation
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, UNIT_BITS, Weights
-from metaplectic.synthesis.mixtures.weights import PAIRS, Errors, least_cost_weights
+from metaplectic.synthesis.mixtures.pool import (
+    UNIT_BITS,
+    Weights,
+    cheapest_mixture,
+)
+from metaplectic.synthesis.mixtures.weights import PAIRS, Errors
 from metaplectic.synthesis.one_qutrit.approximation import short_approximation
 from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
 from metaplectic.synthesis.one_qutrit.general import Choices, approximate_general, general_words
@@ -68,10 +72,8 @@ def rounds_of_words(
                 step = (adjoint(error) - error) * fraction_to_ball(reach / offset / 2)
                 centre, radius = (matrix * step.mid().exp()).mid(), reach / 2
     for rounds in count():
-        choices = _CHOICES["fast" if options.is_fast else options.effort]
-        if sieve_reaches(
-            radius / _MANY_WORDS_FACTOR, "fast" if options.is_fast else options.effort
-        ):
+        choices = _CHOICES[options.current_effort]
+        if sieve_reaches(radius / _MANY_WORDS_FACTOR, options.current_effort):
             words = general_words(centre, radius, options, choices)
         else:
             words = _surrounding_words(centre, radius, options)
@@ -106,15 +108,13 @@ def _surrounding_words(centre: acb_mat, radius: Fraction, options: SearchOptions
 def unitary_weights(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Weights:
     """Return the cheapest mixture of the first rounds of words that have one within ε."""
     first, matrix, last = fixing_view(matrix, epsilon) or ((), matrix, ())
-    pool: dict[Word, Errors] = {}
+    offers: dict[Word, tuple[float, Errors]] = {}
     rounds = rounds_of_words(matrix, epsilon, options)
-    while True:
-        pool |= {word: _errors(matrix, word, epsilon) for word in next(rounds) if word not in pool}
-        words, costs = list(pool), [word.count("R") for word in pool]
-        if pool and (
-            weights := least_cost_weights(costs, [*pool.values()], EPSILON_IN_UNITS, _tangent)
-        ):
-            return {simplify_word(first + words[k] + last): p for k, p in weights.items()}
+    while not (weights := cheapest_mixture(offers, bound_at=_tangent)):
+        for word in next(rounds):
+            if word not in offers:
+                offers[word] = word.count("R"), _errors(matrix, word, epsilon)
+    return {simplify_word(first + word + last): p for word, p in weights.items()}
 
 
 def _errors(matrix: acb_mat, word: Word, epsilon: Fraction) -> Errors:
