@@ -1,8 +1,5 @@
 """`metaplectic batch`."""
 
-import errno
-import os
-import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from functools import partial
@@ -12,6 +9,7 @@ from pathlib import Path
 import click
 
 from metaplectic.cli.shared.messages import BAD_INPUT, counted, tell
+from metaplectic.cli.shared.output import STANDARD_OUTPUT
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.cli.shared.search_options import SearchSettings, levels_option, search_options
 from metaplectic.compiler.public.batch import check_levels, compile_row, map_rows
@@ -27,13 +25,6 @@ from metaplectic.search.effort import SearchOptions
 def _rows(file: str, column: str | None) -> Iterator[AngleRow]:
     with located(file_name(file)):
         yield from read_angles(stream_lines(file), column)
-
-
-def _print(text: str) -> None:
-    if sys.stdout is None:
-        raise OSError(errno.EBADF, os.strerror(errno.EBADF))
-    sys.stdout.write(text)
-    sys.stdout.flush()
 
 
 class _RowCounter:
@@ -116,9 +107,9 @@ def command(
                 for line in saved_lines(stream, rows, settings):
                     counter.add(line)
         kept = counter.rows
-        write = partial(append_line, stream) if stream else _print
-        if not (resume and stream and stream.tell()):
-            write(settings.heading())
+        write = partial(append_line, stream) if stream else STANDARD_OUTPUT.write_text
+        if (heading := settings.heading()) and not (resume and stream and stream.tell()):
+            write(heading)
         options = SearchOptions(search.effort, search.jobs, executor)
         lines = map_rows(partial(compile_row, settings), rows, options)
         for line in stack.enter_context(closing(lines)):

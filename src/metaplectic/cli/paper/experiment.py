@@ -4,8 +4,8 @@ import os
 
 import click
 
-from metaplectic.cli.paper.options import STANDARD_OUTPUT
 from metaplectic.cli.shared.messages import tell
+from metaplectic.cli.shared.output import STANDARD_OUTPUT
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.errors import InputError
 from metaplectic.formats.files import check_writable, write_atomically

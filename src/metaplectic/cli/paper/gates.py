@@ -2,10 +2,10 @@
 
 import click
 
-from metaplectic.cli.paper.options import STANDARD_OUTPUT, report_format_option
+from metaplectic.cli.paper.options import report_format_option
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import tell
-from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.output import STANDARD_OUTPUT, Output, output_options
 from metaplectic.cli.shared.result_output import write_result
 from metaplectic.cli.shared.search_options import (
     choice_option,

@@ -6,7 +6,6 @@ import click
 
 from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.cli.shared.messages import tell
-from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.search_options import choice_option
 from metaplectic.paper import DUAL_LATTICE_EXAMPLE, PHI
 from metaplectic.paper.table import eisenstein_text
@@ -29,8 +28,6 @@ state_argument = click.argument(
 report_format_option = choice_option(
     "--format", ("text", "json"), "text", "How to print the answer."
 )
-
-STANDARD_OUTPUT = Output("text", None)
 
 
 def tell_approximant(entries: Sequence[Eisenstein], level: int | None) -> None:

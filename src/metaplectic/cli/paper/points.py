@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 
 import click
 
-from metaplectic.cli.paper.options import STANDARD_OUTPUT, STATE_HELP, state_argument
+from metaplectic.cli.paper.options import STATE_HELP, state_argument
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import counted, tell
+from metaplectic.cli.shared.output import STANDARD_OUTPUT
 from metaplectic.cli.shared.search_options import (
     choice_option,
     epsilon_option,

@@ -7,15 +7,10 @@ from itertools import groupby
 import click
 
 from metaplectic.arithmetic.norm_equation import WORD_BITS, solve_norm_equation
-from metaplectic.cli.paper.options import (
-    STANDARD_OUTPUT,
-    STATE_HELP,
-    state_argument,
-    tell_approximant,
-)
+from metaplectic.cli.paper.options import STATE_HELP, state_argument, tell_approximant
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import counted, tell
-from metaplectic.cli.shared.output import Output, output_options
+from metaplectic.cli.shared.output import STANDARD_OUTPUT, Output, output_options
 from metaplectic.cli.shared.result_output import write_result
 from metaplectic.cli.shared.search_options import (
     choice_option,

@@ -82,6 +82,9 @@ class Output:
         self.write_text(text)
 
 
+STANDARD_OUTPUT = Output("text", None)
+
+
 def _format_of(path: str) -> str:
     """Return the format that a suffix asks for. One that names none of ours means text."""
     for suffix, name in _SUFFIXES.items():
