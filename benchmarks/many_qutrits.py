@@ -140,6 +140,17 @@ def dense_cases(qutrits: int) -> Iterator[Case]:
     )
 
 
+def mixing_meets_goal() -> bool:
+    """Compare a dense four-qutrit gate in a mixed circuit and a plain one, at one distance."""
+    circuit = mp.Circuit([mp.Gate("UNITARY", range(4), haar(81))], 4)
+    counts = []
+    for compile_it, epsilon in ((mp.compile_mixed_circuit, "2e-6"), (mp.compile_circuit, "1e-6")):
+        start = time.perf_counter()
+        counts.append((result := compile_it(circuit, epsilon)).r_count)
+        print(f"unitary, 4 qutrits: {result!r}, {time.perf_counter() - start:.0f} s", flush=True)
+    return meets_goal("  mixed over plain", counts[0] / counts[1], most=0.7)
+
+
 def main() -> int:
     """Print the figures, and return 1 if a goal is missed."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -157,6 +168,7 @@ def main() -> int:
             met.append(meets_goal("  the most", max(counts), most=case.goal))
         if case.seconds:
             met.append(meets_goal("  seconds", seconds, most=case.seconds))
+    met.append(mixing_meets_goal())
     return int(not all(met))
 
 

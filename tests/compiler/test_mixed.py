@@ -31,9 +31,12 @@ def average_channel(mixed):
             continue
         piece, average = mixed.pieces[step.piece], 0
         for branch in getattr(piece, "branches", None) or [mp.Branch(1, piece.circuit)]:
-            gates = [
-                mp.Gate(g.name, tuple(step.qutrits[j] for j in g.qutrits)) for g in branch.circuit
-            ]
+            own, source = branch.circuit, mixed.plan.pieces[step.piece].source.gates[0]
+            if source.name == "TURN":  # The branch prepares the axis, on the last qutrit.
+                there = [mp.Gate(g.name, source.qutrits[-1]) for g in own]
+                back = [mp.Gate(g.name, source.qutrits[-1]) for g in own.inverse()]
+                own = [*back, *source.signs, *there]
+            gates = [mp.Gate(g.name, tuple(step.qutrits[j] for j in g.qutrits)) for g in own]
             average += float(branch.probability) * superoperator(mp.Circuit(gates, mixed.qutrits))
         channel = average @ channel
     return channel
@@ -104,8 +107,9 @@ def test_mixing_never_costs_more_than_one_circuit(text, epsilon):
 
 
 def test_other_gates_count_twice():
-    swap = mp.Gate("UNITARY", (0, 1), np.eye(9)[[0, 1, 2, 3, 4, 5, 6, 8, 7]])
-    mixed = mp.compile_mixed_circuit(mp.Circuit((swap, mp.Gate("RZ", (1,), (0.3,))), 2), 1e-6)
+    axis = np.arange(1, 10) / np.sqrt(285)  # It spans both qutrits, so its reflection stays whole.
+    whole = mp.Gate("UNITARY", (0, 1), np.eye(9) - 2 * np.outer(axis, axis))
+    mixed = mp.compile_mixed_circuit(mp.Circuit((whole, mp.Gate("RZ", (2,), (0.3,))), 3), 1e-6)
     plain, mixture = mixed.pieces
     assert mixed.error == pytest.approx(2 * plain.error + mixture.error, rel=1e-9)
 

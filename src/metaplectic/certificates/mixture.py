@@ -11,7 +11,12 @@ from numbers import Integral
 
 from metaplectic.certificates.measured import is_measured, measured_counts
 from metaplectic.certificates.result import expected_text
-from metaplectic.certificates.targets import DiagonalTarget, RotationTarget, UnitaryTarget
+from metaplectic.certificates.targets import (
+    AxisTarget,
+    DiagonalTarget,
+    RotationTarget,
+    UnitaryTarget,
+)
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
 
@@ -55,7 +60,7 @@ class Mixture:
     """
 
     branches: tuple[Branch, ...]
-    target: MixableTarget
+    target: MixableTarget | AxisTarget
     epsilon: Fraction
     error: float
 

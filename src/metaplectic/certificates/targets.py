@@ -140,7 +140,29 @@ class UnitaryTarget:
         return nearest_unitary(self.matrix, bits)
 
 
-Target = RotationTarget | ReflectionTarget | StateTarget | DiagonalTarget | UnitaryTarget
+@dataclass(frozen=True, slots=True)
+class AxisTarget:
+    """The axis of a `HalfTurn`. Its gates prepare the vector, but its error is that of the turn."""
+
+    vector: tuple[Number, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.vector) != 3:
+            raise InputError(f"an axis has 3 amplitudes, not {len(self.vector)}")
+
+    @property
+    def qutrits(self) -> int:
+        """The number of qutrits."""
+        return 1
+
+    def ball(self, bits: int) -> acb_mat:
+        """Enclose the unit vector, as a column."""
+        return _unit_column(self.vector, bits)
+
+
+Target = (
+    RotationTarget | ReflectionTarget | StateTarget | DiagonalTarget | UnitaryTarget | AxisTarget
+)
 
 
 def _phase_factor(angle: Number, bits: int, halved: bool = False) -> acb:

@@ -1,6 +1,6 @@
 """The Cliffords that permute basis states: affine maps of F₃ⁿ, as SUM, X and H·H gates."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -46,7 +46,7 @@ def inverse_gates(gates: Sequence[Gate]) -> Gates:
     return tuple(map_gates(lambda g: gate(inverse_name(g.name), *g.qutrits), gates[::-1]))
 
 
-def moved_gates(gates: Sequence[Gate], qutrits: Sequence[int]) -> Gates:
+def moved_gates(gates: Sequence[Gate], qutrits: Mapping[int, int] | Sequence[int]) -> Gates:
     """Move gates from qutrit j to `qutrits[j]`."""
     return tuple(map_gates(lambda each: moved(each, qutrits), gates))
 

@@ -72,6 +72,8 @@ KINDS: dict[str, Kind] = {
     "SQUARE": Kind(2, "SQUAREdg", "ZX", is_internal=True, adds=(1, 2)),
     "SQUAREdg": Kind(2, "SQUARE", "ZX", is_internal=True, adds=(2, 2)),
     "ERASE": Kind(None, None, NO_ROLE + "Z", is_internal=True, takes_parameters=True),
+    # See `turns.py`.
+    "TURN": Kind(None, is_ideal=True, is_internal=True, takes_parameters=True),
     # A `PackedWord`, the place of a piece that was synthesised apart, and the `Use` of a part.
     "WORD": Kind(1, is_internal=True),
     "PIECE": Kind(None, is_internal=True),

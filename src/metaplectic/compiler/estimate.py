@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 
 from metaplectic.certificates.circuits.assembly import Assembly
+from metaplectic.certificates.circuits.outline import Piece
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.circuits.circuit import Circuit, Loop
+from metaplectic.circuits.turns import HalfTurn
 from metaplectic.compiler.input_matrices import check_matrices
 from metaplectic.compiler.named_costs import BlockCost, costs_by_name
 from metaplectic.compiler.optimising.optimiser import optimise
@@ -58,21 +60,24 @@ def estimate_circuit(circuit: Circuit, request: Request) -> Estimate:
     return estimate_costs(circuit, request, by_name=True)
 
 
-def _stand_in(structure: Shape | Plan, prices: Prices) -> Gadget:
+def _stand_in(piece: Piece, structure: Shape | Plan, prices: Prices) -> Gadget:
     """Return the counts that a piece should have."""
     if not isinstance(structure, Shape):
         runs = (step.inner if isinstance(step, Search) else step for step in structure.steps)
         sums = sum(Circuit(run).sum_count for run in runs)
         return Gadget(Fraction(structure.price(prices)), 0, Fraction(sums))
     own = prices.gate_set.expected(structure, prices)
-    return Gadget(Fraction(own.cost), 0, Fraction(own.sum_count), own.work)
+    signs = turn.signs if isinstance(turn := piece.source.gates[0], HalfTurn) else ()
+    all_sums = Fraction(own.sum_count) + Circuit(signs).sum_count
+    return Gadget(Fraction(own.cost), 0, all_sums, own.work)
 
 
 def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) -> Estimate:
     """Estimate a circuit whose matrices have been checked."""
     program = to_program(with_repeats_as_blocks(circuit), by_name)
     optimised = optimise(program, request, certified=False)
-    fillings = list(map(_stand_in, optimised.structures, piece_prices(optimised, request)))
+    pieces, prices = optimised.outline.pieces, piece_prices(optimised, request)
+    fillings = list(map(_stand_in, pieces, optimised.structures, prices))
     whole = Assembly(optimised.outline.steps, fillings, request.gate_set.native)
     counts = round(whole.cost), round(whole.depth), round(whole.sum_count)
     loops = any(isinstance(each.gate, Loop) for each in optimised.outline.steps.uses())

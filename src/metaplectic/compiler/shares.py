@@ -71,6 +71,8 @@ def share_epsilon(
         if not isinstance(shape, Shape):
             weights[i] = max(shape.rotations, 1)
             continue
+        if shape.is_turn:  # Its signs cost the same at any share.
+            shape = shape._replace(exact_cost=0)
         weights[i] = 1 if shape.kind is None else prices.of_shape(shape) / prices.rotation
         # At half the cost of a mixed rotation, the exact branch has begun to dominate.
         if request.mixed and shape.diagonal and weights[i] < 1 / 4:
@@ -164,7 +166,7 @@ def realise_pieces(
         )
         tasks = {}
         for i in (i for i in shares if turns[i] == turn):
-            mixed = request.mixed and pieces[i].source.qutrits == 1
+            mixed = request.mixed and pieces[i].target.qutrits == 1
             ancillas = min(request.ancillas, request.gate_set.most_ancillas)
             tasks[i] = Task(
                 pieces[i].target, shares[i] * (1 + mixed), request.gate_set, mixed, ancillas

@@ -7,9 +7,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from metaplectic.arithmetic.precision import precision_for
+from metaplectic.certificates.axes import axis_error
 from metaplectic.certificates.error_bounds import certify
+from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
+    AxisTarget,
     DiagonalTarget,
     ReflectionTarget,
     RotationTarget,
@@ -31,7 +34,7 @@ def synthesize_target(
     A gate uses one of the `ancillas` if that lowers its expected R-count.
     """
     measured, plain_may_win = None, True
-    if ancillas and not isinstance(target, StateTarget | ReflectionTarget):
+    if ancillas and not isinstance(target, StateTarget | ReflectionTarget | AxisTarget):
         from metaplectic.synthesis.ancillas.measured_gate import measured_result
 
         measured, plain_may_win = measured_result(target, epsilon, options)
@@ -48,12 +51,16 @@ def certify_approximation(
     target: Target, found: Approximation, epsilon: Fraction, options: SearchOptions
 ) -> Result:
     """Certify the outcome of a search, and pass on a Ctrl-C that the search caught."""
-    result = replace(
-        certify(target, Circuit.from_word(found.word), epsilon, found.approximant),
-        exhaustive=found.exhaustive and not options.interrupted,
-        level=found.level,
-        level_proved=found.level_proved,
-    )
+    circuit = Circuit.from_word(found.word)
+    if isinstance(target, AxisTarget):
+        result = Result(circuit, target, epsilon, axis_error(target, circuit, epsilon), Phase(0))
+    else:
+        result = replace(
+            certify(target, circuit, epsilon, found.approximant),
+            exhaustive=found.exhaustive and not options.interrupted,
+            level=found.level,
+            level_proved=found.level_proved,
+        )
     if options.interrupted:
         raise SearchInterrupted(result)
     return result
@@ -70,6 +77,8 @@ def approximate_target(target: Target, epsilon: Fraction, options: SearchOptions
     if isinstance(target, StateTarget):
         prepare = state.approximate_state_at_phase if target.keep_phase else state.approximate_state
         return prepare(ball.entries(), epsilon, options)
+    if isinstance(target, AxisTarget):
+        return state.approximate_state(ball.entries(), epsilon / 2, options)
     if isinstance(target, ReflectionTarget):
         return unitary.approximate_any_reflection(ball, epsilon, options)
     if isinstance(target, DiagonalTarget):

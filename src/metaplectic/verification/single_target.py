@@ -15,13 +15,14 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
+from metaplectic.certificates.axes import axis_diamond_bound, axis_error
 from metaplectic.certificates.diamond import diamond_bound
 from metaplectic.certificates.error_bounds import error_bound
 from metaplectic.certificates.measured import measured_bound, outcomes
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import StateTarget, UnitaryTarget
+from metaplectic.certificates.targets import AxisTarget, StateTarget, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState, word_unitary
 from metaplectic.errors import InputError
@@ -123,7 +124,14 @@ def check_gate(
     bound_at: Callable[[Fraction], float]
     if isinstance(result, Mixture):
         failures = list(_branch_failures(result.branches, ancillas))
-        bound_at = partial(diamond_bound, result.target, result.branches)
+        if isinstance(result.target, AxisTarget):
+            bound_at = partial(axis_diamond_bound, result.target, result.branches)
+        else:
+            bound_at = partial(diamond_bound, result.target, result.branches)
+    elif isinstance(target, AxisTarget):
+        # The phase of the word cancels with that of its inverse.
+        failures = [*gate_failures(result.circuit), *no_claim_failures(fields, "global_phase")]
+        bound_at = partial(axis_error, target, result.circuit)
     elif ancillas and isinstance(target, MixableTarget):
         failures = list(_measured_failures(result.circuit))
         bound_at = partial(measured_bound, target, result.circuit)

@@ -1,5 +1,6 @@
 """The results of compiling a whole circuit, plain or mixed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -18,14 +19,10 @@ from metaplectic.circuits.blocks import MAX_UNROLLED_GATES
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.gates import Gate
+from metaplectic.circuits.turns import HalfTurn
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.operation import Operation, operation
 from metaplectic.programs.program import Program
-
-
-def branches_of(piece: Result | Mixture) -> tuple[Branch, ...]:
-    """Return a piece's branches, of which a plain one has one."""
-    return piece.branches if isinstance(piece, Mixture) else (Branch(Fraction(1), piece.circuit),)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -50,10 +47,18 @@ class WholeCircuit:
     plan: Outline
     stages: tuple[Stage, ...] = ()
 
+    def branches(self, index: int) -> Sequence[Branch]:
+        """Return the circuits that may take a piece's place, of which a plain piece has one."""
+        piece, source = self.pieces[index], self.plan.pieces[index].source
+        own = piece.branches if isinstance(piece, Mixture) else [Branch(Fraction(1), piece.circuit)]
+        if len(source) == 1 and isinstance(turn := source.gates[0], HalfTurn):
+            return [Branch(each.probability, turn.written(each.circuit.gates)) for each in own]
+        return own
+
     @cached_property
     def fillings(self) -> list[Filling]:
         """What takes the places of each piece."""
-        return [filling(branches_of(each), each.target.qutrits) for each in self.pieces]
+        return [filling(self.branches(i), x.source.qutrits) for i, x in enumerate(self.plan.pieces)]
 
     @cached_property
     def assembly(self) -> Assembly:
@@ -207,7 +212,7 @@ class MixedCircuit(WholeCircuit):
                 return each
             if (key := (each, index := own.draw(generator))) not in drawn:
                 drawn[key] = operation(replace(place, piece=len(fillings)))
-                fillings.append(filling([own.branches[index]], len(each.qutrits)))
+                fillings.append(filling([self.branches(place.piece)[index]], len(each.qutrits)))
             return drawn[key]
 
         made = Assembly(steps.mapped(draw), fillings, CLIFFORD_R).circuit()
@@ -222,11 +227,7 @@ class MixedCircuit(WholeCircuit):
             return isinstance(each, Placement) and isinstance(pieces[each.piece], Mixture)
 
         def size(each: Gate) -> int:
-            return (
-                len(branches_of(pieces[each.piece])[0].circuit)
-                if isinstance(each, Placement)
-                else 1
-            )
+            return len(self.branches(each.piece)[0].circuit) if isinstance(each, Placement) else 1
 
         in_blocks = (x.gate for index in steps.order[:-1] for x in steps.parts[index].counts)
         gates = sum(count * size(each.gate) for each, count in steps.uses().items())

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.certificates.circuits.sources import GateTarget
+from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.programs.program import Program
 
@@ -16,13 +17,14 @@ class Piece:
 
     Attributes:
         source: That gate, on qutrits numbered from 0.
-        target: What is synthesised. See `version_1.py` for where it is not the source itself.
+        target: What is synthesised. It is the source itself, the axis of a `HalfTurn`, or as
+            `version_1.py` says.
         decomposition_error: An upper bound on ‖source − target‖.
         uses: How often it runs.
     """
 
     source: Circuit
-    target: GateTarget
+    target: GateTarget | AxisTarget
     decomposition_error: float
     uses: int
 

@@ -4,22 +4,26 @@ from collections import defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import product
+from functools import lru_cache
+from itertools import groupby, product
 
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.distance import distance_at
-from metaplectic.arithmetic.linear_algebra import length_above
+from metaplectic.arithmetic.linear_algebra import length_above, reflection_matrix
 from metaplectic.arithmetic.precision import float_above, fraction_to_ball, working_precision
 from metaplectic.certificates.circuits.sources import bits_for_products, gate_matrix, run_matrix
 from metaplectic.certificates.circuits.totals import phase_error, round_phase
 from metaplectic.certificates.many_qutrits import distance_above
 from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.flags import erased_values
+from metaplectic.circuits.gates import Gate
 from metaplectic.circuits.kinds import KINDS, WORD_NAMES
-from metaplectic.errors import TooLargeError
+from metaplectic.circuits.turns import HalfTurn
+from metaplectic.errors import InputError, TooLargeError
 from metaplectic.programs.simplify import relative_phase
 
 Digits = tuple[int, ...]
@@ -34,7 +38,7 @@ class _Rows:
     """A matrix as its rows that are not zero, each with a factor that is yet to be applied.
 
     The flags come after the qutrits and start in |0⟩, so they lengthen no row. `dropped` bounds
-    the norm of all that was left out because a flag did not hold what it should.
+    the norm of all that was left out because a flag did not hold what it should, or was rounded.
     """
 
     def __init__(self, qutrits: int, flags: int) -> None:
@@ -94,6 +98,21 @@ class _Rows:
             if len(self.rows) > _MOST_ROWS:
                 raise TooLargeError(f"a rewrite spreads over more than {_MOST_ROWS} basis states")
 
+    def turn(self, gate: HalfTurn, axis: acb_mat) -> None:
+        """Multiply by a half turn, which mixes only the rows where its two signs differ."""
+        signs, (*controls, target) = line_signs(gate.signs, len(gate.qutrits)), gate.qutrits
+        old, self.rows, others = self.rows, {}, dict[Digits, tuple[acb, list[acb]]]()
+        for x, (factor, row) in old.items():
+            on_axis, off_axis = signs[tuple([x[qutrit] for qutrit in controls])]
+            (others if on_axis == off_axis else self.rows)[x] = factor * off_axis, row
+        self.apply(reflection_matrix(axis), [target])
+        # Radii grow with each product, and a plan has thousands. So they go to `dropped`.
+        for x, (factor, row) in self.rows.items():
+            exact = [(factor * entry).mid() for entry in row]
+            self.dropped += length_above([factor * a - b for a, b in zip(row, exact, strict=True)])
+            others[x] = acb(1), exact
+        self.rows = others
+
     def matrix(self) -> acb_mat:
         """Return the rows in which all the flags are 0, which must be all that are left."""
         held = {x[: self._qutrits]: row for x, row in self.rows.items()}
@@ -112,8 +131,39 @@ def _word_matrix(word: Sequence[str]) -> acb_mat:
     )
 
 
+@lru_cache(maxsize=1 << 8)
+def line_signs(signs: tuple[Gate, ...], qutrits: int) -> dict[Digits, tuple[int, int]]:
+    """Return the sign of |0⟩, and that of |1⟩ and |2⟩, on the last qutrit of each line.
+
+    Gates that make anything else are refused. A ball equals a number only if it has no radius.
+    """
+    matrix, found = multiply_gates(Circuit(signs, qutrits), 64), {}
+    for line, digits in enumerate(product(range(3), repeat=qutrits - 1)):
+        # The product is unitary, so with ±1 on its diagonal it has no other entry.
+        entries = [matrix[j, j] for j in range(3 * line, 3 * line + 3)]
+        own = [sign for entry in entries for sign in (1, -1) if entry == sign]
+        if len(own) < 3 or own[1] != own[2]:
+            raise InputError(
+                "the signs of TURN must be a diagonal of 1 and -1 that treats |1> and |2> of its "
+                "last qutrit alike"
+            )
+        found[digits] = own[0], own[1]
+    return found
+
+
+def _spare_bits(circuit: Circuit) -> int:
+    """Return the precision that multiplying out these gates may lose."""
+    rounded = [g for g in circuit if not KINDS[g.name].adds and g.name != "ERASE"]
+    if any(each.name == "TURN" for each in rounded):
+        # Thousands of permutations such as X and H·H stand between half turns, and lose nothing.
+        runs = ((g, len(list(run))) for g, run in groupby(rounded))
+        inexact = (g for g, size in runs if g.name not in {"H", "Hdg"} or size % 2)
+        rounded = [g for g in inexact if g.name not in {"TURN", "X", "Xdg", "R"}]
+    return _BITS_PER_QUTRIT * sum(len(each.qutrits) for each in rounded)
+
+
 def multiply_gates(circuit: Circuit, bits: int) -> acb_mat:
-    """Enclose the product of unitary gates with no conditions, with its phase."""
+    """Enclose the product of unitary gates with no conditions and no `TURN`, with its phase."""
     return _multiply_with_flags(circuit, circuit.qutrits, bits)[0]
 
 
@@ -121,8 +171,7 @@ def _multiply_with_flags(circuit: Circuit, qutrits: int, bits: int) -> tuple[acb
     """Return what the gates do to the first qutrits, and a bound on what that leaves out."""
     if circuit.qutrits == 1 and circuit.gates:
         return run_matrix(circuit.gates, bits), arb(0)
-    rounded = (g for g in circuit if not KINDS[g.name].adds and g.name != "ERASE")
-    bits += _BITS_PER_QUTRIT * sum(len(each.qutrits) for each in rounded)
+    bits += _spare_bits(circuit)
     with working_precision(bits):
         rows, words = _Rows(qutrits, circuit.qutrits - qutrits), defaultdict[int, list[str]](list)
         for each in circuit:
@@ -135,6 +184,8 @@ def _multiply_with_flags(circuit: Circuit, qutrits: int, bits: int) -> tuple[acb
                 rows.add(each.qutrits[0], each.qutrits[1], *adds)
             elif each.name == "ERASE":
                 rows.erase(each.qutrits[0], each.qutrits[1:], erased_values(each))
+            elif isinstance(each, HalfTurn):
+                rows.turn(each, AxisTarget(each.parameters).ball(bits))
             else:
                 rows.apply(gate_matrix(each, bits), each.qutrits)
         for qutrit, word in words.items():

@@ -11,6 +11,7 @@ from metaplectic.arithmetic.linear_algebra import (
 )
 from metaplectic.arithmetic.precision import bits_below_one, working_precision
 from metaplectic.certificates.targets import (
+    AxisTarget,
     DiagonalTarget,
     RotationTarget,
     UnitaryTarget,
@@ -37,6 +38,11 @@ def gate_target(gate: Gate) -> GateTarget:
     if gate.name == "UNITARY":
         return UnitaryTarget(gate.rows)
     return RotationTarget(*gate.rotation())
+
+
+def piece_target(gate: Gate) -> GateTarget | AxisTarget:
+    """Return what is synthesised for a gate: of a half turn, its axis alone."""
+    return AxisTarget(gate.parameters) if gate.name == "TURN" else gate_target(gate)
 
 
 def target_circuit(target: WideTarget) -> Circuit:

@@ -16,12 +16,13 @@ from metaplectic.certificates.circuits.sources import (
     WideTarget,
     bits_for_products,
     gate_target,
+    piece_target,
     run_matrix,
     target_circuit,
 )
 from metaplectic.certificates.circuits.stages import Derivation, Rewrite, Stage, replay
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.targets import target_matrix
+from metaplectic.certificates.targets import AxisTarget, target_matrix
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.kinds import KINDS
 
@@ -68,14 +69,16 @@ def after_expansions(
     return after._replace(stages=(Stage("merge", (), tuple(checked)),))
 
 
-def decomposition_error(source: Circuit, target: GateTarget, tolerance: Fraction) -> float | None:
+def decomposition_error(
+    source: Circuit, target: GateTarget | AxisTarget, tolerance: Fraction
+) -> float | None:
     """Bound ‖source − target‖ from above, or return None if the two cannot be compared."""
     first = source.gates[0] if source.gates else None
     if first and len(source) == 1 and KINDS[first.name].is_ideal and first.name != "CTRL":
         in_order = first.qutrits == tuple(range(source.qutrits))
-        if in_order and gate_target(first) == target:
+        if in_order and piece_target(first) == target:
             return 0.0
-    if first is None or source.qutrits > 1 or target.qutrits > 1:
+    if first is None or isinstance(target, AxisTarget) or source.qutrits > 1 or target.qutrits > 1:
         return None
     bits = bits_for_products(tolerance)
     wanted, made = run_matrix(source.gates, bits), target_matrix(target, bits)

@@ -9,22 +9,29 @@ from operator import itemgetter
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.formula import Exact
-from metaplectic.arithmetic.linear_algebra import diagonal_matrix
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.circuits.products import compare, multiply_gates
 from metaplectic.certificates.circuits.sources import bits_for_products
 from metaplectic.certificates.circuits.stages import MAX_FLAGS, Rewrite
 from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.turns import HalfTurn
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
 from metaplectic.synthesis.ancillas.flagged_gates import flagged_ways
 from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.arrays import Precise, to_precise
 from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning, Search
+from metaplectic.synthesis.many_qutrits.planning.plans import (
+    Plan,
+    Planning,
+    Search,
+    reflection_plan,
+)
 from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView, standard_forms
 from metaplectic.synthesis.one_qutrit.structure import (
     Shape,
@@ -103,6 +110,14 @@ class Lowerer:
         """Classify a single-qutrit gate."""
         return shape_of(rounded(matrix), float(self.tolerance), self._gate_set.exact)
 
+    def turn_shape(self, turn: HalfTurn) -> Shape:
+        """Classify a half turn by its axis."""
+        axis = to_precise(AxisTarget(turn.parameters).ball(self.bits)).ravel()
+        with working_precision(self.bits):
+            planning = Planning.of(self._entry_tolerance(axis), self._gate_set)
+            (search,) = reflection_plan(axis, (0,), turn.signs, planning).searches
+        return search.shape._replace(exact_cost=self._gate_set.cost_of(turn.signs))
+
     def plan(self, source: Body, fitted: bool) -> Plan:
         """Plan gates on several qutrits as one."""
         return self._plan(self._values(source), fitted)
@@ -165,6 +180,8 @@ class Lowerer:
         """Return the expected cost of some gates that are realised as one."""
         if len(source) == 1 and not source[0].kind.is_ideal:
             return self._gate_set.exact_costs.get(source[0].name, 0)
+        if isinstance(turn := source[0].gate, HalfTurn):
+            return self.prices.of_shape(self.turn_shape(turn))
         if width(source) == 1:
             return self.prices.of_shape(self.describe(source)[1])
         return self.cost_with_flags(source, self.flags_taken.get(source, 0))
@@ -200,7 +217,7 @@ class Lowerer:
             flagged = self._cheapest_flagged(source, self._flags - taken)
             if flagged is not None and flagged[0] < self._price(plan):
                 yield flagged[1]
-            if plan.can_be_lowered:
+            if plan.is_lowered(self.prices):
                 yield self._plan_gates(plan)
         # No synthesis takes a gate with controls as it is.
         if not lone or source[0].name == "CTRL":
@@ -215,10 +232,21 @@ class Lowerer:
     def _step_gates(self, step: tuple[Gate, ...] | Search) -> tuple[Gate, ...]:
         if not isinstance(step, Search):
             return step
-        is_diagonal = step.values.ndim == 1
-        matrix = (
-            diagonal_matrix(list(step.values)) if is_diagonal else acb_mat(step.values.tolist())
-        )
+        is_diagonal = step.kind == "diagonal"
+        if step.kind == "reflection":
+            # In the order of their first use, equal patterns of signs come out as equal gates.
+            others = (q for each in step.inner for q in each.qutrits if q not in step.qutrits)
+            order = (*dict.fromkeys(others), *step.qutrits)
+            signs = moved_gates(step.inner, {qutrit: j for j, qutrit in enumerate(order)})
+            if order[1:]:
+                with working_precision(self.bits):
+                    axis = tuple(map(self._decimal, step.values))
+                return (HalfTurn("TURN", order, axis, signs=signs),)
+            with working_precision(self.bits):  # With no control, it is a single-qutrit gate.
+                matrix = reflection_matrix(acb_mat(3, 1, list(step.values)))
+        else:
+            entries = step.values.tolist()
+            matrix = diagonal_matrix(entries) if is_diagonal else acb_mat(entries)
         gates = self._structured(matrix, self.shape(matrix), *step.qutrits)
         return (self._ideal(matrix, step.qutrits, is_diagonal),) if gates is None else gates
 

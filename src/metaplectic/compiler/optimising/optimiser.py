@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from metaplectic.certificates.circuits.groups import Merging
 from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
-from metaplectic.certificates.circuits.sources import gate_target
+from metaplectic.certificates.circuits.sources import piece_target
 from metaplectic.certificates.circuits.stages import (
     Allowances,
     Derivation,
     after_rewrites,
 )
+from metaplectic.circuits.turns import HalfTurn
 from metaplectic.compiler.optimising.blocks import BlockLayout, is_one_small_gate
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
@@ -98,7 +99,7 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
     for each, uses in program.uses().items():
         if each.kind.is_ideal:
             if (index := indices.setdefault(each.local, len(pieces))) == len(pieces):
-                pieces.append(Piece(to_circuit([each.local]), gate_target(each.gate), 0.0, 0))
+                pieces.append(Piece(to_circuit([each.local]), piece_target(each.gate), 0.0, 0))
             pieces[index] = replace(pieces[index], uses=pieces[index].uses + uses)
             steps[each] = operation(
                 Placement("PIECE", each.qutrits, (), None, each.conditions, index)
@@ -106,8 +107,11 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
     # A gate that stays whole is planned as `unitary` would plan it.
     share = lowerer.prices.share
     whole = Lowerer(replace(lowerer.prices, mixed=False, ancillas=0), share, certified=False)
-    structures = [
-        whole.plan((each,), False) if each.qutrits[1:] else lowerer.describe((each,))[1]
-        for each in indices
-    ]
+
+    def structure(each: Operation) -> Shape | Plan:
+        if isinstance(each.gate, HalfTurn):
+            return lowerer.turn_shape(each.gate)
+        return whole.plan((each,), False) if each.qutrits[1:] else lowerer.describe((each,))[1]
+
+    structures = list(map(structure, indices))
     return Outline(tuple(pieces), program.mapped(lambda each: steps.get(each, each))), structures

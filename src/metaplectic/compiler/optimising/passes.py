@@ -65,10 +65,8 @@ class Setting:
             if each.kind.is_ideal:
                 # A gate on two qutrits has about three parts. Flags bring many controls to one.
                 is_narrowed = self.flags > 0 and is_gatherable(each)
-                gates, parts = (
-                    gates + uses,
-                    parts + uses * 3 ** (1 if is_narrowed else len(each.qutrits) - 1),
-                )
+                controls = 0 if each.name == "TURN" else 1 if is_narrowed else len(each.qutrits) - 1
+                gates, parts = gates + uses, parts + uses * 3**controls
         key = (_PARTS_OF_A_GATE, 1) if request.per_gate else (gates or 1, parts or 1)
         if request.budget / key[1] < _LEAST_SHARE:
             raise TooLargeError("epsilon is too small to share among so many gates")

@@ -8,6 +8,7 @@ from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_vector
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
+    AxisTarget,
     DiagonalTarget,
     ReflectionTarget,
     StateTarget,
@@ -60,7 +61,7 @@ def synthesize_mixed(
     """Compile a single-qutrit gate to a mixture, and refuse any other target."""
     from metaplectic.synthesis.mixtures.choice import mix
 
-    if isinstance(target, StateTarget | ReflectionTarget):
+    if isinstance(target, StateTarget | ReflectionTarget | AxisTarget):
         kind = "state" if isinstance(target, StateTarget) else "reflection"
         raise InputError(f"the target is a {kind}, which cannot be mixed; leave out --mixed")
     if (side := 3**target.qutrits) > 3:

@@ -25,6 +25,7 @@ from metaplectic.circuits.circuit import (
 )
 from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, Block, Repeat, Subcircuit, with_body
 from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.turns import HalfTurn
 from metaplectic.circuits.validation import (
     check_conditions,
     check_loop_depth,
@@ -81,6 +82,8 @@ def operation_to_json(operation: Gate) -> list[object]:
     details = conditions_to_json(operation.conditions)
     if isinstance(operation, Controlled):
         details |= {"values": list(operation.values), "gate": operation_to_json(operation.gate)}
+    if isinstance(operation, HalfTurn):
+        details["signs"] = list(map(operation_to_json, operation.signs))
     if operation.key is not None:
         details["key"] = operation.key
     if operation.parameters:

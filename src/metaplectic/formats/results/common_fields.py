@@ -23,7 +23,7 @@ STAGES_FORMAT_VERSION = 2
 """The version of a file with stages, loops or ancillas, which such a reader would misread."""
 
 LATEST_FORMAT_VERSION = 3
-"""The version of a file with repeated or named blocks."""
+"""The version of a file with repeated or named blocks, or with half turns."""
 
 # No two floats have the same first 17 digits.
 _FLOAT_DIGITS = 17

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from metaplectic.certificates.circuits.compiled import MixedCircuit, branches_of
+from metaplectic.certificates.circuits.compiled import MixedCircuit
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.certificates.mixture import Branch, Mixture
 from metaplectic.formats.results.single_target import (
@@ -21,7 +21,7 @@ def mixture_text(mixed: Mixture | MixedCircuit) -> str:
     if isinstance(mixed, Mixture):
         return "\n".join(_branch_lines(mixed.branches))
     lines = [str(mixed.assembly.outline)]
-    for index, piece in enumerate(mixed.pieces):
-        if isinstance(mixed.fillings[index], Gadget):
-            lines += ["", f"MIXTURE({index}):", *_branch_lines(branches_of(piece))]
+    for index, filling in enumerate(mixed.fillings):
+        if isinstance(filling, Gadget):
+            lines += ["", f"MIXTURE({index}):", *_branch_lines(mixed.branches(index))]
     return "\n".join(lines)

@@ -9,7 +9,7 @@ from metaplectic.arithmetic.numbers import Epsilon
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import StateTarget, Target
+from metaplectic.certificates.targets import AxisTarget, StateTarget, Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_to_json, gates_from_json, gates_to_json
@@ -22,6 +22,7 @@ from metaplectic.formats.files import located
 from metaplectic.formats.json_values import expect, field, optional_field, required
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
+    LATEST_FORMAT_VERSION,
     STAGES_FORMAT_VERSION,
     bounds_to_json,
     decimal_field,
@@ -46,6 +47,8 @@ def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
         "global_phase": str(getattr(result, "global_phase", 0)),
         "exhaustive": getattr(result, "exhaustive", False),
     }
+    if isinstance(result.target, AxisTarget):
+        fields["format_version"] = LATEST_FORMAT_VERSION
     if isinstance(result, Mixture):
         branches = [
             {
@@ -121,7 +124,7 @@ def result_from_fields(fields: dict[str, Any]) -> Result | Mixture:
     if "branches" in fields:
         if "gates" in fields:  # A reader would take them for checked.
             raise InputError("a result cannot have both branches and gates")
-        if not isinstance(target, MixableTarget) or target.qutrits > 1:
+        if not isinstance(target, MixableTarget | AxisTarget) or target.qutrits > 1:
             raise InputError(
                 "the target of a mixture must be an rz, a diagonal or a unitary of one qutrit"
             )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
+from metaplectic.certificates.circuits.products import line_signs
 from metaplectic.certificates.circuits.stages import (
     CONTROLS,
     GROUPINGS,
@@ -16,10 +17,12 @@ from metaplectic.certificates.circuits.stages import (
 )
 from metaplectic.certificates.gadgets import phase_corrections
 from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.flags import erase
 from metaplectic.circuits.gates import block_of
 from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.turns import HalfTurn
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
@@ -39,6 +42,7 @@ from metaplectic.formats.json_values import (
     required,
 )
 from metaplectic.formats.results.common_fields import bounds_to_json, decimal_field
+from metaplectic.formats.results.targets import vector_field
 
 
 def stage_to_json(stage: Stage) -> dict[str, Any]:
@@ -67,8 +71,24 @@ def stage_to_json(stage: Stage) -> dict[str, Any]:
     }
 
 
+def _turn_from_json(item: list[Any]) -> HalfTurn:
+    details = expect(item[-1], dict, "the last item of TURN")
+    check_fields(details, "parameters", "signs")
+    # It stands on qutrits by the rules for a matrix.
+    if len(qutrits := gate_from_json(["UNITARY", *item[1:-1]]).qutrits) < 2:
+        raise InputError("TURN takes two or more qutrits")
+    signs = gates_from_json(required(details, "signs"))
+    if any(not KINDS[g.name].is_eisenstein or max(g.qutrits) >= len(qutrits) for g in signs):
+        raise InputError(f"the signs of TURN must be Clifford+R gates on {len(qutrits)} qutrits")
+    line_signs(signs, len(qutrits))
+    axis = AxisTarget(vector_field(details, "parameters"))
+    return HalfTurn("TURN", qutrits, axis.vector, signs=signs)
+
+
 def lowered_from_json(item: object) -> Gate:
-    """Read an operation, which may also be one of those of `circuits/flags.py`."""
+    """Read an operation, which may also be a `HalfTurn` or one of `circuits/flags.py`."""
+    if isinstance(item, list) and item[:1] == ["TURN"]:
+        return _turn_from_json(item)
     if not (isinstance(item, list) and item and item[0] in ("SQUARE", "SQUAREdg", "ERASE")):
         return operation_from_json(item)
     name, *places = item

@@ -5,6 +5,7 @@ from typing import Any
 
 from metaplectic.arithmetic.numbers import Number, quoted, to_matrix, to_real, to_vector
 from metaplectic.certificates.targets import (
+    AxisTarget,
     DiagonalTarget,
     ReflectionTarget,
     RotationTarget,
@@ -22,11 +23,13 @@ def _texts(numbers: Iterable[Number]) -> list[str]:
 
 
 def target_to_json(target: Target) -> dict[str, Any]:
-    """Return a target's fields. `kind` is the name of the command that takes it."""
+    """Return a target's fields. `kind` is the name of the command that takes it, if any."""
     if isinstance(target, RotationTarget):
         return {"kind": "rz", "angle": target.angle.text, "levels": list(target.levels)}
     if isinstance(target, ReflectionTarget):
         return {"kind": "reflection", "vector": _texts(target.vector)}
+    if isinstance(target, AxisTarget):
+        return {"kind": "axis", "vector": _texts(target.vector)}
     if isinstance(target, StateTarget):
         amplitudes = _texts(target.amplitudes)
         return {"kind": "state", "amplitudes": amplitudes, "keep_phase": target.keep_phase}
@@ -40,7 +43,8 @@ def _read_texts(value: object, what: str) -> list[str]:
     return [number_text(item, f"{what}, entry {i}") for i, item in enumerate(items, 1)]
 
 
-def _vector(fields: dict[str, Any], name: str) -> tuple[Number, ...]:
+def vector_field(fields: dict[str, Any], name: str) -> tuple[Number, ...]:
+    """Read a list of numbers."""
     return to_vector(_read_texts(required(fields, name), name), name)
 
 
@@ -60,11 +64,17 @@ def target_from_json(value: object) -> Target:
         if kind == "rz":
             return _rotation(fields)
         if kind == "reflection":
-            return ReflectionTarget(_vector(fields, "vector"))
+            return ReflectionTarget(vector_field(fields, "vector"))
+        if kind == "axis":
+            return AxisTarget(vector_field(fields, "vector"))
         if kind == "state":
-            return StateTarget(_vector(fields, "amplitudes"), field(fields, "keep_phase", bool))
+            return StateTarget(
+                vector_field(fields, "amplitudes"), field(fields, "keep_phase", bool)
+            )
         if kind == "diagonal":
-            return DiagonalTarget(tuple(to_real(p, "a phase") for p in _vector(fields, "phases")))
+            return DiagonalTarget(
+                tuple(to_real(p, "a phase") for p in vector_field(fields, "phases"))
+            )
         if kind == "unitary":
             rows = enumerate(field(fields, "matrix", list), 1)
             return UnitaryTarget(to_matrix([_read_texts(row, f"row {i}") for i, row in rows]))

@@ -9,10 +9,11 @@ from metaplectic.certificates.circuits.sources import GateTarget, WideTarget, ta
 from metaplectic.certificates.circuits.version_1 import Expansion
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import AxisTarget, Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gates_to_json
+from metaplectic.formats.circuits.json_gates import gates_from_json, gates_to_json
 from metaplectic.formats.circuits.json_operations import (
     circuit_from_json,
     format_version_for,
@@ -34,6 +35,7 @@ from metaplectic.formats.results.single_target import (
 )
 from metaplectic.formats.results.stages import (
     check_unitary,
+    lowered_from_json,
     stage_from_json,
     stage_to_json,
 )
@@ -41,25 +43,32 @@ from metaplectic.formats.results.steps import steps_from_fields, steps_to_fields
 from metaplectic.formats.results.targets import target_from_json, target_to_json
 
 
-def _local_circuit(fields: dict[str, Any], name: str) -> tuple[GateTarget, Circuit]:
-    if not isinstance(target := target_from_json(required(fields, "target")), GateTarget):
-        raise InputError("its target must be of the kind rz, diagonal or unitary")
+def _local_circuit(fields: dict[str, Any], name: str, target: Target) -> Circuit:
     with located(name):
+        if isinstance(target, AxisTarget):
+            gates = gates_from_json(required(fields, name), lowered_from_json)
+            if [each.name for each in gates] != ["TURN"]:
+                raise InputError("for an axis it must be one TURN")
+            return Circuit(gates, len(gates[0].qutrits))
         circuit = circuit_from_json(required(fields, name), target.qutrits)
         check_unitary(circuit)
-    return target, circuit
+    return circuit
 
 
 def _piece(fields: dict[str, Any]) -> Piece:
-    target, source = _local_circuit(fields, "source")
+    target = target_from_json(required(fields, "target"))
+    if not isinstance(target, GateTarget | AxisTarget):
+        raise InputError("its target must be of the kind rz, diagonal or unitary, or an axis")
     error = float(decimal_field(fields, "decomposition_error"))
-    return Piece(source, target, error, field(fields, "uses", int))
+    return Piece(
+        _local_circuit(fields, "source", target), target, error, field(fields, "uses", int)
+    )
 
 
 def _expansion(fields: dict[str, Any]) -> Expansion:
-    target, circuit = _local_circuit(fields, "operations")
-    if not isinstance(target, WideTarget):
+    if not isinstance(target := target_from_json(required(fields, "target")), WideTarget):
         raise InputError("its target must be of the kind diagonal or unitary")
+    circuit = _local_circuit(fields, "operations", target)
     return Expansion(target, circuit, 0.0)  # Only `verify` needs the error, and it computes that.
 
 
@@ -150,6 +159,8 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
         "global_phase": str(getattr(result, "global_phase", 0)),
         "exhaustive": False,
     }
+    if any(isinstance(piece.target, AxisTarget) for piece in plan.pieces):
+        fields["format_version"] = LATEST_FORMAT_VERSION
     if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.
         fields["epsilon"] = bounds_to_json(result.epsilon, 0.0)["epsilon"]
     if isinstance(result, CompiledCircuit):

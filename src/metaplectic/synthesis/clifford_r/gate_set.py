@@ -12,12 +12,12 @@ from metaplectic.arithmetic.precision import log_fraction, root_below
 from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import Target
+from metaplectic.certificates.targets import AxisTarget, Target
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.short_words.rounding import short_unitary_word
 from metaplectic.synthesis.choice import synthesize_target
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
-from metaplectic.synthesis.mixtures.choice import mix
+from metaplectic.synthesis.mixtures.choice import mix, mix_axis
 from metaplectic.synthesis.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.one_qutrit.costs import (
     expected_measured_r_count,
@@ -78,6 +78,12 @@ def _expected(shape: Shape, prices: Prices) -> Expected:
 
 
 def _mixed_r_count(shape: Shape, epsilon: Fraction, effort: str) -> float:
+    if shape.is_turn and shape.kind:
+        # Its branches are off by about √(ε/2). Measured: the many phases of a three-level axis save
+        # four R gates, and surrounding a two-level one costs one or two.
+        change = 2 if shape.kind == "rotation" else -4 * (effort != "fast")
+        word = expected_r_count(shape.kind, root_below(epsilon / 2), effort)
+        return shape.exact_cost + max(1, word + change)
     general = expected_mixed_r_count(epsilon, effort)
     if shape.kind == "fixing":
         return min(general, expected_r_count("fixing", root_below(epsilon), effort))
@@ -97,6 +103,8 @@ def _log_offsets(shape: Shape, epsilon: Fraction) -> list[float]:
 def _realise(
     target: Target, epsilon: Fraction, options: SearchOptions, mixed: bool, ancillas: int
 ) -> Result | Mixture:
+    if mixed and isinstance(target, AxisTarget):
+        return mix_axis(target, epsilon, options)
     if mixed and isinstance(target, MixableTarget):
         return mix(target, epsilon, options, ancillas)
     return synthesize_target(target, epsilon, options, ancillas)

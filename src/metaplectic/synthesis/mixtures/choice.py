@@ -8,9 +8,15 @@ from fractions import Fraction
 from functools import partial
 
 from metaplectic.arithmetic.precision import log_fraction, precision_for, root_below
+from metaplectic.certificates.axes import axis_diamond_bound
 from metaplectic.certificates.diamond import LARGEST_DISTANCE, diamond_bound
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
-from metaplectic.certificates.targets import RotationTarget, UnitaryTarget, target_matrix
+from metaplectic.certificates.targets import (
+    AxisTarget,
+    RotationTarget,
+    UnitaryTarget,
+    target_matrix,
+)
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import simplify_word
@@ -19,6 +25,7 @@ from metaplectic.search.effort import EFFORTS, SearchOptions
 from metaplectic.search.goal import ROTATION, lowest_level
 from metaplectic.search.standard_form import is_negligible
 from metaplectic.synthesis.choice import approximate_target
+from metaplectic.synthesis.mixtures.axis import axis_weights
 from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, least_usual_r_count, on_levels
 from metaplectic.synthesis.mixtures.pool import Weights, conjugates, expected_r_count
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
@@ -56,6 +63,19 @@ def mix(
         plain = Mixture(branches, target, epsilon, error)
         if mixture is None or plain.r_count <= mixture.r_count:
             mixture = plain
+    if options.interrupted:
+        raise SearchInterrupted(mixture)
+    return mixture
+
+
+def mix_axis(target: AxisTarget, epsilon: Fraction, options: SearchOptions) -> Mixture:
+    """Find and certify a mixture for the axis of a half turn, as `mix` does for a gate."""
+    branches = _branches(
+        axis_weights(target.ball(precision_for(epsilon)), epsilon, options), epsilon
+    )
+    if not (error := axis_diamond_bound(target, branches, epsilon)) <= epsilon:
+        raise ArithmeticError(f"the mixture is {error} from its target, which is more than epsilon")
+    mixture = Mixture(branches, target, epsilon, error)
     if options.interrupted:
         raise SearchInterrupted(mixture)
     return mixture

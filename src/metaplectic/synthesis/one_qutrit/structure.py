@@ -76,11 +76,13 @@ class Shape(NamedTuple):
         kind: None if it looks exact.
         exact_cost: About that of an exact gate, or of the sign that a rotation needs beside it.
         diagonal: Its entries, if it is a diagonal between Clifford gates.
+        is_turn: Whether it is the reflection of a `HalfTurn`, whose signs are the `exact_cost`.
     """
 
     kind: ShapeKind | None
     exact_cost: float = 0
     diagonal: tuple[complex, ...] = ()
+    is_turn: bool = False
 
 
 def rounded(matrix: acb_mat) -> Floats:

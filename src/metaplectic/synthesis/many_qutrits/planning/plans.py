@@ -33,6 +33,9 @@ from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind, shape_o
 SearchKind = Literal["diagonal", "unitary", "reflection"]
 
 _EXACT = Shape(None)
+# Half turns must save a tenth on any other way. A gate that stays whole gets larger shares than its
+# prices show, and single-qutrit gates may fold with their neighbours.
+_CLEAR_GAIN = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +48,7 @@ class Search:
         qutrits: What the gate, or c, acts on.
         rotations: The expected cost, in units of a rotation's. It is 0 if the gate looks exact.
         inner: A reflection's pattern of signs.
-        shape: What decides the price of a diagonal or a 3×3 matrix.
+        shape: What decides the price of a search on one qutrit.
     """
 
     kind: SearchKind
@@ -57,7 +60,7 @@ class Search:
 
     def price(self, prices: Prices) -> float:
         """Estimate the cost, apart from `inner`."""
-        if self.kind == "reflection":
+        if self.kind == "reflection" and not prices.mixed:
             return self.rotations * prices.rotation
         return prices.of_shape(self.shape)
 
@@ -89,9 +92,14 @@ class Plan:
         return sum(search.rotations for search in self.searches)
 
     @cached_property
+    def has_reflections(self) -> bool:
+        """Whether any search is for an axis."""
+        return any(search.kind == "reflection" for search in self.searches)
+
+    @cached_property
     def can_be_lowered(self) -> bool:
-        """Whether all the searches are for single-qutrit gates."""
-        return all(search.kind != "reflection" for search in self.searches)
+        """Whether all the searches are for single-qutrit gates and axes."""
+        return all(len(search.qutrits) == 1 for search in self.searches)
 
     @cached_property
     def exact_counts(self) -> Counter[str]:
@@ -99,10 +107,23 @@ class Plan:
         runs = (step.inner if isinstance(step, Search) else step for step in self.steps)
         return Counter([each.name for run in runs for each in run])
 
+    def is_lowered(self, prices: Prices) -> bool:
+        """Tell whether to lower it. A plan with reflections must gain from mixing or ancillas."""
+        if not self.has_reflections:
+            return True
+        whole = self._sum_of_prices(replace(prices, mixed=False, ancillas=0))
+        return self.price(prices) < whole
+
     def price(self, prices: Prices) -> float:
         """Estimate the cost. A plan that stays whole is neither mixed nor measured."""
-        if (prices.mixed or prices.ancillas) and not self.can_be_lowered:
-            prices = replace(prices, mixed=False, ancillas=0)
+        if not (self.has_reflections and (prices.mixed or prices.ancillas)):
+            return self._sum_of_prices(prices)
+        whole = self._sum_of_prices(replace(prices, mixed=False, ancillas=0))
+        return (
+            min(whole, self._sum_of_prices(prices) / _CLEAR_GAIN) if self.can_be_lowered else whole
+        )
+
+    def _sum_of_prices(self, prices: Prices) -> float:
         costs = prices.gate_set.exact_costs.items()
         exact = sum(cost * self.exact_counts[name] for name, cost in costs)
         # A sum that does not depend on the order lets the first of two equal plans win.
@@ -194,7 +215,10 @@ def reflection_plan(
     axis: Precise, qutrits: tuple[int, ...], inner: Gates, planning: Planning
 ) -> Plan:
     """Plan c·inner·c†, where c prepares the axis on these qutrits."""
-    return Plan((Search("reflection", axis, qutrits, axis_rotations(axis, planning), inner),))
+    rotations = axis_rotations(axis, planning)
+    kind: ShapeKind = "rotation" if exceeds(axis, planning.tolerance).sum() == 2 else "reflection"
+    shape = Shape(kind if rotations else None, is_turn=True)
+    return Plan((Search("reflection", axis, qutrits, rotations, inner, shape),))
 
 
 def half_turn(axis: Precise, lines: Integers, qutrits: int, planning: Planning) -> Plan:
