@@ -13,7 +13,7 @@ from processes import meets_goal
 from sampling import print_table, random_angles
 
 import metaplectic as mp
-from metaplectic.synthesis.one_qutrit.costs import expected_measured_r_count
+from metaplectic.synthesis.clifford_r.costs import expected_measured_r_count
 from metaplectic.synthesis.one_qutrit.structure import Shape
 
 ANCILLAS, CONTROLS = 6, 20

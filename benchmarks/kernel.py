@@ -12,9 +12,9 @@ from flint import acb
 from metaplectic.arithmetic.precision import precision_for, working_precision
 from metaplectic.lattice.reduction import identity
 from metaplectic.search import native
-from metaplectic.search.direction import Direction
-from metaplectic.search.sweep import tube
-from metaplectic.search.sweep.boxes import make_anchor
+from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.sweep import tube
+from metaplectic.search.clifford_r.sweep.boxes import make_anchor
 
 EPSILON, LEVEL, BOXES = Fraction(1, 10**30), 148, 1 << 16
 

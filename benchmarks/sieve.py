@@ -11,11 +11,11 @@ from sampling import haar_unitaries, print_table
 from metaplectic.arithmetic.precision import log_fraction, precision_for
 from metaplectic.lattice.budget import Budget
 from metaplectic.search import native
-from metaplectic.search.direction import Direction
+from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.sieve.cap import Cap, Coset
+from metaplectic.search.clifford_r.sieve.reach import PAIRS, STATES
+from metaplectic.search.clifford_r.sieve.spheres import stabiliser_sphere, three_level_sphere
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.sieve.cap import Cap, Coset
-from metaplectic.search.sieve.reach import PAIRS, STATES
-from metaplectic.search.sieve.spheres import stabiliser_sphere, three_level_sphere
 
 CAPS = 12
 ODD_U = Coset(((2, 0, 0, 0), (0, 2, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)), (1, 0, 0, 0))

@@ -12,7 +12,7 @@ from sampling import haar_unitaries, print_table, take_turns
 
 import metaplectic as mp
 from metaplectic.paper import six_reflections
-from metaplectic.synthesis.one_qutrit.general import CHOICES, Choices
+from metaplectic.synthesis.clifford_r.general import CHOICES, Choices
 
 TARGETS = 40
 EPSILONS = (1e-3, 1e-6, 1e-10, 1e-13, 1e-16, 1e-30)

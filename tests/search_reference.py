@@ -10,7 +10,7 @@ import numpy as np
 
 from metaplectic.arithmetic.numbers import to_number
 from metaplectic.arithmetic.precision import precision_for
-from metaplectic.search.direction import Direction
+from metaplectic.search.clifford_r.direction import Direction
 from reference import OMEGA, eisenstein_disc
 
 

@@ -6,7 +6,7 @@ from metaplectic.lattice.budget import Budget
 from metaplectic.paper import DUAL_LATTICE_EXAMPLE, PHI
 from metaplectic.paper.feasibility import FeasibleSearch, points_worth_trying
 from metaplectic.paper.problem import MeniscusProblem
-from metaplectic.search.two_level.fixed_phase import search_fixed_phase
+from metaplectic.search.clifford_r.two_level.fixed_phase import search_fixed_phase
 from paper.brute_force import random_states
 
 

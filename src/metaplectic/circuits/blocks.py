@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from itertools import chain, count
 
-from metaplectic.circuits.bodies import Body, Content, per_body
+from metaplectic.circuits.bodies import Content, SharedBody, per_body
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.gates import (
     Block,
@@ -36,7 +36,7 @@ MAX_UNROLLED_GATES = 7 * 10**7
 
 def written_operations(gates: Sequence[Gate]) -> Iterator[Gate]:
     """Yield each operation at any depth, after all that it holds. Each body is entered once."""
-    entered: set[Body] = set()
+    entered: set[SharedBody] = set()
 
     def walk(operations: Sequence[Gate]) -> Iterator[Gate]:
         for each in distinct_gates(operations):
@@ -62,7 +62,7 @@ def _joined(parts: Callable[[Gate], Sequence[Gate]], gates: Sequence[Gate]) -> t
 
 
 @per_body
-def _unpacked_body(body: Body) -> tuple[Gate, ...]:
+def _unpacked_body(body: SharedBody) -> tuple[Gate, ...]:
     return unpacked(body.gates)
 
 

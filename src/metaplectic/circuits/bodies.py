@@ -13,7 +13,7 @@ class Content:
     """Stands for the gates of a body. Equal bodies have the very same `Content`."""
 
 
-class Body:
+class SharedBody:
     """A tuple of gates, and what has been found out about it. Get one from `body_of`."""
 
     def __init__(self, gates: tuple[Any, ...]) -> None:
@@ -30,23 +30,23 @@ class Body:
 _LOCK = RLock()
 _CONTENTS = WeakValueDictionary[tuple[Any, ...], Content]()
 # A body keeps its tuple alive, and so keeps these `id`s in use.
-_BY_TUPLE = WeakValueDictionary[int, Body]()
-_BY_GATES = WeakValueDictionary[tuple[int, ...], Body]()
+_BY_TUPLE = WeakValueDictionary[int, SharedBody]()
+_BY_GATES = WeakValueDictionary[tuple[int, ...], SharedBody]()
 
 
-def body_of(gates: tuple[Any, ...]) -> Body:
-    """Return the one `Body` for these very gate objects, in this order."""
+def body_of(gates: tuple[Any, ...]) -> SharedBody:
+    """Return the one `SharedBody` for these very gate objects, in this order."""
     if (body := _BY_TUPLE.get(id(gates))) is None:
-        body = _BY_GATES.setdefault(tuple(map(id, gates)), Body(gates))
+        body = _BY_GATES.setdefault(tuple(map(id, gates)), SharedBody(gates))
         _BY_TUPLE[id(body.gates)] = body
     return body
 
 
-def per_body(function: Callable[[Body], T]) -> Callable[[Body], T]:
+def per_body(function: Callable[[SharedBody], T]) -> Callable[[SharedBody], T]:
     """Remember a function's value for as long as the body lives."""
 
     @wraps(function)
-    def remembered(body: Body) -> T:
+    def remembered(body: SharedBody) -> T:
         if remembered not in body.known:
             body.known[remembered] = function(body)
         return cast("T", body.known[remembered])

@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import product
 from typing import TypeVar
 
-from metaplectic.circuits.bodies import Body
+from metaplectic.circuits.bodies import SharedBody
 from metaplectic.circuits.gates import (
     Block,
     Condition,
@@ -59,9 +59,9 @@ def _through_blocks(
 
     The gates of a block under `CTRL` are weighed as controlled gates, and run one after another.
     """
-    known: dict[tuple[Body, bool], Amount] = {}
+    known: dict[tuple[SharedBody, bool], Amount] = {}
 
-    def of_body(body: Body, is_controlled: bool) -> Amount:
+    def of_body(body: SharedBody, is_controlled: bool) -> Amount:
         if (key := (body, is_controlled)) not in known:
             gates = body.gates
             known[key] = _sum(gates, under_controls) if is_controlled else count(gates, extended)

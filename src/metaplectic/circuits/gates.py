@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import Number, to_number
-from metaplectic.circuits.bodies import Body, body_of, per_body
+from metaplectic.circuits.bodies import SharedBody, body_of, per_body
 from metaplectic.circuits.kinds import SUM_POWERS
 from metaplectic.errors import InputError, TooLargeError
 
@@ -197,7 +197,7 @@ class Block(Gate):
     """A `Repeat` or a `Subcircuit`. `shared` holds what is known of its body."""
 
     body: tuple[Gate, ...] = ()
-    shared: Body = field(init=False)
+    shared: SharedBody = field(init=False)
     times: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
@@ -382,7 +382,7 @@ def summarise(gates: Sequence[Gate]) -> Summary:
 
 
 @per_body
-def summary(body: Body) -> Summary:
+def summary(body: SharedBody) -> Summary:
     """Return the `Summary` of a block's body."""
     return summarise(body.gates)
 

@@ -8,7 +8,7 @@ from typing import Any
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.numbers import Number, to_number
-from metaplectic.circuits.bodies import Body, per_body
+from metaplectic.circuits.bodies import SharedBody, per_body
 from metaplectic.circuits.gates import Block, Controlled, Gate, Subcircuit, gate, map_gates
 from metaplectic.circuits.kinds import KINDS, inverse_name
 
@@ -68,7 +68,7 @@ def _conjugate(value: Any) -> object:
 
 
 @per_body
-def _inverse_body(body: Body) -> tuple[Gate, ...]:
+def _inverse_body(body: SharedBody) -> tuple[Gate, ...]:
     return tuple(map_gates(inverse_gate, body.gates[::-1]))
 
 

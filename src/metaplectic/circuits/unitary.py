@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from metaplectic.arithmetic.linear_algebra import nearest_unitary
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.blocks import has_blocks, unrolled
-from metaplectic.circuits.bodies import Body
+from metaplectic.circuits.bodies import SharedBody
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.gates import (
@@ -128,7 +128,7 @@ def _power(matrix: Array, times: int) -> Array:
     return power
 
 
-def _block_matrix(block: Block, bodies: dict[tuple[Body, bool], Array]) -> Array:
+def _block_matrix(block: Block, bodies: dict[tuple[SharedBody, bool], Array]) -> Array:
     """Return the matrix on the block's own qutrits, in their order."""
     is_repeat = isinstance(block, Repeat)
     if (key := (block.shared, is_repeat)) not in bodies:
@@ -154,7 +154,7 @@ def multiply_out(gates: Sequence[Gate], qutrits: int) -> Array:
 
 
 def _product(
-    gates: Sequence[Gate], wires: Sequence[int], bodies: dict[tuple[Body, bool], Array]
+    gates: Sequence[Gate], wires: Sequence[int], bodies: dict[tuple[SharedBody, bool], Array]
 ) -> Array:
     """Multiply gates out on the qutrits `wires`. `bodies` keeps the matrix of each body."""
     product, matrices = _Product(len(wires)), dict[int, Array]()

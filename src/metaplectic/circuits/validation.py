@@ -13,7 +13,7 @@ from metaplectic.arithmetic.numbers import (
     to_number,
     to_real,
 )
-from metaplectic.circuits.bodies import Body, body_of, per_body
+from metaplectic.circuits.bodies import SharedBody, body_of, per_body
 from metaplectic.circuits.gates import (
     ALLOWED_DIGITS,
     Block,
@@ -264,7 +264,7 @@ def _each_checked(check: Callable[[Gate], Gate], given: tuple[Gate, ...]) -> tup
 
 
 @per_body
-def _checked_body(body: Body) -> Body:
+def _checked_body(body: SharedBody) -> SharedBody:
     checked = body_of(_each_checked(checked_gate, body.gates))
     checked.known[_checked_body] = checked
     return checked
@@ -394,7 +394,7 @@ _Readings = dict[tuple[tuple[Condition, ...], bool], None]
 
 
 @per_body
-def _outside_readings(body: Body) -> _Readings:
+def _outside_readings(body: SharedBody) -> _Readings:
     """Check a body's conditions on its own measurements, and return those on earlier ones."""
     outside: _Readings = {}
     digits: dict[str, int] = {}

@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from functools import partial
+from importlib import import_module
 from typing import Any, TypeVar
 
-from metaplectic import __version__
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.integrations.extras import importing_extra
+
+# The package itself lies above every layer, so it is not imported by name.
+__version__ = import_module("metaplectic").__version__
 
 with importing_extra("dask"):
     import distributed
@@ -50,10 +53,9 @@ def _check_workers(client: Any, address: str) -> None:
 
     def installed_version() -> str | None:  # Nested, so that it travels without this package.
         try:
-            import metaplectic
+            return str(import_module("metaplectic").__version__)
         except ImportError:
             return None
-        return metaplectic.__version__
 
     versions = client.run(installed_version, on_error="ignore")
     if not versions:

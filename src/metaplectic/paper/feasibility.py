@@ -15,8 +15,8 @@ from metaplectic.errors import InputError
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Vector
 from metaplectic.paper.problem import MeniscusProblem
-from metaplectic.search.meniscus import Meniscus
-from metaplectic.search.unsolvable import unsolvable_slices
+from metaplectic.search.clifford_r.meniscus import Meniscus
+from metaplectic.search.clifford_r.unsolvable import unsolvable_slices
 
 NormOracle = Callable[[int], tuple[int, int] | Eisenstein | NormSolution | None]
 """Given n, returns the (a, b) of a w = a + bω with |w|² = n, or None if it finds none."""

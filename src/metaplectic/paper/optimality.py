@@ -23,7 +23,7 @@ from metaplectic.lattice.budget import Budget
 from metaplectic.paper.feasibility import FACTORING_BITS, FeasibleSearch, points_worth_trying
 from metaplectic.paper.layers import state_layers
 from metaplectic.paper.problem import MeniscusProblem, just_inside, with_cheaper_root
-from metaplectic.search.meniscus import Meniscus
+from metaplectic.search.clifford_r.meniscus import Meniscus
 
 # An ordinary target's least level has tens of points, and this many take a few seconds.
 _MOST_NODES = 4000

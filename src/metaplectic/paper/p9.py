@@ -32,8 +32,8 @@ from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, dot
 from metaplectic.paper.feasibility import default_oracle
 from metaplectic.paper.problem import just_inside, with_cheaper_root
-from metaplectic.search.direction import Direction, length_form
-from metaplectic.search.meniscus import ball_cap
+from metaplectic.search.clifford_r.direction import Direction, length_form
+from metaplectic.search.clifford_r.meniscus import ball_cap
 
 P9_TARGET = DiagonalTarget(to_vector(["-2pi/9", "0", "2pi/9"], "P9"))
 MAGIC_TARGET = StateTarget(to_vector(["exp(-2i*pi/9)", "1", "exp(2i*pi/9)"], "the magic state"))

@@ -17,8 +17,8 @@ from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import state_word
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.lattice.enumeration import Cap
-from metaplectic.search.direction import Direction
-from metaplectic.search.meniscus import Meniscus, meniscus_cap
+from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.meniscus import Meniscus, meniscus_cap
 
 MAX_LEVEL = 3000
 """Beyond 4·log₃(1/ε) at the smallest ε, by which level every meniscus is full of points."""

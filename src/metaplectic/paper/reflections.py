@@ -16,9 +16,9 @@ from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.errors import InputError
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.choice import certify_approximation
-from metaplectic.synthesis.one_qutrit.approximation import Approximation
-from metaplectic.synthesis.one_qutrit.reflection import approximate_reflection
+from metaplectic.synthesis.clifford_r.approximation import Approximation
+from metaplectic.synthesis.clifford_r.choice import certify_approximation
+from metaplectic.synthesis.clifford_r.reflection import approximate_reflection
 
 # Entries below ε/2**_NEGLIGIBLE_BITS count as zero. A few such fit in the share of ε kept back.
 _NEGLIGIBLE_BITS = 20

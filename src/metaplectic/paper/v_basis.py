@@ -25,7 +25,7 @@ from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import identity
 from metaplectic.paper.problem import just_inside
-from metaplectic.search.meniscus import ball_cap
+from metaplectic.search.clifford_r.meniscus import ball_cap
 
 _Quaternion = tuple[int, int, int, int]
 

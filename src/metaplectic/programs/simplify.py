@@ -16,7 +16,7 @@ from functools import lru_cache
 from itertools import groupby
 from typing import NamedTuple
 
-from metaplectic.circuits.bodies import Body, per_body
+from metaplectic.circuits.bodies import SharedBody, per_body
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import Word, apply_word
 from metaplectic.circuits.gates import Block, Gate, Loop, PackedWord, gate, with_body
@@ -188,7 +188,7 @@ def simplified(gates: Iterable[Gate]) -> Simplified:
 
 
 @per_body
-def _simplified_body(body: Body) -> Simplified:
+def _simplified_body(body: SharedBody) -> Simplified:
     return simplified(body.gates)
 
 

@@ -1,6 +1,7 @@
 """How hard a search tries, where it runs, and whom it tells."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from numbers import Integral
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,12 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 EFFORTS = ("fast", "normal", "high", "exhaustive")
+
+MARGIN = Fraction(1, 2**40)
+"""A state must be this fraction inside the tolerance, which leaves the certificate room to round.
+
+Searches look this far outside it too. A state in between spoils a proof, and is not returned.
+"""
 
 
 @dataclass(slots=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
-from metaplectic.synthesis.one_qutrit.costs import expected_measured_r_count
+from metaplectic.synthesis.clifford_r.costs import expected_measured_r_count
 from metaplectic.synthesis.one_qutrit.structure import Shape
 
 

@@ -21,7 +21,7 @@ from metaplectic.compiler.request import Request, to_ancillas
 from metaplectic.errors import InputError
 from metaplectic.progress import ProgressCallback
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.choice import synthesize_target
+from metaplectic.synthesis.clifford_r.choice import synthesize_target
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

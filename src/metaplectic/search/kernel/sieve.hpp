@@ -1,5 +1,5 @@
 // Listing the lattice points of an ellipsoid that lie exactly on a sphere, by a 3-adic sieve.
-// `search/sieve/spheres.py` defines the tree of sublattices that the sieve walks down.
+// `search/clifford_r/sieve/spheres.py` defines the tree of sublattices that the sieve walks down.
 #pragma once
 
 #include <cstdint>

@@ -28,18 +28,18 @@ from metaplectic.circuits.normal_form import (
     unit_diagonal_word,
     unitary_word,
 )
+from metaplectic.search.clifford_r.fallback.phase_gate import phase_gate_pairs
+from metaplectic.search.clifford_r.fallback.rotation import rotation_axes
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.fallback.phase_gate import phase_gate_pairs
-from metaplectic.search.fallback.rotation import rotation_axes
-from metaplectic.synthesis.one_qutrit.costs import (
+from metaplectic.synthesis.clifford_r.costs import (
     IN_SQUARES,
     best_reduction,
     corrections_r_count,
     sieve_reaches,
     size_of,
 )
-from metaplectic.synthesis.one_qutrit.diagonal import approximate_diagonal
-from metaplectic.synthesis.one_qutrit.rotation import rotation_word
+from metaplectic.synthesis.clifford_r.diagonal import approximate_diagonal
+from metaplectic.synthesis.clifford_r.rotation import rotation_word
 from metaplectic.synthesis.one_qutrit.standard_gates import Sides, StandardGate, nearest_sixths
 
 SWAP = permutation_word((1, 0, 2))

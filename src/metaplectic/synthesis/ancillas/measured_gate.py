@@ -22,8 +22,8 @@ from metaplectic.synthesis.ancillas.fallback import (
     within,
 )
 from metaplectic.synthesis.ancillas.injection import nearest_injection
-from metaplectic.synthesis.one_qutrit.approximation import short_approximation
-from metaplectic.synthesis.one_qutrit.costs import (
+from metaplectic.synthesis.clifford_r.approximation import short_approximation
+from metaplectic.synthesis.clifford_r.costs import (
     ESTIMATE_ERROR,
     expected_r_count,
     injection_r_count,

@@ -13,18 +13,18 @@ from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import AxisTarget, Target
+from metaplectic.search.clifford_r.short_words.rounding import short_unitary_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.short_words.rounding import short_unitary_word
-from metaplectic.synthesis.choice import synthesize_target
-from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
-from metaplectic.synthesis.mixtures.choice import mix, mix_axis
-from metaplectic.synthesis.mixtures.diagonal import best_factoring
-from metaplectic.synthesis.one_qutrit.costs import (
+from metaplectic.synthesis.clifford_r.choice import synthesize_target
+from metaplectic.synthesis.clifford_r.costs import (
     expected_measured_r_count,
     expected_mixed_r_count,
     expected_r_count,
     rotation_r_count,
 )
+from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
+from metaplectic.synthesis.mixtures.choice import mix, mix_axis
+from metaplectic.synthesis.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.one_qutrit.structure import ExactGates, Floats, Shape
 from metaplectic.synthesis.small_angles import log_mixed_cost
 

@@ -23,17 +23,17 @@ from metaplectic.certificates.axes import tilt
 from metaplectic.circuits.exact import ExactState, Word, word_state
 from metaplectic.circuits.normal_form import state_word
 from metaplectic.lattice.budget import Budget
-from metaplectic.search.direction import Direction
+from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.goal import STATE, Goal
+from metaplectic.search.clifford_r.short_words.rounding import short_state_word
+from metaplectic.search.clifford_r.sieve.cap import Cap
+from metaplectic.search.clifford_r.sieve.reach import STATES
+from metaplectic.search.clifford_r.sieve.spheres import three_level_sphere
+from metaplectic.search.clifford_r.standard_form import smallest_entry
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.goal import STATE, Goal
-from metaplectic.search.short_words.rounding import short_state_word
-from metaplectic.search.sieve.cap import Cap
-from metaplectic.search.sieve.reach import STATES
-from metaplectic.search.sieve.spheres import three_level_sphere
-from metaplectic.search.standard_form import smallest_entry
+from metaplectic.synthesis.clifford_r.state import closest_cheap_state
 from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, UNIT_BITS, Weights
 from metaplectic.synthesis.mixtures.weights import Errors, least_cost_weights
-from metaplectic.synthesis.one_qutrit.state import closest_cheap_state
 
 # Phases of the axis that are sieved. Nine times as many save one level, and so two R gates.
 _PHASES = {"fast": 4, "normal": 200, "high": 600, "exhaustive": 600}

@@ -21,16 +21,16 @@ from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.errors import SearchInterrupted
+from metaplectic.search.clifford_r.goal import ROTATION, lowest_level
+from metaplectic.search.clifford_r.standard_form import is_negligible
 from metaplectic.search.effort import EFFORTS, SearchOptions
-from metaplectic.search.goal import ROTATION, lowest_level
-from metaplectic.search.standard_form import is_negligible
-from metaplectic.synthesis.choice import approximate_target
+from metaplectic.synthesis.clifford_r.approximation import short_approximation
+from metaplectic.synthesis.clifford_r.choice import approximate_target
 from metaplectic.synthesis.mixtures.axis import axis_weights
 from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, least_usual_r_count, on_levels
 from metaplectic.synthesis.mixtures.pool import Weights, conjugates, expected_r_count
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
 from metaplectic.synthesis.mixtures.unitary import unitary_weights
-from metaplectic.synthesis.one_qutrit.approximation import short_approximation
 from metaplectic.synthesis.one_qutrit.structure import target_view
 
 # Rounding a probability then moves the bound by a millionth of ε at most.

@@ -34,14 +34,14 @@ from metaplectic.synthesis.ancillas.fallback import (
     within,
 )
 from metaplectic.synthesis.ancillas.injection import nearest_injection
-from metaplectic.synthesis.mixtures.pool import Pool, cheapest_mixture
-from metaplectic.synthesis.mixtures.weights import Errors
-from metaplectic.synthesis.one_qutrit.costs import (
+from metaplectic.synthesis.clifford_r.costs import (
     ESTIMATE_ERROR,
     mixed_injection_r_count,
     mixed_standard_r_count,
     size_of,
 )
+from metaplectic.synthesis.mixtures.pool import Pool, cheapest_mixture
+from metaplectic.synthesis.mixtures.weights import Errors
 from metaplectic.synthesis.one_qutrit.standard_gates import (
     LARGEST_GAP,
     DiagonalView,

@@ -19,7 +19,8 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.circuits.exact import ExactState, Word, word_unitary
 from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
-from metaplectic.search.goal import ROTATION
+from metaplectic.search.clifford_r.goal import ROTATION
+from metaplectic.synthesis.clifford_r.rotation import rotation_word
 from metaplectic.synthesis.mixtures.weights import (
     PAIRS,
     Errors,
@@ -27,7 +28,6 @@ from metaplectic.synthesis.mixtures.weights import (
     least_cost_weights,
     tangent,
 )
-from metaplectic.synthesis.one_qutrit.rotation import rotation_word
 
 Key = TypeVar("Key")
 
@@ -97,7 +97,7 @@ class Pool:
         """Return the closest words of up to three R gates, if ε is coarse enough for any."""
         if self.epsilon <= COARSE:
             return []
-        from metaplectic.search.short_words.table import nearby_words
+        from metaplectic.search.clifford_r.short_words.table import nearby_words
 
         # At a distance δ a word uses about 2δ² of ε. This allows it three times the whole.
         reach = min(root_below(self.epsilon * 3 / 2), _WIDEST_REACH)

@@ -25,10 +25,10 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
 from metaplectic.lattice.budget import Budget
-from metaplectic.search.direction import Direction
+from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.goal import LOG_3, ROTATION, Goal
+from metaplectic.search.clifford_r.two_level.search import TwoLevelSearch, search_two_level
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.goal import LOG_3, ROTATION, Goal
-from metaplectic.search.two_level.search import TwoLevelSearch, search_two_level
 from metaplectic.synthesis.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
 from metaplectic.synthesis.mixtures.weights import tangent
 

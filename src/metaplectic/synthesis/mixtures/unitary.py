@@ -23,15 +23,15 @@ from metaplectic.certificates.diamond import deviation
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_r.approximation import short_approximation
+from metaplectic.synthesis.clifford_r.costs import sieve_reaches
+from metaplectic.synthesis.clifford_r.general import Choices, approximate_general, general_words
 from metaplectic.synthesis.mixtures.pool import (
     UNIT_BITS,
     Weights,
     cheapest_mixture,
 )
 from metaplectic.synthesis.mixtures.weights import PAIRS, Errors
-from metaplectic.synthesis.one_qutrit.approximation import short_approximation
-from metaplectic.synthesis.one_qutrit.costs import sieve_reaches
-from metaplectic.synthesis.one_qutrit.general import Choices, approximate_general, general_words
 from metaplectic.synthesis.one_qutrit.remaining_error import word_distance
 from metaplectic.synthesis.one_qutrit.structure import fixing_view
 

@@ -9,8 +9,8 @@ from flint import acb_mat
 from metaplectic.arithmetic.distance import distance_up_to_phase
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import ball_to_fraction, root_below, working_precision
-from metaplectic.circuits.exact import ExactState, Word, word_unitary
-from metaplectic.search.goal import MARGIN, Goal, Price, WiderRegion
+from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.search.effort import MARGIN
 
 
 class WiderTolerance(NamedTuple):
@@ -30,19 +30,6 @@ def remaining_error(
     limit *= 1 - MARGIN
     wide = root_below(limit * limit - spent * spent)
     return limit - spent, WiderTolerance(wide, lambda word: total_error(word) <= limit)
-
-
-def axis_goal(
-    epsilon: Fraction,
-    price: Price,
-    wider: WiderTolerance | None,
-    to_word: Callable[[ExactState], Word],
-) -> Goal:
-    """Return the goal for the axis of a reflection, whose error is twice the sine of its angle."""
-    region = None
-    if wider:
-        region = WiderRegion(wider.epsilon**2 / 4, lambda axis: wider.accepts(to_word(axis)))
-    return Goal(epsilon * epsilon / 4, price, region)
 
 
 def remainder(matrix: acb_mat, last: Word, bits: int, first: Word = ()) -> acb_mat:

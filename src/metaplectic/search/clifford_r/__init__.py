@@ -1,0 +1,1 @@
+"""The searches over the Eisenstein integers, for Clifford+R."""

@@ -1,0 +1,139 @@
+"""The lattice points that approximate a vector x at some phase: a tube, which is cut into boxes.
+
+With N = 3^level, s = ⟨x, y⟩ and t = ⟨x⊥, y⟩, the tube is |y|² ≤ N and |s|² ≥ (1 − d²)·N. Box j
+holds the points whose s has a phase within φ of 2φj. With x turned by that phase, its coordinates
+are Y = 4(Re s/√N − 1)/φ², B = Im s/(φ√N) and T = t/(d√N).
+"""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from metaplectic.arithmetic.eisenstein import squared_length
+from metaplectic.arithmetic.precision import log_fraction, to_fixed, working_precision
+from metaplectic.lattice.budget import Budget
+from metaplectic.lattice.enumeration import Cap, CapEnumerator
+from metaplectic.lattice.reduction import Matrix, Vector
+from metaplectic.search.clifford_r.direction import Direction, length_form
+
+BOX_VOLUME = 10
+"""Lattice points to a box. The kernel covers the circle fastest here (`benchmarks/kernel.py`)."""
+
+# Twice what the kernel tests before it gives a box up, so that all paths finish the same ones.
+_MOST_NODES = 1 << 19
+
+
+class Plane(NamedTuple):
+    """A lattice of rank 4 in the complex plane spanned by x and x⊥."""
+
+    along: Direction
+    across: Direction
+    basis: Matrix
+    log_covolume: float
+
+
+def log_box_count(squared_sine: Fraction, level: int, log_covolume: float) -> float:
+    """Return the logarithm of the number of boxes to a sixth of the circle, before rounding."""
+    # A box's volume is π·φ³·d²·N². It is no shorter than the tube is wide.
+    log_sine = log_fraction(squared_sine) / 2
+    log_cube = math.log(BOX_VOLUME / math.pi) + log_covolume - 2 * (log_sine + level * math.log(3))
+    return max(0.0, math.log(math.pi / 6) - max(log_cube / 3, log_sine))
+
+
+def log_point_count(squared_sine: Fraction, level: int, log_covolume: float) -> float:
+    """Return the logarithm of the number of points expected in a sixth of the tube."""
+    volume = math.log(math.pi**2 / 12) + 2 * (log_fraction(squared_sine) + level * math.log(3))
+    return volume - log_covolume
+
+
+def in_tube(along: Direction, squared_sine: Fraction, level: int, point: Vector) -> bool:
+    """Test one point."""
+    norm: int = 3**level
+    real, imag = along.overlap(point)
+    shortfall = (norm << 2 * along.bits) - real * real - imag * imag
+    top, bottom = squared_sine.as_integer_ratio()
+    return shortfall * bottom <= top * norm << 2 * along.bits and squared_length(point) <= norm
+
+
+class Tube(NamedTuple):
+    """The tube at one level, in the coset origin + lattice. `squared_sine` is d², at most 1/4.
+
+    Units preserve a lattice, so with no origin the `boxes` of one sixth of the circle are enough.
+    """
+
+    plane: Plane
+    squared_sine: Fraction
+    level: int
+    origin: Vector
+    boxes_per_sixth: int
+
+    @classmethod
+    def cut(
+        cls, plane: Plane, squared_sine: Fraction, level: int, origin: Vector | None = None
+    ) -> "Tube":
+        """Choose the boxes."""
+        doublings = log_box_count(squared_sine, level, plane.log_covolume) / math.log(2)
+        # Eight significant bits, so that the last digit of a logarithm has no say.
+        shift = max(0, int(doublings) - 8)
+        count = int(2 ** (doublings - shift)) << shift
+        return cls(plane, squared_sine, level, origin or (0,) * len(plane.along.real), count)
+
+    @property
+    def boxes(self) -> int:
+        """The number of boxes to search."""
+        return self.boxes_per_sixth * (6 if any(self.origin) else 1)
+
+    def half_angle(self) -> arb:
+        """Enclose φ at the working precision."""
+        return arb.pi() / (6 * self.boxes_per_sixth)
+
+    def direction(self, box: int) -> Direction:
+        """Return x, turned to the middle of a box."""
+        along = self.plane.along
+        if box == 0:
+            return along
+        with working_precision(along.bits):
+            sin, cos = (2 * box * self.half_angle()).sin_cos()
+        return along.turned(to_fixed(cos, along.bits), to_fixed(sin, along.bits))
+
+    def holds(self, box: int, point: Vector) -> bool:
+        """Test whether a point is in the tube and in this box. No point is in two boxes."""
+        along = self.plane.along
+        if not in_tube(along, self.squared_sine, self.level, point):
+            return False
+        real, imag = along.overlap(point)
+        with working_precision(along.bits):
+            place = to_fixed(arb.atan2(arb(imag), arb(real)) / (2 * self.half_angle()), 0)
+        return (place - box) % (6 * self.boxes_per_sixth) == 0
+
+    def search_exactly(self, boxes: range) -> Iterator[tuple[int, list[Vector] | None]]:
+        """Yield each box with its points in order, or with None if it is too crowded to list."""
+        along, across, square = self.plane.along, self.plane.across, self.squared_sine
+        bits, norm = along.bits, 3**self.level
+        with working_precision(bits):
+            sine = (arb(square.numerator) / square.denominator).sqrt()
+            angle = self.half_angle()
+            stretch = to_fixed((angle / sine) ** 2, 0)
+            reach = (1 - sine * sine).sqrt() * angle.cos() * arb(norm).sqrt()
+            threshold = to_fixed(reach * (1 - angle * angle / 1024), bits)
+        # The tube lies in |y|² + stretch·|t|² ≤ (1 + stretch·d²)·N, whose cap fits a box closely.
+        form = tuple(
+            tuple(
+                (entry << 2 * bits - 1) + stretch * (r * s + i * j)
+                for entry, s, j in zip(row, across.real, across.imag, strict=True)
+            )
+            for row, r, i in zip(
+                length_form(len(along.real)), across.real, across.imag, strict=True
+            )
+        )
+        bound = int(norm * (1 + stretch * square * Fraction(1025, 1024)) * 4**bits)
+        basis = self.plane.basis
+        for box in boxes:
+            cap = Cap(form, bound, self.direction(box).real, threshold)
+            enumerator = CapEnumerator(cap, basis)
+            basis, budget = enumerator.basis, Budget(_MOST_NODES)
+            points = [p for p in enumerator.points(cap, budget, self.origin) if self.holds(box, p)]
+            yield box, None if budget.exhausted else sorted(points)

@@ -1,0 +1,201 @@
+"""Finding the cheapest exact state (u, v, w)/√3^k near (x₀, x₁, 0), at any phase."""
+
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator
+from fractions import Fraction
+from functools import cached_property
+
+from metaplectic.arithmetic.eisenstein import UNITS, Eisenstein, squared_length
+from metaplectic.arithmetic.norm_equation import WORD_BITS, solve_norm_equation
+from metaplectic.arithmetic.precision import log_fraction
+from metaplectic.circuits.exact import ExactState
+from metaplectic.lattice.budget import Budget
+from metaplectic.lattice.reduction import Vector
+from metaplectic.search.clifford_r.descent import descend, refuse_endless_search
+from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.goal import LOG_3, Found, Goal, log_solvable, lowest_level
+from metaplectic.search.clifford_r.meniscus import Meniscus, expected_level, level_budget
+from metaplectic.search.clifford_r.sweep.stretches import POINT_WORK, sweep
+from metaplectic.search.clifford_r.sweep.tube import (
+    Plane,
+    Tube,
+    in_tube,
+    log_box_count,
+    log_point_count,
+)
+from metaplectic.search.clifford_r.two_level.exceptional import (
+    PLANE_WORK,
+    ShortVector,
+    closest_short_vector,
+    points_by_plane,
+    work_scale,
+)
+from metaplectic.search.effort import MARGIN, SearchOptions
+
+# The pairs with u ≡ v modulo χ, and those with u ≡ −v. Each has index 3 in Z[ω]².
+_LATTICES = {
+    True: ((1, 0, 1, 0), (0, 1, 1, 0), (0, 0, 1, -1), (0, 0, 3, 0)),
+    False: ((1, 0, -1, 0), (0, 1, -1, 0), (0, 0, 1, -1), (0, 0, 3, 0)),
+}
+# Z[ω]² has covolume 3/4, and these have three times that.
+_LOG_COVOLUME = math.log(3 / 4) + LOG_3
+# The largest squared sine that a `Tube` takes.
+_WIDEST = Fraction(1, 4)
+# The phase is free, so a meniscus of this many times the squared width has thrice the points in
+# the tube. That saves one R gate in a rotation.
+_WIDENING = 3
+# A plane takes about as long as this many boxes.
+_BOXES_PER_PLANE = 1000
+
+
+def search_two_level(direction: Direction, goal: Goal, options: SearchOptions) -> Found:
+    """Run the paper's search, and then go lower for as long as the effort allows.
+
+    The family is every state above level 0 that meets the goal.
+    """
+    search = TwoLevelSearch(direction, goal.squared_sine, options)
+    refuse_endless_search(search.log_boxes(search.lowest), options)
+    start = search.first_state()
+    if goal.wider and not options.is_fast:
+        search = TwoLevelSearch(direction, goal.wider.squared_sine, options, goal.wider.accepts)
+    return descend(search, start, goal.price, options)
+
+
+def complete_pair(point: Vector, root: Eisenstein, level: int) -> ExactState:
+    """Return (u, v, ±root) at its least level, with the sign that makes w ≡ u modulo χ."""
+    a, b, c, d = point
+    state = ExactState((Eisenstein(a, b), Eisenstein(c, d), root), level).reduced()
+    u, v, w = state.entries
+    return state if w.residue() == u.residue() else ExactState((u, v, -w), state.level)
+
+
+class TwoLevelSearch:
+    """The states within one angle of a two-level vector. `LevelSearch` describes the interface."""
+
+    def __init__(
+        self,
+        direction: Direction,
+        squared_sine: Fraction,
+        options: SearchOptions,
+        accepts: Callable[[ExactState], bool] | None = None,
+    ) -> None:
+        self._accepts, self._options = accepts, options
+        self.is_whole = squared_sine <= _WIDEST and accepts is None
+        square = min(squared_sine, _WIDEST)
+        self._inner, self._outer = square * (1 - MARGIN), square * (1 + MARGIN)
+        self._log_square = log_fraction(square)
+        self.lowest = max(1, lowest_level(self._outer))
+        self.digits = -self._log_square / math.log(100)
+        self._along = direction.turned_generically()
+        self._direction = direction
+
+    def first_state(self) -> ExactState:
+        """Go up through the levels, as the paper does, to the first state whose entries agree."""
+        square = self._inner * (_WIDENING if self._inner * _WIDENING < _WIDEST else 1)
+        expected = expected_level(self._log_square, _LOG_COVOLUME)
+        along, level = self._along.coarsened(), max(1, expected - 2)
+        meniscus = Meniscus(along, square, _LATTICES[True])
+        while True:
+            budget = level_budget(level)
+            points = meniscus.points(level, budget)
+            near = (point for point in points if in_tube(along, self._inner, level, point))
+            if state := next(self._complete(near, level, budget, 0), None):
+                return state
+            level += 1
+            if level > expected and self._plane_level < level:
+                return self._first_state_by_planes()
+            if level > expected + 2:  # This phase is an unlucky one.
+                along = along.turned_generically()
+                meniscus = Meniscus(along, self._inner, _LATTICES[True])
+
+    def log_boxes(self, level: int) -> float:
+        """Return the logarithm of the number of boxes in a level."""
+        return log_box_count(self._outer, level, _LOG_COVOLUME)
+
+    def log_work(self, level: int) -> float:
+        """Estimate the work, as `LevelSearch` asks."""
+        tries = self._short.log_planes(level) + math.log(PLANE_WORK * work_scale(level))
+        size = tries if self._prefers_planes(level) else self.log_boxes(level)
+        states = log_point_count(self._outer, level, _LOG_COVOLUME)
+        return size - max(0, states + log_solvable(self._log_square + level * LOG_3))
+
+    def states(
+        self, level: int, agreeing: bool, budget: Budget, report: Callable[[], None]
+    ) -> Generator[ExactState]:
+        """Yield the states of one level, as `LevelSearch` asks."""
+        plane = self._plane(agreeing)
+        if not self._prefers_planes(level):
+            tube = Tube.cut(plane, self._outer, level)
+            points = sweep(tube, budget, self._options, report)
+            try:
+                yield from self._complete(points, level, budget, POINT_WORK)
+            finally:
+                points.close()
+            return
+        for thorough in (False, True):
+            budget.skipped = False
+            near = points_by_plane(plane, self._short, self._outer, level, budget, thorough)
+            wanted = (p for p in near if _residues(p, 1 if agreeing else -1) == 0)
+            yield from self._complete(wanted, level, budget, PLANE_WORK)
+            # Hard factoring is allowed only where an exhaustive search would be.
+            if budget.complete or budget.exhausted or self.digits > 19:
+                return
+
+    @cached_property
+    def _across(self) -> Direction:
+        return self._direction.orthogonal()
+
+    @cached_property
+    def _short(self) -> ShortVector:
+        return closest_short_vector(self._across, self._inner)
+
+    @cached_property
+    def _plane_level(self) -> int:
+        """The level at which a few planes give a state."""
+        points = self._short.log_points_per_plane(self.lowest)
+        level = self.lowest + max(0, math.ceil(-points / LOG_3))
+        return level - int(log_solvable(self._log_square + level * LOG_3) / LOG_3) - 1
+
+    def _first_state_by_planes(self) -> ExactState:
+        level = max(self.lowest, self._plane_level - 1)
+        # Enough for a few planes, of which a large level's norms hide all but a few in 1000.
+        work = (4 * PLANE_WORK + 20 * level) * work_scale(level)
+        while True:
+            budget = Budget(work)
+            points = points_by_plane(self._plane(True), self._short, self._outer, level, budget)
+            agreeing = (point for point in points if _residues(point, 1) == 0)
+            if state := next(self._complete(agreeing, level, budget, 0), None):
+                return state
+            level, work = level + 1, work * (2 if budget.exhausted else 1)
+
+    def _plane(self, agreeing: bool) -> Plane:
+        return Plane(self._along, self._across, _LATTICES[agreeing], _LOG_COVOLUME)
+
+    def _prefers_planes(self, level: int) -> bool:
+        return self._short.log_planes(level) + math.log(_BOXES_PER_PLANE) < self.log_boxes(level)
+
+    def _complete(
+        self, points: Iterable[Vector], level: int, budget: Budget, work: float
+    ) -> Iterator[ExactState]:
+        """Solve for w at each point."""
+        norm, accept = 3**level, self._accepts
+        for point in points:
+            if not budget.spend(work):
+                return
+            solution = solve_norm_equation(norm - squared_length(point), WORD_BITS)
+            if solution.root is None:
+                budget.skipped |= not solution.decided
+            elif not in_tube(self._along, self._inner, level, point):
+                budget.skipped = True
+            elif solution.root:  # With w = 0 it is a basis state, which is not in the family.
+                for unit in UNITS[::2] if accept else UNITS[:1]:
+                    state = complete_pair(point, solution.root * unit, level)
+                    if accept is None or accept(state):
+                        yield state
+                        break
+
+
+def _residues(point: Vector, sign: int) -> int:
+    """Return u − sign·v modulo χ."""
+    a, b, c, d = point
+    return (a + b - sign * (c + d)) % 3

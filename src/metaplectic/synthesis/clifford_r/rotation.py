@@ -1,0 +1,94 @@
+"""Rotations: a reflection about a two-level state, followed by a swap."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from flint import acb, arb
+
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
+from metaplectic.arithmetic.precision import (
+    fraction_to_ball,
+    precision_for,
+    to_fixed,
+    working_precision,
+)
+from metaplectic.circuits.exact import ExactState, Word
+from metaplectic.circuits.normal_form import (
+    SIGN_FLIPS,
+    invert_word,
+    permutation_word,
+    simplify_word,
+    unit_diagonal_word,
+    unsimplified_state_word,
+)
+from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.goal import ROTATION, Goal, Price, WiderRegion
+from metaplectic.search.clifford_r.short_words.rounding import COARSE
+from metaplectic.search.clifford_r.two_level.search import search_two_level
+from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_r.approximation import Approximation, short_approximation
+from metaplectic.synthesis.one_qutrit.remaining_error import WiderTolerance
+
+
+def approximate_rotation(
+    angle: arb,
+    epsilon: Fraction,
+    options: SearchOptions,
+    levels: tuple[int, int] = (0, 1),
+    wider: WiderTolerance | None = None,
+) -> Approximation:
+    """Find a word within ε of the rotation, up to phase."""
+    bits = precision_for(epsilon)
+    # Angles that differ by Cliffords get the same search, and so the same count.
+    with working_precision(bits + angle.bits() + to_fixed(angle, 0).bit_length()):
+        thirds = to_fixed(3 * angle.mid() / (4 * arb.pi()), 0)
+        half = (angle.mid() / 2 - 2 * arb.pi() * thirds / 3).mid()
+        if half < 0:
+            half, thirds, levels = -half, -thirds, (levels[1], levels[0])
+    with working_precision(bits):
+        phase = acb(0, half).exp()
+        # Rounding finds no word that is nearly diagonal but the monomials, at 0 and at π/3.
+        far = half.min(arb.pi() / 3 - half) > fraction_to_ball(2 * epsilon) and epsilon <= COARSE
+        matrix = None if far else diagonal_matrix([phase.conjugate(), phase, 1])
+    move = permutation_word((*levels, 3 - sum(levels)))
+    before, after = (
+        invert_word(move),
+        unit_diagonal_word((-2 * thirds % 6, 2 * thirds % 6, 0)) + move,
+    )
+    if matrix is not None and (short := short_approximation(matrix, epsilon)):
+        return short._replace(word=simplify_word(before + short.word + after))
+
+    def to_word(axis: ExactState) -> Word:
+        return before + rotation_word(axis) + after
+
+    direction = Direction.from_balls([phase, acb(-1)], bits)
+    found = search_two_level(direction, axis_goal(epsilon, ROTATION, wider, to_word), options)
+    return Approximation(simplify_word(to_word(found.state)), found.proved)
+
+
+def rotation_word(axis: ExactState) -> Word:
+    """Return the reflection about the axis and then the swap of levels 0 and 1, or as good a word.
+
+    Conjugating by a sign keeps the distance to any diagonal gate. If u and v disagree modulo χ,
+    it turns the reflection's two extra R gates into one.
+    """
+    u, v, w = axis.entries
+    sign: Word = ()
+    swap = permutation_word((1, 0, 2))
+    if u.residue() != v.residue():
+        axis, sign = ExactState((u, -v, w), axis.level), SIGN_FLIPS[1]
+    preparation = unsimplified_state_word(axis)
+    return invert_word(preparation) + SIGN_FLIPS[0] + preparation + sign + swap + sign
+
+
+def axis_goal(
+    epsilon: Fraction,
+    price: Price,
+    wider: WiderTolerance | None,
+    to_word: Callable[[ExactState], Word],
+) -> Goal:
+    """Return the goal for the axis of a reflection, whose error is twice the sine of its angle."""
+    region = None
+    if wider:
+        region = WiderRegion(wider.epsilon**2 / 4, lambda axis: wider.accepts(to_word(axis)))
+    return Goal(epsilon * epsilon / 4, price, region)
