@@ -10,7 +10,7 @@ from metaplectic.arithmetic.numbers import to_vector
 from metaplectic.certificates.axes import axis_diamond_bound, axis_error
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.mixtures.choice import mix_axis
+from metaplectic.synthesis.clifford_r.mixtures.choice import mix_axis
 
 EPSILON = 1e-5
 

@@ -8,7 +8,6 @@ from metaplectic.certificates.circuits.assembly import Assembly
 from metaplectic.certificates.circuits.outline import Piece
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.circuits.circuit import Circuit, Loop
-from metaplectic.circuits.turns import HalfTurn
 from metaplectic.compiler.input_matrices import check_matrices
 from metaplectic.compiler.named_costs import BlockCost, costs_by_name
 from metaplectic.compiler.optimising.optimiser import optimise
@@ -16,6 +15,7 @@ from metaplectic.compiler.optimising.repeats import with_repeats_as_blocks
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import piece_prices
 from metaplectic.programs.intake import to_program
+from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.one_qutrit.structure import (

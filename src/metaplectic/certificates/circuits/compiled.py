@@ -19,10 +19,10 @@ from metaplectic.circuits.blocks import MAX_UNROLLED_GATES
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.gates import Gate
-from metaplectic.circuits.turns import HalfTurn
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.operation import Operation, operation
 from metaplectic.programs.program import Program
+from metaplectic.programs.turns import HalfTurn
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -22,9 +22,9 @@ from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.flags import erased_values
 from metaplectic.circuits.gates import Gate
 from metaplectic.circuits.kinds import KINDS, WORD_NAMES
-from metaplectic.circuits.turns import HalfTurn
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.programs.simplify import relative_phase
+from metaplectic.programs.turns import HalfTurn
 
 Digits = tuple[int, ...]
 

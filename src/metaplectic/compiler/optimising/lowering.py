@@ -20,8 +20,8 @@ from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.turns import HalfTurn
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
+from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.ancillas.flagged_gates import flagged_ways
 from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.arrays import Precise, to_precise

@@ -12,7 +12,6 @@ from metaplectic.certificates.circuits.stages import (
     Derivation,
     after_rewrites,
 )
-from metaplectic.circuits.turns import HalfTurn
 from metaplectic.compiler.optimising.blocks import BlockLayout, is_one_small_gate
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
@@ -21,6 +20,7 @@ from metaplectic.compiler.optimising.passes import PASSES, Setting, rewritten
 from metaplectic.compiler.request import Request
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
 from metaplectic.programs.program import Part, Program
+from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
 from metaplectic.synthesis.one_qutrit.structure import (
     Shape,

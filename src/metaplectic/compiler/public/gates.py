@@ -59,7 +59,7 @@ def synthesize_mixed(
     target: Target, epsilon: object, options: SearchOptions, ancillas: object = 0
 ) -> "Mixture":
     """Compile a single-qutrit gate to a mixture, and refuse any other target."""
-    from metaplectic.synthesis.mixtures.choice import mix
+    from metaplectic.synthesis.clifford_r.mixtures.choice import mix
 
     if isinstance(target, StateTarget | ReflectionTarget | AxisTarget):
         kind = "state" if isinstance(target, StateTarget) else "reflection"

@@ -25,7 +25,6 @@ from metaplectic.circuits.circuit import (
 )
 from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, Block, Repeat, Subcircuit, with_body
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.turns import HalfTurn
 from metaplectic.circuits.validation import (
     check_conditions,
     check_loop_depth,
@@ -43,6 +42,7 @@ from metaplectic.formats.circuits.json_gates import (
 )
 from metaplectic.formats.files import located
 from metaplectic.formats.json_values import expect, field, number_text, optional_field, required
+from metaplectic.programs.turns import HalfTurn
 
 __all__ = ["conditions_to_json"]
 

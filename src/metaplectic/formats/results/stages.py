@@ -22,7 +22,6 @@ from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.flags import erase
 from metaplectic.circuits.gates import block_of
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.turns import HalfTurn
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
@@ -43,6 +42,7 @@ from metaplectic.formats.json_values import (
 )
 from metaplectic.formats.results.common_fields import bounds_to_json, decimal_field
 from metaplectic.formats.results.targets import vector_field
+from metaplectic.programs.turns import HalfTurn
 
 
 def stage_to_json(stage: Stage) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def synthesize_target(
     """
     measured, plain_may_win = None, True
     if ancillas and not isinstance(target, StateTarget | ReflectionTarget | AxisTarget):
-        from metaplectic.synthesis.ancillas.measured_gate import measured_result
+        from metaplectic.synthesis.clifford_r.ancillas.measured_gate import measured_result
 
         measured, plain_may_win = measured_result(target, epsilon, options)
     if measured is None or plain_may_win:

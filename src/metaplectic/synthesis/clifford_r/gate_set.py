@@ -22,9 +22,9 @@ from metaplectic.synthesis.clifford_r.costs import (
     expected_r_count,
     rotation_r_count,
 )
+from metaplectic.synthesis.clifford_r.mixtures.choice import mix, mix_axis
+from metaplectic.synthesis.clifford_r.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
-from metaplectic.synthesis.mixtures.choice import mix, mix_axis
-from metaplectic.synthesis.mixtures.diagonal import best_factoring
 from metaplectic.synthesis.one_qutrit.structure import ExactGates, Floats, Shape
 from metaplectic.synthesis.small_angles import log_mixed_cost
 

@@ -25,7 +25,7 @@ from metaplectic.circuits.circuit import Circuit, Gate, gate
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import invert_word, simplify_word, unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.ancillas.fallback import (
+from metaplectic.synthesis.clifford_r.ancillas.fallback import (
     SWAP,
     Attempt,
     Fallback,
@@ -33,14 +33,14 @@ from metaplectic.synthesis.ancillas.fallback import (
     corrected,
     within,
 )
-from metaplectic.synthesis.ancillas.injection import nearest_injection
+from metaplectic.synthesis.clifford_r.ancillas.injection import nearest_injection
 from metaplectic.synthesis.clifford_r.costs import (
     ESTIMATE_ERROR,
     mixed_injection_r_count,
     mixed_standard_r_count,
     size_of,
 )
-from metaplectic.synthesis.mixtures.pool import Pool, cheapest_mixture
+from metaplectic.synthesis.clifford_r.mixtures.pool import Pool, cheapest_mixture
 from metaplectic.synthesis.mixtures.weights import Errors
 from metaplectic.synthesis.one_qutrit.standard_gates import (
     LARGEST_GAP,

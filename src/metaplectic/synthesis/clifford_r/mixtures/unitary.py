@@ -26,7 +26,7 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.approximation import short_approximation
 from metaplectic.synthesis.clifford_r.costs import sieve_reaches
 from metaplectic.synthesis.clifford_r.general import Choices, approximate_general, general_words
-from metaplectic.synthesis.mixtures.pool import (
+from metaplectic.synthesis.clifford_r.mixtures.pool import (
     UNIT_BITS,
     Weights,
     cheapest_mixture,

@@ -15,9 +15,9 @@ from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import invert_word, permutation_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.costs import expected_mixed_r_count, rotation_r_count
-from metaplectic.synthesis.mixtures.pool import COARSE, Pool, conjugates
-from metaplectic.synthesis.mixtures.rotation import nearest_exact, rotation_pool
-from metaplectic.synthesis.mixtures.unitary import rounds_of_words
+from metaplectic.synthesis.clifford_r.mixtures.pool import COARSE, Pool, conjugates
+from metaplectic.synthesis.clifford_r.mixtures.rotation import nearest_exact, rotation_pool
+from metaplectic.synthesis.clifford_r.mixtures.unitary import rounds_of_words
 from metaplectic.synthesis.small_angles import best_parts, log_mixed_cost
 
 # Each rotation offers the words of its best mixtures at these multiples of its share, so that the

@@ -29,7 +29,7 @@ from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.goal import LOG_3, ROTATION, Goal
 from metaplectic.search.clifford_r.two_level.search import TwoLevelSearch, search_two_level
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
+from metaplectic.synthesis.clifford_r.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
 from metaplectic.synthesis.mixtures.weights import tangent
 
 # The first word uses at most 0.85 of ε, which leaves room for a partner.

@@ -31,8 +31,8 @@ from metaplectic.search.clifford_r.sieve.reach import STATES
 from metaplectic.search.clifford_r.sieve.spheres import three_level_sphere
 from metaplectic.search.clifford_r.standard_form import smallest_entry
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_r.mixtures.pool import EPSILON_IN_UNITS, UNIT_BITS, Weights
 from metaplectic.synthesis.clifford_r.state import closest_cheap_state
-from metaplectic.synthesis.mixtures.pool import EPSILON_IN_UNITS, UNIT_BITS, Weights
 from metaplectic.synthesis.mixtures.weights import Errors, least_cost_weights
 
 # Phases of the axis that are sieved. Nine times as many save one level, and so two R gates.

@@ -26,11 +26,15 @@ from metaplectic.search.clifford_r.standard_form import is_negligible
 from metaplectic.search.effort import EFFORTS, SearchOptions
 from metaplectic.synthesis.clifford_r.approximation import short_approximation
 from metaplectic.synthesis.clifford_r.choice import approximate_target
-from metaplectic.synthesis.mixtures.axis import axis_weights
-from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, least_usual_r_count, on_levels
-from metaplectic.synthesis.mixtures.pool import Weights, conjugates, expected_r_count
-from metaplectic.synthesis.mixtures.rotation import rotation_pool
-from metaplectic.synthesis.mixtures.unitary import unitary_weights
+from metaplectic.synthesis.clifford_r.mixtures.axis import axis_weights
+from metaplectic.synthesis.clifford_r.mixtures.diagonal import (
+    diagonal_pool,
+    least_usual_r_count,
+    on_levels,
+)
+from metaplectic.synthesis.clifford_r.mixtures.pool import Weights, conjugates, expected_r_count
+from metaplectic.synthesis.clifford_r.mixtures.rotation import rotation_pool
+from metaplectic.synthesis.clifford_r.mixtures.unitary import unitary_weights
 from metaplectic.synthesis.one_qutrit.structure import target_view
 
 # Rounding a probability then moves the bound by a millionth of ε at most.
@@ -85,7 +89,7 @@ def _measured_mixture(
     target: MixableTarget, epsilon: Fraction, options: SearchOptions
 ) -> tuple[Mixture | None, bool]:
     """Return a mixture with an ancilla, if any, and whether one with none may be cheaper."""
-    from metaplectic.synthesis.mixtures.measured import measured_weights
+    from metaplectic.synthesis.clifford_r.mixtures.measured import measured_weights
 
     if (view := target_view(target, epsilon)) is None:
         return None, True

@@ -13,7 +13,7 @@ from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import target_matrix
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.ancillas.fallback import (
+from metaplectic.synthesis.clifford_r.ancillas.fallback import (
     WORD_SHARE,
     Attempt,
     attempts,
@@ -21,7 +21,7 @@ from metaplectic.synthesis.ancillas.fallback import (
     corrected,
     within,
 )
-from metaplectic.synthesis.ancillas.injection import nearest_injection
+from metaplectic.synthesis.clifford_r.ancillas.injection import nearest_injection
 from metaplectic.synthesis.clifford_r.approximation import short_approximation
 from metaplectic.synthesis.clifford_r.costs import (
     ESTIMATE_ERROR,

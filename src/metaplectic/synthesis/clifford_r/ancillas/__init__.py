@@ -1,0 +1,1 @@
+"""Single-qutrit gates with one measured ancilla, over Clifford+R."""
