@@ -9,7 +9,16 @@ from reference import GATES
 SUM = np.eye(9)[:, [3 * c + (t + c) % 3 for c in range(3) for t in range(3)]]
 P9 = np.diag(np.exp(2j * np.pi / 9 * np.array([-1, 0, 1])))
 CLIFFORD_R = {*GATES, "SUM", "SUMdg"}
-MATRICES = {**GATES, "SUM": SUM, "SUMdg": SUM.T, "P9": P9, "P9dg": P9.conj()}
+T, NINTH = (np.diag(np.exp(2j * np.pi / 9 * np.array(x))) for x in ([0, 1, -1], [0, 0, 1]))
+LETTERS = {**GATES, "T": T, "Tdg": T.conj(), "NINTH": NINTH, "NINTHdg": NINTH.conj()}
+MATRICES = {**LETTERS, "SUM": SUM, "SUMdg": SUM.T, "P9": P9, "P9dg": P9.conj()}
+
+
+def letters_matrix(word):
+    matrix = np.eye(3)
+    for name in word:
+        matrix = LETTERS[name] @ matrix
+    return matrix
 
 
 def gate_matrix(gate):

@@ -1,5 +1,6 @@
 """The ring Z[ω] of Eisenstein integers, with ω = exp(2πi/3)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import mul
@@ -68,6 +69,10 @@ class Eisenstein:
     def norm(self) -> int:
         """Return the squared absolute value, a² − ab + b²."""
         return self.a * (self.a - self.b) + self.b * self.b
+
+    def modulus_above(self) -> int:
+        """Return the absolute value, rounded up."""
+        return math.isqrt(self.norm() - 1) + 1 if self else 0
 
     def residue(self) -> int:
         """Return the class modulo χ, as 0, 1 or 2."""

@@ -152,6 +152,16 @@ class Circuit:
         return total(self.packed, one_for("R"))
 
     @cached_property
+    def t_count(self) -> int:
+        """The number of `T` and `Tdg` gates, counted in the same way."""
+        return total(self.packed, one_for("T", "Tdg"))
+
+    @cached_property
+    def t_depth(self) -> int:
+        """The most `T` and `Tdg` gates on any path."""
+        return depth(self.packed, one_for("T", "Tdg"))
+
+    @cached_property
     def sum_count(self) -> int:
         """The number of `SUM` and `SUMdg` gates."""
         return total(self.packed, one_for(*SUM_POWERS))

@@ -146,10 +146,12 @@ class Gate:
         return first, second
 
     def rotation(self) -> tuple[Number, tuple[int, int]]:
-        """Return the angle and the levels of `RZ`, or those that make it `P9` or `P9dg`."""
+        """Return the angle and the levels of `RZ`, or those that make it `P9`, `T` or an inverse."""
         if self.name == "RZ":
             return self.parameters[0], self.levels
-        return to_number("4pi/9"), {"P9": (0, 2), "P9dg": (2, 0)}[self.name]
+        return to_number("4pi/9"), {"P9": (0, 2), "P9dg": (2, 0), "T": (2, 1), "Tdg": (1, 2)}[
+            self.name
+        ]
 
     def heading(self, number_text: Callable[[Number], str] = str) -> str:
         """Return the name and what stands in brackets after it, such as `RZ(pi/7)`."""

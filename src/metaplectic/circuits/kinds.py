@@ -15,6 +15,7 @@ class Kind(NamedTuple):
             the operation commutes with Z there, "X" if with X, and else `NO_ROLE`.
         is_clifford: It turns products of X and Z gates into such products.
         is_eisenstein: It is a Clifford gate or R, so its entries lie in Z[ω]/√3^k.
+        is_ninth: It is a diagonal of ninth roots of unity that words over Z[ζ] may hold.
         is_ideal: It is a unitary that the compiler may have to approximate.
         is_internal: It stands only between the input and the output.
         takes_parameters: Numbers follow its name in brackets.
@@ -27,6 +28,7 @@ class Kind(NamedTuple):
     roles: str = NO_ROLE
     is_clifford: bool = False
     is_eisenstein: bool = False
+    is_ninth: bool = False
     is_ideal: bool = False
     is_internal: bool = False
     takes_parameters: bool = False
@@ -36,6 +38,11 @@ class Kind(NamedTuple):
     def is_unitary(self) -> bool:
         """Whether it is a gate with a matrix of its own, which may be moved and merged."""
         return self.is_eisenstein or self.is_ideal
+
+    @property
+    def is_letter(self) -> bool:
+        """Whether a single-qutrit word of either gate set may hold it."""
+        return self.qutrits == 1 and (self.is_eisenstein or self.is_ninth)
 
 
 def _clifford(inverse: str, roles: str, adds: tuple[int, int] | None = None) -> Kind:
@@ -57,6 +64,8 @@ KINDS: dict[str, Kind] = {
     "SUM": _clifford("SUMdg", "ZX", adds=(1, 1)),
     "SUMdg": _clifford("SUM", "ZX", adds=(2, 1)),
     "R": Kind(1, "R", "Z", is_eisenstein=True),
+    "T": Kind(1, "Tdg", "Z", is_ninth=True, is_ideal=True),
+    "Tdg": Kind(1, "T", "Z", is_ninth=True, is_ideal=True),
     "RZ": Kind(1, None, "Z", is_ideal=True, takes_parameters=True),
     "P9": Kind(1, "P9dg", "Z", is_ideal=True),
     "P9dg": Kind(1, "P9", "Z", is_ideal=True),
@@ -68,6 +77,9 @@ KINDS: dict[str, Kind] = {
     "CTRL": Kind(None, is_ideal=True),
     "REPEAT": Kind(None),
     "SUBCIRCUIT": Kind(None),
+    # diag(1, 1, ζ), which Clifford+T makes by a gadget.
+    "NINTH": Kind(1, "NINTHdg", "Z", is_ninth=True, is_internal=True),
+    "NINTHdg": Kind(1, "NINTH", "Z", is_ninth=True, is_internal=True),
     # See `flags.py`.
     "SQUARE": Kind(2, "SQUAREdg", "ZX", is_internal=True, adds=(1, 2)),
     "SQUAREdg": Kind(2, "SQUARE", "ZX", is_internal=True, adds=(2, 2)),
@@ -92,6 +104,9 @@ WORD_NAMES = frozenset(
     name for name, kind in KINDS.items() if kind.is_eisenstein and kind.qutrits == 1
 )
 """The gates that single-qutrit words are made of."""
+
+NINTH_NAMES = frozenset(name for name, kind in KINDS.items() if kind.is_ninth)
+"""The further gates of words over Z[ζ]."""
 
 SUM_POWERS = {name: kind.adds[0] for name, kind in KINDS.items() if kind.adds and kind.is_clifford}
 """How many times `SUM` and `SUMdg` add their control to their target."""

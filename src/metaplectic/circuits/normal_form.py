@@ -20,14 +20,14 @@ from metaplectic.circuits.cliffords import (
     word_clifford,
 )
 from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, apply_word
-from metaplectic.circuits.kinds import WORD_NAMES, inverse_name
+from metaplectic.circuits.kinds import NINTH_NAMES, WORD_NAMES, inverse_name
 
 SHIFTS: tuple[Word, ...] = ((), ("X",), ("Xdg",))
 """`SHIFTS[j]` adds j to the basis index."""
 SIGN_FLIPS: tuple[Word, ...] = (("Xdg", "R", "X"), ("X", "R", "Xdg"), ("R",))
 """`SIGN_FLIPS[j]` negates |j⟩."""
 
-_INVERSES = {name: inverse_name(name) for name in WORD_NAMES}
+_INVERSES = {name: inverse_name(name) for name in WORD_NAMES | NINTH_NAMES}
 # The six units are the six invertible classes modulo 3.
 _UNIT_BY_RESIDUE = {(unit.a % 3, unit.b % 3): j for j, unit in enumerate(UNITS)}
 

@@ -1,0 +1,1 @@
+"""Words over the ninth roots of unity, and their exact synthesis."""

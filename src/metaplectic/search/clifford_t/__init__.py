@@ -1,0 +1,1 @@
+"""The searches over the ninth roots of unity, for Clifford+T."""

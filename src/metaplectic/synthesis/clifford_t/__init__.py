@@ -1,0 +1,1 @@
+"""Single-qutrit targets as Clifford+T circuits."""
