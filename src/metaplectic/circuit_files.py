@@ -21,7 +21,7 @@ _DITQASM = re.compile(
     r"(?:\s++|//[^\n]*+|/\*.*?\*/)*+(?:DITQASM|OPENQASM|qreg|include)\b", re.DOTALL
 )
 _RESULT = re.compile(r'"format_version"\s*:')
-_CIRCUIT_FIELDS = {"format_version", "qutrits", "gates", "r_count"}
+_CIRCUIT_FIELDS = {"format_version", "qutrits", "gates", "r_count", "t_count"}
 _LABELS = {"name", "title", "comment", "description"}
 
 

@@ -36,16 +36,16 @@ def test_the_bound_and_the_counts_of_any_circuit_against_mpmath(seed):
         least, most = mean_r_counts(runs)
         worst = max(r for kraus, r in runs if mpmath.norm(kraus) > 1e-20)
     assert distance <= measured_bound(TARGET, circuit, EPSILON) <= distance + 1e-9
-    assert sum(each.probability for each in outcomes(circuit)) == 1
+    assert sum(each.probability() for each in outcomes(circuit)).contains(1)
     counts = measured_counts(circuit)
-    assert least + 0.1 < most <= counts.r_count + 1e-12
-    assert counts.r_count <= counts.worst_r_count == worst
+    assert least + 0.1 < most <= counts.cost + 1e-12
+    assert counts.cost <= counts.worst_cost == worst
     assert counts.sum_count == 4
 
 
 def test_the_count_is_that_of_the_dearest_input():
     circuit = mp.parse_circuit("H 0  SUM 0 1  MEASURE(ancilla) 1  IF(ancilla=2) R 0  RESET 1")
-    assert measured_counts(circuit).r_count == 1
+    assert measured_counts(circuit).cost == 1
 
 
 def test_what_a_reset_discards_counts_as_an_outcome():

@@ -160,6 +160,6 @@ def test_a_long_list_of_gates_is_read_like_a_short_one():
     gates = [["H", 0], ["SUM", 1, 0], ["R", 12]] * 4000
     fields = parse_json_with_gates(json.dumps({"gates": gates, "qutrits": 13}))
     assert [[g.name, *g.qutrits] for g in gates_from_json(fields["gates"])] == gates
-    fields = parse_json_with_gates(json.dumps({"gates": [*gates, ["T", 0]]}))
-    with pytest.raises(mp.InputError, match="gate 12001: unknown gate 'T'"):
+    fields = parse_json_with_gates(json.dumps({"gates": [*gates, ["W", 0]]}))
+    with pytest.raises(mp.InputError, match="gate 12001: unknown gate 'W'"):
         gates_from_json(fields["gates"])

@@ -17,10 +17,11 @@ from metaplectic.arithmetic.precision import (
     precision_for,
     working_precision,
 )
+from metaplectic.certificates.measured import word_of
 from metaplectic.certificates.mixture import Branch
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import word_state
+from metaplectic.circuits.clifford_t.words import any_unitary
 
 
 def tilt(axis: acb_mat, state: acb_mat) -> tuple[arb, acb_mat]:
@@ -31,7 +32,7 @@ def tilt(axis: acb_mat, state: acb_mat) -> tuple[arb, acb_mat]:
 
 
 def _prepared(circuit: Circuit) -> acb_mat:
-    return word_state([each.name for each in circuit]).ball()
+    return acb_mat(3, 1, any_unitary(word_of(circuit)).ball().entries()[::3])
 
 
 def axis_error(target: AxisTarget, circuit: Circuit, epsilon: Fraction) -> float:

@@ -23,10 +23,11 @@ from metaplectic.arithmetic.precision import (
     precision_for,
     working_precision,
 )
-from metaplectic.certificates.measured import kraus_distance, outcomes
+from metaplectic.certificates.measured import has_fallback, kraus_distance, outcomes, word_of
 from metaplectic.certificates.mixture import Branch, MixableTarget
 from metaplectic.certificates.targets import UnitaryTarget, target_matrix
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.clifford_t.words import any_unitary
 from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import word_unitary
 
@@ -64,10 +65,10 @@ def diamond_bound(target: MixableTarget, branches: Sequence[Branch], epsilon: Fr
 
 def _branch_operators(wanted: acb_mat, circuit: Circuit) -> tuple[arb, list[tuple[arb, acb_mat]]]:
     """Return a bound on one circuit's distance, and its channel as Σ weight·UρU†."""
-    if circuit.qutrits == 1:
-        made = word_unitary([gate.name for gate in circuit]).ball()
+    if not has_fallback(circuit):
+        made = any_unitary(word_of(circuit)).ball()
         return _unitary_bound(wanted, made), [(arb(1), made)]
-    found = [(fraction_to_ball(each.probability), each.kraus.ball()) for each in outcomes(circuit)]
+    found = [(each.probability(), each.kraus.ball()) for each in outcomes(circuit)]
     distance = 2 * kraus_distance(wanted, [kraus for _, kraus in found])
     return distance, [(weight, kraus * weight.rsqrt()) for weight, kraus in found]
 

@@ -1,6 +1,7 @@
 """Bounding the error of a circuit in ball arithmetic, from its target and its gates alone."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
@@ -18,7 +19,8 @@ from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import ExactState, word_unitary
+from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.exact import ExactState
 
 
 def certify(
@@ -33,7 +35,7 @@ def certify(
 
         return certify_many(target, circuit, epsilon)
     bits = precision_for(epsilon)
-    wanted, made = _enclose(target, circuit, bits)
+    wanted, made = _enclose(target, [each.name for each in circuit], bits)
     with working_precision(bits):
         angle = best_phase(approximant.ball() if approximant else wanted, made)
         if approximant or (isinstance(target, StateTarget) and target.keep_phase):
@@ -55,15 +57,22 @@ def error_bound(
         return error_bound_many(target, circuit, global_phase, epsilon)
     phase = Fraction(global_phase)
     bits = precision_for(epsilon) + int(abs(phase) / 4).bit_length()
-    wanted, made = _enclose(target, circuit, bits)
+    wanted, made = _enclose(target, [each.name for each in circuit], bits)
     with working_precision(bits):
         return float_above(distance_at(wanted, made, fraction_to_ball(phase)))
 
 
-def _enclose(target: Target, circuit: Circuit, bits: int) -> tuple[acb_mat, acb_mat]:
+def bound_at_best_phase(target: Target, word: Sequence[str], epsilon: Fraction) -> float:
+    """Bound the distance of a word from a single-qutrit target, where no phase is claimed."""
+    wanted, made = _enclose(target, word, bits := precision_for(epsilon))
+    with working_precision(bits):
+        return float_above(distance_at(wanted, made, best_phase(wanted, made).mid()))
+
+
+def _enclose(target: Target, word: Sequence[str], bits: int) -> tuple[acb_mat, acb_mat]:
     """Return the target and what the circuit makes: two columns, or two matrices."""
     wanted = target.ball(bits)
-    exact = word_unitary([gate.name for gate in circuit])
+    exact = any_unitary(word)
     with working_precision(bits):
         made = exact.ball()
         if isinstance(target, StateTarget):

@@ -7,30 +7,37 @@ one state Σ a_m·|m⟩ of the outcomes.
 
 Only the ancilla is measured or reset, and a condition reads only the circuit's own measurements.
 So circuits may share the ancilla and its key, and one whose other gates are skipped does nothing.
+
+A Clifford+T circuit has two further qutrits for its gadgets, and may lack the ancilla. Each gadget
+is proved to be a diagonal, and then counts as that word.
 """
 
-import math
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from itertools import groupby, islice, product
-from typing import NamedTuple
+from itertools import chain, groupby, islice, product
+from operator import add
+from typing import Any, NamedTuple
 
 from flint import acb_mat, arb
 
 from metaplectic.arithmetic.distance import norm_above
-from metaplectic.arithmetic.eisenstein import ONE, ZERO, Eisenstein, inner_product
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import float_above, precision_for, working_precision
+from metaplectic.certificates.clifford_t.lifting import WORK_QUTRITS, lifted
+from metaplectic.certificates.error_bounds import bound_at_best_phase
 from metaplectic.certificates.targets import (
     DiagonalTarget,
     RotationTarget,
+    Target,
     UnitaryTarget,
     target_matrix,
 )
-from metaplectic.circuits.circuit import Circuit, Condition, Gate
-from metaplectic.circuits.exact import ExactUnitary, word_unitary
-from metaplectic.circuits.kinds import KINDS, SUM_POWERS, WORD_NAMES
+from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates
+from metaplectic.circuits.clifford_t.words import CyclotomicUnitary, cyclotomic_unitary
+from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary
+from metaplectic.circuits.kinds import KINDS, NINTH_NAMES, SUM_POWERS
 from metaplectic.errors import InputError
 
 DATA, ANCILLA = 0, 1
@@ -40,31 +47,48 @@ ANCILLA_KEY = "ancilla"
 # The compiler's circuits have at most 9 outcomes and 20 runs. These limits bound a checker's work.
 _MOST_OUTCOMES = 27
 _MOST_RUNS = 100
+# 3⁻⁴⁰ is below the last digit of a float.
+_SPARE_EXPONENT = 40
 
-_Row = tuple[Eisenstein, ...]
-_ZERO_ROW: _Row = (ZERO,) * 3
+_Entry = Any
+"""An element of Z[ω] or of Z[ζ]. One circuit keeps to one ring."""
+_Row = tuple[_Entry, ...]
+_Unitary = ExactUnitary | CyclotomicUnitary
 
 
 class MeasuredCounts(NamedTuple):
-    """The gates that run: upper bounds on their means for every input, and the most R gates.
+    """The gates that run: upper bounds on their means for every input, and the most costly ones.
 
     An outcome is nearly as likely on one input as on another, so the bounds are nearly the means.
     """
 
-    r_count: float
-    worst_r_count: int
+    cost: float
+    worst_cost: int
     sum_count: float
 
 
 class Outcome(NamedTuple):
-    """One sequence of outcomes, with its probability on the maximally mixed input.
+    """One sequence of outcomes, and the gates that run on it.
 
     `kraus` is in the form of an exact unitary, though it is not one.
     """
 
-    kraus: ExactUnitary
-    probability: Fraction
-    r_count: int
+    kraus: _Unitary
+    cost: int
+    sum_count: int
+
+    def probability(self) -> arb:
+        """Enclose its probability on the maximally mixed input, at the working precision."""
+        total = _inner_product(self.kraus.entries, self.kraus.entries)
+        return arb(total.ball().real / 3 ** (self.kraus.exponent + 1))
+
+
+class _Run(NamedTuple):
+    """A word, or any other one operation. `first` has its qutrits and conditions."""
+
+    first: Gate
+    word: Word
+    cost: int
     sum_count: int
 
 
@@ -74,46 +98,66 @@ class _Path(NamedTuple):
     rows: dict[tuple[int, int], _Row]
     exponent: int = 0
     latest: int | None = None
-    r_count: int = 0
+    cost: int = 0
     sum_count: int = 0
 
 
-def is_measured(circuit: Circuit) -> bool:
-    """Tell whether a circuit on two qutrits measures or resets."""
-    return circuit.qutrits == 2 and any(each.name in {"MEASURE", "RESET"} for each in circuit)
+def _inner_product(first: Sequence[_Entry], second: Sequence[_Entry]) -> _Entry:
+    terms = [x.conjugate() * y for x, y in zip(first, second, strict=True)]
+    return sum(terms[1:], terms[0])
+
+
+def has_fallback(circuit: Circuit) -> bool:
+    """Tell whether a circuit for one qutrit has the ancilla, beside any work qutrits."""
+    return circuit.qutrits in {2, 2 + WORK_QUTRITS}
 
 
 @lru_cache(maxsize=1 << 12)
 def measured_counts(circuit: Circuit) -> MeasuredCounts:
     """Count the gates that run in a measured circuit, or in one that measures nothing."""
-    if not is_measured(circuit):
-        return MeasuredCounts(circuit.r_count, circuit.r_count, circuit.sum_count)
+    if not (has_fallback(circuit) and any(g.key == ANCILLA_KEY for g in circuit.packed)):
+        cost = circuit.r_count + circuit.t_count
+        return MeasuredCounts(cost, cost, circuit.sum_count)
     found = outcomes(circuit)
     return MeasuredCounts(
-        _largest_mean([(each.r_count, each.kraus) for each in found]),
-        max(each.r_count for each in found),
+        _largest_mean([(each.cost, each.kraus) for each in found]),
+        max(each.cost for each in found),
         _largest_mean([(each.sum_count, each.kraus) for each in found]),
     )
 
 
-def _largest_mean(counted: Sequence[tuple[int, ExactUnitary]]) -> float:
+def _largest_mean(counted: Sequence[tuple[int, _Unitary]]) -> float:
     """Bound the mean count on any input, ‖Σ count·K†K‖, by the largest sum of moduli in a row."""
     counts, exponent = {count for count, _ in counted}, max(k.exponent for _, k in counted)
     if len(counts) == 1:
         return float(*counts)
+    # Rounding a modulus up to a whole number must not show, and over Z[ζ] it is seldom whole.
+    exponent += _SPARE_EXPONENT * isinstance(counted[0][1], CyclotomicUnitary)
     sums = [0, 0, 0]
     for i, j in product(range(3), repeat=2):
-        entry = ZERO
-        for count, (entries, own) in counted:
-            entry += inner_product(entries[i::3], entries[j::3]) * (count * 3 ** (exponent - own))
-        sums[i] += math.isqrt(entry.norm() - 1) + 1 if entry else 0
+        terms = [
+            _inner_product(entries[i::3], entries[j::3]) * (count * 3 ** (exponent - own))
+            for count, (entries, own) in counted
+        ]
+        sums[i] += sum(terms[1:], terms[0]).modulus_above()
     return min(float(Fraction(max(sums), 3**exponent)), float(max(counts)))
 
 
-def measured_bound(
-    target: RotationTarget | DiagonalTarget | UnitaryTarget, circuit: Circuit, epsilon: Fraction
-) -> float:
+def word_of(circuit: Circuit) -> Word:
+    """Return the word that a circuit with no fallback applies to its data, or refuse it."""
+    if circuit.qutrits == 1:
+        return tuple([each.name for each in circuit])
+    runs = _runs(circuit)
+    if any(not run.word or run.first.conditions for run in runs):
+        raise InputError("the data may meet only gates and gadgets, with no conditions")
+    return tuple(chain.from_iterable(run.word for run in runs))
+
+
+def measured_bound(target: Target, circuit: Circuit, epsilon: Fraction) -> float:
     """Bound the distance of a measured circuit from its target; ε sets the precision."""
+    if not has_fallback(circuit):
+        return bound_at_best_phase(target, word_of(circuit), epsilon)
+    assert isinstance(target, RotationTarget | DiagonalTarget | UnitaryTarget)
     bits = precision_for(epsilon)
     wanted, found = target_matrix(target, bits), outcomes(circuit)
     with working_precision(bits):
@@ -134,36 +178,52 @@ def kraus_distance(wanted: acb_mat, operators: Sequence[acb_mat]) -> arb:
 
 
 @lru_cache(maxsize=1 << 8)
-def outcomes(circuit: Circuit) -> tuple[Outcome, ...]:
-    """Return each sequence of outcomes that can occur, and refuse any other kind of circuit."""
-    grouped = islice(groupby(circuit, _run_key), _MOST_RUNS + 1)
-    runs = [list(gates) for _, gates in grouped]
+def _runs(circuit: Circuit) -> list[_Run]:
+    """Join neighbouring gates and gadgets on one qutrit, under equal conditions, into words."""
+
+    def place(item: tuple[Gate, Word, Sequence[Gate]]) -> object:
+        is_letter = item[0].name == "WORD" or KINDS[item[0].name].is_letter
+        return (item[0].qutrits, item[0].conditions) if is_letter else object()
+
+    runs, first_work = [], 1 if circuit.qutrits == 1 + WORK_QUTRITS else 2
+    highest = max(circuit.qutrits, 2)
+    if any(max(each.qutrits) >= highest for each in distinct_gates(circuit.gates)):
+        raise InputError("a gate must act on the data, 0, or on an ancilla")
+    for key, group in islice(groupby(lifted(circuit.gates, first_work), place), _MOST_RUNS + 1):
+        (first, *_), words, parts = zip(*group, strict=True)
+        names = Counter(each.name for part in parts for each in part)
+        word = tuple(chain.from_iterable(words)) or ("X", "Xdg") if isinstance(key, tuple) else ()
+        runs.append(
+            _Run(first, word, names["R"] + names["T"] + names["Tdg"], names["SUM"] + names["SUMdg"])
+        )
     if len(runs) > _MOST_RUNS:
         raise InputError(f"a measured circuit may have at most {_MOST_RUNS} runs of like gates")
-    paths = [_Path({(x, 0): tuple(ONE if y == x else ZERO for y in range(3)) for x in range(3)})]
+    return runs
+
+
+@lru_cache(maxsize=1 << 8)
+def outcomes(circuit: Circuit) -> tuple[Outcome, ...]:
+    """Return each sequence of outcomes that can occur, and refuse any other kind of circuit."""
+    runs = _runs(circuit)
+    is_eisenstein = all(NINTH_NAMES.isdisjoint(run.word) for run in runs)
+    multiply: Callable[[Word], _Unitary] = word_unitary if is_eisenstein else cyclotomic_unitary
+    identity = multiply(())
+    paths = [_Path({(x, 0): identity.entries[3 * x : 3 * x + 3] for x in range(3)})]
     for run in runs:
-        paths = list(_after_run(paths, run))
+        paths = list(_after_run(paths, run, multiply(run.word)))
         if len(paths) > _MOST_OUTCOMES:
             raise InputError(f"a measured circuit may have at most {_MOST_OUTCOMES} outcomes")
     if any(ancilla for path in paths for _, ancilla in path.rows):
         raise InputError("the ancilla does not end in |0>")
-    found = []
+    found, zeros = [], (identity.entries[1],) * 3
     for path in paths:
-        entries = tuple(entry for x in range(3) for entry in path.rows.get((x, 0), _ZERO_ROW))
-        probability = Fraction(sum(entry.norm() for entry in entries), 3 ** (path.exponent + 1))
-        kraus = ExactUnitary(entries, path.exponent)
-        found.append(Outcome(kraus, probability, path.r_count, path.sum_count))
+        entries = tuple(entry for x in range(3) for entry in path.rows.get((x, 0), zeros))
+        found.append(Outcome(type(identity)(entries, path.exponent), path.cost, path.sum_count))
     return tuple(found)
 
 
-def _run_key(gate: Gate) -> object:
-    """Neighbours with equal keys are one word. Any other operation is a run of its own."""
-    in_word = gate.name in WORD_NAMES
-    return (gate.qutrits, gate.conditions) if in_word else object()
-
-
-def _after_run(paths: Sequence[_Path], run: Sequence[Gate]) -> Iterator[_Path]:
-    first = run[0]
+def _after_run(paths: Sequence[_Path], run: _Run, unitary: _Unitary) -> Iterator[_Path]:
+    first = run.first
     if first.name in {"MEASURE", "RESET"}:
         key = ANCILLA_KEY if first.name == "MEASURE" else None
         if first != Gate(first.name, (ANCILLA,), key=key):
@@ -173,13 +233,11 @@ def _after_run(paths: Sequence[_Path], run: Sequence[Gate]) -> Iterator[_Path]:
             if rows := {(x, after): row for (x, y), row in path.rows.items() if y == value}:
                 yield path._replace(rows=rows, latest=value if key else path.latest)
         return
-    if not KINDS[first.name].is_eisenstein:
+    if not run.word and first.name not in SUM_POWERS:
         raise InputError(f"{first.name} is not a Clifford+R gate")
     is_sum = first.name in SUM_POWERS
     if first.qutrits not in ({(0, 1), (1, 0)} if is_sum else {(DATA,), (ANCILLA,)}):
         raise InputError(f"{first.name} must act on the data, 0, or the ancilla, 1")
-    word = [] if is_sum else [each.name for each in run]
-    unitary = word_unitary(word)
     for path in paths:
         if not _all_hold(first.conditions, path.latest):
             yield path
@@ -187,7 +245,9 @@ def _after_run(paths: Sequence[_Path], run: Sequence[Gate]) -> Iterator[_Path]:
             yield _after_sum(path, first)
         else:
             moved = _after_unitary(path, unitary, first.qutrits[0])
-            yield moved._replace(r_count=path.r_count + word.count("R"))
+            yield moved._replace(
+                cost=path.cost + run.cost, sum_count=path.sum_count + run.sum_count
+            )
 
 
 def _all_hold(conditions: Sequence[Condition], latest: int | None) -> bool:
@@ -204,11 +264,11 @@ def _after_sum(path: _Path, gate: Gate) -> _Path:
     return path._replace(rows=rows, sum_count=path.sum_count + 1)
 
 
-def _after_unitary(path: _Path, unitary: ExactUnitary, qutrit: int) -> _Path:
+def _after_unitary(path: _Path, unitary: _Unitary, qutrit: int) -> _Path:
     rows: dict[tuple[int, int], _Row] = {}
     for ((x, y), row), level in product(path.rows.items(), range(3)):
         image, source = ((level, y), x) if qutrit == DATA else ((x, level), y)
-        factor, so_far = unitary.entries[3 * level + source], rows.get(image, _ZERO_ROW)
-        rows[image] = tuple(old + new * factor for old, new in zip(so_far, row, strict=True))
+        added = tuple([entry * unitary.entries[3 * level + source] for entry in row])
+        rows[image] = tuple(map(add, rows[image], added)) if image in rows else added
     kept = {place: row for place, row in rows.items() if any(row)}
     return path._replace(rows=kept, exponent=path.exponent + unitary.exponent)

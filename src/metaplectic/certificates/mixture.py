@@ -9,8 +9,13 @@ from functools import cached_property
 from itertools import accumulate
 from numbers import Integral
 
-from metaplectic.certificates.measured import is_measured, measured_counts
-from metaplectic.certificates.result import expected_text
+from metaplectic.certificates.counted import (
+    CLIFFORD_R_NAME,
+    CLIFFORD_T_NAME,
+    Counted,
+    expected_text,
+)
+from metaplectic.certificates.measured import measured_counts
 from metaplectic.certificates.targets import (
     AxisTarget,
     DiagonalTarget,
@@ -27,27 +32,30 @@ _SEED_BYTES = 32
 
 
 @dataclass(frozen=True, slots=True)
-class Branch:
+class Branch(Counted):
     """A circuit, and the exact probability with which it is drawn."""
 
     probability: Fraction
     circuit: Circuit
 
     @property
-    def r_count(self) -> float:
-        """The number of R gates: an int, or for a measured circuit the expected number."""
-        circuit = self.circuit
-        return measured_counts(circuit).r_count if is_measured(circuit) else circuit.r_count
+    def gate_set(self) -> str:
+        """Clifford+T if the circuit has a T gate."""
+        return CLIFFORD_T_NAME if self.circuit.t_count else CLIFFORD_R_NAME
 
     @property
-    def worst_r_count(self) -> int:
-        """The most R gates that any run of the circuit applies."""
-        circuit = self.circuit
-        return measured_counts(circuit).worst_r_count if is_measured(circuit) else circuit.r_count
+    def cost(self) -> float:
+        """The costly gates: an int, or with a fallback the expected number."""
+        return measured_counts(self.circuit).cost
+
+    @property
+    def worst_cost(self) -> int:
+        """The most of them that any run of the circuit applies."""
+        return measured_counts(self.circuit).worst_cost
 
 
 @dataclass(frozen=True, repr=False)
-class Mixture:
+class Mixture(Counted):
     """Circuits whose average channel is within `error` of the target's, in the diamond norm.
 
     The bound holds only if each use of the gate is a fresh draw.
@@ -57,12 +65,14 @@ class Mixture:
         target: The target, as it was given.
         epsilon: The diamond distance that was asked for.
         error: A rigorous upper bound on it, computed from the gates and the probabilities.
+        gate_set: `clifford+r` or `clifford+t`.
     """
 
     branches: tuple[Branch, ...]
     target: MixableTarget | AxisTarget
     epsilon: Fraction
     error: float
+    gate_set: str = CLIFFORD_R_NAME
 
     @property
     def qutrits(self) -> int:
@@ -75,14 +85,14 @@ class Mixture:
         return self.qutrits - 1
 
     @cached_property
-    def r_count(self) -> float:
-        """The expected number of R gates."""
-        return float(sum(each.probability * Fraction(each.r_count) for each in self.branches))
+    def cost(self) -> float:
+        """The expected number of the gate set's costly gates."""
+        return float(sum(each.probability * Fraction(each.cost) for each in self.branches))
 
     @property
-    def worst_r_count(self) -> int:
-        """The most R gates in any run of any branch."""
-        return max(branch.worst_r_count for branch in self.branches)
+    def worst_cost(self) -> int:
+        """The most of them in any run of any branch."""
+        return max(branch.worst_cost for branch in self.branches)
 
     def sample(self, rng: object = None) -> Circuit:
         """Draw a circuit, for one use of the gate.
@@ -112,7 +122,7 @@ class Mixture:
 
     def __repr__(self) -> str:
         """Return a summary."""
-        counts = expected_text(self.r_count, self.worst_r_count, self.ancillas)
+        counts = expected_text(self)
         return f"<Mixture: {counts}, diamond distance {self.error:.3g}>"
 
 

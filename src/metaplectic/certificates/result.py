@@ -1,18 +1,12 @@
 """The result of compiling one target to one circuit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, Counted, expected_text, letter_of
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.targets import Target
 from metaplectic.circuits.circuit import Circuit
-
-
-def expected_text(r_count: float, worst_r_count: int | None, ancillas: int) -> str:
-    """Describe an R-count that differs from run to run, for a result's summary."""
-    worst = "no worst case" if worst_r_count is None else f"{worst_r_count} at worst"
-    extra = f", {ancillas} ancilla{'s' * (ancillas > 1)}" if ancillas else ""
-    return f"{r_count:.{4 if r_count < 1000 else 6}g} R gates expected, {worst}{extra}"
 
 
 def loop_note(result: object) -> str:
@@ -21,13 +15,13 @@ def loop_note(result: object) -> str:
 
 
 @dataclass(frozen=True, slots=True, repr=False)
-class Result:
+class Result(Counted):
     """A circuit with ‖target − exp(i·global_phase)·circuit‖ ≤ error ≤ epsilon.
 
     With an ancilla, the bound holds over all outcomes together, and `global_phase` means nothing.
 
     Attributes:
-        circuit: The Clifford+R gates.
+        circuit: The gates.
         target: The target, as it was given.
         epsilon: The precision that was asked for.
         error: A rigorous upper bound on the distance, computed from the gates.
@@ -35,6 +29,7 @@ class Result:
         exhaustive: Whether no circuit of the family searched has fewer R gates within `epsilon`.
         level: For a single-qutrit state, the k in its form (u, v, w)/√3^k.
         level_proved: With `keep_phase`, whether no lower level has a state within `epsilon`.
+        gate_set: `clifford+r` or `clifford+t`.
     """
 
     circuit: Circuit
@@ -45,6 +40,7 @@ class Result:
     exhaustive: bool = False
     level: int | None = None
     level_proved: bool = False
+    gate_set: str = CLIFFORD_R_NAME
 
     @property
     def qutrits(self) -> int:
@@ -57,18 +53,19 @@ class Result:
         return self.circuit.qutrits - self.target.qutrits
 
     @property
-    def r_count(self) -> float:
-        """The number of R gates: an int, or with an ancilla the expected number."""
-        return self._r_counts()[0]
+    def cost(self) -> float:
+        """The gate set's costly gates: an int, or with a fallback the expected number."""
+        return self._costs()[0]
 
     @property
-    def worst_r_count(self) -> int | None:
-        """The most R gates that any run applies, or None if the circuit has a loop."""
-        return self._r_counts()[1]
+    def worst_cost(self) -> int | None:
+        """The most of them that any run applies, or None if the circuit has a loop."""
+        return self._costs()[1]
 
-    def _r_counts(self) -> tuple[float, int | None]:
+    def _costs(self) -> tuple[float, int | None]:
         if self.ancillas <= 0:
-            return self.circuit.r_count, self.circuit.r_count
+            count: int = getattr(self.circuit, f"{letter_of(self.gate_set).lower()}_count")
+            return count, count
         from metaplectic.certificates.measured import measured_counts
 
         return measured_counts(self.circuit)[:2]
@@ -79,9 +76,26 @@ class Result:
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
         if self.ancillas > 0:
-            counts = expected_text(self.r_count, self.worst_r_count, self.ancillas)
+            counts = expected_text(self)
             return f"<Result: {counts}, error {self.error:.3g}>"
         return (
-            f"<Result: {self.r_count} R gates of {len(self.circuit)}, error {self.error:.3g}"
-            f"{', exhaustive' if self.exhaustive else ''}>"
+            f"<Result: {self.cost} {letter_of(self.gate_set)} gates of {len(self.circuit)}, "
+            f"error {self.error:.3g}{', exhaustive' if self.exhaustive else ''}>"
         )
+
+
+def restore_fields(result: Result, state: list[object]) -> None:
+    """Fill a result from a pickle. Those of versions 0.1 and 0.2 have no `gate_set`."""
+    names = [each.name for each in fields(result)]
+    if len(state) < len(names):
+        state = [
+            *state[: names.index("gate_set")],
+            CLIFFORD_R_NAME,
+            *state[names.index("gate_set") :],
+        ]
+    for name, value in zip(names, state, strict=True):
+        object.__setattr__(result, name, value)
+
+
+# `dataclass` writes its own method over one in the class, in the first releases of Python 3.11.
+Result.__setstate__ = restore_fields  # type: ignore[attr-defined]

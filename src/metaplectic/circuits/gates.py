@@ -146,7 +146,7 @@ class Gate:
         return first, second
 
     def rotation(self) -> tuple[Number, tuple[int, int]]:
-        """Return the angle and the levels of `RZ`, or those that make it `P9`, `T` or an inverse."""
+        """Return the angle and the levels of `RZ`, or those of `P9`, `T` or an inverse."""
         if self.name == "RZ":
             return self.parameters[0], self.levels
         return to_number("4pi/9"), {"P9": (0, 2), "P9dg": (2, 0), "T": (2, 1), "Tdg": (1, 2)}[

@@ -65,4 +65,4 @@ def _measure(value: int, outcome: Outcome, bits: int) -> InjectionOutcome:
         made = outcome.kraus.ball() * arb(3).sqrt()
         phase = (adjoint(made) * wanted).trace().mid().arg().mid()
         error = float_above(distance_at(wanted, made, phase))
-    return InjectionOutcome(value, float(outcome.probability), error)
+    return InjectionOutcome(value, float(outcome.probability()), error)

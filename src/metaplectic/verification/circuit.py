@@ -176,7 +176,7 @@ def _claim_failures(
         fields["format_version"] < 3 and optional_field(fields, "worst_r_count", int) == older
     )
     yield from expected_count_failures(
-        fields, whole.r_count, older if is_older else whole.worst_r_count
+        fields, whole.gate_set, whole.cost, older if is_older else whole.worst_cost
     )
     for name in ("r_depth", "sum_count"):
         if emitted is not None or name in fields:  # A mixed circuit of version 1 lacks them.

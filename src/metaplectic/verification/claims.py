@@ -1,12 +1,13 @@
 """The outcome of a check, and the checks that all kinds of result share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.circuits.circuit import Circuit
+from metaplectic.certificates.counted import COSTLY_GATES, letter_of
+from metaplectic.circuits.circuit import Circuit, Gate, distinct_gates
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import optional_field
@@ -48,11 +49,17 @@ def is_within(bound: float, claimed: Decimal) -> bool:
     return bound <= Fraction(claimed) or bound <= float(claimed)
 
 
-def gate_failures(circuit: Circuit) -> Iterator[str]:
+def foreign_names(gates: Iterable[Gate], gate_set: str, measures: bool) -> Iterator[str]:
+    """Yield a failure for each name that the output of a gate set may not hold."""
+    allowed = {*COSTLY_GATES[gate_set], *(("MEASURE", "RESET") if measures else ())}
+    for name in sorted({g.name for g in gates if not KINDS[g.name].is_clifford} - allowed):
+        yield f"{name} is not a Clifford+{letter_of(gate_set)} gate"
+
+
+def gate_failures(circuit: Circuit, gate_set: str, measures: bool) -> Iterator[str]:
     """Check that a circuit has only output gates, and only on its own qutrits."""
-    distinct = set(circuit.gates)
-    for name in sorted({g.name for g in distinct if not KINDS[g.name].is_eisenstein}):
-        yield f"{name} is not a Clifford+R gate"
+    distinct = list(distinct_gates(circuit.gates))
+    yield from foreign_names(distinct, gate_set, measures)
     highest = max((max(g.qutrits) for g in distinct), default=0)
     if highest >= circuit.qutrits:
         yield f"qutrits is {circuit.qutrits}, but the gates need {highest + 1}"

@@ -1,7 +1,7 @@
 """Rechecking the saved circuit, or mixture of circuits, for one target."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -16,10 +16,11 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.axes import axis_diamond_bound, axis_error
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, letter_of
 from metaplectic.certificates.diamond import diamond_bound
 from metaplectic.certificates.error_bounds import error_bound
-from metaplectic.certificates.measured import measured_bound, outcomes
-from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
+from metaplectic.certificates.measured import has_fallback, measured_bound, outcomes, word_of
+from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import AxisTarget, StateTarget, UnitaryTarget
@@ -55,9 +56,10 @@ def _twelfths_of_a_turn(phase: Decimal, epsilon: Fraction) -> int | None:
 
 def _level_failures(fields: dict[str, Any], result: Result | Mixture) -> Iterator[str]:
     claimed, target = optional_field(fields, "level", int), result.target
-    if isinstance(result, Mixture) or not isinstance(target, StateTarget) or target.qutrits > 1:
+    has_none = target.qutrits > 1 or result.gate_set != CLIFFORD_R_NAME
+    if isinstance(result, Mixture) or not isinstance(target, StateTarget) or has_none:
         if claimed is not None:
-            yield "only a state of one qutrit has a level"
+            yield "only a state of one qutrit has a level, and only in Clifford+R"
         if isinstance(target, StateTarget) and target.keep_phase:
             yield "keep_phase is set, but only a state of one qutrit can keep its phase"
         return
@@ -85,31 +87,42 @@ def mean_failures(fields: dict[str, Any], name: str, expected: float) -> Iterato
 
 
 def expected_count_failures(
-    fields: dict[str, Any], expected: float, worst: int | None
+    fields: dict[str, Any], gate_set: str, expected: float, worst: int | None
 ) -> Iterator[str]:
-    """Check the expected R-count, and the worst one or that there is none."""
-    yield from mean_failures(fields, "r_count", expected)
+    """Check the expected cost, and the worst one or that there is none."""
+    letter = letter_of(gate_set).lower()
+    yield from mean_failures(fields, f"{letter}_count", expected)
     if worst is not None:
-        yield from count_failures("worst_r_count", field(fields, "worst_r_count", int), worst)
-    elif optional_field(fields, "worst_r_count", int) is not None:
-        yield "worst_r_count must be null, since the circuit has a loop"
+        yield from count_failures(name := f"worst_{letter}_count", field(fields, name, int), worst)
+    elif optional_field(fields, name := f"worst_{letter}_count", int) is not None:
+        yield f"{name} must be null, since the circuit has a loop"
 
 
-def _measured_failures(circuit: Circuit) -> Iterator[str]:
-    """Check that a circuit is of the form that `certificates/measured.py` describes."""
-    try:
-        outcomes(circuit)
-    except InputError as error:
-        yield str(error)
+def other_letter_failures(fields: dict[str, Any], gate_set: str) -> Iterator[str]:
+    """Check that a result in Clifford+T claims no R gates."""
+    for name in ("r_count", "worst_r_count", "r_depth") if gate_set != CLIFFORD_R_NAME else ():
+        if name in fields or name == "r_count":
+            yield from count_failures(name, field(fields, name, int), 0)
 
 
-def _branch_failures(branches: Sequence[Branch], ancillas: int) -> Iterator[str]:
-    check = _measured_failures if ancillas else gate_failures
-    for number, branch in enumerate(branches, 1):
-        yield from (f"branch {number}: {failure}" for failure in check(branch.circuit))
+def _circuit_failures(circuit: Circuit, gate_set: str, ancillas: int) -> Iterator[str]:
+    """Check the gates' names, and any measurements by the rules of `certificates/measured.py`."""
+    if failures := list(gate_failures(circuit, gate_set, ancillas > 0)):
+        yield from failures
+    elif ancillas:
+        try:
+            outcomes(circuit) if has_fallback(circuit) else word_of(circuit)
+        except InputError as error:
+            yield str(error)
+
+
+def _branch_failures(mixture: Mixture) -> Iterator[str]:
+    for number, branch in enumerate(mixture.branches, 1):
+        own = _circuit_failures(branch.circuit, mixture.gate_set, mixture.ancillas)
+        yield from (f"branch {number}: {failure}" for failure in own)
         if not 0 <= branch.probability <= 1:
             yield f"branch {number}: its probability is not between 0 and 1"
-    if excess := sum(branch.probability for branch in branches) - 1:
+    if excess := sum(branch.probability for branch in mixture.branches) - 1:
         yield f"the probabilities add up to {'more' if excess > 0 else 'less'} than 1"
 
 
@@ -123,29 +136,31 @@ def check_gate(
     claimed, target, ancillas = decimal_field(fields, "error"), result.target, result.ancillas
     bound_at: Callable[[Fraction], float]
     if isinstance(result, Mixture):
-        failures = list(_branch_failures(result.branches, ancillas))
+        failures = list(_branch_failures(result))
         if isinstance(result.target, AxisTarget):
             bound_at = partial(axis_diamond_bound, result.target, result.branches)
         else:
             bound_at = partial(diamond_bound, result.target, result.branches)
-    elif isinstance(target, AxisTarget):
-        # The phase of the word cancels with that of its inverse.
-        failures = [*gate_failures(result.circuit), *no_claim_failures(fields, "global_phase")]
-        bound_at = partial(axis_error, target, result.circuit)
-    elif ancillas and isinstance(target, MixableTarget):
-        failures = list(_measured_failures(result.circuit))
-        bound_at = partial(measured_bound, target, result.circuit)
     else:
-        failures = list(gate_failures(result.circuit))
-        bound_at = partial(error_bound, target, result.circuit, result.global_phase)
+        failures = list(_circuit_failures(result.circuit, result.gate_set, ancillas))
+        if isinstance(target, AxisTarget):
+            # The phase of the word cancels with that of its inverse.
+            failures += no_claim_failures(fields, "global_phase")
+            bound_at = partial(axis_error, target, result.circuit)
+        elif ancillas:
+            bound_at = partial(measured_bound, target, result.circuit)
+        else:
+            bound_at = partial(error_bound, target, result.circuit, result.global_phase)
     bound = None if failures else recompute_bound(bound_at, epsilon, claimed)
+    failures += other_letter_failures(fields, result.gate_set)
     if isinstance(result, Result) and not ancillas:
-        failures += count_failures("r_count", field(fields, "r_count", int), result.circuit.r_count)
+        name = f"{letter_of(result.gate_set).lower()}_count"
+        failures += count_failures(name, field(fields, name, int), int(result.cost))
     elif bound is not None:
         failures += no_claim_failures(fields, "global_phase", "exhaustive")
-        failures += expected_count_failures(fields, result.r_count, result.worst_r_count)
+        failures += expected_count_failures(fields, result.gate_set, result.cost, result.worst_cost)
     if (qutrits := optional_field(fields, "qutrits", int)) not in {None, target.qutrits + ancillas}:
-        extra = " and there is 1 ancilla" if ancillas else ""
+        extra = f" and the ancillas are {ancillas}" if ancillas else ""
         failures.append(f"qutrits is {qutrits}, but the target has {target.qutrits}{extra}")
     return bound, [*failures, *error_failures(claimed, epsilon, bound)]
 
@@ -155,7 +170,8 @@ def verify_result_fields(fields: dict[str, Any]) -> Verification:
     result, epsilon = result_from_fields(fields), epsilon_field(fields)
     target = result.target
     field(fields, "qutrits", int)
-    if field(fields, "exhaustive", bool) and "gates" in fields and target.qutrits == 1:
+    may_be_least = target.qutrits == 1 and result.gate_set == CLIFFORD_R_NAME
+    if field(fields, "exhaustive", bool) and "gates" in fields and may_be_least:
         leave_unchecked(fields, "exhaustive")
     can_be_least = isinstance(target, StateTarget) and target.keep_phase
     if optional_field(fields, "level_proved", bool) and can_be_least:
@@ -163,7 +179,7 @@ def verify_result_fields(fields: dict[str, Any]) -> Verification:
     bound, failures = check_gate(fields, result, epsilon)
     failures += () if bound is None else _level_failures(fields, result)
     failures += no_claim_failures(fields, *["level_proved"] * (not can_be_least))
-    failures += no_claim_failures(fields, *["exhaustive"] * (target.qutrits > 1))
+    failures += no_claim_failures(fields, *["exhaustive"] * (not may_be_least))
     if isinstance(target, UnitaryTarget) and bound is not None:
         warn_if_moved(target, epsilon)
     return Verification(tuple(failures), bound)

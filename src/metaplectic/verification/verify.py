@@ -38,6 +38,8 @@ def _verify_fields(parsed: dict[str, Any], is_line: bool = False) -> Verificatio
     for name in ("stages", "ancillas"):
         if fields.get(name) and fields["format_version"] == 1:
             raise InputError(f"a result with {name} has format_version 2")
+    if fields.get("gate_set") and fields["format_version"] < 3:
+        raise InputError("a result with gate_set has format_version 3")
     # A saved number keeps the meaning that it had when it was written.
     with released_grammar(), localcontext(decimal_context()):
         if is_compiled(fields):

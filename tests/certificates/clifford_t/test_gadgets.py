@@ -42,11 +42,16 @@ def test_a_simulation_agrees_on_every_outcome(core):
 
 
 @pytest.mark.parametrize("core", [("NINTH",), ("R",), ("R", "NINTH", "T")])
-def test_no_gate_of_a_gadget_can_be_left_out(core):
-    gates = written(core).gates
+def test_a_gadget_that_lacks_a_gate_is_refused_or_read_as_what_it_does(core):
+    gates, refused = written(core).gates, 0
     for position in range(len(gates)):
+        rest = mp.Circuit(gates[:position] + gates[position + 1 :], 3)
         try:
-            word = lifted_word(gates[:position] + gates[position + 1 :])
+            word = lifted_word(rest.gates)
         except mp.InputError:
+            refused += 1
             continue
-        assert distance_up_to_phase(letters_matrix(word), letters_matrix(core)) > 0.1
+        kraus = branch_operator(rest, [1] * 4)[::9, ::9]
+        scale = np.linalg.norm(kraus[:, 0])
+        assert distance_up_to_phase(kraus, scale * letters_matrix(word)) < 1e-12
+    assert refused > len(gates) / 2

@@ -75,7 +75,7 @@ def test_what_is_no_saved_result_is_refused(text):
     ("name", "change"),
     [
         ("rz", {"format_version": 99}),
-        ("rz", {"gates": [["T", 0]]}),
+        ("rz", {"gates": [["W", 0]]}),
         ("rz", {"target": {"kind": "other"}}),
         ("rz", {"epsilon": None}),
         ("mixture", {"branches": 3}),

@@ -1,5 +1,6 @@
 """The ring Z[ζ] of cyclotomic integers, with ζ = exp(2πi/9). Its relation is ζ⁶ + ζ³ + 1 = 0."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -7,7 +8,7 @@ from operator import add, neg, sub
 
 from flint import acb, arb, ctx
 
-from metaplectic.arithmetic.precision import working_precision
+from metaplectic.arithmetic.precision import ball_to_fraction, working_precision
 
 PLACES = (1, 2, 4)
 """The three complex embeddings, up to conjugation, send ζ to these powers of it."""
@@ -93,7 +94,7 @@ class Cyclotomic:
         if not any(self.coefficients[1:]):
             return abs(self.coefficients[0])
         with working_precision(max(map(abs, self.coefficients)).bit_length() + 32):
-            return int(abs(self.ball()).upper().ceil().unique_fmpz())
+            return math.ceil(ball_to_fraction(abs(self.ball()).upper()))
 
 
 @lru_cache(maxsize=64)

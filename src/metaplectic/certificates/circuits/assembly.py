@@ -34,8 +34,8 @@ def filling(branches: Sequence[Branch], qutrits: int) -> Filling:
         return first
     counts = [(each.probability, measured_counts(each.circuit)) for each in branches]
     return Gadget(
-        sum((p * Fraction(own.r_count) for p, own in counts), Fraction(0)),
-        max(own.worst_r_count for _, own in counts),
+        sum((p * Fraction(own.cost) for p, own in counts), Fraction(0)),
+        max(own.worst_cost for _, own in counts),
         sum((p * Fraction(own.sum_count) for p, own in counts), Fraction(0)),
         max(each.circuit.qutrits for each in branches) - qutrits,
         measured_writer(packed_runs(first.packed)) if is_alone else None,

@@ -11,9 +11,10 @@ from metaplectic.certificates.circuits.outline import Outline, Placement
 from metaplectic.certificates.circuits.stages import Derivation, Stage
 from metaplectic.certificates.circuits.version_1 import Expansion
 from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, Counted, expected_text, letter_of
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.result import Result, expected_text, loop_note
+from metaplectic.certificates.result import Result, loop_note, restore_fields
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
 from metaplectic.circuits.blocks import MAX_UNROLLED_GATES
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
@@ -26,7 +27,7 @@ from metaplectic.programs.turns import HalfTurn
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class WholeCircuit:
+class WholeCircuit(Counted):
     """What a plain and a mixed result share. All counts come from the steps and the pieces.
 
     Attributes:
@@ -46,6 +47,7 @@ class WholeCircuit:
     pieces: tuple[Result | Mixture, ...]
     plan: Outline
     stages: tuple[Stage, ...] = ()
+    gate_set: str = CLIFFORD_R_NAME
 
     def branches(self, index: int) -> Sequence[Branch]:
         """Return the circuits that may take a piece's place, of which a plain piece has one."""
@@ -76,19 +78,29 @@ class WholeCircuit:
         return self.qutrits - self.target.qutrits
 
     @property
-    def r_count(self) -> float:
-        """The number of R gates: an int, or for a mixture or with ancillas the expected number."""
-        return self._count("r_count", "cost")
+    def cost(self) -> float:
+        """The costly gates: an int, or for a mixture or with ancillas the expected number."""
+        return self._count(f"{letter_of(self.gate_set).lower()}_count", "cost")
 
     @property
-    def worst_r_count(self) -> int | None:
-        """No run has more R gates than this. It is None if the circuit has a loop."""
+    def worst_cost(self) -> int | None:
+        """No run has more of them than this. It is None if the circuit has a loop."""
         return self.assembly.worst_cost()
+
+    @property
+    def depth(self) -> float:
+        """The most of them on any path, with each random gate at its expected cost."""
+        return self._count(f"{letter_of(self.gate_set).lower()}_depth", "depth")
 
     @property
     def r_depth(self) -> float:
         """The most R gates on any path, with each random gate at its expected R-count."""
-        return self._count("r_depth", "depth")
+        return self._for("R", "depth")  # type: ignore[no-any-return]
+
+    @property
+    def t_depth(self) -> float:
+        """The same for `T` and `Tdg` gates."""
+        return self._for("T", "depth")  # type: ignore[no-any-return]
 
     @property
     def sum_count(self) -> float:
@@ -178,9 +190,11 @@ class CompiledCircuit(WholeCircuit):
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        counts = f"{self.r_count} R gates of {total(self.circuit.packed, length)}"
+        counts = (
+            f"{self.cost} {letter_of(self.gate_set)} gates of {total(self.circuit.packed, length)}"
+        )
         if self.ancillas > 0:
-            counts = f"{expected_text(self.r_count, self.worst_r_count, self.ancillas)},"
+            counts = f"{expected_text(self)},"
         width = qutrits_text(self.qutrits)
         return f"<CompiledCircuit: {counts} on {width}, error {self.error:.3g}{loop_note(self)}>"
 
@@ -246,7 +260,7 @@ class MixedCircuit(WholeCircuit):
     def __repr__(self) -> str:
         """Return a summary."""
         return (
-            f"<MixedCircuit: {expected_text(self.r_count, self.worst_r_count, self.ancillas)}, "
+            f"<MixedCircuit: {expected_text(self)}, "
             f"on {qutrits_text(self.qutrits)}, diamond distance {self.error:.3g}"
             f"{loop_note(self)}>"
         )
@@ -262,7 +276,10 @@ class CompiledGate(Result):
     def of(cls, target: DiagonalTarget | UnitaryTarget, whole: CompiledCircuit) -> "CompiledGate":
         """Return the result for a target, given that for the circuit of that one gate."""
         bounds = whole.epsilon, whole.error, whole.global_phase
-        return cls(whole.circuit, target, *bounds, compiled=whole)
+        return cls(whole.circuit, target, *bounds, gate_set=whole.gate_set, compiled=whole)
 
-    def _r_counts(self) -> tuple[float, int | None]:
-        return self.compiled.r_count, self.compiled.worst_r_count
+    def _costs(self) -> tuple[float, int | None]:
+        return self.compiled.cost, self.compiled.worst_cost
+
+
+CompiledGate.__setstate__ = restore_fields  # type: ignore[attr-defined]

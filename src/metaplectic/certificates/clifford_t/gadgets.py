@@ -65,7 +65,7 @@ class _Form(NamedTuple):
 
 
 def _corrected(text: str, conjugate: bool) -> tuple[tuple[Gate, ...], Exponents]:
-    """Finish a gadget, or its complex conjugate, so that every outcome gives what outcome 0 does."""
+    """Finish a gadget, or its complex conjugate, so that every outcome acts as outcome 0 does."""
     listed = [each.split() for each in text.split(", ")]
     gates = [
         gate(inverse_name(name) if conjugate and not places[1:] else name, *map(int, places))

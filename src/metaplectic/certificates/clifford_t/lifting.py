@@ -84,7 +84,7 @@ def _after(path: _Path, each: Gate) -> Iterator[_Path]:
 
 
 def diagonals(gates: Sequence[Gate]) -> list[tuple[dict[str, int], Exponents]]:
-    """Return the records of each outcome, and the diagonal that the gates then apply to qutrit 0."""
+    """Return the records of each outcome, and the diagonal that qutrit 0 has then met."""
     if len(gates) > _MOST_GATES or max(max(each.qutrits) for each in gates) > WORK_QUTRITS:
         raise InputError(f"a gadget has at most {_MOST_GATES} gates, on one qutrit and two more")
     paths: list[_Path] = [({(x, 0, 0, x): 1 for x in range(3)}, {})]

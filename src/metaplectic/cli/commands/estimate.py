@@ -90,7 +90,7 @@ def _render(estimates: Sequence[Estimate], format_name: str) -> str:
     if format_name == "table":
         return "\n\n".join(_table(each) for each in (rows, named) if each)
     names += ["block", "uses"] if named else []
-    rows += [row | {"block": as_spreadsheet_text(row["block"])} for row in named]
+    rows += [row | {"block": as_spreadsheet_text(str(row["block"]))} for row in named]
     return "".join(map(csv_line, [names, *([str(row.get(n, "")) for n in names] for row in rows)]))
 
 

@@ -24,7 +24,7 @@ from metaplectic.circuits.gates import (
     block_of,
     summary,
 )
-from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
+from metaplectic.circuits.kinds import PLAIN_NAMES
 from metaplectic.circuits.validation import MAX_LOOP_DEPTH, MAX_QUTRITS, check_qutrits
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, dump_json, expect, parse_json
@@ -90,13 +90,6 @@ def parse_json_with_gates(text: str) -> dict[str, Any]:
     return expect(parse_json(text), dict, "the file")
 
 
-def gate_to_json(operation: Gate) -> list[object]:
-    """Return a gate's name, followed by its qutrits."""
-    if not KINDS[operation.name].is_eisenstein:
-        raise InputError(f"{operation.name} is not a Clifford+R gate, and has no form in JSON")
-    return [operation.name, *operation.qutrits]
-
-
 def gate_from_json(item: object) -> Gate:
     """Read a gate. One that is for input only is read too, for `verify` to report."""
     if not isinstance(item, list) or not item or not isinstance(item[0], str):
@@ -120,9 +113,7 @@ def conditions_to_json(conditions: tuple[Condition, ...]) -> dict[str, Any]:
     return {"if": listed_conditions(conditions)} if conditions else {}
 
 
-def gates_to_json(
-    gates: Iterable[Gate], write_gate: Callable[[Gate], object] = gate_to_json
-) -> JsonText:
+def gates_to_json(gates: Iterable[Gate], write_gate: Callable[[Gate], object]) -> JsonText:
     """Write gates as one list, which begins with the definitions that its blocks need.
 
     `write_gate` is called once for each distinct gate, in bodies too, and never for a block.

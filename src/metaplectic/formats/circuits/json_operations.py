@@ -51,10 +51,10 @@ _DEFINITION = Gate("DEFINE", ())
 
 
 def format_version_for(circuit: Circuit) -> int:
-    """Return 3 for a circuit with blocks, 2 with a loop, controls or levels of RZ, and else 1."""
+    """Return 3 for a circuit with blocks or T, 2 with a loop, controls or levels, and else 1."""
     version = 1
     for each in written_operations(circuit.packed):
-        if isinstance(each, Block):
+        if isinstance(each, Block) or KINDS[each.name].is_ninth:
             return 3
         if each.name in {"REPEAT", "CTRL"} or (each.name == "RZ" and len(each.parameters) > 1):
             version = 2

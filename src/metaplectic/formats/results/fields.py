@@ -9,6 +9,8 @@ RESULT_FIELDS = frozenset(
         # Every result.
         *("format_version", "target", "qutrits", "r_count", "epsilon", "error", "global_phase"),
         *("exhaustive", "gates", "level", "level_proved"),
+        # Results in Clifford+T.
+        *("gate_set", "t_count", "worst_t_count", "t_depth"),
         # Targets.
         *("kind", "angle", "levels", "vector", "amplitudes", "keep_phase", "phases", "matrix"),
         "operations",

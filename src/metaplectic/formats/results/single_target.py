@@ -1,18 +1,20 @@
 """The JSON fields of a circuit, or of a mixture of circuits, for one target."""
 
+from collections.abc import Sequence
 from decimal import Decimal, Inexact
 from fractions import Fraction
 from typing import Any
 
 from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Epsilon
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, COSTLY_GATES, letter_of
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import AxisTarget, StateTarget, Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gate_to_json, gates_from_json, gates_to_json
+from metaplectic.formats.circuits.json_gates import gates_from_json, gates_to_json
 from metaplectic.formats.circuits.json_operations import (
     format_version_for,
     operation_from_json,
@@ -32,28 +34,25 @@ from metaplectic.formats.results.targets import target_from_json, target_to_json
 
 def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
     """Return the fields of a circuit or a mixture for one target, for `dump_json`."""
-    is_random = isinstance(result, Mixture) or result.ancillas
-    worst = {"worst_r_count": result.worst_r_count} if is_random else {}
-    write = operation_to_json if result.ancillas else gate_to_json
+    is_random = isinstance(result, Mixture) or result.ancillas > 0
     fields = {
         "format_version": STAGES_FORMAT_VERSION if result.ancillas else FORMAT_VERSION,
         "target": target_to_json(result.target),
         "qutrits": result.qutrits,
         **({"ancillas": result.ancillas} if result.ancillas else {}),
-        "r_count": result.r_count,
-        **worst,
+        **counts_to_fields(result, ["{}_count", *["worst_{}_count"] * is_random]),
         **bounds_to_json(result.epsilon, result.error),
         # A channel has no phase, and a mixture claims nothing of other mixtures.
         "global_phase": str(getattr(result, "global_phase", 0)),
         "exhaustive": getattr(result, "exhaustive", False),
     }
-    if isinstance(result.target, AxisTarget):
+    if isinstance(result.target, AxisTarget) or result.gate_set != CLIFFORD_R_NAME:
         fields["format_version"] = LATEST_FORMAT_VERSION
     if isinstance(result, Mixture):
         branches = [
             {
                 "probability": probability_text(b.probability),
-                "gates": gates_to_json(b.circuit, write),
+                "gates": gates_to_json(b.circuit, operation_to_json),
             }
             for b in result.branches
         ]
@@ -61,7 +60,23 @@ def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
     if isinstance(result.target, StateTarget):
         level = result.level if result.circuit.qutrits == 1 else None
         fields |= {"level": level, "level_proved": level is not None and result.level_proved}
-    return fields | {"gates": gates_to_json(result.circuit, write)}
+    return fields | {"gates": gates_to_json(result.circuit, operation_to_json)}
+
+
+def counts_to_fields(result: Any, patterns: Sequence[str]) -> dict[str, Any]:
+    """Return some counts, whose names have `r` or `t` for `{}`. Clifford+R needs no more fields."""
+    letters = dict.fromkeys(["r", letter_of(result.gate_set).lower()])
+    names = [pattern.format(letter) for letter in letters for pattern in patterns]
+    marked = {} if result.gate_set == CLIFFORD_R_NAME else {"gate_set": result.gate_set}
+    return marked | {name: getattr(result, name) for name in names}
+
+
+def gate_set_field(fields: dict[str, Any]) -> str:
+    """Read the field `gate_set`, which is absent for Clifford+R."""
+    name = optional_field(fields, "gate_set", str) or CLIFFORD_R_NAME
+    if name not in COSTLY_GATES:
+        raise InputError(f"gate_set must be one of {', '.join(COSTLY_GATES)}")
+    return name
 
 
 def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
@@ -70,6 +85,7 @@ def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
         "format_version": format_version_for(circuit),
         "qutrits": circuit.qutrits,
         "r_count": circuit.r_count,
+        **({"t_count": circuit.t_count} if circuit.t_count else {}),
         "gates": gates_to_json(circuit, operation_to_json),
     }
 
@@ -85,7 +101,14 @@ def probability_text(probability: Fraction) -> str:
 def ancillas_field(fields: dict[str, Any], target: Target) -> int:
     """Read the field `ancillas` of one target, which is 0 if it is absent."""
     ancillas = optional_field(fields, "ancillas", int) or 0
-    if ancillas and (ancillas != 1 or not isinstance(target, MixableTarget) or target.qutrits > 1):
+    if ancillas and gate_set_field(fields) != CLIFFORD_R_NAME:
+        if target.qutrits > 1 or ancillas not in (
+            (2, 3) if isinstance(target, MixableTarget) else (2,)
+        ):
+            raise InputError("ancillas must be 0 or 2 on one qutrit, or 3 for a gate's fallback")
+    elif ancillas and (
+        ancillas != 1 or not isinstance(target, MixableTarget) or target.qutrits > 1
+    ):
         raise InputError(
             "ancillas must be 0, or 1 for an rz, a diagonal or a unitary of one qutrit"
         )
@@ -130,7 +153,7 @@ def result_from_fields(fields: dict[str, Any]) -> Result | Mixture:
             )
         if not (branches := branches_from_json(fields, ancillas)):
             raise InputError("a mixture needs a branch")
-        return Mixture(tuple(branches), target, *bounds_from_json(fields))
+        return Mixture(tuple(branches), target, *bounds_from_json(fields), gate_set_field(fields))
     qutrits = target.qutrits + ancillas
     return Result(
         gates_field(fields, qutrits, ancillas),
@@ -140,4 +163,5 @@ def result_from_fields(fields: dict[str, Any]) -> Result | Mixture:
         bool(optional_field(fields, "exhaustive", bool)),
         optional_field(fields, "level", int),
         bool(optional_field(fields, "level_proved", bool)),
+        gate_set_field(fields),
     )

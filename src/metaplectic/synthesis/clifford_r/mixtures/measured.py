@@ -131,7 +131,7 @@ def _weigh(
     for gates in dict.fromkeys(candidates):
         circuit = Circuit(gates, 2)
         operators = [(each.kraus.entries[::4], each.kraus.exponent) for each in outcomes(circuit)]
-        offers[gates] = measured_counts(circuit).r_count, pool.errors_of(operators)
+        offers[gates] = measured_counts(circuit).cost, pool.errors_of(operators)
     return cheapest_mixture(offers)
 
 

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from flint import acb, arb
 
+from metaplectic.arithmetic.clifford_t.cyclotomic import Cyclotomic
 from metaplectic.arithmetic.eisenstein import Eisenstein
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import (
@@ -108,7 +109,9 @@ class Pool:
         offers = {each: (each.r_count, each.errors) for each in self.candidates}
         return {each.word(): p for each, p in cheapest_mixture(offers, part).items()} or None
 
-    def errors_of(self, operators: Sequence[tuple[Sequence[Eisenstein], int]]) -> Errors:
+    def errors_of(
+        self, operators: Sequence[tuple[Sequence[Eisenstein | Cyclotomic], int]]
+    ) -> Errors:
         """Return the errors of a channel, from each Kraus operator's diagonal and exponent."""
         with working_precision(self.bits):
             quotients = [
