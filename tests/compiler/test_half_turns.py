@@ -10,7 +10,7 @@ from metaplectic.arithmetic.numbers import to_vector
 from metaplectic.certificates.axes import axis_diamond_bound, axis_error
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.mixtures.choice import mix_axis
+from metaplectic.synthesis.clifford_r.mixtures.choice import mix
 
 EPSILON = 1e-5
 
@@ -56,7 +56,7 @@ AXES = {
 @pytest.mark.parametrize("name", AXES)
 def test_the_bounds_hold_for_the_simulated_channel(name, epsilon):
     target, epsilon = AxisTarget(to_vector(AXES[name], "x")), Fraction(epsilon)
-    mixture, wanted = mix_axis(target, epsilon, SearchOptions()), half_turn(AXES[name])
+    mixture, wanted = mix(target, epsilon, SearchOptions()), half_turn(AXES[name])
     made = [half_turn(each.circuit.unitary()[:, 0]) for each in mixture.branches]
     chances = [each.probability for each in mixture.branches]
     distance = worst_distance(wanted, list(zip(map(float, chances), made, strict=True)))
@@ -72,7 +72,7 @@ def test_the_bounds_hold_for_the_simulated_channel(name, epsilon):
 
 def test_an_axis_beyond_the_sieve_is_mixed_at_half_the_levels():
     target = AxisTarget(to_vector(AXES["three levels"], "x"))
-    mixture = mix_axis(target, Fraction(1, 10**50), SearchOptions())
+    mixture = mix(target, Fraction(1, 10**50), SearchOptions())
     assert mixture.r_count < 0.6 * mp.synthesize_state(AXES["three levels"], "1e-50").r_count
 
 

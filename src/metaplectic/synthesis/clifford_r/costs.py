@@ -8,9 +8,9 @@ multiple of π/3. The constants are fitted to the means that `benchmarks/unitari
 import cmath
 import math
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import lru_cache
 
-from metaplectic.arithmetic.precision import log_fraction, root_below
+from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.search.clifford_r.goal import LOG_3
 from metaplectic.search.clifford_r.sieve.reach import PAIRS, STATES
 from metaplectic.synthesis.one_qutrit.standard_gates import StandardKind
@@ -58,14 +58,6 @@ def expected_r_count(kind: ShapeKind, epsilon: Fraction, effort: str = "normal")
     if kind in {"fixing", "unitary"}:
         return state + 7 * size + 16
     return 6 * size + 6 if kind == "phase" else 2 * rotation + 3
-
-
-rotation_r_count = partial(expected_r_count, "rotation")
-
-
-def expected_mixed_r_count(epsilon: Fraction, effort: str = "normal") -> float:
-    """Estimate the expected R-count of a gate with no structure: that of one word at about √ε."""
-    return max(1, expected_r_count("unitary", root_below(epsilon), effort))
 
 
 def size_of(tolerance: Fraction) -> float:

@@ -6,9 +6,7 @@ from fractions import Fraction
 from itertools import count
 
 import numpy as np
-from flint import acb
 
-from metaplectic.arithmetic.precision import log_fraction, root_below
 from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
@@ -18,15 +16,12 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.choice import synthesize_target
 from metaplectic.synthesis.clifford_r.costs import (
     expected_measured_r_count,
-    expected_mixed_r_count,
     expected_r_count,
-    rotation_r_count,
 )
-from metaplectic.synthesis.clifford_r.mixtures.choice import mix, mix_axis
-from metaplectic.synthesis.clifford_r.mixtures.diagonal import best_factoring
+from metaplectic.synthesis.clifford_r.mixtures.choice import SOURCE, mix
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
+from metaplectic.synthesis.mixtures.prices import log_offsets, mixed_cost
 from metaplectic.synthesis.one_qutrit.structure import ExactGates, Floats, Shape
-from metaplectic.synthesis.small_angles import log_mixed_cost
 
 # Floats show an exact gate with up to this power of 3 below the products of its entries.
 _HIGHEST_LEVEL = 16
@@ -68,7 +63,7 @@ def _expected(shape: Shape, prices: Prices) -> Expected:
         return Expected(shape.exact_cost)
     cost = prices.of_word(shape.kind) + shape.exact_cost
     if prices.mixed:
-        cost = min(cost, _mixed_r_count(shape, 2 * prices.share, prices.effort))
+        cost = min(cost, mixed_cost(SOURCE, shape, 2 * prices.share, prices.effort))
     if prices.ancillas and shape.diagonal:
         measured = expected_measured_r_count(shape, prices.share, prices.mixed)
         if measured < cost:
@@ -77,35 +72,14 @@ def _expected(shape: Shape, prices: Prices) -> Expected:
     return Expected(cost)
 
 
-def _mixed_r_count(shape: Shape, epsilon: Fraction, effort: str) -> float:
-    if shape.is_turn and shape.kind:
-        # Its branches are off by about √(ε/2). Measured: the many phases of a three-level axis save
-        # four R gates, and surrounding a two-level one costs one or two.
-        change = 2 if shape.kind == "rotation" else -4 * (effort != "fast")
-        word = expected_r_count(shape.kind, root_below(epsilon / 2), effort)
-        return shape.exact_cost + max(1, word + change)
-    general = expected_mixed_r_count(epsilon, effort)
-    if shape.kind == "fixing":
-        return min(general, expected_r_count("fixing", root_below(epsilon), effort))
-    if not shape.diagonal:
-        return general
-    offsets, log_epsilon = _log_offsets(shape, epsilon), log_fraction(epsilon)
-    logs = (log_mixed_cost(offset, log_epsilon, rotation_r_count) for offset in offsets)
-    return min(general, shape.exact_cost + sum(map(math.exp, logs)))
-
-
 def _log_offsets(shape: Shape, epsilon: Fraction) -> list[float]:
-    factors = best_factoring([acb(entry) for entry in shape.diagonal], epsilon).factors
-    offsets = sorted((factor.log_offset for factor in factors), reverse=True)
-    return offsets[:1] if shape.kind == "rotation" else offsets
+    return log_offsets(SOURCE, shape, epsilon)
 
 
 def _realise(
     target: Target, epsilon: Fraction, options: SearchOptions, mixed: bool, ancillas: int
 ) -> Result | Mixture:
-    if mixed and isinstance(target, AxisTarget):
-        return mix_axis(target, epsilon, options)
-    if mixed and isinstance(target, MixableTarget):
+    if mixed and isinstance(target, MixableTarget | AxisTarget):
         return mix(target, epsilon, options, ancillas)
     return synthesize_target(target, epsilon, options, ancillas)
 

@@ -1,1 +1,1 @@
-"""Probabilistic mixtures for single-qutrit diagonal gates. `docs/mixtures.md` has the theory."""
+"""Mixtures for single-qutrit gates, in any gate set. `docs/mixtures.md` has the theory."""

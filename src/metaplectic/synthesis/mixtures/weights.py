@@ -25,7 +25,7 @@ For one branch, A_ij = 1 − V_ii·conj(V_jj).
 Tangent = Callable[[Sequence[Decimal]], tuple[Decimal, list[Decimal]]]
 """Gives the bound at some average errors, and its gradient."""
 
-# Constraints lie this part inside the limit, and half of it ends the search. It costs 0.002 R.
+# Constraints lie this part inside the limit, and half of it ends the search. It costs 0.002 gates.
 _SLACK = Decimal.from_float(1 / 1024)
 # A rotation takes about 15 steps, and a diagonal about 50.
 _MOST_STEPS = 2000

@@ -40,7 +40,7 @@ from metaplectic.synthesis.clifford_r.costs import (
     mixed_standard_r_count,
     size_of,
 )
-from metaplectic.synthesis.clifford_r.mixtures.pool import Pool, cheapest_mixture
+from metaplectic.synthesis.mixtures.pool import Gauge, cheapest_mixture
 from metaplectic.synthesis.mixtures.weights import Errors
 from metaplectic.synthesis.one_qutrit.standard_gates import (
     LARGEST_GAP,
@@ -76,7 +76,7 @@ _COMPLEX_CONJUGATES = {"H": "Hdg", "Hdg": "H", "Q": "Qdg", "Qdg": "Q", "Z": "Zdg
 
 def measured_weights(
     view: DiagonalView, epsilon: Fraction, options: SearchOptions
-) -> dict[Circuit, Fraction] | None:
+) -> dict[_Gates, Fraction] | None:
     """Return the probability of each circuit in a mixture within ε, if one is found."""
     # The certificate adds up a few terms, each as large as the gap.
     epsilon -= min(16 * view.gap, epsilon / 2)
@@ -93,14 +93,14 @@ def measured_weights(
             for circuits in [_Search(standard, share, options).run(_MULTIPLES[len(factors)])]
         ]
         products = [sum(parts, ()) for parts in product(*offers)]
-    shared: defaultdict[Circuit, Fraction] = defaultdict(Fraction)
+    shared: defaultdict[_Gates, Fraction] = defaultdict(Fraction)
     for gates, probability in _weigh(injections + products, view, epsilon).items():
         # With exact corrections or none, a circuit is diagonal, and so is its own conjugate.
         is_diagonal = gates in injections or not any(each.conditions for each in gates)
         turns: list[Word] = [()] if is_diagonal else [(), ("Z",), ("Zdg",)]
         for turn in turns:
             turned = Sides(view.sides.first + turn, invert_word(turn) + view.sides.last)
-            shared[Circuit(within(gates, turned), 2)] += probability / len(turns)
+            shared[within(gates, turned)] += probability / len(turns)
     return shared or None
 
 
@@ -126,12 +126,12 @@ def _weigh(
     candidates: Iterable[_Gates], view: DiagonalView, epsilon: Fraction
 ) -> dict[_Gates, Fraction]:
     """Return the cheapest mixture of whole circuits, which is empty if none is within ε."""
-    pool = Pool(view.entries, epsilon)
+    gauge = Gauge(view.entries, epsilon)
     offers: dict[_Gates, tuple[float, Errors]] = {}
     for gates in dict.fromkeys(candidates):
         circuit = Circuit(gates, 2)
         operators = [(each.kraus.entries[::4], each.kraus.exponent) for each in outcomes(circuit)]
-        offers[gates] = measured_counts(circuit).cost, pool.errors_of(operators)
+        offers[gates] = measured_counts(circuit).cost, gauge.errors_of(operators)
     return cheapest_mixture(offers)
 
 
@@ -145,7 +145,7 @@ class _Search:
         # A rotation's levels differ by twice its `angle`.
         self._unit = self._root if self._is_phase else self._root / 2
         with working_precision(self._bits):
-            self._pool = Pool(target.entries(), epsilon)
+            self._gauge = Gauge(target.entries(), epsilon)
         # Each word's cost and errors if its corrections were exact.
         self._offers: dict[Word, tuple[float, Errors]] = {}
         # The attempt and the tolerance that each word came from. The exact gate has none.
@@ -191,14 +191,14 @@ class _Search:
         """Measure a word whose rare outcomes are corrected to the aim, with its mirror image."""
         exact = word_unitary(word)
         with working_precision(self._bits):
-            made, wanted, aimed = exact.ball(), self._pool.entries, aim.entries()
+            made, wanted, aimed = exact.ball(), self._gauge.entries, aim.entries()
             quotients = [[made[x, x] / wanted[x] for x in range(3)]] + [
                 [abs(made[(x + m) % 3, x]) * aimed[x] / wanted[x] for x in range(3)] for m in (1, 2)
             ]
             if not self._is_phase:
                 quotients += [[each[x].conjugate() for x in (1, 0, 2)] for each in quotients]
         norm = arb(1 if self._is_phase else 2)
-        return self._pool.errors_of_quotients([(each, norm) for each in quotients])
+        return self._gauge.errors_of_quotients([(each, norm) for each in quotients])
 
     def _circuits(self, word: Word) -> list[_Gates]:
         """Find a word's corrections, and return its circuit, with a rotation's mirror image."""

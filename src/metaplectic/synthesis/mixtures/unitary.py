@@ -7,7 +7,7 @@ Hermitian, so that S = Δ†Δ. With E for the mean, the diamond distance is at 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import count, islice, product
+from itertools import count, product
 
 from flint import acb, acb_mat
 
@@ -20,31 +20,19 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.diamond import deviation
-from metaplectic.circuits.exact import Word, word_unitary
-from metaplectic.circuits.normal_form import simplify_word
+from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.exact import Word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.approximation import short_approximation
-from metaplectic.synthesis.clifford_r.costs import sieve_reaches
-from metaplectic.synthesis.clifford_r.general import Choices, approximate_general, general_words
-from metaplectic.synthesis.clifford_r.mixtures.pool import (
+from metaplectic.synthesis.mixtures.pool import (
     UNIT_BITS,
     Weights,
     cheapest_mixture,
 )
+from metaplectic.synthesis.mixtures.source import Source
 from metaplectic.synthesis.mixtures.weights import PAIRS, Errors
-from metaplectic.synthesis.one_qutrit.remaining_error import word_distance
+from metaplectic.synthesis.one_qutrit.remaining_error import distance
 from metaplectic.synthesis.one_qutrit.structure import fixing_view
 
-# Eight first-order terms must cancel, which takes some thirty words with errors of their own. So
-# there are many columns. More effort offers the linear programme cheaper words.
-_CHOICES = {
-    "fast": Choices(views=1, columns=20, words=30),
-    "normal": Choices(views=4, columns=36, words=40),
-    "high": Choices(views=36, columns=200, words=100),
-    "exhaustive": Choices(views=36, columns=200, words=100),
-}
-# Some tens of words take the sieve as long as one word that is this much closer.
-_MANY_WORDS_FACTOR = 400
 # Sixteen words with errors of this part of the radius nearly always surround the gate.
 _SURROUNDING_SHARE = Fraction(1, 3)
 # Each round that has no mixture is followed by one this much narrower.
@@ -55,31 +43,34 @@ _FARTHEST = Fraction(1, 4)
 _NORM_FACTOR = 5
 
 
+def general_cost(source: Source, epsilon: Fraction, effort: str) -> float:
+    """Estimate the expected cost of a gate with no structure: that of one word at about √ε."""
+    return max(1, source.estimates.plain("unitary", root_below(epsilon), effort))
+
+
 def rounds_of_words(
-    matrix: acb_mat, epsilon: Fraction, options: SearchOptions
+    source: Source, matrix: acb_mat, epsilon: Fraction, options: SearchOptions
 ) -> Iterator[list[Word]]:
     """Yield, without end, lists of words to mix from, each closer to the gate than the last."""
     bits, radius = precision_for(epsilon), min(root_below(epsilon), _FARTHEST)
     centre, cheap = matrix, []
-    if short := short_approximation(matrix, radius):
+    if (short := source.short_word(matrix, radius)) is not None:
         # A short word at a distance θ is drawn nearly always. Its partners lie at a distance y on
         # the other side, and are drawn θ/y of the time, which adds about 2.5·θ·y to the bound.
-        cheap, offset = [short.word], word_distance(matrix, short.word, bits)
+        with working_precision(bits):
+            made = any_unitary(short).ball()
+        cheap, offset = [short], distance(matrix, made, bits)
         reach = min((epsilon - 2 * offset * offset) / (3 * offset), _FARTHEST) if offset else offset
         if reach > radius:
             with working_precision(bits):
-                error = deviation(matrix, word_unitary(short.word).ball())
+                error = deviation(matrix, made)
                 step = (adjoint(error) - error) * fraction_to_ball(reach / offset / 2)
                 centre, radius = (matrix * step.mid().exp()).mid(), reach / 2
     for rounds in count():
-        choices = _CHOICES[options.current_effort]
-        if sieve_reaches(radius / _MANY_WORDS_FACTOR, options.current_effort):
-            words = general_words(centre, radius, options, choices)
-        else:
-            words = _surrounding_words(centre, radius, options)
+        words = source.general_words(centre, radius, options)
         found: list[Word] = []
         try:
-            found += islice(words, choices.words)
+            found += words or _surrounding_words(source, centre, radius, options)
         except KeyboardInterrupt:
             options.interrupted = True
         yield cheap + found
@@ -89,7 +80,9 @@ def rounds_of_words(
         radius *= _NARROWING
 
 
-def _surrounding_words(centre: acb_mat, radius: Fraction, options: SearchOptions) -> Iterator[Word]:
+def _surrounding_words(
+    source: Source, centre: acb_mat, radius: Fraction, options: SearchOptions
+) -> Iterator[Word]:
     """Yield a word on either side of a gate along each of the eight directions of SU(3).
 
     Words from one polynomial-time search share most of their error, so each is sought on its own.
@@ -102,24 +95,26 @@ def _surrounding_words(centre: acb_mat, radius: Fraction, options: SearchOptions
     for generator, side in product(generators, (1, -1)):
         with working_precision(precision_for(radius * _SURROUNDING_SHARE)):
             moved = (centre * (generator * fraction_to_ball(side * radius * 3 / 4)).exp()).mid()
-        yield approximate_general(moved, radius * _SURROUNDING_SHARE, options)
+        yield source.general_word(moved, radius * _SURROUNDING_SHARE, options)
 
 
-def unitary_weights(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Weights:
+def unitary_weights(
+    source: Source, matrix: acb_mat, epsilon: Fraction, options: SearchOptions
+) -> Weights:
     """Return the cheapest mixture of the first rounds of words that have one within ε."""
     first, matrix, last = fixing_view(matrix, epsilon) or ((), matrix, ())
     offers: dict[Word, tuple[float, Errors]] = {}
-    rounds = rounds_of_words(matrix, epsilon, options)
+    rounds = rounds_of_words(source, matrix, epsilon, options)
     while not (weights := cheapest_mixture(offers, bound_at=_tangent)):
         for word in next(rounds):
             if word not in offers:
-                offers[word] = word.count("R"), _errors(matrix, word, epsilon)
-    return {simplify_word(first + word + last): p for word, p in weights.items()}
+                offers[word] = source.words.cost(word), _errors(matrix, word, epsilon)
+    return {source.words.simplified(first + word + last): p for word, p in weights.items()}
 
 
 def _errors(matrix: acb_mat, word: Word, epsilon: Fraction) -> Errors:
     """Return the nine parameters of S and then eight of K, on the scale of `EPSILON_IN_UNITS`."""
-    exact = word_unitary(word)
+    exact = any_unitary(word)
     with working_precision(precision_for(epsilon)):
         error = deviation(matrix, exact.ball()) / fraction_to_ball(epsilon)
         parts = []

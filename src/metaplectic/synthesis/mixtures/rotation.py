@@ -5,11 +5,9 @@ uses at most x²/2 of ε once the signed angles of the mixture cancel.
 """
 
 import math
-from contextlib import closing
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from itertools import islice
 
 from flint import acb, arb
 
@@ -23,13 +21,10 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
-from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
-from metaplectic.lattice.budget import Budget
-from metaplectic.search.clifford_r.direction import Direction
-from metaplectic.search.clifford_r.goal import LOG_3, ROTATION, Goal
-from metaplectic.search.clifford_r.two_level.search import TwoLevelSearch, search_two_level
+from metaplectic.circuits.normal_form import invert_word, permutation_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
+from metaplectic.synthesis.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
+from metaplectic.synthesis.mixtures.source import Source
 from metaplectic.synthesis.mixtures.weights import tangent
 
 # The first word uses at most 0.85 of ε, which leaves room for a partner.
@@ -42,63 +37,52 @@ _MOST_USAGE = 1000
 _EXACT_REACH = 100
 # No search is centred more than about twice this many radians away, or is wider than it.
 _FARTHEST = 0.7
-# Levels above the cheapest word's, each with the factor on the squared radius that gives it about
-# nine times as many words: cheap ones that are far, and dear ones that are close.
-_NEIGHBOURS = ((-1, Fraction(8)), (0, Fraction(3)), (1, Fraction(1)), (2, Fraction(1, 4)))
 # The neighbours of the central word include the partners up to this angle.
 _NEIGHBOURS_REACH = 4
-# The boxes and the words for each of those. `benchmarks/mixtures.py` shows what they buy.
-_NEIGHBOUR_BUDGETS = {
-    "normal": (30_000, 20),
-    "high": (3_000_000, 100),
-    "exhaustive": (10_000_000, 100),
-}
 # Stands for an offset of zero. It is far below the least share of the least ε.
 _LOG_ZERO = -2000.0
 
 
-def nearest_exact(turn: acb) -> tuple[int, float]:
-    """Return the k with turn ≈ exp(iπk/3), and log(offset) for diag(1/turn, turn, 1).
+def nearest_exact(turn: acb, steps: int) -> tuple[int, float]:
+    """Return the k with turn ≈ exp(iπk/steps), and log(offset) for diag(1/turn, turn, 1).
 
     It runs at the working precision.
     """
     half = turn.mid().arg().mid()
-    sixths = to_fixed(3 * half / arb.pi(), 0)
-    offset = 2 * abs(ball_to_fraction(half - arb.pi() * sixths / 3))
-    return sixths, log_fraction(offset) if offset else _LOG_ZERO
-
-
-def _typical_r_count(log_radius: float) -> float:
-    """Estimate the R-count of a word whose error is that of an angle of this size."""
-    return max(1, 4 + 4 / LOG_3 * (math.log(2) - log_radius))
+    power = to_fixed(steps * half / arb.pi(), 0)
+    offset = 2 * abs(ball_to_fraction(half - arb.pi() * power / steps))
+    return power, log_fraction(offset) if offset else _LOG_ZERO
 
 
 @dataclass(frozen=True, slots=True)
 class _MainWord:
-    """A word that is drawn often: its R-count, signed angle from the target, and part of ε."""
+    """A word that is drawn often: its cost, signed angle from the target, and part of ε."""
 
-    r_count: int
+    cost: int
     angle: float
     usage: float
 
 
-def rotation_pool(turn: acb, epsilon: Fraction, options: SearchOptions) -> Pool:
+def rotation_pool(source: Source, turn: acb, epsilon: Fraction, options: SearchOptions) -> Pool:
     """Return words that mix to within ε of diag(1/turn, turn, 1)."""
-    return _PoolSearch(turn, epsilon, options).run()
+    return _PoolSearch(source, turn, epsilon, options).run()
 
 
 class _PoolSearch:
-    def __init__(self, turn: acb, epsilon: Fraction, options: SearchOptions) -> None:
-        self._turn, self._options = turn, options
+    def __init__(
+        self, source: Source, turn: acb, epsilon: Fraction, options: SearchOptions
+    ) -> None:
+        self._source, self._turn, self._options = source, turn, options
         self._root = root_below(epsilon)
         with working_precision(precision_for(epsilon)):
-            self._pool = Pool([turn.conjugate(), turn, acb(1)], epsilon)
+            self._pool = Pool(source, [turn.conjugate(), turn, acb(1)], epsilon)
 
     def run(self) -> Pool:
-        pool = self._pool
+        pool, words = self._pool, self._source.words
         with working_precision(pool.bits):
-            sixths, log_offset = nearest_exact(self._turn)
-        exact = self._main_word(pool.add_word(unit_diagonal_word((-sixths % 6, sixths % 6, 0))))
+            power, log_offset = nearest_exact(self._turn, words.steps)
+        powers = -power % (2 * words.steps), power % (2 * words.steps), 0
+        exact = self._main_word(pool.add_word(words.diagonal(powers)))
         if pool.epsilon > COARSE or log_offset < log_fraction(pool.epsilon * _EXACT_REACH):
             pool.add_exact_diagonals()
             if pool.epsilon <= COARSE and pool.weigh():
@@ -128,7 +112,7 @@ class _PoolSearch:
         with localcontext(decimal_context()):
             usage = float(tangent(real)[0] / EPSILON_IN_UNITS)
         angle = float(candidate.errors[4] * self._root / EPSILON_IN_UNITS)
-        return _MainWord(candidate.r_count, angle, usage) if usage < _MOST_USAGE else None
+        return _MainWord(candidate.cost, angle, usage) if usage < _MOST_USAGE else None
 
     def _reach(self, main: _MainWord) -> tuple[float, float]:
         """Return the centre and the far end of the ball that holds a main word's partners.
@@ -151,8 +135,8 @@ class _PoolSearch:
             y = reach * (1 - 0.7**step)
             radius = math.sqrt(reach - y) * math.sqrt(y + reach - 2 * centre)
             radius = min(radius, 0.9 * (angle + y))  # Otherwise it would find the main word again.
-            extra = max(1, _typical_r_count(math.log(radius) + log_root) - main.r_count)
-            choices.append((extra / (angle + y), y, radius))
+            cost = self._source.estimates.near_rotation(math.log(radius) + log_root)
+            choices.append((max(1, cost - main.cost) / (angle + y), y, radius))
         _, y, radius = min(choices)
         return -math.copysign(y, main.angle), radius
 
@@ -163,22 +147,7 @@ class _PoolSearch:
             # At wide angles, it is 2·tan(angle/2) that the formulas above speak of.
             half = fraction_to_ball(Fraction(angle) * self._root / 2).atan()
             turn = self._turn * acb(0, half).exp()
-        direction = Direction.from_balls([turn, acb(-1)], pool.bits)
-        # An axis is a quarter as far from its target as the angle is.
-        square = (min(Fraction(radius) * self._root, Fraction(_FARTHEST)) / 4) ** 2
-        axis = search_two_level(direction, Goal(square, ROTATION), options).state
-        if with_neighbours and not options.is_fast:
-            try:
-                self._add_neighbours(direction, square, axis.level)
-            except KeyboardInterrupt:
-                options.interrupted = True
-        return pool.add_axis(axis)
-
-    def _add_neighbours(self, direction: Direction, square: Fraction, level: int) -> None:
-        work, most = _NEIGHBOUR_BUDGETS[self._options.effort]
-        for rise, factor in _NEIGHBOURS:
-            search = TwoLevelSearch(direction, square * factor, self._options)
-            if level + rise >= search.lowest:
-                with closing(search.states(level + rise, True, Budget(work), lambda: None)) as axes:
-                    for axis in islice(axes, most):
-                        self._pool.add_axis(axis)
+        width = min(Fraction(radius) * self._root, Fraction(_FARTHEST))
+        with_neighbours = with_neighbours and not options.is_fast
+        offers = self._source.rotations(turn, width, pool.bits, with_neighbours, options)
+        return [pool.add(offer) for offer in offers][-1]
