@@ -56,7 +56,8 @@ def mix(
 
     A gate uses a fallback if there are `ancillas` for one, and if that lowers its expected cost.
     """
-    job, found, plain_may_win = _Job(source, target, epsilon, options), [], True
+    job = _Job(source, target, epsilon, options)
+    found, plain_may_win = list[Mixture](), True
     if ancillas >= source.fallback_ancillas and epsilon < _COARSEST_MEASURED:
         found, plain_may_win = job.measured_mixtures()
     if plain_may_win:
