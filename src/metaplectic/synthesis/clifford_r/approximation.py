@@ -6,7 +6,11 @@ from typing import NamedTuple
 from flint import acb_mat
 
 from metaplectic.circuits.exact import ExactState, Word
+from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
 from metaplectic.search.clifford_r.short_words.rounding import rounding_exponent, short_unitary_word
+from metaplectic.synthesis.one_qutrit.forms import Alphabet
+
+ALPHABET = Alphabet(lambda word: word.count("R"), simplify_word, 6, unit_diagonal_word)
 
 # The table of words covers three R gates, so nothing that it misses can beat four.
 _ALWAYS_LEAST = 4

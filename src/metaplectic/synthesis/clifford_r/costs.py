@@ -28,6 +28,8 @@ IN_SQUARES = Fraction(7, 10)
 ESTIMATE_ERROR = 8
 """A search for one circuit seldom beats its estimate by this many R gates."""
 
+# The general method's R-count scatters by about this much.
+_SCATTER = 2
 _REST_SQUARED = 1 - COLUMN_SHARE**2
 # A phase that is computed in floats is this close to the truth.
 _FLOAT_ERROR = 1e-14
@@ -40,6 +42,11 @@ _HALVING = math.log(2, 3)
 def sieve_reaches(epsilon: Fraction, effort: str) -> bool:
     """Tell whether an effort pays for the sieve in the second stage of a general gate."""
     return PAIRS.covers(log_fraction(epsilon * epsilon * _REST_SQUARED), effort)
+
+
+def dear_r_count(epsilon: Fraction, effort: str) -> float:
+    """Return the count above which the general method is likely to beat a special one."""
+    return expected_r_count("unitary", epsilon, effort) + _SCATTER
 
 
 @lru_cache(maxsize=256)

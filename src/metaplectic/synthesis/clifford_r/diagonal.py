@@ -25,12 +25,16 @@ from metaplectic.circuits.normal_form import (
     unit_diagonal_word,
 )
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.approximation import Approximation, short_approximation
-from metaplectic.synthesis.clifford_r.costs import sieve_reaches
+from metaplectic.synthesis.clifford_r.approximation import (
+    ALPHABET,
+    Approximation,
+    short_approximation,
+)
+from metaplectic.synthesis.clifford_r.costs import dear_r_count, sieve_reaches
 from metaplectic.synthesis.clifford_r.euler import approximate_phase_gate
-from metaplectic.synthesis.clifford_r.forms import Form, cheapest_of_forms
 from metaplectic.synthesis.clifford_r.general import approximate_general
 from metaplectic.synthesis.clifford_r.rotation import approximate_rotation
+from metaplectic.synthesis.one_qutrit.forms import Form, cheapest_of_forms
 from metaplectic.synthesis.one_qutrit.remaining_error import (
     distance,
     remainder,
@@ -56,7 +60,8 @@ def approximate_diagonal(
     if not sieve_reaches(epsilon, options.effort):
         kinds.append(_phase_gate_forms(DiagonalView(entries), epsilon))
     any_diagonal = [Form(Fraction(0), partial(_any_diagonal, matrix, options=options))]
-    return Approximation(cheapest_of_forms([*kinds, any_diagonal], epsilon, options.effort))
+    dear = dear_r_count(epsilon, options.effort)
+    return Approximation(cheapest_of_forms([*kinds, any_diagonal], epsilon, ALPHABET, dear))
 
 
 def _phase_gate_forms(view: DiagonalView, epsilon: Fraction) -> Iterator[Form]:

@@ -13,14 +13,14 @@ from functools import cache
 from itertools import count, islice
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb
+from flint import acb_mat
 
+from metaplectic.arithmetic.eisenstein import UNITS
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import (
     log_fraction,
     precision_for,
     root_below,
-    to_fixed,
     working_precision,
 )
 from metaplectic.circuits.exact import Word, word_unitary
@@ -42,6 +42,11 @@ from metaplectic.search.effort import MARGIN, SearchOptions
 from metaplectic.synthesis.clifford_r.costs import COLUMN_SHARE, sieve_reaches
 from metaplectic.synthesis.clifford_r.euler import stabiliser_words
 from metaplectic.synthesis.one_qutrit.remaining_error import remainder, word_distance
+from metaplectic.synthesis.one_qutrit.stabiliser import (
+    FIXED_VECTOR,
+    stabiliser_column,
+    with_unit_determinant,
+)
 
 # A monomial takes b to any of the 18 vectors of two units, up to phase, and U† can stand for U.
 # Each such view of U gives other columns. Those with no sign come first, and neighbours differ in
@@ -201,23 +206,15 @@ class _GeneralSearch:
         """Return the view's image of b, at a phase that gives the view the determinant 1."""
         view = self._view(number)
         with working_precision(self._bits):
-            scale = acb(0, -view.det().mid().arg() / 3).exp()
-            image = [(view[j, 0] - view[j, 1]) * scale for j in range(3)]
+            image = (with_unit_determinant(view) * FIXED_VECTOR).entries()
         return Direction.from_balls(image, self._bits)
 
     def _rest(self, column: Column) -> _Rest:
         word = column_word(column.vector)
         rest = remainder(self._view(column.image), word, self._bits)
         with working_precision(self._bits):
-            a, b, c, d, e, f, g, h, i = rest.entries()
-            phase = (a - b - d + e).mid().sgn()
-            # A unit on level 2 makes the determinant of the block nearly 1.
-            turns = to_fixed(3 * (rest.det() / phase**3).mid().arg() / arb.pi(), 0) % 6
-            lower = (acb(-turns) / 3).exp_pi_i() / phase
-            first = (a + b + d + e) / (2 * phase) + (i * lower).conjugate()
-            second = ((g + h) * lower - ((c + f) / phase).conjugate()) / arb(2).sqrt()
-            length = (abs(first.mid()) ** 2 + abs(second.mid()) ** 2).sqrt()
-            block = special_unitary((first / length).mid(), (second / length).mid())
+            turns, entries = stabiliser_column(rest, len(UNITS))
+            block = special_unitary(*entries)
         monomial, inverted = _VIEWS[column.image]
         last = simplify_word(unit_diagonal_word((0, 0, turns)) + word)
         # The errors of the two stages are in different entries, and add about in squares.

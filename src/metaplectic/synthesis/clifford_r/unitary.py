@@ -1,38 +1,31 @@
 """Any gate that is given as a matrix: by each special form that it nearly has, or in general."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import permutations, product
 
 from flint import acb, acb_mat
 
-from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix, reflection_matrix
+from metaplectic.arithmetic.linear_algebra import reflection_matrix
 from metaplectic.arithmetic.precision import precision_for, working_precision
-from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import SHIFTS, permutation_word, unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.approximation import Approximation, short_approximation
-from metaplectic.synthesis.clifford_r.block import approximate_block, determinant_fix, nearest_block
-from metaplectic.synthesis.clifford_r.costs import sieve_reaches
+from metaplectic.synthesis.clifford_r.approximation import (
+    ALPHABET,
+    Approximation,
+    short_approximation,
+)
+from metaplectic.synthesis.clifford_r.costs import dear_r_count, sieve_reaches
 from metaplectic.synthesis.clifford_r.diagonal import approximate_diagonal
-from metaplectic.synthesis.clifford_r.forms import Form, cheapest_of_forms, is_dear
 from metaplectic.synthesis.clifford_r.general import approximate_general
 from metaplectic.synthesis.clifford_r.reflection import approximate_reflection
-from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
-from metaplectic.synthesis.one_qutrit.structure import (
-    FLOAT_ROUNDING,
-    SIXTH_ROOTS,
-    VIEW_SIDES,
-    diagonal_views,
-    fixing_view,
-    rounded,
-    views,
-)
+from metaplectic.synthesis.one_qutrit.block import approximate_block
+from metaplectic.synthesis.one_qutrit.forms import cheapest_of_forms
+from metaplectic.synthesis.one_qutrit.remaining_error import WiderTolerance
+from metaplectic.synthesis.one_qutrit.unitary_forms import Routes, UnitaryForms
 
-# At a coarse ε hundreds of reflections pass in floats. The closest few are worth measuring.
-_MOST_REFLECTIONS = 12
+# The first axes of a block that a high effort tries. They save one or two R gates.
+_BLOCK_AXES = 3
 
 
 def approximate_unitary(
@@ -41,8 +34,27 @@ def approximate_unitary(
     """Find a word within ε of a 3×3 unitary, up to phase."""
     if short := short_approximation(matrix, epsilon):
         return short
-    kinds = _Forms(matrix, epsilon, options).kinds()
-    return Approximation(cheapest_of_forms(kinds, epsilon, options.effort))
+
+    def diagonal(entries: Sequence[acb], tolerance: Fraction) -> Word:
+        return approximate_diagonal(entries, tolerance, options).word
+
+    def reflect(
+        axis: Sequence[acb], tolerance: Fraction, wider: WiderTolerance | None = None
+    ) -> Word:
+        return approximate_reflection(axis, tolerance, options, wider).word
+
+    def block(special: acb_mat, tolerance: Fraction) -> Word:
+        axes = 1 if options.current_effort in {"fast", "normal"} else _BLOCK_AXES
+        return approximate_block(special, tolerance, reflect, ALPHABET, axes)
+
+    general = partial(approximate_general, options=options)
+    has_sieve = sieve_reaches(epsilon, options.effort)
+    routes = Routes(ALPHABET, diagonal, reflect, block, general, has_sieve)
+    kinds, dear = (
+        UnitaryForms(matrix, epsilon, routes).kinds(),
+        dear_r_count(epsilon, options.effort),
+    )
+    return Approximation(cheapest_of_forms(kinds, epsilon, ALPHABET, dear))
 
 
 def approximate_any_reflection(
@@ -50,102 +62,9 @@ def approximate_any_reflection(
 ) -> Approximation:
     """Find a word for a reflection, as a general gate if its own search proves dear."""
     found = approximate_reflection(axis.entries(), epsilon, options)
-    if not is_dear(found.r_count, epsilon, options.effort):
+    if found.r_count <= dear_r_count(epsilon, options.effort):
         return found
     with working_precision(precision_for(epsilon)):
         matrix = reflection_matrix(axis)
     general = Approximation(approximate_general(matrix, epsilon, options))
     return min(found, general, key=lambda each: each.r_count)
-
-
-class _Forms:
-    """The forms that one unitary nearly has."""
-
-    def __init__(self, matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> None:
-        self._matrix, self._epsilon, self._options = matrix, epsilon, options
-        self._bits, self._slack = (
-            precision_for(epsilon),
-            float(min(epsilon, Fraction(1))) + FLOAT_ROUNDING,
-        )
-        self._views = list(zip(views(rounded(matrix)).tolist(), VIEW_SIDES, strict=True))
-
-    def kinds(self) -> Iterator[Iterable[Form]]:
-        """Yield the forms of each kind, from special to general."""
-        general = partial(approximate_general, options=self._options)
-        has_sieve = sieve_reaches(self._epsilon, self._options.effort)
-        yield self._diagonals()
-        if has_sieve and (view := fixing_view(self._matrix, self._epsilon)):
-            first, rest, last = view
-            yield [Form(Fraction(0), partial(general, rest), first, last)]
-        yield self._reflections()
-        if not has_sieve:  # Two reflections beat only the polynomial-time general method.
-            yield self._blocks()
-        yield [Form(Fraction(0), partial(general, self._matrix))]
-
-    def _diagonals(self) -> Iterator[Form]:
-        for entries, sides, gap in diagonal_views(self._matrix, self._epsilon, self._bits):
-            yield Form(gap, partial(self._diagonal, entries), *sides)
-            # Some reflections are rotations times a swap, and must not lose by that.
-            if abs(abs(rounded(self._matrix).trace()) - 1) <= 3 * self._slack:
-                yield from self._reflection_forms([()])
-
-    def _reflections(self) -> Iterator[Form]:
-        # A Clifford on the other side can be moved across, where it turns the axis.
-        for values, sides in self._views[:: len(BASES)]:
-            found = sorted(_monomial_factors(values, self._slack))[:_MOST_REFLECTIONS]
-            yield from self._reflection_forms([word + sides.last for _, word in found])
-
-    def _reflection_forms(self, factors: Sequence[Word]) -> Iterator[Form]:
-        for factor in factors:
-            # A sign gives another search on each side. A Clifford monomial gives the same one.
-            for first, last in [((), factor), (factor, ())][: 1 + ("R" in factor)]:
-                rest = remainder(self._matrix, last, self._bits, first)
-                with working_precision(self._bits):
-                    axis = _reflection_axis(rest)
-                    gap = distance(rest, reflection_matrix(axis), self._bits)
-                yield Form(gap, partial(self._reflection, axis.entries()), first, last)
-
-    def _blocks(self) -> Iterator[Form]:
-        for (values, sides), row, column in product(self._views, range(3), range(3)):
-            if all(abs(values[i][column]) <= self._slack for i in range(3) if i != row):
-                first, last = sides.first + SHIFTS[2 - column], SHIFTS[row - 2] + sides.last
-                rest = remainder(self._matrix, last, self._bits, first)
-                fix = determinant_fix(rest, self._bits)
-                rest = remainder(rest, fix, self._bits)
-                block = nearest_block(rest, self._bits)
-                middle = partial(approximate_block, block, options=self._options)
-                yield Form(distance(rest, block, self._bits), middle, first, fix + last)
-
-    def _diagonal(self, entries: Sequence[acb], epsilon: Fraction) -> Word:
-        return approximate_diagonal(entries, epsilon, self._options).word
-
-    def _reflection(self, axis: Sequence[acb], epsilon: Fraction) -> Word:
-        return approximate_reflection(axis, epsilon, self._options).word
-
-
-def _monomial_factors(values: list[list[complex]], slack: float) -> Iterator[tuple[float, Word]]:
-    """Yield each M for which M†·values looks like a reflection, after how far it is from one."""
-    pairs = ((0, 1), (0, 2), (1, 2), (0, 0), (1, 1), (2, 2))
-    for rows in permutations(range(3)):
-        moved = [values[row] for row in rows]
-        if any(abs(abs(moved[i][j]) - abs(moved[j][i])) > 2 * slack for i, j in pairs[:3]):
-            continue
-        for turns in product((0,), range(6), range(6)):
-            rest = [[x / SIXTH_ROOTS[t] for x in row] for row, t in zip(moved, turns, strict=True)]
-            trace = rest[0][0] + rest[1][1] + rest[2][2]
-            if abs(abs(trace) - 1) <= min(3 * slack, 0.9):
-                phase = trace / abs(trace)
-                miss = max(
-                    abs(rest[i][j] / phase - (rest[j][i] / phase).conjugate()) for i, j in pairs
-                )
-                if miss <= 8 * slack:
-                    yield miss, unit_diagonal_word(turns) + permutation_word(rows)
-
-
-def _reflection_axis(matrix: acb_mat) -> acb_mat:
-    """Return x, for a matrix that is close to I − 2|x⟩⟨x| times a phase."""
-    plain = matrix * matrix.trace().mid().sgn().conjugate()
-    projector = diagonal_matrix([2] * 3) - plain - adjoint(plain)
-    best = max(range(3), key=lambda j: float(projector[j, j].real))
-    axis = (projector * acb_mat(3, 1, [projector[j, best] for j in range(3)])).mid()
-    return axis * (adjoint(axis) * axis)[0, 0].real.rsqrt()

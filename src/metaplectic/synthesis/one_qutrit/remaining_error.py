@@ -9,7 +9,8 @@ from flint import acb_mat
 from metaplectic.arithmetic.distance import distance_up_to_phase
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import ball_to_fraction, root_below, working_precision
-from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.exact import Word
 from metaplectic.search.effort import MARGIN
 
 
@@ -34,7 +35,7 @@ def remaining_error(
 
 def remainder(matrix: acb_mat, last: Word, bits: int, first: Word = ()) -> acb_mat:
     """Return what must come between two words for the whole to equal the matrix."""
-    after, before = word_unitary(last), word_unitary(first)
+    after, before = any_unitary(last), any_unitary(first)
     with working_precision(bits):
         rest = adjoint(after.ball()) * matrix if last else matrix
         return rest * adjoint(before.ball()) if first else rest
@@ -48,6 +49,6 @@ def distance(wanted: acb_mat, made: acb_mat, bits: int) -> Fraction:
 
 def word_distance(wanted: acb_mat, word: Word, bits: int) -> Fraction:
     """Bound the distance of a word from a unitary at the best phase."""
-    exact = word_unitary(word)
+    exact = any_unitary(word)
     with working_precision(bits):
         return distance(wanted, exact.ball(), bits)

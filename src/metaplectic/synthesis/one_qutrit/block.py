@@ -3,7 +3,7 @@
 The block is cos a − i·sin a·(m·σ). For any n ⊥ m, taking away the reflection n·σ leaves another.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from flint import acb, acb_mat, arb
@@ -11,10 +11,9 @@ from flint import acb, acb_mat, arb
 from metaplectic.arithmetic.linear_algebra import reflection_matrix
 from metaplectic.arithmetic.precision import precision_for, root_below, to_fixed, working_precision
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import unit_diagonal_word
-from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.reflection import approximate_reflection
+from metaplectic.synthesis.one_qutrit.forms import Alphabet
 from metaplectic.synthesis.one_qutrit.remaining_error import (
+    WiderTolerance,
     distance,
     remainder,
     remaining_error,
@@ -22,16 +21,16 @@ from metaplectic.synthesis.one_qutrit.remaining_error import (
 )
 
 Bloch = tuple[arb, arb, arb]
+Reflect = Callable[[Sequence[acb], Fraction, WiderTolerance], Word]
+"""Finds a word for the reflection about an axis whose last entry is zero."""
 
-# The first axes that a high effort tries. They save one or two R gates.
-_AXES = 3
 
-
-def determinant_fix(matrix: acb_mat, bits: int) -> Word:
+def determinant_fix(matrix: acb_mat, alphabet: Alphabet, bits: int) -> Word:
     """Return the unit on level 0 that brings the block nearest to determinant 1, with corner 1."""
     with working_precision(bits):
         turn = (matrix.det() / matrix[2, 2] ** 3).mid().arg()
-        return unit_diagonal_word((to_fixed(3 * turn / arb.pi(), 0) % 6, 0, 0))
+        power = to_fixed(alphabet.roots * turn / (2 * arb.pi()), 0)
+    return alphabet.unit_word((power % alphabet.roots, 0, 0))
 
 
 def nearest_block(matrix: acb_mat, bits: int) -> acb_mat:
@@ -43,8 +42,13 @@ def nearest_block(matrix: acb_mat, bits: int) -> acb_mat:
         return acb_mat([[a, -b.conjugate(), 0], [b, a.conjugate(), 0], [0, 0, 1]])
 
 
-def approximate_block(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Word:
-    """Find a word within ε of a matrix that is well within ε of `nearest_block`."""
+def approximate_block(
+    matrix: acb_mat, epsilon: Fraction, reflect: Reflect, alphabet: Alphabet, axes: int = 1
+) -> Word:
+    """Find a word within ε of a matrix that is well within ε of `nearest_block`.
+
+    It keeps the cheapest first reflection of so many `axes`.
+    """
     bits = precision_for(epsilon)
     block = nearest_block(matrix, bits)
     spent = distance(matrix, block, bits)
@@ -59,11 +63,10 @@ def approximate_block(matrix: acb_mat, epsilon: Fraction, options: SearchOptions
         halfway, spent, lambda word: second_axis(remainder(matrix, word, bits))[1]
     )
     tried = []
-    for choice in range(1 if options.is_fast or options.effort == "normal" else _AXES):
+    for choice in range(axes):
         axis = _first_axis(block, choice, bits)
-        word = approximate_reflection(axis, sure, options, wider).word
-        tried.append((word, axis))
-    later, axis = min(tried, key=lambda pair: pair[0].count("R"))
+        tried.append((reflect(axis, sure, wider), axis))
+    later, axis = min(tried, key=lambda pair: alphabet.cost(pair[0]))
     rest = remainder(matrix, later, bits)
     with working_precision(bits):
         # The axis first planned is sure to be within `halfway`. Aiming afresh nearly always wins.
@@ -71,7 +74,7 @@ def approximate_block(matrix: acb_mat, epsilon: Fraction, options: SearchOptions
         planned = _axis_of(_bloch_vector(ideal)), distance(rest, ideal, bits)
     axis, spent = min(second_axis(rest), planned, key=lambda pair: pair[1])
     sure, wider = remaining_error(epsilon, spent, lambda word: word_distance(rest, word, bits))
-    return approximate_reflection(axis, sure, options, wider).word + later
+    return reflect(axis, sure, wider) + later
 
 
 def _first_axis(block: acb_mat, choice: int, bits: int) -> list[acb]:
