@@ -52,6 +52,11 @@ def log_fraction(value: Fraction) -> float:
     return math.log(value.numerator) - math.log(value.denominator)
 
 
+def size_of(tolerance: Fraction) -> float:
+    """Return log₃(1/tolerance), or 1 if that is more."""
+    return max(1, -log_fraction(tolerance) / math.log(3))
+
+
 def root_below(value: Fraction) -> Fraction:
     """Return the square root, rounded down to about 64 bits."""
     bits = bits_below_one(value) // 2 + 64

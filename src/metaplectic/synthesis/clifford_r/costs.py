@@ -10,7 +10,7 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 
-from metaplectic.arithmetic.precision import log_fraction
+from metaplectic.arithmetic.precision import log_fraction, size_of
 from metaplectic.search.clifford_r.goal import LOG_3
 from metaplectic.search.clifford_r.sieve.reach import PAIRS, STATES
 from metaplectic.synthesis.one_qutrit.standard_gates import StandardKind
@@ -21,9 +21,6 @@ COLUMN_SHARE = Fraction(17, 25)
 """The column's part of ε. Errors add in squares, so it is √(2.5/5.5), from the two slopes."""
 
 SIXTH_TURN = math.pi / 3
-
-IN_SQUARES = Fraction(7, 10)
-"""Two errors that add in squares may each have this part of a tolerance."""
 
 ESTIMATE_ERROR = 8
 """A search for one circuit seldom beats its estimate by this many R gates."""
@@ -65,11 +62,6 @@ def expected_r_count(kind: ShapeKind, epsilon: Fraction, effort: str = "normal")
     if kind in {"fixing", "unitary"}:
         return state + 7 * size + 16
     return 6 * size + 6 if kind == "phase" else 2 * rotation + 3
-
-
-def size_of(tolerance: Fraction) -> float:
-    """Return log₃(1/tolerance), or 1 if that is more."""
-    return max(1, -log_fraction(tolerance) / LOG_3)
 
 
 def expected_measured_r_count(shape: Shape, share: Fraction, mixed: bool) -> float:

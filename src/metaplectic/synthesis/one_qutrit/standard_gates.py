@@ -52,22 +52,24 @@ class DiagonalView(NamedTuple):
 class StandardGate(NamedTuple):
     """A phase gate diag(1, 1, e^ia) or a rotation diag(e^−ia, e^ia, 1), times exact units.
 
-    Level j has the factor exp(iπ·units[j]/3).
+    Level j has the factor exp(2πi·units[j]/roots). Clifford+R has 6 `roots`, and Clifford+T 18.
     """
 
     kind: StandardKind
     angle: arb
     units: tuple[int, int, int] = (0, 0, 0)
+    roots: int = 6
 
     def entries(self) -> list[acb]:
         """Return the diagonal, units included, at the working precision."""
         signs = (0, 0, 1) if self.kind == "phase" else (-1, 1, 0)
         pairs = zip(signs, self.units, strict=True)
-        return [acb(0, sign * self.angle + arb.pi() * unit / 3).exp() for sign, unit in pairs]
+        half = self.roots // 2
+        return [acb(0, sign * self.angle + arb.pi() * unit / half).exp() for sign, unit in pairs]
 
     def offset(self) -> float:
-        """Return the angle less its nearest multiple of π/3, at the working precision."""
-        return float(nearest_sixths(self.angle)[1])
+        """Return the angle less that of its nearest root, at the working precision."""
+        return float(nearest_root(self.angle, self.roots)[1])
 
     def less_sixths(self, sixths: int) -> "StandardGate":
         """Move sixths of a turn from the angle to the units, at the working precision."""
@@ -101,18 +103,27 @@ class PlacedGate(NamedTuple):
 
 def nearest_sixths(angle: arb) -> tuple[int, arb]:
     """Return the nearest number of sixths of a turn and what is left, at the working precision."""
-    sixths = to_fixed(3 * angle / arb.pi(), 0)
-    return sixths, (angle - arb.pi() * sixths / 3).mid()
+    return nearest_root(angle, 6)
+
+
+def nearest_root(angle: arb, roots: int) -> tuple[int, arb]:
+    """Return the nearest number of steps of 2π/roots and what is left, at the working precision."""
+    steps = to_fixed(roots // 2 * angle / arb.pi(), 0)
+    return steps, (angle - arb.pi() * steps / (roots // 2)).mid()
 
 
 def standard_forms(
-    view: DiagonalView, largest_gap: Fraction, kinds: Sequence[StandardKind] = ("phase", "rotation")
+    view: DiagonalView,
+    largest_gap: Fraction,
+    kinds: Sequence[StandardKind] = ("phase", "rotation"),
+    roots: int = 6,
 ) -> Iterator[tuple[PlacedGate, Fraction]]:
     """Yield the standard gates of each kind in turn that are this close, with their whole gaps."""
     for kind, order in product(kinds, _ORDERS):
         with working_precision(precision_for(largest_gap)):
             a, b, c = map(view.phases().__getitem__, order)
-            gate, miss = (_nearest_phase_gate if kind == "phase" else _nearest_rotation)(a, b, c)
+            nearest = _nearest_phase_gate if kind == "phase" else _nearest_rotation
+            gate, miss = nearest(a, b, c, roots)
         # The levels that miss share the error, and for a rotation half of it is a global phase.
         gap = abs(ball_to_fraction(miss)) / (2 if kind == "phase" else 4)
         if gap <= largest_gap:
@@ -120,7 +131,7 @@ def standard_forms(
 
 
 def phase_gate_factors(
-    view: DiagonalView, epsilon: Fraction
+    view: DiagonalView, epsilon: Fraction, roots: int = 6
 ) -> list[tuple[PlacedGate, PlacedGate]]:
     """Return the three ways to write a diagonal as two phase gates."""
     pairs = []
@@ -129,32 +140,36 @@ def phase_gate_factors(
         for fixed in range(3):
             one, other = (fixed + 1) % 3, (fixed + 2) % 3
             first, second = (
-                PlacedGate(StandardGate("phase", (phases[j] - phases[fixed]).mid()), order)
+                PlacedGate(
+                    StandardGate("phase", (phases[j] - phases[fixed]).mid(), roots=roots), order
+                )
                 for j, order in ((one, (fixed, other, one)), (other, (fixed, one, other)))
             )
             pairs.append((first, second))
     return pairs
 
 
-def rotation_factors(view: DiagonalView, epsilon: Fraction) -> list[tuple[PlacedGate, PlacedGate]]:
+def rotation_factors(
+    view: DiagonalView, epsilon: Fraction, roots: int = 6
+) -> list[tuple[PlacedGate, PlacedGate]]:
     """Return the three ways to write a diagonal as a rotation and a phase gate of least angle."""
     pairs = []
     with working_precision(precision_for(epsilon)):
         for order in _ORDERS:
-            rotation, miss = _nearest_rotation(*(view.phases()[j] for j in order))
-            pairs.append(
-                (PlacedGate(rotation, order), PlacedGate(StandardGate("phase", -miss / 2), order))
-            )
+            a, b, c = map(view.phases().__getitem__, order)
+            rotation, miss = _nearest_rotation(a, b, c, roots)
+            phase_gate = StandardGate("phase", -miss / 2, roots=roots)
+            pairs.append((PlacedGate(rotation, order), PlacedGate(phase_gate, order)))
     return pairs
 
 
-def _nearest_phase_gate(a: arb, b: arb, c: arb) -> tuple[StandardGate, arb]:
+def _nearest_phase_gate(a: arb, b: arb, c: arb, roots: int) -> tuple[StandardGate, arb]:
     """Return a phase gate that is the diagonal of these phases, but for ±miss/2 on two levels."""
-    sixths, miss = nearest_sixths(b - a)
-    return StandardGate("phase", (c - a - miss / 2).mid(), (0, sixths % 6, 0)), miss
+    steps, miss = nearest_root(b - a, roots)
+    return StandardGate("phase", (c - a - miss / 2).mid(), (0, steps % roots, 0), roots), miss
 
 
-def _nearest_rotation(a: arb, b: arb, c: arb) -> tuple[StandardGate, arb]:
+def _nearest_rotation(a: arb, b: arb, c: arb, roots: int) -> tuple[StandardGate, arb]:
     """Return a rotation that is the diagonal of these phases, but for miss/2 on level 2."""
-    sixths, miss = nearest_sixths(a + b - 2 * c)
-    return StandardGate("rotation", (b - c - miss / 2).mid(), (sixths % 6, 0, 0)), miss
+    steps, miss = nearest_root(a + b - 2 * c, roots)
+    return StandardGate("rotation", (b - c - miss / 2).mid(), (steps % roots, 0, 0), roots), miss

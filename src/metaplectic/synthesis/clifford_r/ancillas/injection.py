@@ -14,7 +14,7 @@ from metaplectic.certificates.measured import ANCILLA
 from metaplectic.circuits.circuit import Gate, gate
 from metaplectic.circuits.normal_form import unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.ancillas.fallback import measure_and_correct
+from metaplectic.synthesis.ancillas.fallback import measure_and_correct
 from metaplectic.synthesis.clifford_r.state import approximate_state
 from metaplectic.synthesis.one_qutrit.standard_gates import (
     LARGEST_GAP,

@@ -18,6 +18,7 @@ from metaplectic.arithmetic.precision import (
     fraction_to_ball,
     precision_for,
     root_below,
+    size_of,
     working_precision,
 )
 from metaplectic.certificates.measured import DATA, measured_counts, outcomes
@@ -25,7 +26,7 @@ from metaplectic.circuits.circuit import Circuit, Gate, gate
 from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.normal_form import invert_word, simplify_word, unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.ancillas.fallback import (
+from metaplectic.synthesis.ancillas.fallback import (
     SWAP,
     Attempt,
     Fallback,
@@ -33,12 +34,12 @@ from metaplectic.synthesis.clifford_r.ancillas.fallback import (
     corrected,
     within,
 )
+from metaplectic.synthesis.clifford_r.ancillas.fallback import FALLBACK_PARTS
 from metaplectic.synthesis.clifford_r.ancillas.injection import nearest_injection
 from metaplectic.synthesis.clifford_r.costs import (
     ESTIMATE_ERROR,
     mixed_injection_r_count,
     mixed_standard_r_count,
-    size_of,
 )
 from metaplectic.synthesis.mixtures.pool import Gauge, cheapest_mixture
 from metaplectic.synthesis.mixtures.weights import Errors
@@ -180,11 +181,11 @@ class _Search:
             aim = self._target._replace(angle=(self._target.angle + shift).mid())
         # An angle x is an error of 2x/3 in a phase gate, and of x/2 in a rotation.
         tolerance = radius * self._root * (Fraction(2, 3) if self._is_phase else Fraction(1, 2))
-        levels = dropwhile(not_, attempts(aim, tolerance, self._options))
+        levels = dropwhile(not_, attempts(FALLBACK_PARTS, aim, tolerance, self._options))
         for level in islice(levels, _LEVELS[aim.kind]):
             for each in level:
                 if each.word not in self._offers:
-                    self._offers[each.word] = each.r_count, self._errors(each.word, aim)
+                    self._offers[each.word] = each.cost, self._errors(each.word, aim)
                     self._sources[each.word] = each, tolerance
 
     def _errors(self, word: Word, aim: StandardGate) -> Errors:
@@ -205,7 +206,9 @@ class _Search:
         if word not in self._sources:
             return [tuple(gate(name, DATA) for name in word)]
         attempt, tolerance = self._sources[word]
-        fallback = corrected(attempt, self._is_phase, tolerance * _CORRECTION_SHARE, self._options)
+        fallback = corrected(
+            FALLBACK_PARTS, attempt, self._is_phase, tolerance * _CORRECTION_SHARE, self._options
+        )
         both = [fallback] if self._is_phase else [fallback, self._mirror_image(fallback)]
         return [tuple(each.gates()) for each in both]
 
