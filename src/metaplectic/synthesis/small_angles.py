@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from operator import mul
 
+from metaplectic.synthesis.one_qutrit.standard_gates import StandardKind
+
 RotationPrice = Callable[[Fraction], float]
 """Takes ε, and returns what a plain rotation costs in some gate set."""
 
@@ -19,6 +21,8 @@ _LEAST_PART = 1e-3
 _ROUNDS = 16
 # The slope of a price is taken here, which is about where mixed rotations have their words.
 _USUAL_EPSILON = 1e-5
+# The words of a mixture cost what one word would at √ε and this many more powers of 3.
+_MIXED_EXTRA_SIZE = {"phase": 0.2, "rotation": 0.5}
 
 
 def log_inexact_chance(log_offset: float, log_epsilon: float) -> float:
@@ -40,6 +44,20 @@ def log_mixed_cost(log_offset: float, log_epsilon: float, price: RotationPrice) 
     """Estimate the logarithm of a mixed rotation's expected cost."""
     chance = log_inexact_chance(log_offset, log_epsilon)
     return chance + math.log(_inexact_cost(log_offset, log_epsilon, price))
+
+
+def mixed_standard_cost(
+    price: Callable[[StandardKind, float, float], float],
+    kind: StandardKind,
+    offset: float,
+    size: float,
+) -> float:
+    """Estimate the cost of a mixture of fallbacks at ε = 3^−size, from the price of one."""
+    angle = max(abs(offset) * (1 if kind == "phase" else 2), math.ulp(0))
+    logs = math.log(angle), -size * math.log(3)
+    own = max(1, _MIXED_EXTRA_SIZE[kind] - log_inexact_radius(*logs) / math.log(3))
+    cost = price(kind, math.copysign(max(abs(offset), 3**-own), offset), own)
+    return cost * math.exp(log_inexact_chance(*logs))
 
 
 def best_parts(

@@ -8,14 +8,14 @@ multiple of π/3. The constants are fitted to the means that `benchmarks/unitari
 import cmath
 import math
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from metaplectic.arithmetic.precision import log_fraction, size_of
 from metaplectic.search.clifford_r.goal import LOG_3
 from metaplectic.search.clifford_r.sieve.reach import PAIRS, STATES
 from metaplectic.synthesis.one_qutrit.standard_gates import StandardKind
 from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind
-from metaplectic.synthesis.small_angles import log_inexact_chance, log_inexact_radius
+from metaplectic.synthesis.small_angles import mixed_standard_cost
 
 COLUMN_SHARE = Fraction(17, 25)
 """The column's part of ε. Errors add in squares, so it is √(2.5/5.5), from the two slopes."""
@@ -30,8 +30,6 @@ _SCATTER = 2
 _REST_SQUARED = 1 - COLUMN_SHARE**2
 # A phase that is computed in floats is this close to the truth.
 _FLOAT_ERROR = 1e-14
-# The words of a mixture cost what one word would at √ε and this many more powers of 3.
-_MIXED_EXTRA_SIZE = {"phase": 0.2, "rotation": 0.5}
 # Each of two mixed gates has half of ε.
 _HALVING = math.log(2, 3)
 
@@ -76,7 +74,7 @@ def expected_measured_r_count(shape: Shape, share: Fraction, mixed: bool) -> flo
     halves = [_offset(phases[j - 1] - phases[j] - bends[j] / 2) for j in range(3)]
     size = size_of(2 * share if mixed else share)
     slack = 3**-size / 8 + _FLOAT_ERROR
-    price = mixed_standard_r_count if mixed else standard_r_count
+    price = partial(mixed_standard_cost, standard_r_count) if mixed else standard_r_count
     flattest, straightest = min(steps, key=abs), min(bends, key=abs)
     if abs(flattest) <= slack or (kind == "phase" and abs(straightest) > 2 * slack):
         cost = price("phase", max(steps, key=abs), size)
@@ -107,14 +105,6 @@ def standard_r_count(kind: StandardKind, offset: float, size: float) -> float:
     if kind == "phase":
         return best_reduction(offset, size)[0]
     return max(2.6 * size + 3, 3.14 * size - 5.3)
-
-
-def mixed_standard_r_count(kind: StandardKind, offset: float, size: float) -> float:
-    """Estimate the same for a mixture, which may often draw the exact gate instead."""
-    logs = math.log(max(abs(offset) * (1 if kind == "phase" else 2), math.ulp(0))), -size * LOG_3
-    own = max(1, _MIXED_EXTRA_SIZE[kind] - log_inexact_radius(*logs) / LOG_3)
-    cost = standard_r_count(kind, math.copysign(max(abs(offset), 3**-own), offset), own)
-    return cost * math.exp(log_inexact_chance(*logs))
 
 
 def injection_r_count(size: float) -> float:

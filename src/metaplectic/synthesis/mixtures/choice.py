@@ -27,6 +27,7 @@ from metaplectic.synthesis.mixtures.diagonal import (
     least_usual_cost,
     on_levels,
 )
+from metaplectic.synthesis.mixtures.measured import measured_weights
 from metaplectic.synthesis.mixtures.pool import Pool, Weights, conjugates, expected_cost
 from metaplectic.synthesis.mixtures.rotation import rotation_pool
 from metaplectic.synthesis.mixtures.source import Gates, Source
@@ -110,7 +111,7 @@ class _Job:
         if short is not None and self._words.cost(short) <= 1:
             return [], True
         found = []
-        if weights := source.measured_weights(view, epsilon, self._options):
+        if weights := measured_weights(source, view, epsilon, self._options):
             found.append(self.certified(self._branches(weights, 2)))
         found = [each for each in found if each.error <= epsilon]
         if not found or epsilon > _FINEST_LONE_FALLBACK:

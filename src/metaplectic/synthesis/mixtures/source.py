@@ -1,5 +1,6 @@
 """What a gate set gives to the search for mixtures: its words, their costs, and its searches."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,6 +17,7 @@ from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.clifford_t.words import any_unitary
 from metaplectic.circuits.exact import Word
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.ancillas.fallback import FallbackParts
 from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView
 from metaplectic.synthesis.one_qutrit.structure import ShapeKind
 
@@ -103,7 +105,9 @@ class Source:
         state_rounds: Yields lists of words for states within a squared distance of a three-level
             vector, on all sides and the cheapest first, as far as the sieve reaches.
         fallback_ancillas: The ancillas that a branch with a fallback needs.
-        measured_weights: Returns a mixture of such branches for a diagonal, if one is found.
+        fallbacks: The parts of such branches.
+        injections: Returns branches that inject a magic state for a diagonal, to mix within ε, and
+            an estimate of their cost. If there are none, the estimate is infinite.
     """
 
     name: str
@@ -119,6 +123,7 @@ class Source:
     short_state_word: Callable[[Sequence[acb], Fraction, bool], Word | None]
     state_rounds: Callable[[acb_mat, Fraction, int, SearchOptions], Iterator[list[Word]]]
     fallback_ancillas: int
-    measured_weights: Callable[
-        [DiagonalView, Fraction, SearchOptions], dict[Gates, Fraction] | None
-    ]
+    fallbacks: FallbackParts
+    injections: Callable[[DiagonalView, Fraction, SearchOptions], tuple[list[Gates], float]] = (
+        lambda *_: ([], math.inf)
+    )

@@ -9,7 +9,7 @@ from itertools import islice
 from flint import acb, acb_mat
 
 from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates
-from metaplectic.arithmetic.precision import log_fraction
+from metaplectic.arithmetic.precision import log_fraction, root_below, size_of
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import simplify_word, state_word
 from metaplectic.lattice.budget import Budget
@@ -20,10 +20,12 @@ from metaplectic.search.clifford_r.sieve.reach import STATES
 from metaplectic.search.clifford_r.sieve.spheres import three_level_sphere
 from metaplectic.search.clifford_r.two_level.search import TwoLevelSearch, search_two_level
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.costs import sieve_reaches
+from metaplectic.synthesis.clifford_r.ancillas.injection import nearest_injection
+from metaplectic.synthesis.clifford_r.costs import mixed_injection_r_count, sieve_reaches
 from metaplectic.synthesis.clifford_r.general import Choices, general_words
 from metaplectic.synthesis.clifford_r.rotation import rotation_word
-from metaplectic.synthesis.mixtures.source import Offer
+from metaplectic.synthesis.mixtures.source import Gates, Offer
+from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView
 
 # Levels above the cheapest word's, each with the factor on the squared radius that gives it about
 # nine times as many words: cheap ones that are far, and dear ones that are close.
@@ -51,6 +53,8 @@ _PHASES = {"fast": 4, "normal": 200, "high": 600, "exhaustive": 600}
 _STATES_OF_A_LEVEL = 40
 # A typical axis needs two levels. One that needs more than these lies near a lattice plane.
 _MOST_LEVELS = 4
+# A magic state at a distance δ uses between 2δ² and 2.31δ² of ε. Here δ²/ε, so the first is sure.
+_STATE_SQUARES = (Fraction(2, 5), Fraction(1, 8), Fraction(1), Fraction(5, 2))
 
 
 def rotations(
@@ -119,3 +123,13 @@ def sieved_states(
         work, most = STATES.level_work(log_square), _STATES_OF_A_LEVEL
         points = (y for cap in caps for y in cap.points(3**level, Budget(work), options, most))
         yield [state_word(ExactState(from_coordinates(y), level)) for y in islice(points, most)]
+
+
+def injections(
+    view: DiagonalView, epsilon: Fraction, options: SearchOptions
+) -> tuple[list[Gates], float]:
+    """Return injections of magic states at several distances, and an estimate of their R-count."""
+    if not (injection := nearest_injection(view, epsilon)):
+        return [], math.inf
+    found = [injection.gates(root_below(epsilon * x), options) for x in _STATE_SQUARES]
+    return found, mixed_injection_r_count(size_of(epsilon))

@@ -16,15 +16,16 @@ from metaplectic.circuits.normal_form import simplify_word, state_word, unit_dia
 from metaplectic.search.clifford_r.goal import LOG_3, ROTATION, Goal, lowest_level
 from metaplectic.search.clifford_r.short_words.rounding import short_state_word, short_unitary_word
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_r.ancillas.fallback import FALLBACK_PARTS
 from metaplectic.synthesis.clifford_r.choice import synthesize_target
 from metaplectic.synthesis.clifford_r.costs import expected_r_count
 from metaplectic.synthesis.clifford_r.general import approximate_general
 from metaplectic.synthesis.clifford_r.mixtures.candidates import (
+    injections,
     rotations,
     sieved_states,
     sieved_words,
 )
-from metaplectic.synthesis.clifford_r.mixtures.measured import measured_weights
 from metaplectic.synthesis.clifford_r.state import closest_cheap_state
 from metaplectic.synthesis.mixtures import choice
 from metaplectic.synthesis.mixtures.source import Estimates, Source, Words
@@ -83,7 +84,8 @@ SOURCE = Source(
     short_state_word=short_state_word,
     state_rounds=sieved_states,
     fallback_ancillas=1,
-    measured_weights=measured_weights,
+    fallbacks=FALLBACK_PARTS,
+    injections=injections,
 )
 
 mix = partial(choice.mix, SOURCE)
