@@ -26,7 +26,8 @@ endif()
 
 find_package(nanobind CONFIG REQUIRED)
 nanobind_add_module(_kernel NOMINSIZE
-  ${kernel}/bindings.cpp ${kernel}/lanes.cpp ${kernel}/scan.cpp ${kernel}/sieve.cpp)
+  ${kernel}/bindings.cpp ${kernel}/lanes.cpp ${kernel}/scan.cpp ${kernel}/sieve.cpp
+  ${kernel}/walk.cpp)
 
 if(NOT MSVC)
   # Double-double arithmetic depends on each operation being rounded by itself.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 from operator import mul
 
-from flint import fmpz_mat
+from flint import fmpz_mat, nmod_mat
 
 Vector = tuple[int, ...]
 Matrix = tuple[Vector, ...]
@@ -55,6 +55,22 @@ def scaled_inverse(matrix: Matrix, factor: int) -> Matrix:
     """Return the inverse times a factor that makes all its entries whole."""
     inverse, divisor = fmpz_mat([list(row) for row in matrix]).inv().numer_denom()  # type: ignore[attr-defined]
     return to_matrix(inverse * (factor // int(divisor)))
+
+
+def null_modulo(matrix: fmpz_mat, prime: int) -> fmpz_mat:
+    """Return a lower triangular basis of the z with z·matrix ≡ 0 modulo a prime.
+
+    No entry exceeds the prime, so the sublattice of a reduced basis stays nearly reduced.
+    """
+    echelon, rank = nmod_mat(matrix.transpose(), prime).rref()
+    basis = [list(row) for row in identity(matrix.nrows())]
+    for relation in echelon.tolist()[:rank]:
+        digits = list(map(int, relation))
+        pivot = digits.index(1)
+        for row, digit in zip(basis, digits, strict=True):
+            row[pivot] = (prime // 2 - digit) % prime - prime // 2
+        basis[pivot][pivot] = prime
+    return fmpz_mat(basis)
 
 
 def to_matrix(matrix: fmpz_mat) -> Matrix:

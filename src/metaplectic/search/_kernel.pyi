@@ -31,3 +31,24 @@ def sieve(
     /,
 ) -> tuple[list[list[int]], float, bool]:
     """Run a `SieveTask`. Return its points in order, the work, and whether none was left out."""
+
+def reduce(rows: Sequence[Sequence[float]], most_spread: float, /) -> list[list[int]]:
+    """Return the transform that reduces a square basis, or no rows if it is too skew."""
+
+def expected_steps(places: Sequence[Sequence[float]], block: int, /) -> float:
+    """Estimate the steps of a `Walk` that uses no tree."""
+
+def walk(
+    places: Sequence[Sequence[float]],
+    block: int,
+    on_spheres: bool,
+    first: Sequence[_Matrix],
+    later: Sequence[_Matrix],
+    residues: _Matrix,
+    depth: int,
+    path: Sequence[int],
+    most_work: float,
+    enough: int,
+    /,
+) -> tuple[list[list[int]], float, bool]:
+    """Run a `Walk`. Return its points in order, the work, and whether none was left out."""

@@ -13,6 +13,7 @@
 
 #include "scan.hpp"
 #include "sieve.hpp"
+#include "walk.hpp"
 
 namespace nb = nanobind;
 using namespace metaplectic;
@@ -139,4 +140,7 @@ NB_MODULE(_kernel, module) {
         .def(nb::init<const std::array<Rows<std::int64_t>, 2>&,
                       const std::array<SieveTree::Steps, 2>&>());
     module.def("sieve", sieve, nb::call_guard<nb::gil_scoped_release>());
+    module.def("reduce", reduce_basis, nb::call_guard<nb::gil_scoped_release>());
+    module.def("expected_steps", expected_steps, nb::call_guard<nb::gil_scoped_release>());
+    module.def("walk", walk, nb::call_guard<nb::gil_scoped_release>());
 }

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from fractions import Fraction
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from operator import mul
 from typing import NamedTuple
 
@@ -27,17 +27,12 @@ from metaplectic.search.clifford_r.meniscus import ball_cap
 from metaplectic.search.clifford_r.sieve.spheres import Sphere
 from metaplectic.search.clifford_r.sieve.tasks import SieveTask, count_points, misses_ball, run_task
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.executors import map_kernel_tasks
+from metaplectic.search.tasks import MOST_TASK_WORK, TASK_WORK, found_points
 
 # The ellipsoid is this much too large. Rounding in the kernel is some million times less.
 _SLACK = 1 + 2.0**-16
-# A subtree that should take longer than this many microseconds is split. Another process takes
-# some 3 ms to reach, and Ctrl-C is seen only between tasks.
-_TASK_WORK = 30_000
 # NumPy holds all the points of a task at once.
 _MOST_ARRAY_POINTS = 300_000
-# A task stops at this multiple of its size, which only dense planes of points can reach.
-_MOST_OVERRUN = 20
 # Doubles serve a basis whose places are no shorter than this, and have no longer coordinates.
 _SHORTEST_PLACE, _LONGEST_COORDINATE = 2.0**-20, 2**36
 # Bits kept for a reduction, beyond those that its largest coefficient can use up.
@@ -113,23 +108,13 @@ class Cap:
         """
         form = self._sphere().forms[0]
         least = ball_cap(form, self._direction, self._bits, norm, self._squared_distance).threshold
-        run = partial(run_task, min(budget.remaining, _MOST_OVERRUN * _TASK_WORK), enough, lanes)
-        tasks, seen = self._tasks(norm, (), budget.remaining <= 2 * _TASK_WORK), set()
-        # Most searches are one task, and only the rest are worth other threads.
-        first, second = next(tasks), list(islice(tasks, 1))
-        with closing(map_kernel_tasks(run, chain(second, tasks), options)) as later:
-            for findings in chain([run(first)], later if second else ()):
-                budget.spend(findings.work)
-                budget.skipped |= not findings.complete
-                if report is not None:
-                    report()
-                for point in findings.points:
-                    on_sphere = dot(point, [dot(row, point) for row in form]) == 2 * norm
-                    if on_sphere and point not in seen and dot(self._direction, point) >= least:
-                        seen.add(point)
-                        yield point
-                if budget.exhausted:
-                    return
+        run = partial(run_task, min(budget.remaining, MOST_TASK_WORK), enough, lanes)
+        tasks = self._tasks(norm, (), budget.remaining <= 2 * TASK_WORK)
+        with closing(found_points(run, tasks, budget, options, report)) as points:
+            for point in points:
+                on_sphere = dot(point, [dot(row, point) for row in form]) == 2 * norm
+                if on_sphere and dot(self._direction, point) >= least:
+                    yield point
 
     def _tasks(self, norm: int, path: tuple[int, ...], brief: bool) -> Iterator[SieveTask | None]:
         """Yield the tasks below a node, and None for each node that is split or is empty.
@@ -154,7 +139,7 @@ class Cap:
         # The level is about log₃ of the norm, and the tree covers the sphere to half of that.
         depth = int(math.log(norm, 3) + 0.1) // 2 - len(path)
         points = count_points(places)
-        small = brief or sphere.work[0] * points ** sphere.work[1] <= _TASK_WORK
+        small = brief or sphere.work[0] * points ** sphere.work[1] <= TASK_WORK
         small = small if native.HAS_KERNEL else points <= _MOST_ARRAY_POINTS
         small &= min([row[i] for i, row in enumerate(places[:-1])]) > _SHORTEST_PLACE
         if depth <= 0 or (small and max(map(abs, chain(*node.basis))) < _LONGEST_COORDINATE):

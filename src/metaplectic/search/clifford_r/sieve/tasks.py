@@ -8,6 +8,7 @@ from typing import NamedTuple
 from metaplectic.lattice.reduction import Matrix, Vector, combine, gram_matrix, multiply
 from metaplectic.search import native
 from metaplectic.search.clifford_r.sieve.spheres import Sphere
+from metaplectic.search.tasks import Findings
 
 NODE_WORK = 300
 """The time for Python to reduce the lattice of one node, in the kernel's microseconds."""
@@ -41,14 +42,6 @@ class SieveTask(NamedTuple):
     origin: Vector
     norm: int
     to_root: Matrix
-
-
-class Findings(NamedTuple):
-    """Points in Eisenstein coordinates, the work done, and whether no point was left out."""
-
-    points: Sequence[Vector]
-    work: float
-    complete: bool
 
 
 def run_task(most_work: float, enough: int, lanes: str, task: SieveTask | None) -> Findings:
