@@ -61,9 +61,9 @@ class _Sphere(NamedTuple):
 _STATE_WORK = {"fast": 2e4, "normal": 3e5, "high": 8e6, "exhaustive": 8e6}
 _PAIR_WORK = {"fast": 5e4, "normal": 1e6, "high": 2e7, "exhaustive": 2e8}
 _SPHERES = {
-    "state": _Sphere((1, 1, 1), 1, 1, three_level_tree, 1, 1e-2, Growth(2, 2 / 3), _STATE_WORK),
-    "column": _Sphere((1, 1, 1), 2, 1, three_level_tree, 1, 1, Growth(2, 2 / 3), _STATE_WORK),
-    "pair": _Sphere((1, 2), 1, 2, pair_tree, 0.05, 1e-4, Growth(1, 1 / 2), _PAIR_WORK),
+    "state": _Sphere((1, 1, 1), 1, 1, three_level_tree, 1.03, 0.65, Growth(2, 2 / 3), _STATE_WORK),
+    "column": _Sphere((1, 1, 1), 2, 1, three_level_tree, 66, 330, Growth(2, 2 / 3), _STATE_WORK),
+    "pair": _Sphere((1, 2), 1, 2, pair_tree, 0.165, 5.5e-3, Growth(1, 1 / 2), _PAIR_WORK),
 }
 
 

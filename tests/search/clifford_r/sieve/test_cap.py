@@ -126,7 +126,7 @@ def test_lanes_splits_threads_and_executors_give_the_same_points(
 ):
     whole = sieved(vector, epsilon, 3**level, jobs=1)
     assert [sieved(vector, epsilon, 3**level, name) for name in LANES] == [whole] * len(LANES) != []
-    monkeypatch.setattr(cap_module, "_TASK_WORK", 3000)
+    monkeypatch.setattr(cap_module, "TASK_WORK", 3000)
     split = sieved(vector, epsilon, 3**level, jobs=1)
     assert sorted(split) == sorted(whole) != []
     with ProcessPoolExecutor(2) as pool:
