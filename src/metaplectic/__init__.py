@@ -1,4 +1,4 @@
-"""Compile qutrit gates, states and circuits to Clifford+R, each with a certified error bound.
+"""Compile qutrit gates, states and circuits to Clifford+R or Clifford+T, with certified errors.
 
 `synthesize_unitary` takes a matrix, `compile_circuit` a circuit, and `estimate` predicts its cost.
 `to_json` saves a result, `load` reads it, and `verify` rechecks it.

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import metaplectic as mp
-from metaplectic.compiler import tasks
+from metaplectic.synthesis.clifford_r import gate_set
 
 CIRCUIT = "RZ(0.3) 0  RZ(0.7) 1  RZ(1.1) 2  SUM 0 1"
 EPSILON = "1e-3"
@@ -29,7 +29,7 @@ def searches(monkeypatch):
         return recorded
 
     for name in ("synthesize_target", "mix"):
-        monkeypatch.setattr(tasks, name, recording(getattr(tasks, name)))
+        monkeypatch.setattr(gate_set, name, recording(getattr(gate_set, name)))
     return targets
 
 

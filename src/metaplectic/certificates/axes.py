@@ -7,6 +7,7 @@ is off by at most 2·sin β in operator norm. A mixture of words is off by at mo
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from flint import acb_mat, arb
 
@@ -18,10 +19,12 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.measured import word_of
-from metaplectic.certificates.mixture import Branch
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.clifford_t.words import any_unitary
+
+if TYPE_CHECKING:
+    from metaplectic.certificates.mixture import Branch
 
 
 def tilt(axis: acb_mat, state: acb_mat) -> tuple[arb, acb_mat]:
@@ -42,7 +45,7 @@ def axis_error(target: AxisTarget, circuit: Circuit, epsilon: Fraction) -> float
         return float_above(2 * tilt(axis, _prepared(circuit))[0])
 
 
-def axis_diamond_bound(target: AxisTarget, branches: Sequence[Branch], epsilon: Fraction) -> float:
+def axis_diamond_bound(target: AxisTarget, branches: Sequence["Branch"], epsilon: Fraction) -> float:
     """Bound the diamond distance for probabilities that add up to 1; ε sets the precision."""
     axis = target.ball(bits := precision_for(epsilon))
     with working_precision(bits):

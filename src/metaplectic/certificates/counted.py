@@ -2,14 +2,24 @@
 
 from typing import Any
 
+from metaplectic.errors import InputError
+
 CLIFFORD_R_NAME, CLIFFORD_T_NAME = "clifford+r", "clifford+t"
 COSTLY_GATES = {CLIFFORD_R_NAME: ("R",), CLIFFORD_T_NAME: ("T", "Tdg")}
 """For each gate set, the gates beyond the Cliffords that its output may hold."""
+FEWEST_ANCILLAS = {CLIFFORD_R_NAME: 0, CLIFFORD_T_NAME: 2}
+"""For each gate set, the ancillas with which it can approximate every single-qutrit gate."""
 
 
 def letter_of(gate_set: str) -> str:
     """Return `R` or `T`."""
     return COSTLY_GATES[gate_set][0]
+
+
+def check_ancillas_used(gate_set: str, used: int, allowed: int) -> None:
+    """Refuse a job whose gates need more ancillas than its caller allows."""
+    if used > allowed:
+        raise InputError(f"in {gate_set} this needs {used} ancillas, and ancillas is {allowed}")
 
 
 class Counted:

@@ -15,6 +15,7 @@ from metaplectic.arithmetic.precision import (
     precision_for,
     working_precision,
 )
+from metaplectic.certificates.words import enclose
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
@@ -35,7 +36,7 @@ def certify(
 
         return certify_many(target, circuit, epsilon)
     bits = precision_for(epsilon)
-    wanted, made = _enclose(target, [each.name for each in circuit], bits)
+    wanted, made = enclose(target, [each.name for each in circuit], bits)
     with working_precision(bits):
         angle = best_phase(approximant.ball() if approximant else wanted, made)
         if approximant or (isinstance(target, StateTarget) and target.keep_phase):
@@ -57,28 +58,6 @@ def error_bound(
         return error_bound_many(target, circuit, global_phase, epsilon)
     phase = Fraction(global_phase)
     bits = precision_for(epsilon) + int(abs(phase) / 4).bit_length()
-    wanted, made = _enclose(target, [each.name for each in circuit], bits)
+    wanted, made = enclose(target, [each.name for each in circuit], bits)
     with working_precision(bits):
         return float_above(distance_at(wanted, made, fraction_to_ball(phase)))
-
-
-def bound_at_best_phase(target: Target, word: Sequence[str], epsilon: Fraction) -> float:
-    """Bound the distance of a word from a single-qutrit target, where no phase is claimed."""
-    wanted, made = _enclose(target, word, bits := precision_for(epsilon))
-    with working_precision(bits):
-        return float_above(distance_at(wanted, made, best_phase(wanted, made).mid()))
-
-
-def _enclose(target: Target, word: Sequence[str], bits: int) -> tuple[acb_mat, acb_mat]:
-    """Return the target and what the circuit makes: two columns, or two matrices."""
-    wanted = target.ball(bits)
-    exact = any_unitary(word)
-    with working_precision(bits):
-        made = exact.ball()
-        if isinstance(target, StateTarget):
-            return wanted, acb_mat(3, 1, made.entries()[::3])
-        if isinstance(target, ReflectionTarget):
-            return reflection_matrix(wanted), made
-        if isinstance(target, UnitaryTarget):
-            return wanted, made
-        return diagonal_matrix(wanted.entries()), made

@@ -48,11 +48,13 @@ class NativeGates:
         name: Such as `clifford+r`.
         costly: The gates beyond the Cliffords that the output may hold.
         gadget: Returns what stands for an exact operation, or None if the output may hold it.
+        key_suffixes: What its gadgets add to the one key that they are given.
     """
 
     name: str
     costly: tuple[str, ...]
     gadget: Callable[[Gate], Gadget | None]
+    key_suffixes: tuple[str, ...] = ("",)
 
 
 def under(conditions: Sequence[Condition], gates: Iterable[Gate]) -> Gates:
@@ -91,18 +93,21 @@ def measured_writer(local_gates: Sequence[Gate]) -> Writer:
     """Return the writer for gates that measure only their last qutrits, which are the work qutrits.
 
     Measurements and resets stay unconditional. Where the operation's conditions fail they find
-    |0⟩, and every other gate is skipped.
+    |0⟩, and every other gate is skipped. The key given takes the place of `ancilla` in theirs.
     """
 
     def write(operation: Gate, work: Sequence[int], key: str) -> Gates:
         qutrits = (*operation.qutrits, *work)
 
+        def renamed(own: str) -> str:
+            return key + own.removeprefix("ancilla")
+
         def place(local: Gate) -> Gate:
             own = tuple([qutrits[qutrit] for qutrit in local.qutrits])
             if local.name in {"MEASURE", "RESET"}:
-                return replace(local, qutrits=own, key=local.key and key)
-            conditions = (*operation.conditions, *(replace(c, key=key) for c in local.conditions))
-            return replace(local, qutrits=own, conditions=conditions)
+                return replace(local, qutrits=own, key=local.key and renamed(local.key))
+            inner = (replace(c, key=renamed(c.key)) for c in local.conditions)
+            return replace(local, qutrits=own, conditions=(*operation.conditions, *inner))
 
         return tuple(map_gates(place, local_gates))
 

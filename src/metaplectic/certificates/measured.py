@@ -26,7 +26,7 @@ from metaplectic.arithmetic.distance import norm_above
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import float_above, precision_for, working_precision
 from metaplectic.certificates.clifford_t.lifting import WORK_QUTRITS, lifted
-from metaplectic.certificates.error_bounds import bound_at_best_phase
+from metaplectic.certificates.words import bound_at_best_phase
 from metaplectic.certificates.targets import (
     DiagonalTarget,
     RotationTarget,

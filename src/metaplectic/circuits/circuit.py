@@ -31,7 +31,7 @@ from metaplectic.circuits.gates import (
     summary,
     with_body,
 )
-from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
+from metaplectic.circuits.kinds import SUM_POWERS, kind_of
 from metaplectic.circuits.validation import check_times, check_use, checked_unitary_circuit
 from metaplectic.errors import InputError
 
@@ -206,7 +206,7 @@ class Circuit:
         return Circuit.from_packed(unrolled(self.packed), self.qutrits)
 
     def to_text_diagram(self, max_columns: int = 60) -> str:
-        """Draw the circuit as text. Four or more Clifford+R gates in a row on a qutrit are one box.
+        """Draw the circuit as text. Four or more exact gates in a row on a qutrit are one box.
 
         A circuit that needs more than about `max_columns` columns is cut short, with a note.
 
@@ -272,7 +272,8 @@ class Circuit:
 
     def __repr__(self) -> str:
         """Return a summary, since the gates can run to millions."""
-        counts = f"{self.r_count} R gates of {total(self.packed, length)}"
+        costly = [f"{n} {name}" for n, name in ((self.r_count, "R"), (self.t_count, "T")) if n]
+        counts = f"{' and '.join(costly or ['0 R'])} gates of {total(self.packed, length)}"
         varies = any(g.conditions or type(g) is Loop for g in written_operations(self.packed))
         note = ", as written; a run may apply another number" * varies
         return f"<Circuit: {counts} on {qutrits_text(self.qutrits)}{note}>"
@@ -280,7 +281,7 @@ class Circuit:
     def __str__(self) -> str:
         """Return the text format: a line of names for a single-qutrit word, else a gate a line."""
         if self.qutrits == 1 and all(
-            each.name in WORD_NAMES and not each.conditions for each in distinct_gates(self.gates)
+            kind_of(g.name).is_letter and not g.conditions for g in distinct_gates(self.gates)
         ):
             return " ".join(map(attrgetter("name"), self.gates))
         return circuit_text(self.packed)

@@ -182,10 +182,10 @@ def check_loop_body(body: tuple[Gate, ...]) -> None:
     if not body:
         raise InputError("the body of REPEAT is empty")
     for name in sorted(summarise(body).names):
-        if KINDS[name].is_ideal:
+        if KINDS[name].is_ideal and not KINDS[name].is_letter:
             raise InputError(
                 f"the body of REPEAT holds {name}, which needs approximation; a loop may "
-                "hold only Clifford+R gates, measurements, resets and loops"
+                "hold only Clifford, R and T gates, measurements, resets and loops"
             )
 
 

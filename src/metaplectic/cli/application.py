@@ -53,7 +53,7 @@ class _LazyGroup(click.Group):
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, message="metaplectic %(version)s")
 def application() -> None:
-    """Compile qutrit gates, states and circuits to certified Clifford+R circuits.
+    """Compile qutrit gates, states and circuits to certified Clifford+R or Clifford+T circuits.
 
     The circuit goes to standard output, and a summary to standard error.
 

@@ -24,14 +24,14 @@ from metaplectic.verification.verify import verify
 
 
 class GateCache:
-    """The entries of one folder, for one effort and one version of the compiler."""
+    """The entries of one folder, for one effort, one gate set and one version of the compiler."""
 
-    def __init__(self, folder: str | os.PathLike[str], effort: str) -> None:
+    def __init__(self, folder: str | os.PathLike[str], effort: str, gate_set: str) -> None:
         from importlib.metadata import version
 
         if not isinstance(folder, str | os.PathLike) or not os.fspath(folder):
             raise InputError(f"cache must be the path of a folder, not {folder!r}")
-        self._folder, self._settings = Path(folder), [version("metaplectic"), effort]
+        self._folder, self._settings = Path(folder), [version("metaplectic"), effort, gate_set]
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -52,7 +52,7 @@ class GateCache:
             return None
         assert isinstance(result, Result | Mixture)
         fits = result.target == target and result.error <= epsilon and result.ancillas <= ancillas
-        return replace(result, epsilon=epsilon) if fits else None
+        return replace(result, epsilon=epsilon) if fits and result.gate_set in self._settings else None
 
     def write(self, result: Result | Mixture, ancillas: int) -> None:
         """Keep a finished gate, which was allowed so many ancillas."""

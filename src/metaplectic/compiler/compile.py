@@ -12,6 +12,7 @@ from metaplectic.certificates.circuits.compiled import (
 )
 from metaplectic.certificates.circuits.sources import WideTarget, target_circuit
 from metaplectic.certificates.circuits.totals import phase_error, round_phase, sum_above
+from metaplectic.certificates.counted import check_ancillas_used
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
@@ -49,28 +50,28 @@ def compile_mixed(
     check_matrices(circuit, request.budget, request.per_gate)
     best = _compile(circuit, request, request, options, cache)
     plain = replace(request, epsilon=request.budget, mixed=False)
-    if best.r_count > _CLEAR_WIN * estimate_costs(circuit, plain).r_count:
-        best = min(best, _compile(circuit, request, plain, options, cache), key=lambda x: x.r_count)
+    if best.cost > _CLEAR_WIN * estimate_costs(circuit, plain).cost:
+        best = min(best, _compile(circuit, request, plain, options, cache), key=lambda x: x.cost)
     assert isinstance(best, MixedCircuit)
     return best
 
 
 def compile_wide_gate(target: Target, request: Request, options: SearchOptions) -> Result:
     """Compile a target on several qutrits whole, or as a circuit if ancillas make that cheaper."""
-    task = Task(target, request.epsilon, request.gate_set)
+    task = Task(target, request.epsilon, request.gate_set, ancillas=request.ancillas)
     if not (request.ancillas and isinstance(target, WideTarget)):
         return synthesize_wide(options, task)
     circuit, alone = target_circuit(target), replace(request, ancillas=0)
-    without = estimate_costs(circuit, alone).r_count
+    without = estimate_costs(circuit, alone).cost
     best: Result | None = None
     if estimate_costs(circuit, request).qutrits > circuit.qutrits:
         whole = _compile(circuit, request, request, options, None)
         assert isinstance(whole, CompiledCircuit)
         best = CompiledGate.of(target, whole) if whole.ancillas else None
-    if best is not None and best.r_count <= _CLEAR_WIN * without:
+    if best is not None and best.cost <= _CLEAR_WIN * without:
         return best
     plain = synthesize_wide(options, task)
-    return plain if best is None or plain.r_count <= best.r_count else best
+    return plain if best is None or plain.cost <= best.cost else best
 
 
 def _compile(
@@ -78,8 +79,9 @@ def _compile(
 ) -> WholeCircuit:
     """Make the kind of result that was `asked` for, with pieces of the kind that `used` says."""
     optimised = optimise(to_program(circuit), used)
+    used, name = optimised.for_pieces, used.gate_set.native.name
     check_size(optimised, used)
-    kept = None if cache is None else GateCache(cache, options.effort)
+    kept = None if cache is None else GateCache(cache, options.effort, name)
     realiser, synthesize = Realiser(options, kept), partial(synthesize_piece, cache=kept)
     realiser.expect(len(optimised.outline.pieces))
     pieces = realise_pieces(optimised, used, partial(realiser.run, synthesize=synthesize))
@@ -92,14 +94,17 @@ def _compile(
         pieces=tuple(pieces),
         plan=optimised.outline,
         stages=derivation.stages,
+        gate_set=name,
     )
+    check_ancillas_used(name, whole.ancillas, asked.ancillas)
     terms = whole.error_terms(derivation)
     if not asked.mixed:
         phase = Phase(0)
         if not whole.ancillas:
             radians, steps = derivation.radians + whole.piece_radians(), whole.assembly.phase_steps
             phase = round_phase(radians, steps, epsilon)
-            terms.append((1, phase_error(radians, steps, phase, epsilon)))
+            if not whole.is_up_to_phase:
+                terms.append((1, phase_error(radians, steps, phase, epsilon)))
         whole = whole.with_circuit(whole.assembly.circuit(), phase)
     if Fraction(error := sum_above(terms)) > epsilon and not asked.per_gate:
         raise ArithmeticError(f"the pieces' errors add up to {error}, which is more than epsilon")

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from metaplectic.certificates.circuits.assembly import Assembly
 from metaplectic.certificates.circuits.outline import Piece
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, FEWEST_ANCILLAS, check_ancillas_used, letter_of
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.circuits.circuit import Circuit, Loop
 from metaplectic.compiler.input_matrices import check_matrices
@@ -35,6 +36,9 @@ class Estimate:
         qutrits: The number of qutrits, ancillas included.
         loops_counted_once: Whether the input has a loop, whose body the counts take once.
         by_name: For each named block, its `uses`, and the `r_count` and `t_count` of them all.
+        gate_set: `clifford+r` or `clifford+t`.
+        t_count: As `r_count`, for `T` and `Tdg` gates. One of the two is 0.
+        t_depth: As `r_depth`.
     """
 
     epsilon: Fraction
@@ -44,13 +48,23 @@ class Estimate:
     qutrits: int
     loops_counted_once: bool = False
     by_name: Mapping[str, BlockCost] = field(default_factory=dict, hash=False)
+    gate_set: str = CLIFFORD_R_NAME
+    t_count: int = 0
+    t_depth: int = 0
+
+    @property
+    def cost(self) -> int:
+        """The gate set's costly gates."""
+        return self.r_count + self.t_count
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update({"by_name": {}} | state)  # Older pickles have no such field.
 
     def __repr__(self) -> str:
-        """Return the fields, without `by_name`, and without a note on loops if there are none."""
-        shown = [each.name for each in fields(self)][: 5 + self.loops_counted_once]
+        """Return the totals in the gate set's own gates, and a note on loops if there are any."""
+        own = letter_of(self.gate_set).lower()
+        shown = ["epsilon", f"{own}_count", f"{own}_depth", "sum_count", "qutrits"]
+        shown += ["loops_counted_once"] * self.loops_counted_once
         return f"Estimate({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
@@ -65,7 +79,8 @@ def _stand_in(piece: Piece, structure: Shape | Plan, prices: Prices) -> Gadget:
     if not isinstance(structure, Shape):
         runs = (step.inner if isinstance(step, Search) else step for step in structure.steps)
         sums = sum(Circuit(run).sum_count for run in runs)
-        return Gadget(Fraction(structure.price(prices)), 0, Fraction(sums))
+        work = FEWEST_ANCILLAS[prices.gate_set.native.name]
+        return Gadget(Fraction(structure.price(prices)), 0, Fraction(sums), work)
     own = prices.gate_set.expected(structure, prices)
     signs = turn.signs if isinstance(turn := piece.source.gates[0], HalfTurn) else ()
     all_sums = Fraction(own.sum_count) + Circuit(signs).sum_count
@@ -76,11 +91,18 @@ def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) ->
     """Estimate a circuit whose matrices have been checked."""
     program = to_program(with_repeats_as_blocks(circuit), by_name)
     optimised = optimise(program, request, certified=False)
-    pieces, prices = optimised.outline.pieces, piece_prices(optimised, request)
+    pieces, prices = optimised.outline.pieces, piece_prices(optimised, optimised.for_pieces)
     fillings = list(map(_stand_in, pieces, optimised.structures, prices))
     whole = Assembly(optimised.outline.steps, fillings, request.gate_set.native)
-    counts = round(whole.cost), round(whole.depth), round(whole.sum_count)
+    name = request.gate_set.native.name
+    check_ancillas_used(name, whole.qutrits - circuit.qutrits, request.ancillas)
     loops = any(isinstance(each.gate, Loop) for each in optimised.outline.steps.uses())
     named = costs_by_name(program, optimised.layout, whole) if by_name else {}
-    blocks = {name: BlockCost(uses, cost) for name, (uses, cost) in named.items()}
-    return Estimate(request.epsilon, *counts, whole.qutrits, loops, blocks)
+
+    def r_and_t(count: float | Fraction) -> tuple[int, int]:
+        return (round(count), 0) if name == CLIFFORD_R_NAME else (0, round(count))
+
+    blocks = {label: BlockCost(uses, *r_and_t(cost)) for label, (uses, cost) in named.items()}
+    in_r, in_t = zip(r_and_t(whole.cost), r_and_t(whole.depth), strict=True)
+    shared = round(whole.sum_count), whole.qutrits, loops, blocks, name
+    return Estimate(request.epsilon, *in_r, *shared, *in_t)

@@ -3,19 +3,29 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
+from metaplectic.arithmetic.booleans import to_boolean
+from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, COSTLY_GATES, FEWEST_ANCILLAS
 from metaplectic.errors import InputError
 
 if TYPE_CHECKING:
     from metaplectic.synthesis.gate_set import GateSet, Prices
 
+Ancillas = int | Literal["fewest"]
+"""The most extra qutrits to use, or as few as the gate set needs for a gate of any kind."""
 
-def _default_gate_set() -> "GateSet":
-    """Load it only when a request is made, which a lone rotation does without."""
-    from metaplectic.synthesis.clifford_r.gate_set import CLIFFORD_PLUS_R
 
-    return CLIFFORD_PLUS_R
+def gate_set_named(name: str = CLIFFORD_R_NAME) -> "GateSet":
+    """Load a gate set, which a lone Clifford+R rotation does without."""
+    if name == CLIFFORD_R_NAME:
+        from metaplectic.synthesis.clifford_r.gate_set import CLIFFORD_PLUS_R
+
+        return CLIFFORD_PLUS_R
+    from metaplectic.synthesis.clifford_t.gate_set import CLIFFORD_PLUS_T
+
+    return CLIFFORD_PLUS_T
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,7 @@ class Request:
     per_gate: bool = False
     mixed: bool = False
     ancillas: int = 0
-    gate_set: "GateSet" = field(default_factory=_default_gate_set)
+    gate_set: "GateSet" = field(default_factory=gate_set_named)
 
     @property
     def budget(self) -> Fraction:
@@ -41,8 +51,28 @@ class Request:
         return Prices(self.gate_set, share, self.effort, self.mixed, self.ancillas)
 
 
-def to_ancillas(value: object) -> int:
+def to_gate_set(value: object) -> str:
+    """Return the full name of a gate set, given that or its last letter, or refuse it."""
+    for name in COSTLY_GATES if isinstance(value, str) else ():
+        if str(value).lower() in {name, name[-1]}:
+            return name
+    raise InputError(f"gate_set must be {' or '.join(COSTLY_GATES)}, not {value!r}")
+
+
+def to_ancillas(value: object, gate_set: str = CLIFFORD_R_NAME) -> int:
     """Return the number of extra qutrits that a caller allows, or refuse it."""
+    if isinstance(value, str) and value == "fewest":
+        return FEWEST_ANCILLAS[gate_set]
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
         raise InputError(f"ancillas must be a whole number from 0, not {value!r}")
     return int(value)
+
+
+def to_request(
+    epsilon: object, effort: str, per_gate: object, mixed: object, ancillas: object, gate_set: object
+) -> Request:
+    """Check a caller's arguments."""
+    name = to_gate_set(gate_set)
+    flags = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
+    spare = to_ancillas(ancillas, name)
+    return Request(to_epsilon(epsilon), effort, *flags, spare, gate_set_named(name))

@@ -104,7 +104,7 @@ class Realiser:
 
     def _add(self, task: Task, result: Result | Mixture) -> None:
         self._results[task] = result
-        self._r_count += round(result.r_count)
+        self._r_count += round(result.cost)
         self._report()
 
     def _report(self, search: Progress | None = None) -> None:

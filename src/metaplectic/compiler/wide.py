@@ -140,7 +140,7 @@ class _WholeTarget:
                     break
                 result = self._measured(self._gates(plan, share * Fraction(scale), planning))
                 if result.error <= self._task.epsilon:
-                    return min(best, result, key=lambda each: each.r_count)
+                    return min(best, result, key=lambda each: each.cost)
                 scale *= _RETREAT
         except KeyboardInterrupt:
             self._options.interrupted = True

@@ -18,8 +18,8 @@ class HalfTurn(Gate):
 
     signs: tuple[Gate, ...] = ()
 
-    def written(self, preparation: Sequence[Gate]) -> Circuit:
+    def written(self, names: Sequence[str]) -> Circuit:
         """Return the gates, on qutrits numbered from 0, given a word for c."""
-        last, names = len(self.qutrits) - 1, [each.name for each in preparation]
+        last = len(self.qutrits) - 1
         before = [gate(inverse_name(name), last) for name in reversed(names)]
         return Circuit((*before, *self.signs, *(gate(name, last) for name in names)), last + 1)

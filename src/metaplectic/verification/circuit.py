@@ -22,6 +22,7 @@ from metaplectic.certificates.circuits.version_1 import (
     after_expansions,
     decomposition_error,
 )
+from metaplectic.certificates.counted import COSTLY_GATES, letter_of
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.result import Result
@@ -53,6 +54,7 @@ from metaplectic.verification.single_target import (
     check_gate,
     expected_count_failures,
     mean_failures,
+    other_letter_failures,
 )
 from metaplectic.verification.stages import check_rewrites, replay_stages
 
@@ -61,6 +63,8 @@ _NOT_THE_PRODUCT = "the gates are not the product of the steps and the pieces' g
 _LEAST_SHARE = Fraction(1, 10**320)
 # A bound that is all rounding comes out no larger at a precision beyond the compiler's own.
 _FINER = Fraction(1, 2**64)
+# Where the bound is up to phase, the saved phase must still be right to this part of ε.
+_PHASE_PART = Fraction(1, 2**40)
 
 
 class _FalseLink(Exception):
@@ -156,8 +160,12 @@ def _claim_failures(
     """Check that nothing is left to compile, and every count."""
     assembly, ancillas = whole.assembly, whole.ancillas
     gates = (*chain(*assembly.bodies.values()), *(() if emitted is None else emitted.packed))
-    for name in sorted({each.name for each in distinct_gates(gates) if KINDS[each.name].is_ideal}):
-        yield f"{name} is not a Clifford+R gate"
+    names, letter = {each.name for each in distinct_gates(gates)}, letter_of(whole.gate_set)
+    for name in sorted(names - {*COSTLY_GATES[whole.gate_set]}):
+        if KINDS[name].is_ideal:
+            yield f"{name} is not a Clifford+{letter} gate"
+    yield from other_letter_failures(fields, whole.gate_set)
+    count_name, depth_name = f"{letter.lower()}_count", f"{letter.lower()}_depth"
     if (claimed := field(fields, "qutrits", int)) != whole.qutrits:
         extra = f" and the ancillas are {ancillas}" if ancillas else ""
         yield f"qutrits is {claimed}, but the target has {whole.target.qutrits}{extra}"
@@ -166,7 +174,7 @@ def _claim_failures(
     if optional_field(fields, "loops_counted_once", bool) not in {None, whole.loops_counted_once}:
         yield "loops_counted_once must say whether the target has a loop"
     if emitted is not None and not ancillas:
-        for name in ("r_count", "r_depth", "sum_count"):
+        for name in (count_name, depth_name, "sum_count"):
             yield from count_failures(name, field(fields, name, int), getattr(emitted, name))
         return
     yield from no_claim_failures(fields, "global_phase")
@@ -178,7 +186,7 @@ def _claim_failures(
     yield from expected_count_failures(
         fields, whole.gate_set, whole.cost, older if is_older else whole.worst_cost
     )
-    for name in ("r_depth", "sum_count"):
+    for name in (depth_name, "sum_count"):
         if emitted is not None or name in fields:  # A mixed circuit of version 1 lacks them.
             yield from mean_failures(fields, name, getattr(whole, name))
 
@@ -205,17 +213,20 @@ def _bound(fields: dict[str, Any], whole: WholeCircuit, failures: list[str]) -> 
     if not isinstance(whole, MixedCircuit):
         emitted, after = _emitted(fields, expected := whole.assembly.circuit())
         # Equal totals leave no room for gates that cancel, which would add to the expected ones.
-        totals = {(each.r_count, each.sum_count) for each in (emitted, expected)}
-        if after is None or (whole.ancillas and len(totals) > 1):
+        totals = {(each.r_count, each.t_count, each.sum_count) for each in (emitted, expected)}
+        if after is None or (whole.is_up_to_phase and len(totals) > 1):
             failures += _claim_failures(fields, whole, emitted)
             raise _FalseLink(_NOT_THE_PRODUCT)
         if not whole.ancillas and steps is not None:
             radians = derivation.radians + whole.piece_radians()
             steps += whole.assembly.phase_steps - after
             rounding = partial(phase_error, radians, steps, decimal_field(fields, "global_phase"))
-            bound = recompute_bound(
-                lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed
-            )
+            if not whole.is_up_to_phase:
+                bound = recompute_bound(
+                    lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed
+                )
+            elif rounding(epsilon) > epsilon * _PHASE_PART:
+                failures.append("global_phase is not the phase that the gates have")
     failures += _claim_failures(fields, whole, emitted)
     failures += error_failures(claimed, epsilon * inexact if whole.per_gate else epsilon, bound)
     return bound

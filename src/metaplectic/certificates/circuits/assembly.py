@@ -13,10 +13,10 @@ from metaplectic.certificates.circuits.outline import Placement
 from metaplectic.certificates.gadgets import Gadget, NativeGates, measured_writer
 from metaplectic.certificates.measured import measured_counts
 from metaplectic.certificates.mixture import Branch
-from metaplectic.circuits.blocks import Repeat, Subcircuit, with_body
+from metaplectic.circuits.blocks import Repeat, Subcircuit, unpacked, with_body
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.counts import depth, one_for, total, worst_total
-from metaplectic.circuits.gates import Gate, Loop, map_gates, moved
+from metaplectic.circuits.gates import Gate, Loop, loop, map_gates, moved
 from metaplectic.circuits.kinds import SUM_POWERS
 from metaplectic.programs.commutation import Use
 from metaplectic.programs.operation import Body, moved_body, to_body, width
@@ -56,6 +56,12 @@ def filled(body: Body, circuits: Sequence[Filling]) -> list[Gate]:
     return list(chain.from_iterable(map(parts.__getitem__, body)))
 
 
+def flags_used(steps: Program) -> int:
+    """Return how many qutrits beyond the data the steps themselves touch."""
+    parts = [steps.parts[index] for index in steps.order]
+    return max(0, *(width(part.counts) - part.data for part in parts if part.body), 0)
+
+
 @dataclass(frozen=True, slots=True)
 class _Slot(Gate):
     """The place of a gadget. Its qutrits are those of `operation`, and then its work qutrits."""
@@ -79,7 +85,7 @@ class Assembly:
     def __init__(self, steps: Program, fillings: Sequence[Filling], native: NativeGates) -> None:
         self._steps, self._fillings, self._native = steps, fillings, native
         parts = [steps.parts[index] for index in steps.order]
-        self._flags = max(0, *(width(part.counts) - part.data for part in parts if part.body), 0)
+        self._flags = flags_used(steps)
         self._work, self._has_slots, self._is_endless = 0, False, False
         self.bodies: dict[int, tuple[Gate, ...]] = {}
         self.phase_steps = 0
@@ -91,11 +97,13 @@ class Assembly:
         self.outline = self._with_blocks(self.bodies)
 
     def _with_slot(self, data: int, each: Gate) -> Gate:
+        if isinstance(each, Loop):
+            self._is_endless = True
+            return loop(map_gates(partial(self._with_slot, data), each.body), each.until)
         gadget = (
             self._fillings[each.piece] if isinstance(each, Placement) else self._native.gadget(each)
         )
         if not isinstance(gadget, Gadget):
-            self._is_endless |= isinstance(each, Loop)
             return each
         self._has_slots, self._work = True, max(self._work, gadget.work)
         self._is_endless |= gadget.worst_cost is None
@@ -171,9 +179,12 @@ class Assembly:
             return self.outline
         taken = {wire for each in self._steps.uses() for wire in each.wires}
         names = ("ancilla" + "_" * count for count in range(len(taken) + 1))
-        key = next(name for name in names if name not in taken)
+        key = next(x for x in names if taken.isdisjoint(map(x.__add__, self._native.key_suffixes)))
 
         def written(each: Gate) -> Sequence[Gate]:
+            if isinstance(each, Loop):
+                body = chain.from_iterable(map_gates(written, each.body))
+                return (loop(unpacked(tuple(body)), each.until),)
             if not isinstance(each, _Slot):
                 return (each,)
             assert each.gadget.write is not None

@@ -11,6 +11,9 @@ from metaplectic.certificates.circuits.outline import Outline, Placement
 from metaplectic.certificates.circuits.stages import Derivation, Stage
 from metaplectic.certificates.circuits.version_1 import Expansion
 from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
+from metaplectic.certificates.clifford_t.gadgets import written_circuit
+from metaplectic.certificates.clifford_t.native import CLIFFORD_T
+from metaplectic.certificates.measured import word_of
 from metaplectic.certificates.counted import CLIFFORD_R_NAME, Counted, expected_text, letter_of
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.phase import Phase
@@ -25,6 +28,8 @@ from metaplectic.programs.operation import Operation, operation
 from metaplectic.programs.program import Program
 from metaplectic.programs.turns import HalfTurn
 
+_NATIVE = {each.name: each for each in (CLIFFORD_R, CLIFFORD_T)}
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class WholeCircuit(Counted):
@@ -38,6 +43,7 @@ class WholeCircuit(Counted):
         pieces: The certified result for each distinct ideal gate.
         plan: Where the pieces stand. Like `stages`, it is for `verify`, and no stable interface.
         stages: How the input was optimised.
+        gate_set: `clifford+r` or `clifford+t`.
     """
 
     target: Circuit
@@ -54,7 +60,9 @@ class WholeCircuit(Counted):
         piece, source = self.pieces[index], self.plan.pieces[index].source
         own = piece.branches if isinstance(piece, Mixture) else [Branch(Fraction(1), piece.circuit)]
         if len(source) == 1 and isinstance(turn := source.gates[0], HalfTurn):
-            return [Branch(each.probability, turn.written(each.circuit.gates)) for each in own]
+            own = [Branch(each.probability, turn.written(word_of(each.circuit))) for each in own]
+            if self.gate_set != CLIFFORD_R_NAME:
+                return [Branch(p, written_circuit(x.gates, x.qutrits)) for p, x in own]
         return own
 
     @cached_property
@@ -65,7 +73,7 @@ class WholeCircuit(Counted):
     @cached_property
     def assembly(self) -> Assembly:
         """The steps with the pieces in their places."""
-        return Assembly(self.plan.steps, self.fillings, CLIFFORD_R)
+        return Assembly(self.plan.steps, self.fillings, _NATIVE[self.gate_set])
 
     @property
     def qutrits(self) -> int:
@@ -112,6 +120,11 @@ class WholeCircuit(Counted):
         """Whether the input has a loop, whose body the counts take once however often it runs."""
         return any(isinstance(each.gate, Loop) for each in self.plan.steps.uses())
 
+    @property
+    def is_up_to_phase(self) -> bool:
+        """Whether the bound holds at the best phase, so that rounding a phase adds nothing."""
+        return self.ancillas > 0 or self.gate_set != CLIFFORD_R_NAME
+
     def piece_terms(self, index: int) -> list[tuple[int, float]]:
         """Return what one use of a piece adds to the bound, as terms for `sum_above`.
 
@@ -125,7 +138,7 @@ class WholeCircuit(Counted):
         """Return the terms for all uses of all rewrites and pieces."""
         factor, rewriting = (
             1 + isinstance(self, MixedCircuit),
-            derivation.error_terms(self.ancillas > 0),
+            derivation.error_terms(self.is_up_to_phase),
         )
         terms = [(factor * count, error) for count, error in rewriting]
         for index, uses in self.plan.uses().items():
@@ -161,14 +174,15 @@ class WholeCircuit(Counted):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class CompiledCircuit(WholeCircuit):
-    """A Clifford+R circuit with ‖input − exp(i·global_phase)·circuit‖ ≤ error.
+    """A circuit with ‖input − exp(i·global_phase)·circuit‖ ≤ error.
 
     Measurements count as deferred to the end. A conditional gate is reproduced up to a phase that
     depends only on the recorded outcomes, which no experiment can see. With ancillas, the
-    bound holds over all their outcomes together, and `global_phase` is 0 and means nothing.
+    bound holds over all their outcomes together, and `global_phase` is 0 and means nothing. In
+    Clifford+T with no ancilla, it holds at a phase within ε/2⁴⁰ of `global_phase`.
 
     Attributes:
-        circuit: The Clifford+R gates, with the input's measurements, resets and conditions.
+        circuit: The gate set's gates, with the input's measurements, resets and conditions.
         global_phase: In radians, as a decimal with digits enough for `epsilon`.
     """
 
@@ -201,7 +215,7 @@ class CompiledCircuit(WholeCircuit):
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class MixedCircuit(WholeCircuit):
-    """Random Clifford+R circuits whose average is within `error` of the input, in the diamond norm.
+    """Random circuits whose average is within `error` of the input, in the diamond norm.
 
     The bound holds only if each run of the circuit is a fresh `sample`. It adds each use of a
     mixture at its own bound, and of any other piece at twice its operator-norm error.
@@ -229,7 +243,7 @@ class MixedCircuit(WholeCircuit):
                 fillings.append(filling([self.branches(place.piece)[index]], len(each.qutrits)))
             return drawn[key]
 
-        made = Assembly(steps.mapped(draw), fillings, CLIFFORD_R).circuit()
+        made = Assembly(steps.mapped(draw), fillings, _NATIVE[self.gate_set]).circuit()
         return Circuit.from_packed(made.packed, self.qutrits)
 
     @cached_property

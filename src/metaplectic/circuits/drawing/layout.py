@@ -1,6 +1,6 @@
 """Arranging a circuit's gates in columns, whatever the picture is then drawn with."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
@@ -17,7 +17,7 @@ from metaplectic.circuits.gates import (
     Repeat,
     summarise,
 )
-from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
+from metaplectic.circuits.kinds import KINDS, SUM_POWERS
 from metaplectic.circuits.validation import check_qutrit_count, checked_member, is_index
 from metaplectic.errors import InputError
 
@@ -146,7 +146,9 @@ class _Arranger:
             conditions, names = self._runs.pop(qutrit, ((), []))
             symbols = [Symbol("gate", name) for name in names]
             if len(names) > _LONGEST_SPELT_RUN:
-                symbols = [Symbol("run", f"{n} R" if (n := names.count("R")) else "Clifford")]
+                counts = Counter(name[0] for name in names if not KINDS[name].is_clifford)
+                label = ", ".join(f"{counts[letter]} {letter}" for letter in sorted(counts))
+                symbols = [Symbol("run", label or "Clifford")]
             for each in symbols:
                 guarded = each._replace(condition=_condition_text("if", conditions))
                 self._place({qutrit: guarded}, conditions)
@@ -202,7 +204,7 @@ class _Arranger:
                 if not self._add_loop(each):
                     return False
             else:
-                (self._extend_run if each.name in WORD_NAMES else self._add_gate)(each)
+                (self._extend_run if KINDS[each.name].is_letter else self._add_gate)(each)
                 self.gates_taken += 1 if type(each) is Gate else total([each], length)
         return True
 

@@ -93,10 +93,11 @@ def command(
     format_name = batch_format(path, format_name, resume)
     rows = _rows(file, column)
     first = list(islice(rows, 1))  # Refuse a bad file before the output is touched.
-    settings = BatchSettings(search.epsilon, search.effort, levels)
+    asked = search.epsilon, search.effort, levels, search.gate_set, search.ancillas
+    settings = BatchSettings(*asked)
     if format_name == "csv":
         carried = tuple(name for row in first for name, _ in row.columns)
-        settings = CsvBatchSettings(search.epsilon, search.effort, levels, carried)
+        settings = CsvBatchSettings(*asked, carried)
     rows = map(settings.checked, chain(first, rows))
     with ExitStack() as stack:
         executor = stack.enter_context(search.cluster())

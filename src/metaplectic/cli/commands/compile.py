@@ -31,7 +31,7 @@ from metaplectic.search.effort import SearchOptions
 def command(
     file: str, per_gate: bool, target: bool, cache: str | None, keep_blocks: bool, job: Job
 ) -> None:
-    """Compile the circuit in FILE to Clifford+R gates.
+    """Compile the circuit in FILE to Clifford+R or Clifford+T gates.
 
     FILE holds our text or JSON, DITQASM, or Cirq's JSON, and may be - for standard input.
     Measurements, resets and classical conditions pass through.
@@ -40,7 +40,7 @@ def command(
     Examples:
       echo "H 0  RZ(pi/7) 0  SUM 0 1  P9 1" | metaplectic compile -
       metaplectic compile circuit.qasm -e 1e-6 --jobs 4 -o compiled.json
-      metaplectic compile circuit.json --ancillas 6 --format cirq
+      metaplectic compile circuit.json --gate-set t --ancillas 6 --format cirq
       metaplectic compile compiled.json --target -e 1e-12
       metaplectic compile circuit.txt --mixed --sample 100 --seed 1 -o run.qasm
     """
@@ -64,7 +64,8 @@ def command(
                 options.executor,
                 effort=options.effort,
                 per_gate=per_gate,
-                ancillas=job.ancillas,
+                gate_set=job.search.gate_set,
+                ancillas=job.search.ancillas,
                 jobs=options.jobs,
                 progress=options.progress,
                 cache=cache,

@@ -15,7 +15,10 @@ from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
-from metaplectic.cli.shared.search_options import ancillas_option
+from metaplectic.cli.shared.search_options import GATE_SET_HELP, ancillas_option
+from metaplectic.compiler.request import to_gate_set
+from metaplectic.certificates.counted import letter_of
+from itertools import product
 from metaplectic.compiler.estimate import Estimate
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError
@@ -30,13 +33,15 @@ _HEADINGS = {
     "epsilon": "epsilon",
     "r_count": "R-count",
     "r_depth": "R-depth",
+    "t_count": "T-count",
+    "t_depth": "T-depth",
+    "gate_set": "gate set",
     "sum_count": "SUM count",
     "qutrits": "qutrits",
     "loops_counted_once": "loops counted once",
     "block": "block",
     "uses": "uses",
 }
-_TOTALS = ("epsilon", "r_count", "r_depth", "sum_count", "qutrits")
 
 
 def _suffix(path: str) -> str:
@@ -74,17 +79,25 @@ def _table(rows: Sequence[dict[str, Any]]) -> str:
     return "\n".join("  ".join(map(str.rjust, line, widths)) for line in lines)
 
 
+def _costs(estimates: Sequence[Estimate], kind: str) -> list[str]:
+    """Return the names of the counts or of the depths that some of the estimates have."""
+    return sorted({f"{letter_of(each.gate_set).lower()}_{kind}" for each in estimates})
+
+
 def _render(estimates: Sequence[Estimate], format_name: str) -> str:
     """Write a row for each estimate. Named blocks get a second table, or further rows of CSV."""
-    names = [*_TOTALS, *["loops_counted_once"] * estimates[0].loops_counted_once]
+    counts, depths = _costs(estimates, "count"), _costs(estimates, "depth")
+    if format_name != "table" and counts != ["r_count"]:  # A program finds the same fields.
+        counts, depths = ["r_count", "t_count"], ["r_depth", "t_depth"]
+    asked = ["epsilon", *["gate_set"] * (counts != ["r_count"])]
+    names = [*asked, *sorted(counts + depths), "sum_count", "qutrits"]
+    names += ["loops_counted_once"] * estimates[0].loops_counted_once
     rows, named = [], []
     for each in estimates:
-        rows.append(
-            {name: getattr(each, name) for name in names} | {"epsilon": float(each.epsilon)}
-        )
-        blocks = {name: {"uses": x.uses, "r_count": x.r_count} for name, x in each.by_name.items()}
-        named += [{"epsilon": float(each.epsilon), "block": name} | x for name, x in blocks.items()]
-        rows[-1] |= {"by_name": blocks} if blocks and format_name == "json" else {}
+        row = {name: getattr(each, name) for name in names} | {"epsilon": float(each.epsilon)}
+        blocks = {k: {n: getattr(x, n) for n in ["uses", *counts]} for k, x in each.by_name.items()}
+        named += [{n: row[n] for n in asked} | {"block": name} | x for name, x in blocks.items()]
+        rows.append(row | ({"by_name": blocks} if blocks and format_name == "json" else {}))
     if format_name == "json":
         return "[\n" + ",\n".join(f"  {json.dumps(row)}" for row in rows) + "\n]"
     if format_name == "table":
@@ -95,20 +108,22 @@ def _render(estimates: Sequence[Estimate], format_name: str) -> str:
 
 
 def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) -> bytes:
-    """Draw the R-count and the R-depth, with finer precision to the right."""
+    """Draw each gate set's count and depth, with finer precision to the right."""
     # A bare figure, unlike pyplot, needs no display.
     from matplotlib.figure import Figure
     from matplotlib.ticker import MaxNLocator
 
     ordered = sorted(estimates, key=lambda each: each.epsilon)
-    epsilons = [float(each.epsilon) for each in ordered]
     figure = Figure(figsize=(6.4, 4.2), layout="constrained")
     axes = figure.add_subplot()
-    for name, style in (("r_count", "o-"), ("r_depth", "s--")):
-        counts = [getattr(each, name) for each in ordered]
+    for name in sorted(_costs(estimates, "count") + _costs(estimates, "depth")):
+        own = [each for each in ordered if letter_of(each.gate_set).lower() == name[0]]
+        epsilons, counts = [float(each.epsilon) for each in own], [getattr(x, name) for x in own]
+        style = "o-" if name.endswith("count") else "s--"
         axes.plot(epsilons, counts, style, markersize=4, label=_HEADINGS[name])
-    highest = max(1, *(each.r_count for each in ordered))
-    axes.set(xscale="log", xlabel=x_label, ylabel="R gates", ylim=(0, 1.08 * highest))
+    highest = max(1, *(each.cost for each in ordered))
+    letters = " or ".join(name[0].upper() for name in _costs(estimates, "count"))
+    axes.set(xscale="log", xlabel=x_label, ylabel=f"{letters} gates", ylim=(0, 1.08 * highest))
     axes.set_title(title, parse_math=False)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.invert_xaxis()
@@ -131,6 +146,15 @@ def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) 
     metavar="NUMBER",
     help="The largest error allowed. Repeat it for several rows.",
 )
+@click.option(
+    "--gate-set",
+    "gate_sets",
+    multiple=True,
+    default=["clifford+r"],
+    show_default=True,
+    metavar="NAME",
+    help=f"{GATE_SET_HELP} Repeat it to compare them.",
+)
 @click.option("--mixed", is_flag=True, help="Estimate a mixture, within a diamond distance.")
 @ancillas_option
 @click.option(
@@ -148,11 +172,12 @@ def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) 
     "-o", "--output", metavar="FILE", help="Write to this file. A .png, .svg or .pdf gets the plot."
 )
 @click.option(
-    "--plot", metavar="FILE", help="Draw R-count and R-depth against EPSILON: .png, .svg or .pdf."
+    "--plot", metavar="FILE", help="Draw the count and the depth against EPSILON: .png, .svg or .pdf."
 )
 def command(
     file: str,
     epsilons: Sequence[str],
+    gate_sets: Sequence[str],
     format_name: str | None,
     output: str | None,
     plot: str | None,
@@ -167,22 +192,24 @@ def command(
       echo "H 0  RZ(pi/7) 0  SUM 0 1  P9 1" | metaplectic estimate -
       metaplectic estimate circuit.qasm -e 1e-3 -e 1e-6 -e 1e-9 --plot costs.png
       metaplectic estimate circuit.txt --mixed -o costs.csv
+      metaplectic estimate circuit.txt --gate-set r --gate-set t --ancillas 8
     """
     # Each option that the signature does not name is a keyword of `estimate`, in `settings`.
-    precisions = [to_epsilon(each) for each in epsilons]
+    asked = list(product(map(to_epsilon, epsilons), dict.fromkeys(map(to_gate_set, gate_sets))))
     destination, plots = _choose_outputs(format_name, output, plot)
     circuit, _ = read_circuit(file, destination, compiling=True, keep_blocks=True)
     if not circuit.gates:
         warn(f"{file_name(file)} holds no gates")
     estimates: list[Estimate] = []
     with progress_bar("estimating") as update, located(file_name(file)):
-        for epsilon in precisions:
+        for epsilon, gate_set in asked:
             if update:
-                update(len(estimates), len(precisions), f"epsilon {float(epsilon):g}")
-            estimates.append(estimate(circuit, epsilon, **settings))
+                update(len(estimates), len(asked), f"epsilon {float(epsilon):g}")
+            estimates.append(estimate(circuit, epsilon, gate_set=gate_set, **settings))
     destination.write_text(_render(estimates, destination.format))
     title = f"Estimated cost of {Path(file_name(file)).name}{', mixed' * settings['mixed']}"
-    title += f", up to {counted(settings['ancillas'], 'ancilla')}" * (settings["ancillas"] > 0)
+    if settings["ancillas"] not in {0, "fewest"}:
+        title += f", up to {counted(settings['ancillas'], 'ancilla')}"
     title += loop_note(estimates[0]).replace("; ", ";\n")
     norm = "diamond norm" if settings["mixed"] else "operator norm"
     x_label = f"ε of {'each gate' if settings['per_gate'] else 'the whole circuit'} ({norm})"

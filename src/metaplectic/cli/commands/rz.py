@@ -26,5 +26,6 @@ def command(angle: str, levels: tuple[int, int], job: Job) -> None:
       metaplectic rz 45deg --levels 1 2 -o rotation.json
       metaplectic rz pi/7 --mixed --sample 3 --seed 1
       metaplectic rz pi/7 --ancillas 1
+      metaplectic rz pi/7 --gate-set t --ancillas 3
     """
     job.synthesize(rotation_target(angle, levels))

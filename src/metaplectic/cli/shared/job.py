@@ -10,7 +10,7 @@ from metaplectic.certificates.targets import Target
 from metaplectic.cli.shared.messages import INTERRUPTED, tell
 from metaplectic.cli.shared.output import Output, output_options
 from metaplectic.cli.shared.result_output import write_result
-from metaplectic.cli.shared.search_options import SearchSettings, ancillas_option, search_options
+from metaplectic.cli.shared.search_options import SearchSettings, search_options
 from metaplectic.compiler.public.gates import synthesize_mixed, synthesize_plain
 from metaplectic.errors import InputError, SearchInterrupted
 from metaplectic.search.effort import SearchOptions
@@ -21,7 +21,6 @@ class Job(NamedTuple):
 
     search: SearchSettings
     output: Output
-    ancillas: int = 0
     mixed: bool = False
     samples: int | None = None
     seed: int | None = None
@@ -29,7 +28,8 @@ class Job(NamedTuple):
     def synthesize(self, target: Target) -> None:
         """Compile one target, and write the result."""
         route = synthesize_mixed if self.mixed else synthesize_plain
-        self.run(lambda options: route(target, self.search.epsilon, options, self.ancillas))
+        own = self.search
+        self.run(lambda options: route(target, own.epsilon, options, own.ancillas, own.gate_set))
 
     def run(self, make: Callable[[SearchOptions], Any], label: str = "searching") -> None:
         """Make a result of any kind, and write it. After Ctrl-C, write the best so far."""
@@ -63,12 +63,11 @@ class Job(NamedTuple):
 def job_options(function: Callable[..., None]) -> Callable[..., None]:
     """Add all the options to a command, which gets them as one argument, `job: Job`."""
 
-    @ancillas_option
     @click.option(
         "--mixed",
         is_flag=True,
-        help="Give a mixture of circuits, to be drawn afresh for each use, with about half the R "
-        "gates. EPSILON then bounds the diamond distance.",
+        help="Give a mixture of circuits, to be drawn afresh for each use, with about half the "
+        "costly gates. EPSILON then bounds the diamond distance.",
     )
     @click.option(
         "--sample",

@@ -10,7 +10,7 @@ from metaplectic.certificates.circuits.compiled import MixedCircuit
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import loop_note
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.kinds import WORD_NAMES
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.result_output import expected_counts
@@ -73,7 +73,7 @@ def _write_samples(samples: Iterator[Circuit], count: int, output: Output) -> st
 
 
 def _is_word(circuit: Circuit) -> bool:
-    return circuit.qutrits == 1 and all(g.name in WORD_NAMES for g in circuit)
+    return circuit.qutrits == 1 and all(KINDS[g.name].is_letter for g in circuit)
 
 
 def _numbered(path: str, number: int, count: int) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from metaplectic.certificates.counted import letter_of
 from metaplectic.certificates.result import Result, loop_note
 from metaplectic.certificates.targets import StateTarget
 from metaplectic.cli.shared.messages import counted, tell
@@ -20,13 +21,16 @@ def expected_counts(result: "Result | Mixture | CompiledCircuit | MixedCircuit")
     def mean(count: float) -> str:
         return f"{count:.2f}" if count >= 1 else f"{count:.3g}"
 
-    worst = result.worst_r_count
+    worst, letter = result.worst_cost, letter_of(result.gate_set)
     parts = [
-        f"expected R-count {mean(result.r_count)}",
+        f"expected {letter}-count {mean(result.cost)}",
         "no worst case" if worst is None else f"worst {worst}",
     ]
-    if hasattr(result, "r_depth") and hasattr(result, "sum_count"):
-        parts += f"R-depth {mean(result.r_depth)}", f"SUM count {round(result.sum_count, 2):.12g}"
+    if hasattr(result, "depth") and hasattr(result, "sum_count"):
+        sums = round(result.sum_count, 2)
+        parts += f"{letter}-depth {mean(result.depth)}", f"SUM count {sums:.12g}"
+    elif letter != "R" and isinstance(result, Result) and worst == result.cost:
+        parts = [f"{letter}-count {worst}"]
     return ", ".join(parts + [counted(result.ancillas, "ancilla")] * (result.ancillas > 0))
 
 
@@ -35,9 +39,10 @@ def summary(result: "Result | CompiledCircuit") -> str:
     error = f"error <= {format_bound(result.error)}"
     if result.ancillas:
         return f"{expected_counts(result)}, {error}"
-    parts = [f"R-count {result.r_count}"]
+    letter = letter_of(result.gate_set)
+    parts = [f"{letter}-count {result.cost}"]
     if not isinstance(result, Result):
-        parts += f"R-depth {result.r_depth}", f"SUM count {result.sum_count}"
+        parts += f"{letter}-depth {result.depth}", f"SUM count {result.sum_count}"
     elif result.exhaustive:
         parts[0] += " (exhaustive)"
     parts += counted(gate_count(result.circuit), "gate"), error

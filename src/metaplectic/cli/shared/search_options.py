@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.certificates.counted import letter_of
 from metaplectic.cli.shared.progress import Update, progress_bar
+from metaplectic.compiler.request import to_ancillas, to_gate_set
 from metaplectic.progress import Progress
 from metaplectic.search.effort import EFFORTS, SearchOptions
 
@@ -28,11 +30,13 @@ epsilon_option = click.option(
 ancillas_option = click.option(
     "--ancillas",
     type=click.IntRange(min=0),
-    default=0,
     metavar="N",
-    help="Use up to N extra qutrits, with measurements, where that saves R gates.  [default: 0]",
+    callback=lambda _context, _option, value: "fewest" if value is None else value,
+    help="Use up to N extra qutrits, with measurements, where that saves costly gates.  "
+    "[default: 0 for clifford+r, 2 for clifford+t]",
 )
 
+GATE_SET_HELP = "clifford+r or clifford+t, or just r or t."
 
 levels_option = click.option(
     "--levels",
@@ -55,23 +59,23 @@ def choice_option(
     return click.option(flag, type=kind, default=default, show_default=True, help=text)
 
 
-def _report(update: Update) -> Callable[[Progress], None]:
+def _report(update: Update, letter: str) -> Callable[[Progress], None]:
     def report(progress: Progress) -> None:
-        note = (
-            f"R-count so far: {progress.r_count}" if progress.step == "searching" else progress.step
-        )
-        update(progress.done, progress.total, note)
+        note = f"{letter}-count so far: {progress.r_count}"
+        update(progress.done, progress.total, note if progress.step == "searching" else progress.step)
 
     return report
 
 
 class SearchSettings(NamedTuple):
-    """The values of `--epsilon`, `--effort`, `--jobs` and `--scheduler`."""
+    """The values of the options that `search_options` adds."""
 
     epsilon: Fraction
     effort: str
     jobs: int | None
     scheduler: str | None
+    gate_set: str
+    ancillas: int
 
     def cluster(self) -> "AbstractContextManager[Executor | None]":
         """Connect to the scheduler, if there is one."""
@@ -85,14 +89,19 @@ class SearchSettings(NamedTuple):
     def running(self, label: str) -> Iterator[SearchOptions]:
         """Open the cluster and the progress bar, and yield the options that use them."""
         with self.cluster() as executor, progress_bar(label) as update:
-            yield SearchOptions(self.effort, self.jobs, executor, update and _report(update))
+            report = update and _report(update, letter_of(self.gate_set))
+            yield SearchOptions(self.effort, self.jobs, executor, report)
 
 
 def search_options(function: Callable[..., None]) -> Callable[..., None]:
     """Add the options to a command, which gets them as one argument, `search: SearchSettings`."""
 
     @epsilon_option
-    @choice_option("--effort", EFFORTS, "normal", "More effort takes longer and saves R gates.")
+    @click.option(
+        "--gate-set", default="clifford+r", show_default=True, metavar="NAME", help=GATE_SET_HELP
+    )
+    @ancillas_option
+    @choice_option("--effort", EFFORTS, "normal", "More effort takes longer and saves gates.")
     @click.option(
         "--jobs",
         type=click.IntRange(min=1),
@@ -101,9 +110,10 @@ def search_options(function: Callable[..., None]) -> Callable[..., None]:
     )
     @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     @wraps(function)
-    def command(
-        epsilon: str, effort: str, jobs: int | None, scheduler: str | None, **others: Any
-    ) -> None:
-        function(search=SearchSettings(to_epsilon(epsilon), effort, jobs, scheduler), **others)
+    def command(**values: Any) -> None:
+        given = SearchSettings(*map(values.pop, SearchSettings._fields))
+        name = to_gate_set(given.gate_set)
+        epsilon, ancillas = to_epsilon(given.epsilon), to_ancillas(given.ancillas, name)
+        function(search=given._replace(epsilon=epsilon, gate_set=name, ancillas=ancillas), **values)
 
     return command

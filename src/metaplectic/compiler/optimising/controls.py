@@ -25,9 +25,9 @@ def is_gatherable(each: Operation) -> bool:
     return isinstance(own, Controlled) and len(own.qutrits) > _NARROW and len(own.values) > 1
 
 
-def check_ancillas(body: Body, request: Request) -> None:
+def check_ancillas(body: Body, ancillas: int, flags: int) -> None:
     """Refuse a gate that is too wide for a matrix, even with all the flags."""
-    ancillas, work = request.ancillas, request.gate_set.arithmetic_ancillas
+    work = ancillas - flags
     widest = max(body, key=lambda each: is_gatherable(each) * len(each.qutrits))
     least = len(widest.qutrits) - MAX_GATE_QUTRITS + work
     if isinstance(widest.gate, Controlled) and least > max(ancillas, work):

@@ -254,7 +254,9 @@ class Lowerer:
         """Write a single-qutrit gate as a short word, or as a diagonal between Clifford words."""
         word = None if shape.kind else self._gate_set.exact.word(matrix, self.tolerance)
         if word is not None:
-            return word_gates(word, qutrit)
+            # A gadget that no step stands for, or that R and T would share, is left to a piece.
+            costly = {name[0] for name in word if not KINDS[name].is_clifford}
+            return word_gates(word, qutrit) if costly in (set(), {"R"}, {"T"}) else None
         if not shape.diagonal:
             return None
         entries = matrix.entries()

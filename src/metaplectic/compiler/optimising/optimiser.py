@@ -4,6 +4,12 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+from metaplectic.certificates.circuits.assembly import flags_used
+from metaplectic.certificates.counted import FEWEST_ANCILLAS
+from metaplectic.certificates.gadgets import NativeGates
+from metaplectic.circuits.gates import Loop, summarise, with_loops_opened
+from metaplectic.circuits.kinds import KINDS
+from metaplectic.errors import InputError
 from metaplectic.certificates.circuits.groups import Merging
 from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
 from metaplectic.certificates.circuits.sources import piece_target
@@ -33,6 +39,7 @@ class Optimised(NamedTuple):
     Attributes:
         structures: What each piece looks like, or the plan for one on several qutrits.
         allowances: With `per_gate`, the error that each piece may have.
+        for_pieces: The request, with the ancillas that the flags leave.
     """
 
     derivation: Derivation
@@ -40,11 +47,13 @@ class Optimised(NamedTuple):
     structures: list[Shape | Plan]
     allowances: list[Fraction] | None
     layout: BlockLayout
+    for_pieces: Request
 
 
-def _block_layout(program: Program, request: Request, certified: bool) -> BlockLayout:
+def _block_layout(program: Program, setting: Setting) -> BlockLayout:
     """Prepare the pass that comes before the others, and tries them on the bodies of blocks."""
-    trial, merging = Setting(request, False, program), Setting(request, certified, program)
+    trial = Setting(setting.request, False, program, setting.reserved)
+    merging = Setting(setting.request, setting.certified, program, setting.reserved)
 
     def own_cost(body: Body) -> float:
         alone = [Part((), 0, 0)] * (
@@ -77,8 +86,29 @@ def _block_layout(program: Program, request: Request, certified: bool) -> BlockL
 
 def optimise(program: Program, request: Request, certified: bool = True) -> Optimised:
     """Run the passes on a circuit that has passed `check_matrices`, and cut it into pieces."""
-    layout = _block_layout(program, request, certified)
-    derivation, setting = layout.run(), Setting(request, certified)
+    native = request.gate_set.native
+    for each in program.uses():
+        inside = summarise(each.gate.body).names if isinstance(each.gate, Loop) else ()
+        if ideal := [x for x in sorted(inside) if KINDS[x].is_ideal and x not in native.costly]:
+            raise InputError(
+                f"the body of REPEAT holds {ideal[0]}, which needs approximation in {native.name}"
+            )
+    best, work = _optimise(program, Setting(request, certified)), FEWEST_ANCILLAS[native.name]
+    if best.for_pieces.ancillas < work <= request.ancillas and _needs_work(best, native):
+        return _optimise(program, Setting(request, certified, reserved=work))
+    return best
+
+
+def _needs_work(optimised: Optimised, native: NativeGates) -> bool:
+    """Tell whether any piece or gadget is likely to need work qutrits."""
+    gates = with_loops_opened([each.gate for each in optimised.outline.steps.uses()])
+    gadgets = filter(None, map(native.gadget, gates))
+    return bool(optimised.outline.pieces) or any(each.work for each in gadgets)
+
+
+def _optimise(program: Program, setting: Setting) -> Optimised:
+    layout, request = _block_layout(program, setting), setting.request
+    derivation = layout.run()
     for run_pass in PASSES:
         derivation = run_pass(derivation, setting)
     outline, structures = _cut_into_pieces(derivation.program, setting.lowerer(derivation.program))
@@ -88,7 +118,8 @@ def optimise(program: Program, request: Request, certified: bool = True) -> Opti
         for stage in derivation.stages:
             allowed.charge(stage)
         allowances = [allowed.of(piece.source) for piece in outline.pieces]
-    return Optimised(derivation, outline, structures, allowances, layout)
+    left = replace(request, ancillas=request.ancillas - flags_used(outline.steps))
+    return Optimised(derivation, outline, structures, allowances, layout, left)
 
 
 def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[Shape | Plan]]:
@@ -97,7 +128,7 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
     pieces: list[Piece] = []
     steps: dict[Operation, Operation] = {}
     for each, uses in program.uses().items():
-        if each.kind.is_ideal:
+        if each.kind.is_ideal and each.name not in lowerer.prices.gate_set.native.costly:
             if (index := indices.setdefault(each.local, len(pieces))) == len(pieces):
                 pieces.append(Piece(to_circuit([each.local]), piece_target(each.gate), 0.0, 0))
             pieces[index] = replace(pieces[index], uses=pieces[index].uses + uses)

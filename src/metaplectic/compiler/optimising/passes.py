@@ -48,13 +48,15 @@ class Setting:
     certified: bool
     whole: Program | None = None
     """If it is given, prices are those for this program, of which others are trial parts."""
+    reserved: int = 0
+    """The ancillas that pieces and gadgets need as work qutrits, and so flags may not take."""
     _written: dict[Gate, acb_mat] = field(default_factory=dict)
     _lowerers: dict[tuple[int, int], Lowerer] = field(default_factory=dict)
 
     @property
     def flags(self) -> int:
         """The ancillas that arithmetic leaves for flags, or less than 0 if it has too few."""
-        return self.request.ancillas - self.request.gate_set.arithmetic_ancillas
+        return self.request.ancillas - max(self.reserved, self.request.gate_set.arithmetic_ancillas)
 
     def lowerer(self, program: Program) -> Lowerer:
         """Return the lowerer whose prices fit the number of ideal gates in a program."""
@@ -62,7 +64,7 @@ class Setting:
             return next(iter(self._lowerers.values()))
         request, gates, parts = self.request, 0, 0
         for each, uses in (self.whole or program).uses().items():
-            if each.kind.is_ideal:
+            if each.kind.is_ideal and each.name not in request.gate_set.native.costly:
                 # A gate on two qutrits has about three parts. Flags bring many controls to one.
                 is_narrowed = self.flags > 0 and is_gatherable(each)
                 controls = 0 if each.name == "TURN" else 1 if is_narrowed else len(each.qutrits) - 1
@@ -106,7 +108,7 @@ def _is_costly(each: Operation) -> bool:
 def gather_controls(derivation: Derivation, setting: Setting) -> Derivation:
     """Let flags stand for some of the controls of each gate that has many."""
     for index, part in _parts_with(derivation.program, is_gatherable):
-        check_ancillas(part.body, setting.request)
+        check_ancillas(part.body, setting.request.ancillas, setting.flags)
         lowerer = setting.lowerer(derivation.program)
         derivation = rewritten(derivation, index, cancel_inverses(part, lowerer), lowerer)
         moves = choose_gatherings(derivation.program.parts[index].body, setting.flags, lowerer)

@@ -14,6 +14,7 @@ from metaplectic.arithmetic.numbers import to_epsilon, to_real
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import rotation_target
 from metaplectic.compiler.public.gates import synthesize_plain
+from metaplectic.compiler.request import Ancillas, to_ancillas, to_gate_set
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.angles.file import AngleRow
@@ -58,10 +59,11 @@ def map_rows(
 
 
 def _rotation(
-    epsilon: Fraction, levels: Sequence[int], options: SearchOptions, angle: object
+    settings: BatchSettings, epsilon: Fraction, options: SearchOptions, angle: object
 ) -> Result | InputError:
     try:  # A search marks its options when it is interrupted, so each gets a copy.
-        return synthesize_plain(rotation_target(angle, levels), epsilon, replace(options))
+        target, own = rotation_target(angle, settings.levels), replace(options)
+        return synthesize_plain(target, epsilon, own, settings.ancillas, settings.gate_set)
     except InputError as error:
         return error
 
@@ -71,7 +73,7 @@ def compile_row(settings: BatchSettings, options: SearchOptions, row: AngleRow) 
     try:
         if row.failure is not None:
             return settings.line(row, row.failure)
-        outcome = _rotation(settings.epsilon_of(row), settings.levels, options, row.angle)
+        outcome = _rotation(settings, settings.epsilon_of(row), options, row.angle)
     except InputError as error:
         outcome = error
     return settings.line(row, outcome if isinstance(outcome, Result) else str(outcome))
@@ -115,6 +117,8 @@ def synthesize_batch(
     effort: str = "normal",
     levels: Sequence[int] = (0, 1),
     *,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
 ) -> Iterator[Result | InputError]:
@@ -129,5 +133,7 @@ def synthesize_batch(
     """
     _check_iterates_over_angles(angles)
     check_levels(levels)
-    rotation = partial(_rotation, to_epsilon(epsilon), levels)
+    allowed, name = to_epsilon(epsilon), to_gate_set(gate_set)
+    settings = BatchSettings(allowed, effort, levels, name, to_ancillas(ancillas, name))
+    rotation = partial(_rotation, settings, allowed)
     return map_rows(rotation, angles, SearchOptions(effort, jobs, executor))

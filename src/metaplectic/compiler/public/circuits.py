@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.compiler.request import Request, to_ancillas
+from metaplectic.compiler.request import Ancillas, to_request
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.progress import ProgressCallback, listening
 from metaplectic.search.effort import SearchOptions
@@ -39,15 +39,16 @@ def compile_circuit(
     *,
     effort: str = "normal",
     per_gate: bool = False,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     progress: ProgressCallback | None = None,
     cache: str | os.PathLike[str] | None = None,
 ) -> "CompiledCircuit":
-    """Compile a circuit, or its text, to Clifford+R gates within `epsilon` of the whole.
+    """Compile a circuit, or its text, to a gate set, within `epsilon` of the whole.
 
-    Gates are first cancelled, merged and folded where that should save R gates, and each distinct
-    one is synthesised once. Measurements, resets and conditions pass through.
+    Gates are first cancelled, merged and folded where that should save costly gates, and each
+    distinct one is synthesised once. Measurements, resets and conditions pass through.
 
     Args:
         circuit: A `Circuit`, or its text.
@@ -55,7 +56,9 @@ def compile_circuit(
         executor: Runs the searches. The gates do not depend on it.
         effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`, for each search.
         per_gate: Allow each gate of the input the whole of `epsilon`, instead of a share.
-        ancillas: The most extra qutrits to use, with measurements, where that saves R gates.
+        gate_set: `"clifford+r"` or `"clifford+t"`.
+        ancillas: The most extra qutrits to use, with measurements, where that saves costly gates.
+            The fewest are 0 for Clifford+R and 2 for Clifford+T.
         jobs: The number of local processes, if there is no executor. The default is this one.
         progress: Called now and then with `step`, `done`, `total` and `r_count` as attributes.
         cache: A folder that keeps finished gates, so that a run that was stopped can go on.
@@ -66,8 +69,7 @@ def compile_circuit(
     from metaplectic.compiler.compile import compile_plain
 
     options = SearchOptions(effort, jobs, executor, progress)
-    per_gate = to_boolean(per_gate, "per_gate")
-    request = Request(to_epsilon(epsilon), effort, per_gate, ancillas=to_ancillas(ancillas))
+    request = to_request(epsilon, effort, per_gate, False, ancillas, gate_set)
     with listening(progress):
         return compile_plain(to_circuit(circuit), request, options, cache)
 
@@ -79,7 +81,8 @@ def compile_mixed_circuit(
     *,
     effort: str = "normal",
     per_gate: bool = False,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     progress: ProgressCallback | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -95,8 +98,7 @@ def compile_mixed_circuit(
     from metaplectic.compiler.compile import compile_mixed
 
     options = SearchOptions(effort, jobs, executor, progress)
-    per_gate = to_boolean(per_gate, "per_gate")
-    request = Request(to_epsilon(epsilon), effort, per_gate, True, to_ancillas(ancillas))
+    request = to_request(epsilon, effort, per_gate, True, ancillas, gate_set)
     with listening(progress):
         return compile_mixed(to_circuit(circuit), request, options, cache)
 
@@ -105,8 +107,9 @@ def estimate(
     circuit: Circuit | str,
     epsilon: object = "1e-10",
     mixed: bool = False,
-    ancillas: int = 0,
+    ancillas: Ancillas = "fewest",
     *,
+    gate_set: str = "clifford+r",
     per_gate: bool = False,
     progress: ProgressCallback | None = None,
 ) -> "Estimate":
@@ -119,7 +122,6 @@ def estimate(
     """
     from metaplectic.compiler.estimate import estimate_circuit
 
-    per_gate, mixed = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
-    request = Request(to_epsilon(epsilon), "normal", per_gate, mixed, to_ancillas(ancillas))
+    request = to_request(epsilon, "normal", per_gate, mixed, ancillas, gate_set)
     with listening(progress):
         return estimate_circuit(to_circuit(circuit), request)

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_vector
+from metaplectic.certificates.counted import CLIFFORD_R_NAME
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
     AxisTarget,
@@ -17,11 +18,10 @@ from metaplectic.certificates.targets import (
     diagonal_target,
     rotation_target,
 )
-from metaplectic.compiler.request import Request, to_ancillas
+from metaplectic.compiler.request import Ancillas, Request, gate_set_named, to_ancillas, to_gate_set
 from metaplectic.errors import InputError
 from metaplectic.progress import ProgressCallback
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.clifford_r.choice import synthesize_target
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from metaplectic.certificates.mixture import Mixture
 
 
-def _check_matrix(target: Target, epsilon: Fraction) -> None:
+def _check_matrix(target: Target, epsilon: Fraction, gate_set: str) -> None:
     """Refuse a matrix that is too large to compile, and warn of one that is not unitary enough."""
     if not isinstance(target, UnitaryTarget):
         return
@@ -38,29 +38,43 @@ def _check_matrix(target: Target, epsilon: Fraction) -> None:
     if target.qutrits > 1:
         from metaplectic.compiler.wide import check_wide_target
 
-        check_wide_target(target, epsilon, Request(epsilon).gate_set)
+        check_wide_target(target, epsilon, gate_set_named(gate_set))
     warn_if_moved(target, epsilon, stacklevel=5)  # The caller of the public function.
 
 
 def synthesize_plain(
-    target: Target, epsilon: object, options: SearchOptions, ancillas: object = 0
+    target: Target,
+    epsilon: object,
+    options: SearchOptions,
+    ancillas: object = "fewest",
+    gate_set: object = CLIFFORD_R_NAME,
 ) -> Result:
     """Compile any target to one circuit. Every public function and command for one comes here."""
-    allowed, spare = to_epsilon(epsilon), to_ancillas(ancillas)
-    _check_matrix(target, allowed)
+    allowed, name = to_epsilon(epsilon), to_gate_set(gate_set)
+    spare = to_ancillas(ancillas, name)
+    if isinstance(target, StateTarget) and target.keep_phase and name != CLIFFORD_R_NAME:
+        raise InputError(f"keep_phase (--keep-phase) has no meaning in {name}; leave it out")
+    _check_matrix(target, allowed, name)
     if target.qutrits > 1:
         from metaplectic.compiler.compile import compile_wide_gate
 
-        return compile_wide_gate(target, Request(allowed, options.effort, ancillas=spare), options)
-    return synthesize_target(target, allowed, options, spare)
+        request = Request(allowed, options.effort, False, False, spare, gate_set_named(name))
+        return compile_wide_gate(target, request, options)
+    if name == CLIFFORD_R_NAME:  # A rotation takes less time than loading the whole gate set.
+        from metaplectic.synthesis.clifford_r.choice import synthesize_target
+
+        return synthesize_target(target, allowed, options, spare)
+    return cast(Result, gate_set_named(name).realise(target, allowed, options, False, spare))
 
 
 def synthesize_mixed(
-    target: Target, epsilon: object, options: SearchOptions, ancillas: object = 0
+    target: Target,
+    epsilon: object,
+    options: SearchOptions,
+    ancillas: object = "fewest",
+    gate_set: object = CLIFFORD_R_NAME,
 ) -> "Mixture":
     """Compile a single-qutrit gate to a mixture, and refuse any other target."""
-    from metaplectic.synthesis.clifford_r.mixtures.choice import mix
-
     if isinstance(target, StateTarget | ReflectionTarget | AxisTarget):
         kind = "state" if isinstance(target, StateTarget) else "reflection"
         raise InputError(f"the target is a {kind}, which cannot be mixed; leave out --mixed")
@@ -70,9 +84,10 @@ def synthesize_mixed(
             if isinstance(target, DiagonalTarget)
             else f"a mixed unitary is 3x3, not {side}x{side}; mix a larger one as a circuit"
         )
-    allowed, spare = to_epsilon(epsilon), to_ancillas(ancillas)
-    _check_matrix(target, allowed)
-    return mix(target, allowed, options, spare)
+    allowed, name = to_epsilon(epsilon), to_gate_set(gate_set)
+    spare = to_ancillas(ancillas, name)
+    _check_matrix(target, allowed, name)
+    return cast("Mixture", gate_set_named(name).realise(target, allowed, options, True, spare))
 
 
 def synthesize_rz(
@@ -81,22 +96,25 @@ def synthesize_rz(
     effort: str = "normal",
     levels: Sequence[int] = (0, 1),
     *,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
     """Compile the gate that multiplies two levels by exp(−i·angle/2) and exp(i·angle/2).
 
-    It takes about 10·log₁₀(1/ε) R gates, and never more at a higher effort.
+    It takes about 10·log₁₀(1/ε) R gates, and never more at a higher effort, or about
+    15·log₁₀(1/ε) T gates.
 
     Args:
         angle: In radians: a number, or an expression such as `"pi/7"`.
         epsilon: The bound on the error in operator norm, up to a global phase.
         effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`.
         levels: The two levels, in the order of the two factors.
-        ancillas: The most extra qutrits to use. With one, which is measured, it expects about two
-            thirds of the R gates.
+        gate_set: `"clifford+r"` or `"clifford+t"`.
+        ancillas: The most extra qutrits to use. The fewest are 0 for Clifford+R and 2 for
+            Clifford+T. One more, which is measured, saves about a third of the costly gates.
         jobs: Threads for a `high` or `exhaustive` sweep. The default is one for each core.
         executor: Runs the stretches of a long sweep, in place of threads.
         progress: Called now and then with `done`, `total` and `r_count` as attributes.
@@ -105,7 +123,7 @@ def synthesize_rz(
     0
     """
     options = SearchOptions(effort, jobs, executor, progress)
-    return synthesize_plain(rotation_target(angle, levels), epsilon, options, ancillas)
+    return synthesize_plain(rotation_target(angle, levels), epsilon, options, ancillas, gate_set)
 
 
 def synthesize_state(
@@ -114,6 +132,8 @@ def synthesize_state(
     keep_phase: bool = False,
     effort: str = "normal",
     *,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -128,6 +148,8 @@ def synthesize_state(
         epsilon: The bound on the Euclidean distance, up to a global phase.
         keep_phase: Seek the least k with some (u, v, w)/√3^k within ε of the vector itself.
         effort: As for `synthesize_rz`, and likewise the rest.
+        gate_set: `"clifford+r"` or `"clifford+t"`.
+        ancillas: The most extra qutrits to use.
         jobs: Threads for a long sweep.
         executor: Runs the stretches of a long sweep.
         progress: Called now and then during a search.
@@ -138,7 +160,8 @@ def synthesize_state(
     if isinstance(keep_phase, str):  # This is an effort in the wrong place, or "False".
         raise InputError(f"keep_phase must be True or False, not {keep_phase!r}")
     target = StateTarget(to_vector(amplitudes, "the state"), to_boolean(keep_phase, "keep_phase"))
-    return synthesize_plain(target, epsilon, SearchOptions(effort, jobs, executor, progress))
+    options = SearchOptions(effort, jobs, executor, progress)
+    return synthesize_plain(target, epsilon, options, ancillas, gate_set)
 
 
 def synthesize_reflection(
@@ -146,6 +169,8 @@ def synthesize_reflection(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -153,13 +178,14 @@ def synthesize_reflection(
     """Compile I − 2|x⟩⟨x|. On one qutrit it takes twice the R gates of preparing x.
 
     The vector has 3ⁿ entries, or two with a third of zero, and is normalised to give x. The other
-    arguments are those of `synthesize_rz`, but for `ancillas`.
+    arguments are those of `synthesize_rz`.
 
     >>> synthesize_reflection([1, 1, 1]).r_count
     1
     """
     options = SearchOptions(effort, jobs, executor, progress)
-    return synthesize_plain(ReflectionTarget(to_vector(vector, "the vector")), epsilon, options)
+    target = ReflectionTarget(to_vector(vector, "the vector"))
+    return synthesize_plain(target, epsilon, options, ancillas, gate_set)
 
 
 def synthesize_diagonal(
@@ -167,7 +193,8 @@ def synthesize_diagonal(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -181,7 +208,7 @@ def synthesize_diagonal(
     1
     """
     options = SearchOptions(effort, jobs, executor, progress)
-    return synthesize_plain(diagonal_target(phases), epsilon, options, ancillas)
+    return synthesize_plain(diagonal_target(phases), epsilon, options, ancillas, gate_set)
 
 
 def synthesize_unitary(
@@ -189,7 +216,8 @@ def synthesize_unitary(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -204,7 +232,7 @@ def synthesize_unitary(
     'X'
     """
     options = SearchOptions(effort, jobs, executor, progress)
-    return synthesize_plain(UnitaryTarget(to_matrix(matrix)), epsilon, options, ancillas)
+    return synthesize_plain(UnitaryTarget(to_matrix(matrix)), epsilon, options, ancillas, gate_set)
 
 
 def synthesize_mixed_rz(
@@ -213,7 +241,8 @@ def synthesize_mixed_rz(
     effort: str = "normal",
     levels: Sequence[int] = (0, 1),
     *,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -227,7 +256,7 @@ def synthesize_mixed_rz(
     True
     """
     options = SearchOptions(effort, jobs, executor, progress)
-    return synthesize_mixed(rotation_target(angle, levels), epsilon, options, ancillas)
+    return synthesize_mixed(rotation_target(angle, levels), epsilon, options, ancillas, gate_set)
 
 
 def synthesize_mixed_diagonal(
@@ -235,7 +264,8 @@ def synthesize_mixed_diagonal(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -248,7 +278,7 @@ def synthesize_mixed_diagonal(
     [1]
     """
     options = SearchOptions(effort, jobs, executor, progress)
-    return synthesize_mixed(diagonal_target(phases), epsilon, options, ancillas)
+    return synthesize_mixed(diagonal_target(phases), epsilon, options, ancillas, gate_set)
 
 
 def synthesize_mixed_unitary(
@@ -256,7 +286,8 @@ def synthesize_mixed_unitary(
     epsilon: object = "1e-10",
     effort: str = "normal",
     *,
-    ancillas: int = 0,
+    gate_set: str = "clifford+r",
+    ancillas: Ancillas = "fewest",
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -269,4 +300,4 @@ def synthesize_mixed_unitary(
     1.0
     """
     options = SearchOptions(effort, jobs, executor, progress)
-    return synthesize_mixed(UnitaryTarget(to_matrix(matrix)), epsilon, options, ancillas)
+    return synthesize_mixed(UnitaryTarget(to_matrix(matrix)), epsilon, options, ancillas, gate_set)

@@ -1,7 +1,7 @@
 """Writing DITQASM, the format of MQT Qudits, so that its loader loses nothing in silence.
 
 That loader reads a gate with parameters, such as `virtrz (2, pi)`, as the identity. It does load a
-matrix from a side file, so R is written that way wherever there is a place for one.
+matrix from a side file, so R and T are written that way wherever there is a place for one.
 """
 
 import io
@@ -21,32 +21,38 @@ from metaplectic.formats.files import FilePath, write_atomically
 __all__ = ["parse_ditqasm", "write_circuit"]
 
 _KEY = re.compile(r"([A-Za-z_][A-Za-z0-9_]*)(?:\[(0|[1-9][0-9]{0,4})\])?")
+# Each diagonal as the phases of its levels in half turns, and as gates with parameters.
+_DIAGONALS = {
+    "R": ((0, 0, 1), ("virtrz (2, pi)",)),
+    "T": ((0, 2 / 9, -2 / 9), ("virtrz (1, -2*pi/9)", "virtrz (2, 2*pi/9)")),
+    "Tdg": ((0, -2 / 9, 2 / 9), ("virtrz (1, 2*pi/9)", "virtrz (2, -2*pi/9)")),
+}
 
 
-def _side_file(path: FilePath | None) -> Path | None:
-    """Return where R's matrix goes, unless the text goes to a stream or MQT would misread it."""
-    if path is None:
-        return None
+def _has_room_beside(path: FilePath) -> bool:
+    """Tell whether matrices can go beside a path: it is no stream, and MQT can read its name."""
     file = Path(path).absolute()
     stream = str(file.parent) in {"/dev", "/dev/fd"} or (file.exists() and not file.is_file())
-    return None if stream or re.search(r"[()\n]", str(file)) else Path(f"{file}.R.npy")
+    return not (stream or re.search(r"[()\n]", str(file)))
 
 
-def _spell_r(path: FilePath | None) -> str:
-    if (side := _side_file(path)) is None:
+def _spell_diagonal(name: str, path: FilePath | None) -> tuple[str, ...]:
+    half_turns, spelling = _DIAGONALS[name]
+    if path is None or not _has_room_beside(path):
         warnings.warn(
-            "MQT's loader reads these R gates, virtrz (2, pi), as the identity; for a form that it "
-            "loads, write to a file with no brackets in its path",
+            f"MQT's loader reads these {name} gates, {spelling[0]}, as the identity; for a form "
+            "that it loads, write to a file with no brackets in its path",
             MetaplecticWarning,
             stacklevel=3,
         )
-        return "virtrz (2, pi)"
+        return spelling
     import numpy as np
 
-    data = io.BytesIO()
-    np.save(data, np.diag([1, 1, -1]).astype(complex))
+    data, side = io.BytesIO(), Path(f"{Path(path).absolute()}.{name}.npy")
+    entries = [-1 if x == 1 else np.exp(1j * np.pi * x) for x in half_turns]
+    np.save(data, np.diag(entries).astype(complex))
     write_atomically(side, data.getvalue())
-    return f"cuone ({side})"
+    return (f"cuone ({side})",)
 
 
 class _Registers:
@@ -93,25 +99,25 @@ def _warn_of_ignored_operations(circuit: Circuit) -> None:
 
 
 def write_circuit(circuit: Circuit, path: FilePath | None = None) -> str:
-    """Return a Clifford+R circuit as DITQASM.
+    """Return a compiled circuit as DITQASM.
 
     Args:
-        circuit: Its gates must be Clifford+R gates, measurements and resets. Blocks are unrolled.
+        circuit: It may hold Clifford, R and T gates, measurements and resets. Blocks are unrolled.
         path: Where the caller will put the text. R's matrix is saved beside it, as `PATH.R.npy`.
-            With no path, R is written in a form that MQT loses, with a warning.
+            With no path, R is written in a form that MQT loses, with a warning. So it is with T.
     """
     circuit = circuit.unrolled()
     spellings: dict[str, tuple[str, ...]] = {**SPELLINGS, "RESET": ("reset",)}
     names = {each.name for each in distinct_gates(circuit.gates)}
     if "REPEAT" in names:
         raise InputError("DITQASM cannot hold a loop (REPEAT); use text, JSON or Cirq")
-    if others := names - spellings.keys() - {"R", "MEASURE"}:
-        raise InputError(f"{min(others)} is not a Clifford+R gate; compile the circuit first")
+    if others := names - spellings.keys() - {*_DIAGONALS, "MEASURE"}:
+        raise InputError(f"{min(others)} is not a Clifford+R gate or T; compile the circuit first")
     registers = _Registers(circuit)
     conditions = {test for each in distinct_gates(circuit.gates) for test in each.conditions}
     guards = {condition: " && ".join(registers.comparisons(condition)) for condition in conditions}
-    if "R" in names:
-        spellings["R"] = (_spell_r(path),)
+    for name in sorted(names & _DIAGONALS.keys()):
+        spellings[name] = _spell_diagonal(name, path)
     if names & {"MEASURE", "RESET"}:
         _warn_of_ignored_operations(circuit)
 

@@ -11,8 +11,10 @@ from metaplectic.errors import InputError
 from metaplectic.formats.angles.file import AngleRow
 from metaplectic.formats.files import encode
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
-from metaplectic.formats.results.batch_table import OPENING, OUTCOME, split_table
+from metaplectic.formats.results.batch_table import MORE_COUNTS, OPENING, OUTCOME, split_table
 from metaplectic.formats.results.common_fields import bounds_to_json
+from metaplectic.formats.json_values import dump_json
+from metaplectic.formats.results.single_target import result_to_fields
 from metaplectic.formats.tables.cells import MONTH
 
 # A spreadsheet drops the zeros before a number, and keeps only 15 digits of a long one.
@@ -67,9 +69,12 @@ class CsvBatchSettings(BatchSettings):
 
     carried: tuple[str, ...] = ()
 
+    def _outcome_names(self) -> tuple[str, ...]:
+        return MORE_COUNTS * bool(self.choices()) + OUTCOME
+
     def heading(self) -> str:
         """Return the first line. An input column that has one of our names gets `input_`."""
-        names = [*OPENING, *OUTCOME]
+        names = [*OPENING, *self.choices(), *self._outcome_names()]
         ours = set(names)
         taken = ours | {name.casefold() for name in self.carried}
         for heading in self.carried:
@@ -105,6 +110,7 @@ class CsvBatchSettings(BatchSettings):
         opening = [str(row.line), _as_angle(row.angle), self.effort, *map(str, self.levels)]
         return [
             *opening,
+            *map(str, self.choices().values()),
             *outcome,
             *(as_spreadsheet_text(columns.get(name, "")) for name in self.carried),
         ]
@@ -112,16 +118,21 @@ class CsvBatchSettings(BatchSettings):
     def line(self, row: AngleRow, outcome: Result | str) -> BatchLine:
         """Write a row's result, or the reason why it has none."""
         if isinstance(outcome, str):
-            cells = [""] * (len(OUTCOME) - 1) + [as_spreadsheet_text(outcome)]
+            cells = [""] * (len(self._outcome_names()) - 1) + [as_spreadsheet_text(outcome)]
             return BatchLine(row.line, csv_line(self._cells(row, cells)), outcome)
         bounds = bounds_to_json(outcome.epsilon, outcome.error)
-        cells = [
+        cells, gates = [], " ".join(str(outcome.circuit).split())
+        if self.choices():
+            fields = {"ancillas": 0} | result_to_fields(outcome)
+            cells = [str(fields.get(name, "")) for name in MORE_COUNTS]
+            gates = dump_json({"": fields["gates"]}, one_line=True)[5:-1].replace(", ", ",")
+        cells += [
             str(outcome.r_count),
             bounds["epsilon"].text,
             bounds["error"].text,
             str(outcome.global_phase),
             str(outcome.exhaustive).lower(),
-            " ".join(str(outcome.circuit).split()),
+            gates,
             "",
         ]
         return BatchLine(row.line, csv_line(self._cells(row, cells)), None)
@@ -129,10 +140,10 @@ class CsvBatchSettings(BatchSettings):
     def saved_line(self, row: AngleRow, text: bytes) -> BatchLine | None:
         """Return a saved line, if these settings made it from this row."""
         cells = _saved_cells(text)
-        outcome = cells[len(OPENING) :][: len(OUTCOME)]
+        outcome = cells[len(OPENING) + len(self.choices()) :][: len(self._outcome_names())]
         expected = csv_line(self._cells(row, list(map(as_spreadsheet_text, outcome))))
         try:
-            fields = dict(zip(OUTCOME, outcome, strict=True))
+            fields = dict(zip(self._outcome_names(), outcome, strict=True))
             same = cells == _saved_cells(encode(expected)) and (
                 fields["failure"]
                 or math.isclose(float(fields["epsilon"]), self.epsilon_of(row), rel_tol=1e-12)

@@ -3,18 +3,20 @@
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import IO, Any
 
 from metaplectic.arithmetic.expressions import respelled
 from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.certificates.counted import CLIFFORD_R_NAME
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
 from metaplectic.formats.angles.file import AngleRow
 from metaplectic.formats.files import encode
 from metaplectic.formats.json_values import dump_json
+from metaplectic.formats.results.batch_table import CHOICES
 from metaplectic.formats.results.single_target import result_to_fields
 
 START_OF_JSON_LINE = b'{"line": '
@@ -37,10 +39,17 @@ class BatchSettings:
 
     epsilon: Fraction
     effort: str
-    levels: tuple[int, int]
+    levels: Sequence[int]
+    gate_set: str = CLIFFORD_R_NAME
+    ancillas: int = 0
+
+    def choices(self) -> dict[str, Any]:
+        """Return the gate set and the ancillas allowed, unless they are Clifford+R and none."""
+        is_default = self.gate_set == CLIFFORD_R_NAME and not self.ancillas
+        return {} if is_default else dict(zip(CHOICES, (self.gate_set, self.ancillas), strict=True))
 
     def _opening(self, row: AngleRow) -> dict[str, Any]:
-        return {"line": row.line, "angle": row.angle, "effort": self.effort}
+        return {"line": row.line, "angle": row.angle, "effort": self.effort} | self.choices()
 
     def heading(self) -> str:
         """Return what stands before the first row."""
@@ -74,7 +83,8 @@ class BatchSettings:
         """Return a saved line, if these settings made it from this row."""
         try:
             fields = json.loads(text)
-            if any(fields[name] != value for name, value in self._opening(row).items()):
+            opening = dict.fromkeys(CHOICES) | self._opening(row)
+            if any(fields.get(name) != value for name, value in opening.items()):
                 return None
             # A line that has no `columns` is still a result for this row.
             if "columns" in fields and fields["columns"] != dict(row.columns):

@@ -2,19 +2,24 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from typing import Any
 
 from metaplectic.arithmetic.expressions import respelled
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
-from metaplectic.formats.results.common_fields import FORMAT_VERSION
+from metaplectic.formats.results.common_fields import FORMAT_VERSION, LATEST_FORMAT_VERSION
 
 OPENING = ("line", "angle", "effort", "level_j", "level_k")
 """The columns that say what was asked."""
 OUTCOME = ("r_count", "epsilon", "error", "global_phase", "exhaustive", "gates", "failure")
 """The columns that follow them and hold the result. The input's other columns come last."""
+CHOICES = ("gate_set", "most_ancillas")
+"""The columns that precede `OUTCOME` if a batch is in Clifford+T or may use ancillas."""
+MORE_COUNTS = ("t_count", "worst_t_count", "worst_r_count", "ancillas")
+"""The columns that then follow those. The cell `gates` then holds JSON."""
 
 _CELL = r'(?:"((?:[^"]++|"")*+)"|((?!")[^,\n]*+))([,\n]|\Z)'
 
@@ -43,11 +48,17 @@ def is_batch_table(text: str) -> bool:
     return first_line is not None and {"angle", "r_count"} <= set(re.split(r"\W", first_line[1]))
 
 
+def _own_columns(heading: Sequence[str]) -> tuple[str, ...]:
+    """Columns of these names that come after `OUTCOME` are the input's, and claim nothing."""
+    has_choices = CHOICES[0] in takewhile(lambda name: name not in OUTCOME, heading)
+    return OPENING + (CHOICES + MORE_COUNTS) * has_choices + OUTCOME
+
+
 def table_rows(text: str) -> Iterator[tuple[int, dict[str, str]]]:
     """Yield each row's number as a spreadsheet shows it, and its cells by heading."""
     rows = ((number, cells) for number, cells in enumerate(split_table(text), 1) if any(cells))
     _, heading = next(rows)
-    for name in (*OPENING, *OUTCOME):
+    for name in _own_columns(heading):
         if heading.count(name) != 1:
             raise InputError(f"its heading needs one column {name!r}, with commas between columns")
     is_empty = True
@@ -66,6 +77,21 @@ def _whole_number(row: dict[str, str], name: str) -> int:
     return int(row[name])
 
 
+def _word(row: dict[str, str]) -> dict[str, Any]:
+    gates = [[name, 0] for name in row["gates"].split()]
+    return {"qutrits": 1, "r_count": _whole_number(row, "r_count"), "gates": gates}
+
+
+def _gates_with_choices(row: dict[str, str]) -> dict[str, Any]:
+    fields = {"format_version": LATEST_FORMAT_VERSION, "gate_set": row["gate_set"]}
+    for name in ("r_count", "gates", *filter(row.get, MORE_COUNTS)):
+        try:
+            fields[name] = json.loads(row[name])
+        except (ValueError, RecursionError):
+            raise InputError(f"{name} must be a value of JSON, not {quoted(row[name])}") from None
+    return fields | {"qutrits": 1 + _whole_number(row, "ancillas")}
+
+
 def row_to_fields(row: dict[str, str]) -> dict[str, Any]:
     """Return the fields that the same row has in JSON Lines."""
     if row["failure"]:
@@ -74,15 +100,14 @@ def row_to_fields(row: dict[str, str]) -> dict[str, Any]:
         raise InputError(f"exhaustive must be true or false, not {quoted(row['exhaustive'])}")
     levels = [_whole_number(row, "level_j"), _whole_number(row, "level_k")]
     fields = {name: row[name] for name in ("angle", "effort", "epsilon", "error", "global_phase")}
-    others = {name: text for name, text in row.items() if name not in OPENING + OUTCOME}
+    own = _own_columns(list(row))
+    others = {name: text for name, text in row.items() if name not in own}
     result = {
         "line": _whole_number(row, "line"),
         "format_version": FORMAT_VERSION,
         "target": {"kind": "rz", "angle": respelled(row["angle"]), "levels": levels},
-        "qutrits": 1,
-        "r_count": _whole_number(row, "r_count"),
         "exhaustive": exhaustive == "true",
-        "gates": [[name, 0] for name in row["gates"].split()],
+        **(_gates_with_choices(row) if CHOICES[0] in own else _word(row)),
         **({"columns": others} if others else {}),
     }
     return parse_json_with_gates(json.dumps(fields | result))

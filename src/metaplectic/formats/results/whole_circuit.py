@@ -30,6 +30,8 @@ from metaplectic.formats.results.common_fields import (
 )
 from metaplectic.formats.results.single_target import (
     bounds_from_json,
+    counts_to_fields,
+    gate_set_field,
     result_from_fields,
     result_to_fields,
 )
@@ -84,6 +86,8 @@ def whole_from_fields(fields: dict[str, Any]) -> tuple[WholeCircuit, WideTarget 
     results = read_each(fields, "piece", result_from_fields)
     if not is_mixed and Mixture in map(type, results):
         raise InputError("a piece of a plain circuit cannot have branches")
+    if any(each.gate_set != gate_set_field(fields) for each in results):
+        raise InputError("each piece must have the gate_set of the whole")
     steps = steps_from_fields(fields, given.qutrits, [piece.source for piece in pieces])
     epsilon, error = bounds_from_json(fields)
     common: dict[str, Any] = {
@@ -91,6 +95,7 @@ def whole_from_fields(fields: dict[str, Any]) -> tuple[WholeCircuit, WideTarget 
         "epsilon": epsilon,
         "error": error,
         "per_gate": field(fields, "per_gate", bool),
+        "gate_set": gate_set_field(fields),
         "pieces": tuple(results),
         "plan": Outline(tuple(pieces), steps),
         "stages": tuple(read_each(fields, "stage", stage_from_json)) if "stages" in fields else (),
@@ -144,22 +149,22 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
     """Return the fields of a compiled circuit, plain or mixed, for `dump_json`."""
     plan, is_random = result.plan, isinstance(result, MixedCircuit) or result.ancillas > 0
     given = result.target
-    counts = ["r_count", *["worst_r_count"] * is_random, "r_depth", "sum_count"]
+    counts = ["{}_count", *["worst_{}_count"] * is_random, "{}_depth", "sum_count"]
     least = STAGES_FORMAT_VERSION if result.stages or result.ancillas else FORMAT_VERSION
-    if is_random and result.worst_r_count != result.assembly.worst_cost(all_branches=True):
+    if is_random and result.worst_cost != result.assembly.worst_cost(all_branches=True):
         least = LATEST_FORMAT_VERSION  # An older checker would add up all the branches.
     fields = {
         "format_version": max(least, format_version_for(given)),
         "qutrits": result.qutrits,
         **({"ancillas": result.ancillas} if result.ancillas else {}),
-        **{name: getattr(result, name) for name in counts},
+        **counts_to_fields(result, counts),
         **({"loops_counted_once": True} if result.loops_counted_once else {}),
         **bounds_to_json(result.epsilon, result.error),
         "per_gate": result.per_gate,
         "global_phase": str(getattr(result, "global_phase", 0)),
         "exhaustive": False,
     }
-    if any(isinstance(piece.target, AxisTarget) for piece in plan.pieces):
+    if "gate_set" in fields or any(isinstance(piece.target, AxisTarget) for piece in plan.pieces):
         fields["format_version"] = LATEST_FORMAT_VERSION
     if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.
         fields["epsilon"] = bounds_to_json(result.epsilon, 0.0)["epsilon"]

@@ -53,7 +53,8 @@ def are_labels(cells: Sequence[str]) -> bool:
         return False
     if KET.match(cells[0]) or (_is_ternary(digits) and any(d[0] == "0" and d[1:] for d in digits)):
         return True
-    numbers = sorted(int(each, 3 if _is_ternary(digits) else 10) for each in digits)
+    base = 3 if _is_ternary(digits) else 10
+    numbers = sorted(int(each, base) for each in digits)
     return len(cells) > 2 and numbers in (list(range(k, k + len(cells))) for k in (0, 1))
 
 

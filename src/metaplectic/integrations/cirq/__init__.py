@@ -1,4 +1,4 @@
-"""Cirq: a transformer to Clifford+R, conversion both ways, and Cirq's JSON."""
+"""Cirq: transformers to each gate set, conversion both ways, and Cirq's JSON."""
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
@@ -12,7 +12,7 @@ from metaplectic.circuits.circuit import Circuit, map_gates
 from metaplectic.circuits.counts import length
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.compiler.compile import compile_mixed, compile_plain
-from metaplectic.compiler.request import Request, to_ancillas
+from metaplectic.compiler.request import Ancillas, Request, to_request
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq.carrying import CarryingReader, CarryingWriter
@@ -25,7 +25,7 @@ from metaplectic.search.effort import SearchOptions
 with importing_extra("cirq"):
     import cirq
 
-__all__ = ["from_cirq", "to_cirq", "to_clifford_r"]
+__all__ = ["from_cirq", "to_cirq", "to_clifford_r", "to_clifford_t"]
 
 # Cirq writes an identity on each idle qutrit, which takes 30 microseconds and 1.3 kB of memory.
 _MAX_JSON_QUTRITS = 10**5
@@ -92,7 +92,7 @@ def to_clifford_r(
     per_gate: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
-    ancillas: int = 0,
+    ancillas: Ancillas = "fewest",
     mixed: bool = False,
     rng: object = None,
     keep_blocks: bool = False,
@@ -107,17 +107,48 @@ def to_clifford_r(
     With `mixed`, the result is one `sample(rng)` of `compile_mixed_circuit`, and only the average
     over fresh samples is within `epsilon`, in the diamond norm.
     """
+    request = to_request(epsilon, effort, per_gate, mixed, ancillas, "clifford+r")
+    options = SearchOptions(effort, jobs, executor)
+    return _transformed(circuit, context, request, options, rng, keep_blocks)
+
+
+@cirq.transformer
+def to_clifford_t(
+    circuit: cirq.AbstractCircuit,
+    *,
+    context: cirq.TransformerContext | None = None,
+    epsilon: object = "1e-10",
+    effort: str = "normal",
+    per_gate: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    ancillas: Ancillas = "fewest",
+    mixed: bool = False,
+    rng: object = None,
+    keep_blocks: bool = False,
+) -> cirq.Circuit:
+    """Return a Clifford+T circuit, as `to_clifford_r` does. Most gates need two ancillas."""
+    request = to_request(epsilon, effort, per_gate, mixed, ancillas, "clifford+t")
+    options = SearchOptions(effort, jobs, executor)
+    return _transformed(circuit, context, request, options, rng, keep_blocks)
+
+
+def _transformed(
+    circuit: cirq.AbstractCircuit,
+    context: cirq.TransformerContext | None,
+    request: Request,
+    options: SearchOptions,
+    rng: object,
+    keep_blocks: bool,
+) -> cirq.Circuit:
     qudits = sorted(_expect_circuit(circuit).all_qubits())
     reader = CarryingReader(qudits, context.tags_to_ignore if context else ())
-    per_gate, mixed = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
-    request = Request(to_epsilon(epsilon), effort, per_gate, mixed, to_ancillas(ancillas))
-    options = SearchOptions(effort, jobs, executor)
-    if rng is not None and not mixed:
+    if rng is not None and not request.mixed:
         raise InputError("rng draws from a mixture, so it needs mixed=True")
-    generator = to_generator(rng) if mixed else None  # A bad one is refused before the searches.
+    generator = to_generator(rng) if request.mixed else None  # A bad one is refused early.
     keep_blocks = to_boolean(keep_blocks, "keep_blocks")
     given = reader.read(circuit, will_unroll=not keep_blocks)
-    if mixed:
+    if request.mixed:
         compiled = compile_mixed(given, request, options).sample(generator)
     else:
         compiled = compile_plain(given, request, options).circuit
