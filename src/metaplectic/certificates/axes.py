@@ -45,7 +45,9 @@ def axis_error(target: AxisTarget, circuit: Circuit, epsilon: Fraction) -> float
         return float_above(2 * tilt(axis, _prepared(circuit))[0])
 
 
-def axis_diamond_bound(target: AxisTarget, branches: Sequence["Branch"], epsilon: Fraction) -> float:
+def axis_diamond_bound(
+    target: AxisTarget, branches: Sequence["Branch"], epsilon: Fraction
+) -> float:
     """Bound the diamond distance for probabilities that add up to 1; ε sets the precision."""
     axis = target.ball(bits := precision_for(epsilon))
     with working_precision(bits):

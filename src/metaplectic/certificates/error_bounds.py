@@ -1,26 +1,23 @@
 """Bounding the error of a circuit in ball arithmetic, from its target and its gates alone."""
 
 import math
-from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from flint import acb_mat, arb
+from flint import arb
 
 from metaplectic.arithmetic.distance import best_phase, distance_at
-from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.precision import (
     float_above,
     fraction_to_ball,
     precision_for,
     working_precision,
 )
-from metaplectic.certificates.words import enclose
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
+from metaplectic.certificates.targets import StateTarget, Target
+from metaplectic.certificates.words import enclose
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.clifford_t.words import any_unitary
 from metaplectic.circuits.exact import ExactState
 
 

@@ -26,7 +26,6 @@ from metaplectic.arithmetic.distance import norm_above
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import float_above, precision_for, working_precision
 from metaplectic.certificates.clifford_t.lifting import WORK_QUTRITS, lifted
-from metaplectic.certificates.words import bound_at_best_phase
 from metaplectic.certificates.targets import (
     DiagonalTarget,
     RotationTarget,
@@ -34,6 +33,7 @@ from metaplectic.certificates.targets import (
     UnitaryTarget,
     target_matrix,
 )
+from metaplectic.certificates.words import bound_at_best_phase
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates
 from metaplectic.circuits.clifford_t.words import CyclotomicUnitary, cyclotomic_unitary
 from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary

@@ -52,7 +52,9 @@ class GateCache:
             return None
         assert isinstance(result, Result | Mixture)
         fits = result.target == target and result.error <= epsilon and result.ancillas <= ancillas
-        return replace(result, epsilon=epsilon) if fits and result.gate_set in self._settings else None
+        return (
+            replace(result, epsilon=epsilon) if fits and result.gate_set in self._settings else None
+        )
 
     def write(self, result: Result | Mixture, ancillas: int) -> None:
         """Keep a finished gate, which was allowed so many ancillas."""

@@ -1,12 +1,17 @@
 """Estimating what a circuit will cost, by optimising it and running no search."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from metaplectic.certificates.circuits.assembly import Assembly
 from metaplectic.certificates.circuits.outline import Piece
-from metaplectic.certificates.counted import CLIFFORD_R_NAME, FEWEST_ANCILLAS, check_ancillas_used, letter_of
+from metaplectic.certificates.counted import (
+    CLIFFORD_R_NAME,
+    FEWEST_ANCILLAS,
+    check_ancillas_used,
+    letter_of,
+)
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.circuits.circuit import Circuit, Loop
 from metaplectic.compiler.input_matrices import check_matrices
@@ -103,6 +108,6 @@ def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) ->
         return (round(count), 0) if name == CLIFFORD_R_NAME else (0, round(count))
 
     blocks = {label: BlockCost(uses, *r_and_t(cost)) for label, (uses, cost) in named.items()}
-    in_r, in_t = zip(r_and_t(whole.cost), r_and_t(whole.depth), strict=True)
+    (r_count, t_count), (r_depth, t_depth) = r_and_t(whole.cost), r_and_t(whole.depth)
     shared = round(whole.sum_count), whole.qutrits, loops, blocks, name
-    return Estimate(request.epsilon, *in_r, *shared, *in_t)
+    return Estimate(request.epsilon, r_count, r_depth, *shared, t_count, t_depth)

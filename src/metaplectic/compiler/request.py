@@ -69,7 +69,12 @@ def to_ancillas(value: object, gate_set: str = CLIFFORD_R_NAME) -> int:
 
 
 def to_request(
-    epsilon: object, effort: str, per_gate: object, mixed: object, ancillas: object, gate_set: object
+    epsilon: object,
+    effort: str,
+    per_gate: object,
+    mixed: object,
+    ancillas: object,
+    gate_set: object,
 ) -> Request:
     """Check a caller's arguments."""
     name = to_gate_set(gate_set)

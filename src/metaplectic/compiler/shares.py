@@ -15,7 +15,7 @@ from metaplectic.compiler.optimising.optimiser import Optimised
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.tasks import Task
 from metaplectic.errors import TooLargeError
-from metaplectic.synthesis.gate_set import Prices
+from metaplectic.synthesis.gate_set import GateSet, Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
 from metaplectic.synthesis.one_qutrit.structure import (
     Shape,
@@ -27,9 +27,6 @@ MAX_OUTPUT_GATES = 7 * 10**7
 
 # The part of ε that is shared out. The rest covers rounding the phase and the sum of errors.
 _SPENDABLE = 1 - Fraction(1, 2**40)
-# The mean over the normal forms of rotations.
-_GATES_PER_R = 2.9
-MAX_R_COUNT = MAX_OUTPUT_GATES / _GATES_PER_R
 # A search finds nothing cheaper beyond this share.
 _WIDEST = Fraction(1)
 # A step of a plan that only looks exact must still get a share.
@@ -108,11 +105,11 @@ def share_within_plan(plan: Plan, epsilon: Fraction) -> list[Fraction]:
     ]
 
 
-def check_r_count(r_count: float) -> None:
-    """Refuse a job that is expected to give this many R gates, if its output passes the limit."""
-    if r_count > MAX_R_COUNT:
+def check_cost(cost: float, gate_set: GateSet) -> None:
+    """Refuse a job that is expected to cost this much, if its output passes the limit."""
+    if (gates := cost * gate_set.gates_per_cost) > MAX_OUTPUT_GATES:
         raise TooLargeError(
-            f"the output would have about {r_count * _GATES_PER_R:.2g} gates, and the limit is "
+            f"the output would have about {gates:.2g} gates, and the limit is "
             f"{MAX_OUTPUT_GATES:.0g}; compile it in smaller parts, or raise epsilon"
         )
 
@@ -120,7 +117,8 @@ def check_r_count(r_count: float) -> None:
 def check_size(optimised: Optimised, request: Request) -> None:
     """Refuse, before any search, a circuit whose output would pass the limit."""
     places = optimised.outline.uses(written=True)
-    check_r_count(sum(places[i] * x for i, x in enumerate(piece_costs(optimised, request))))
+    costs = enumerate(piece_costs(optimised, request))
+    check_cost(sum(places[i] * cost for i, cost in costs), request.gate_set)
 
 
 def piece_prices(optimised: Optimised, request: Request) -> list[Prices]:

@@ -27,7 +27,7 @@ from metaplectic.certificates.targets import DiagonalTarget, StateTarget, Target
 from metaplectic.circuits.affine import inverse_gates, moved_gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.exact import Word
-from metaplectic.compiler.shares import MAX_R_COUNT, check_r_count, share_within_plan
+from metaplectic.compiler.shares import MAX_OUTPUT_GATES, check_cost, share_within_plan
 from metaplectic.compiler.tasks import Realiser, Task, synthesize_task
 from metaplectic.errors import InputError, SearchInterrupted
 from metaplectic.programs.simplify import simplify
@@ -96,7 +96,8 @@ def check_wide_target(target: Target, epsilon: Fraction, gate_set: GateSet) -> N
         raise InputError(f"keep_phase is for one qutrit, and this state has {target.qutrits}")
     check_qutrits(target)
     if isinstance(target, UnitaryTarget):
-        check_r_count(dense_r_count(target, epsilon, MAX_R_COUNT, gate_set))
+        most = MAX_OUTPUT_GATES / gate_set.gates_per_cost
+        check_cost(dense_r_count(target, epsilon, most, gate_set), gate_set)
 
 
 class _WholeTarget:
@@ -119,7 +120,7 @@ class _WholeTarget:
                 tolerance = fraction_to_ball(self._goal * fineness) / arb(len(values)).sqrt()
                 planning = Planning.of(tolerance.mid(), self._task.gate_set)
                 plan = plan_target(target, values, planning)
-                check_r_count(planning.price(plan))
+                check_cost(planning.price(plan), self._task.gate_set)
             share = self._goal * part
             if (result := self._measured(self._gates(plan, share, planning))).error <= epsilon:
                 return self._widened(result, plan, share, planning)

@@ -112,24 +112,25 @@ def number_text(value: object, what: str) -> str:
     return expect(value, JsonNumber, what).text
 
 
-def _inline(value: object) -> str:
+def inline_json(value: object) -> str:
+    """Write any value on one line."""
     if isinstance(value, JsonNumber | JsonText):
         return value.text
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{json.dumps(k)}: {_inline(v)}" for k, v in value.items()) + "}"
+        return "{" + ", ".join(f"{json.dumps(k)}: {inline_json(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(map(inline_json, value)) + "]"
     return json.dumps(value, allow_nan=False)
 
 
 def dump_json(fields: dict[str, Any], one_line: bool = False) -> str:
     """Write an object with each field on a line of its own, or all on one."""
     if one_line:
-        return _inline(fields)
+        return inline_json(fields)
     # One join, so that a long list of gates is copied only once.
     parts = ["{"]
     for index, (name, value) in enumerate(fields.items()):
-        parts += [f"{',' if index else ''}\n  {json.dumps(name)}: ", _inline(value)]
+        parts += [f"{',' if index else ''}\n  {json.dumps(name)}: ", inline_json(value)]
     return "".join([*parts, "\n}"])
 
 

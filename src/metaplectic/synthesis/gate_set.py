@@ -36,6 +36,7 @@ class GateSet:
         native: What the checker knows, from which the prices of exact operations follow.
         exact: How to recognise and write an exact single-qutrit gate.
         most_ancillas: The most that one single-qutrit target can use.
+        gates_per_cost: About how many gates of output each costly one brings.
         plain_cost: That of one word for a kind of gate, given ε and the effort.
         expected: The counts of the cheapest way that some prices allow: plain, mixed or measured.
         log_offsets: How far the rotations of a diagonal are from exact ones, as logarithms, if it
@@ -46,6 +47,7 @@ class GateSet:
     native: NativeGates
     exact: ExactGates
     most_ancillas: int
+    gates_per_cost: float
     plain_cost: Callable[[ShapeKind, Fraction, str], float]
     expected: Callable[[Shape, "Prices"], Expected]
     log_offsets: Callable[[Shape, Fraction], list[float]]

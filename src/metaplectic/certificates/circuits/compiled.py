@@ -13,8 +13,8 @@ from metaplectic.certificates.circuits.version_1 import Expansion
 from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.clifford_t.gadgets import written_circuit
 from metaplectic.certificates.clifford_t.native import CLIFFORD_T
-from metaplectic.certificates.measured import word_of
 from metaplectic.certificates.counted import CLIFFORD_R_NAME, Counted, expected_text, letter_of
+from metaplectic.certificates.measured import word_of
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result, loop_note, restore_fields
@@ -62,7 +62,8 @@ class WholeCircuit(Counted):
         if len(source) == 1 and isinstance(turn := source.gates[0], HalfTurn):
             own = [Branch(each.probability, turn.written(word_of(each.circuit))) for each in own]
             if self.gate_set != CLIFFORD_R_NAME:
-                return [Branch(p, written_circuit(x.gates, x.qutrits)) for p, x in own]
+                width = len(turn.qutrits)
+                return [replace(x, circuit=written_circuit(x.circuit.gates, width)) for x in own]
         return own
 
     @cached_property

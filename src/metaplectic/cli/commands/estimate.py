@@ -4,23 +4,23 @@ import io
 import json
 from collections.abc import Sequence
 from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import click
 
 from metaplectic.arithmetic.numbers import to_epsilon
+from metaplectic.certificates.counted import letter_of
 from metaplectic.certificates.result import loop_note
 from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.cli.shared.search_options import GATE_SET_HELP, ancillas_option
-from metaplectic.compiler.request import to_gate_set
-from metaplectic.certificates.counted import letter_of
-from itertools import product
 from metaplectic.compiler.estimate import Estimate
 from metaplectic.compiler.public.circuits import estimate
+from metaplectic.compiler.request import to_gate_set
 from metaplectic.errors import InputError
 from metaplectic.formats.files import check_writable, file_name, located, write_atomically
 from metaplectic.formats.results.batch_csv import as_spreadsheet_text, csv_line
@@ -172,7 +172,9 @@ def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) 
     "-o", "--output", metavar="FILE", help="Write to this file. A .png, .svg or .pdf gets the plot."
 )
 @click.option(
-    "--plot", metavar="FILE", help="Draw the count and the depth against EPSILON: .png, .svg or .pdf."
+    "--plot",
+    metavar="FILE",
+    help="Draw the count and the depth against EPSILON: .png, .svg or .pdf.",
 )
 def command(
     file: str,

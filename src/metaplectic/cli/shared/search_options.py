@@ -62,7 +62,9 @@ def choice_option(
 def _report(update: Update, letter: str) -> Callable[[Progress], None]:
     def report(progress: Progress) -> None:
         note = f"{letter}-count so far: {progress.r_count}"
-        update(progress.done, progress.total, note if progress.step == "searching" else progress.step)
+        update(
+            progress.done, progress.total, note if progress.step == "searching" else progress.step
+        )
 
     return report
 

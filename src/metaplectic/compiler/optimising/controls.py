@@ -9,7 +9,6 @@ from metaplectic.certificates.circuits.groups import Group
 from metaplectic.circuits.circuit import Controlled
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
-from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
 from metaplectic.programs.operation import Body, Operation, operation
 

@@ -5,11 +5,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from metaplectic.certificates.circuits.assembly import flags_used
-from metaplectic.certificates.counted import FEWEST_ANCILLAS
-from metaplectic.certificates.gadgets import NativeGates
-from metaplectic.circuits.gates import Loop, summarise, with_loops_opened
-from metaplectic.circuits.kinds import KINDS
-from metaplectic.errors import InputError
 from metaplectic.certificates.circuits.groups import Merging
 from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
 from metaplectic.certificates.circuits.sources import piece_target
@@ -18,12 +13,17 @@ from metaplectic.certificates.circuits.stages import (
     Derivation,
     after_rewrites,
 )
+from metaplectic.certificates.counted import FEWEST_ANCILLAS
+from metaplectic.certificates.gadgets import NativeGates
+from metaplectic.circuits.gates import Loop, summarise, with_loops_opened
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.compiler.optimising.blocks import BlockLayout, is_one_small_gate
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
 from metaplectic.compiler.optimising.passes import PASSES, Setting, rewritten
 from metaplectic.compiler.request import Request
+from metaplectic.errors import InputError
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
 from metaplectic.programs.program import Part, Program
 from metaplectic.programs.turns import HalfTurn

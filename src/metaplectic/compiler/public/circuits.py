@@ -3,8 +3,6 @@
 import os
 from typing import TYPE_CHECKING
 
-from metaplectic.arithmetic.booleans import to_boolean
-from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.request import Ancillas, to_request
 from metaplectic.formats.circuits.text import to_circuit

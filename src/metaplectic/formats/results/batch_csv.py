@@ -10,10 +10,10 @@ from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
 from metaplectic.formats.angles.file import AngleRow
 from metaplectic.formats.files import encode
+from metaplectic.formats.json_values import inline_json
 from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
 from metaplectic.formats.results.batch_table import MORE_COUNTS, OPENING, OUTCOME, split_table
 from metaplectic.formats.results.common_fields import bounds_to_json
-from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.single_target import result_to_fields
 from metaplectic.formats.tables.cells import MONTH
 
@@ -125,7 +125,7 @@ class CsvBatchSettings(BatchSettings):
         if self.choices():
             fields = {"ancillas": 0} | result_to_fields(outcome)
             cells = [str(fields.get(name, "")) for name in MORE_COUNTS]
-            gates = dump_json({"": fields["gates"]}, one_line=True)[5:-1].replace(", ", ",")
+            gates = inline_json(fields["gates"]).replace(", ", ",")
         cells += [
             str(outcome.r_count),
             bounds["epsilon"].text,

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 from itertools import chain
 
 from metaplectic.arithmetic.booleans import to_boolean
-from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.mixture import to_generator
 from metaplectic.circuits.blocks import Block, written_operations
 from metaplectic.circuits.circuit import Circuit, map_gates

@@ -88,6 +88,7 @@ CLIFFORD_PLUS_R = GateSet(
     native=CLIFFORD_R,
     exact=ExactGates(_diagonal_r_count, _exact_level, short_unitary_word),
     most_ancillas=1,
+    gates_per_cost=2.9,
     plain_cost=expected_r_count,
     expected=_expected,
     log_offsets=_log_offsets,
