@@ -77,7 +77,7 @@ def test_the_diamond_bound_is_above_the_sdp_for_mixtures_that_no_search_made(str
         ("RZ(0.3) 0  RESET 1", "not a Clifford"),
         ("CTRL(0=1) X 1  RESET 1", "not a Clifford"),
         ("REPEAT { H 1  MEASURE(ancilla) 1 } UNTIL(ancilla=0)", "not a Clifford"),
-        ("H 2  RESET 1", "must act on the data"),
+        ("H 2  RESET 1", "do not end in"),
         ("H 1  RESET 1  " * 4, "at most 27 outcomes"),
         ("SUM 0 1  " * 102, "at most 100 runs"),
     ],

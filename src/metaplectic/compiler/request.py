@@ -1,9 +1,10 @@
 """What a caller asks of the compiler."""
 
 from dataclasses import dataclass, field
+from enum import IntEnum
 from fractions import Fraction
 from numbers import Integral
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
@@ -13,8 +14,13 @@ from metaplectic.errors import InputError
 if TYPE_CHECKING:
     from metaplectic.synthesis.gate_set import GateSet, Prices
 
-Ancillas = int | Literal["fewest"]
-"""The most extra qutrits to use, or as few as the gate set needs for a gate of any kind."""
+
+class _Default(IntEnum):
+    FEWEST = 0
+
+
+FEWEST = _Default.FEWEST
+"""The default for `ancillas`: as few as the gate set needs, which for Clifford+R is this 0."""
 
 
 def gate_set_named(name: str = CLIFFORD_R_NAME) -> "GateSet":
@@ -61,7 +67,7 @@ def to_gate_set(value: object) -> str:
 
 def to_ancillas(value: object, gate_set: str = CLIFFORD_R_NAME) -> int:
     """Return the number of extra qutrits that a caller allows, or refuse it."""
-    if isinstance(value, str) and value == "fewest":
+    if value is FEWEST:
         return FEWEST_ANCILLAS[gate_set]
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
         raise InputError(f"ancillas must be a whole number from 0, not {value!r}")

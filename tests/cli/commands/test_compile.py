@@ -39,7 +39,7 @@ def test_verify_takes_the_json_and_sees_a_changed_gate(cli):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("H 0\nT 1", "line 2, column 1: unknown gate 'T'"),
+        ("H 0\nW 1", "line 2, column 1: unknown gate 'W'"),
         ('OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[2];', "line 3: q holds qubits"),
         ('{"qutrits": 1, "gates": [["H", 0], ["RZ", 0]]}', "gate 2: RZ needs an angle"),
         ('{"a": 1}', "this JSON holds neither"),

@@ -210,7 +210,7 @@ def command(
             estimates.append(estimate(circuit, epsilon, gate_set=gate_set, **settings))
     destination.write_text(_render(estimates, destination.format))
     title = f"Estimated cost of {Path(file_name(file)).name}{', mixed' * settings['mixed']}"
-    if settings["ancillas"] not in {0, "fewest"}:
+    if settings["ancillas"]:
         title += f", up to {counted(settings['ancillas'], 'ancilla')}"
     title += loop_note(estimates[0]).replace("; ", ";\n")
     norm = "diamond norm" if settings["mixed"] else "operator norm"

@@ -11,7 +11,7 @@ import click
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.counted import letter_of
 from metaplectic.cli.shared.progress import Update, progress_bar
-from metaplectic.compiler.request import to_ancillas, to_gate_set
+from metaplectic.compiler.request import FEWEST, to_ancillas, to_gate_set
 from metaplectic.progress import Progress
 from metaplectic.search.effort import EFFORTS, SearchOptions
 
@@ -31,7 +31,7 @@ ancillas_option = click.option(
     "--ancillas",
     type=click.IntRange(min=0),
     metavar="N",
-    callback=lambda _context, _option, value: "fewest" if value is None else value,
+    callback=lambda _context, _option, value: FEWEST if value is None else value,
     help="Use up to N extra qutrits, with measurements, where that saves costly gates.  "
     "[default: 0 for clifford+r, 2 for clifford+t]",
 )

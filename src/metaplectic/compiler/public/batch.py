@@ -14,7 +14,7 @@ from metaplectic.arithmetic.numbers import to_epsilon, to_real
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import rotation_target
 from metaplectic.compiler.public.gates import synthesize_plain
-from metaplectic.compiler.request import Ancillas, to_ancillas, to_gate_set
+from metaplectic.compiler.request import FEWEST, to_ancillas, to_gate_set
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.angles.file import AngleRow
@@ -118,7 +118,7 @@ def synthesize_batch(
     levels: Sequence[int] = (0, 1),
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
 ) -> Iterator[Result | InputError]:

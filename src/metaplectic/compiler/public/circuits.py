@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING
 
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.compiler.request import Ancillas, to_request
+from metaplectic.compiler.request import FEWEST, to_request
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.progress import ProgressCallback, listening
 from metaplectic.search.effort import SearchOptions
@@ -38,7 +38,7 @@ def compile_circuit(
     effort: str = "normal",
     per_gate: bool = False,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     progress: ProgressCallback | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -80,7 +80,7 @@ def compile_mixed_circuit(
     effort: str = "normal",
     per_gate: bool = False,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     progress: ProgressCallback | None = None,
     cache: str | os.PathLike[str] | None = None,
@@ -105,7 +105,7 @@ def estimate(
     circuit: Circuit | str,
     epsilon: object = "1e-10",
     mixed: bool = False,
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     *,
     gate_set: str = "clifford+r",
     per_gate: bool = False,

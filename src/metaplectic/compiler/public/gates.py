@@ -18,7 +18,7 @@ from metaplectic.certificates.targets import (
     diagonal_target,
     rotation_target,
 )
-from metaplectic.compiler.request import Ancillas, Request, gate_set_named, to_ancillas, to_gate_set
+from metaplectic.compiler.request import FEWEST, Request, gate_set_named, to_ancillas, to_gate_set
 from metaplectic.errors import InputError
 from metaplectic.progress import ProgressCallback
 from metaplectic.search.effort import SearchOptions
@@ -46,7 +46,7 @@ def synthesize_plain(
     target: Target,
     epsilon: object,
     options: SearchOptions,
-    ancillas: object = "fewest",
+    ancillas: object = FEWEST,
     gate_set: object = CLIFFORD_R_NAME,
 ) -> Result:
     """Compile any target to one circuit. Every public function and command for one comes here."""
@@ -71,7 +71,7 @@ def synthesize_mixed(
     target: Target,
     epsilon: object,
     options: SearchOptions,
-    ancillas: object = "fewest",
+    ancillas: object = FEWEST,
     gate_set: object = CLIFFORD_R_NAME,
 ) -> "Mixture":
     """Compile a single-qutrit gate to a mixture, and refuse any other target."""
@@ -97,7 +97,7 @@ def synthesize_rz(
     levels: Sequence[int] = (0, 1),
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -133,7 +133,7 @@ def synthesize_state(
     effort: str = "normal",
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -170,7 +170,7 @@ def synthesize_reflection(
     effort: str = "normal",
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -194,7 +194,7 @@ def synthesize_diagonal(
     effort: str = "normal",
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -217,7 +217,7 @@ def synthesize_unitary(
     effort: str = "normal",
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -242,7 +242,7 @@ def synthesize_mixed_rz(
     levels: Sequence[int] = (0, 1),
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -265,7 +265,7 @@ def synthesize_mixed_diagonal(
     effort: str = "normal",
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
@@ -287,7 +287,7 @@ def synthesize_mixed_unitary(
     effort: str = "normal",
     *,
     gate_set: str = "clifford+r",
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     jobs: int | None = None,
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,

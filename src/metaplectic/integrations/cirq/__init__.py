@@ -11,7 +11,7 @@ from metaplectic.circuits.circuit import Circuit, map_gates
 from metaplectic.circuits.counts import length
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.compiler.compile import compile_mixed, compile_plain
-from metaplectic.compiler.request import Ancillas, Request, to_request
+from metaplectic.compiler.request import FEWEST, Request, to_request
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq.carrying import CarryingReader, CarryingWriter
@@ -91,7 +91,7 @@ def to_clifford_r(
     per_gate: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     mixed: bool = False,
     rng: object = None,
     keep_blocks: bool = False,
@@ -121,7 +121,7 @@ def to_clifford_t(
     per_gate: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
-    ancillas: Ancillas = "fewest",
+    ancillas: int = FEWEST,
     mixed: bool = False,
     rng: object = None,
     keep_blocks: bool = False,
