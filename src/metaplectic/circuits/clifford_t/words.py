@@ -163,18 +163,20 @@ def cyclotomic_unitary(word: Sequence[str]) -> CyclotomicUnitary:
     """Multiply a word out, global phase included.
 
     Each row rides in one integer: ζ becomes a power of two B, the columns lie between its powers,
-    and the relation of the ring becomes arithmetic modulo B⁶ + B³ + 1.
+    and the relation of the ring becomes arithmetic modulo B⁶ + B³ + 1. That divides
+    B⁹ − 1, by which a shift and a mask reduce far more quickly than a division would.
     """
     exponent = word.count("H") + word.count("Hdg")
     # A coefficient is at most 2·√3^exponent, and log₂√3 < 0.8.
     width = 4 * exponent // 5 + 6
     step, modulus = 3 * width, (1 << 18 * width) + (1 << 9 * width) + 1
+    cycle = (1 << 9 * step) - 1
     x, y, z = 1, 1 << width, 1 << 2 * width
     for name in word:
         if name in {"H", "Hdg"}:
             # With ω² = −1 − ω, both other rows need just one product by ω.
             turned = (y - z) << 3 * step
-            x, y, z = x + y + z, (x - z + turned) % modulus, (x - y - turned) % modulus
+            x, y, z = x + y + z, x - z + turned, x - y - turned
             y, z = (y, z) if name == "H" else (z, y)
         elif name in {"X", "Xdg"}:
             x, y, z = (z, x, y) if name == "X" else (y, z, x)
@@ -184,6 +186,7 @@ def cyclotomic_unitary(word: Sequence[str]) -> CyclotomicUnitary:
             y, z = (-1) ** j * y << 5 * j % 9 * step, (-1) ** k * z << 5 * k % 9 * step
         else:
             raise InputError(f"{name} is not a single-qutrit Clifford+T gate")
+        y, z = (y & cycle) + (y >> 9 * step), (z & cycle) + (z >> 9 * step)
     half, mask = 1 << width - 1, (1 << width) - 1
     bias = sum(half << place * width for place in range(18))
     rows = [(row + bias) % modulus for row in (x, y, z)]
