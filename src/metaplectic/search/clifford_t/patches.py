@@ -100,7 +100,7 @@ def _patch_points(
     region: Region, level: int, patch: int, budget: Budget
 ) -> tuple[int, Iterator[tuple[Cyclotomic, ...]]]:
     with working_precision(region.bits):
-        turn = acb(arb((patch + 1) * _GOLDEN_STEP) / 9).exp_pi_i()
+        turn = patch_phase(patch)
         centre, *axes = ([x * turn for x in each] for each in (region.centre, *region.axes))
         return region_points(level, centre, axes, budget=budget)
 
@@ -116,3 +116,8 @@ def _past_gap(region: Region, level: int) -> int:
         else:
             stride //= 2
     return level
+
+
+def patch_phase(patch: int) -> acb:
+    """Return the global phase of a patch, at the working precision."""
+    return acb(arb((patch + 1) * _GOLDEN_STEP) / 9).exp_pi_i()

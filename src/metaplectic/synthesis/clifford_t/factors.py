@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain, islice
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat
 
 from metaplectic.arithmetic.clifford_t.cyclotomic import ROOTS
 from metaplectic.arithmetic.linear_algebra import length_above
@@ -17,7 +17,7 @@ from metaplectic.circuits.clifford_t.synthesis import state_word
 from metaplectic.circuits.clifford_t.words import diagonal_word, simplified_word, t_count
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import SHIFTS
-from metaplectic.search.clifford_t.patches import _GOLDEN_STEP, completed_vectors
+from metaplectic.search.clifford_t.patches import completed_vectors, patch_phase
 from metaplectic.search.clifford_t.spheres import sieve_covers
 from metaplectic.search.clifford_t.two_level import two_level_region
 from metaplectic.search.effort import SearchOptions
@@ -64,7 +64,7 @@ def _state_at_phase(pair: Sequence[acb], radius: Fraction, options: SearchOption
         length = length_above([x.mid() for x in pair])
         first, second = (x.mid() * (acb(1) / 27).exp_pi_i() / length for x in pair)
         region = two_level_region(
-            [x / acb(arb(_GOLDEN_STEP) / 9).exp_pi_i() for x in (first, second)], radius * radius
+            [x / patch_phase(0) for x in (first, second)], radius * radius
         )
         least = 1 - fraction_to_ball(radius * radius / 2)
 
