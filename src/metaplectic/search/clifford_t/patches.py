@@ -20,6 +20,8 @@ from metaplectic.search.clifford_t.regions import region_points
 _GOLDEN_STEP = (math.sqrt(5) - 1) / 2
 # Patches begin to hold points within this many levels of each other.
 _SPREAD = 4
+# At worst the first points come at the level 3·log₃(1/ε), in place of 2.5·log₃(1/ε).
+_LONGEST_GAP = 3 / 2.5
 
 
 class ExactVector(NamedTuple):
@@ -61,7 +63,7 @@ def completed_vectors(region: Region, patches: int, wanted: int) -> Iterator[Ite
 
     def vectors_at(level: int) -> Iterator[ExactVector]:
         for patch in range(patches):
-            j, points = _patch_points(region, level, patch, point_budget(region.bits))
+            j, points = _patch_points(region, level, patch)
             with working_precision(region.bits):
                 scale = 1 / (CHI**j).ball()
             for u, v in points:
@@ -97,21 +99,20 @@ def _at_any_phase(rest: Cyclotomic, product: Cyclotomic) -> tuple[int, ...]:
 
 
 def _patch_points(
-    region: Region, level: int, patch: int, budget: Budget
+    region: Region, level: int, patch: int
 ) -> tuple[int, Iterator[tuple[Cyclotomic, ...]]]:
     with working_precision(region.bits):
         turn = patch_phase(patch)
         centre, *axes = ([x * turn for x in each] for each in (region.centre, *region.axes))
-        return region_points(level, centre, axes, budget=budget)
+        return region_points(level, centre, axes, budget=point_budget(region.bits))
 
 
 def _past_gap(region: Region, level: int) -> int:
     """Skip the empty levels of a region near a short word, by doubling and halving a stride."""
-    stride = 1
+    stride, last = 1, _LONGEST_GAP * level
     while stride:
-        budget = point_budget(region.bits)
-        points = _patch_points(region, level + stride + _SPREAD, 0, budget)[1]
-        if next(points, None) is None and budget.complete:
+        probe = level + stride + _SPREAD
+        if probe < last and not any(_patch_points(region, probe, 0)[1]):
             level, stride = level + stride, 2 * stride
         else:
             stride //= 2

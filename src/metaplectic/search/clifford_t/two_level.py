@@ -25,7 +25,7 @@ _WIDEST_SQUARE = Fraction(1, 8)
 # the global phase and across the target, in units of δ.
 _CENTRE, _DEPTH, _ALONG, _ACROSS = 0.45, 0.45, 1.0, 1.0
 # The levels beyond 2.5·log₃(1/δ) at which a patch holds one solvable point, as measured.
-_EXTRA_LEVELS = 0.0
+_EXTRA_LEVELS = 0.5
 
 
 def two_level_region(pair: Sequence[acb], sine_squared: Fraction) -> Region:

@@ -31,9 +31,9 @@ from metaplectic.synthesis.clifford_t.ends import (
 # effort never gives more T gates. Nine times the patches save one level.
 _ROUNDS = {
     "fast": [(6, 1)],
-    "normal": [(6, 40)],
-    "high": [(6, 40), (150, 600)],
-    "exhaustive": [(6, 40), (150, 600), (1500, 6000)],
+    "normal": [(6, 20)],
+    "high": [(6, 20), (150, 600)],
+    "exhaustive": [(6, 20), (150, 600), (1500, 6000)],
 }
 # Beyond this many bits of ε, patches and words take longer in proportion, so there are fewer.
 _CHEAP_BITS = 100
