@@ -118,11 +118,16 @@ def _cone_entries(hermitian):
 
 
 def sdp_distance(mixture, phases, scale):
-    """Return the diamond distance in units of `scale`, by Watrous's semidefinite programme.
+    """Return the diamond distance of a mixture over Clifford+R, in units of `scale`."""
+    choi = choi_difference(mixture, phases) / scale
+    return diamond_norm(np.array(choi.tolist(), dtype=complex))
+
+
+def diamond_norm(choi):
+    """Return that of a difference of channels, by Watrous's semidefinite programme.
 
     That is the greatest 2·tr(choi·effect) with 0 <= effect <= state ⊗ I and tr(state) = 1.
     """
-    choi = np.array((choi_difference(mixture, phases) / scale).tolist(), dtype=complex)
     pairs = [(effect, np.zeros((3, 3))) for effect in _hermitian_basis(9)]
     pairs += [(np.zeros((9, 9)), state) for state in _hermitian_basis(3)]
     costs = np.array([-2 * np.trace(choi @ effect).real for effect, _ in pairs])

@@ -111,12 +111,17 @@ def _cheapest_within(words: Iterable[Word], target: acb_mat, epsilon: Fraction) 
 
 def _tabulated(target: acb_mat, epsilon: Fraction) -> Word | None:
     """Return a word of the least T-count within ε of a unitary or a column, if that is small."""
-    for made in _nearby_products(target, float(min(epsilon, Fraction(2)))):
-        (exact,) = unitaries_near(acb_mat(made.tolist()), _TABLE_ERROR)
-        word = unitary_word(*exact) if target.ncols() == 3 else state_word(exact[0][::3], exact[1])
+    for word in nearby_words(target, epsilon):
         if _cheapest_within([word], target, epsilon) is not None:
             return word
     return None
+
+
+def nearby_words(target: acb_mat, epsilon: Fraction) -> Iterator[Word]:
+    """Yield a few words of each small T-count that seem to be within ε, the cheapest first."""
+    for made in _nearby_products(target, float(min(epsilon, Fraction(2)))):
+        (exact,) = unitaries_near(acb_mat(made.tolist()), _TABLE_ERROR)
+        yield unitary_word(*exact) if target.ncols() == 3 else state_word(exact[0][::3], exact[1])
 
 
 def _nearby_products(target: acb_mat, tolerance: float) -> Iterator[Matrices]:

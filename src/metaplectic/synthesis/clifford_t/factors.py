@@ -63,9 +63,7 @@ def _state_at_phase(pair: Sequence[acb], radius: Fraction, options: SearchOption
     with working_precision(precision_for(radius)):
         length = length_above([x.mid() for x in pair])
         first, second = (x.mid() * (acb(1) / 27).exp_pi_i() / length for x in pair)
-        region = two_level_region(
-            [x / patch_phase(0) for x in (first, second)], radius * radius
-        )
+        region = two_level_region([x / patch_phase(0) for x in (first, second)], radius * radius)
         least = 1 - fraction_to_ball(radius * radius / 2)
 
     def accepts(u: acb, v: acb) -> bool:

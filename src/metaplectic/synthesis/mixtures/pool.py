@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from heapq import nsmallest
+from itertools import islice, product
 from typing import TypeVar
 
 from flint import acb, arb
@@ -44,6 +45,10 @@ COARSE = Fraction(1, 200)
 
 # Several of those words are always this close, and a wider look at them takes seconds.
 _WIDEST_REACH = Fraction(3, 5)
+# A table offers four words of each cost, so these are the four lowest costs that come close.
+_NEARBY = 16
+# Exact diagonals form a triangular grid, and the nearest two rings hold this many.
+_DEAR_DIAGONALS = 12
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,8 +124,14 @@ class Pool(Gauge):
         return self.add(self._source.words.offer(word))
 
     def add_exact_diagonals(self) -> None:
-        """Add all that the gate set has."""
-        for offer in _exact_diagonals(self._source.words):
+        """Add those of at most one costly gate, and the nearest of any others."""
+        offers = _exact_diagonals(self._source.words)
+
+        def distance(offer: Offer) -> int:
+            return sum(x * x for x in self.errors_of([(offer.diagonal, offer.exponent)]))
+
+        dear = nsmallest(_DEAR_DIAGONALS, (each for each in offers if each.cost > 1), distance)
+        for offer in (*(each for each in offers if each.cost <= 1), *dear):
             self.add(offer)
 
     def nearby_short_words(self) -> list[Word]:
@@ -129,7 +140,9 @@ class Pool(Gauge):
             return []
         # At a distance δ a word uses about 2δ² of ε. This allows it three times the whole.
         reach = min(root_below(self.epsilon * 3 / 2), _WIDEST_REACH)
-        return list(self._source.nearby_words(diagonal_matrix(self.entries), reach))
+        return list(
+            islice(self._source.nearby_words(diagonal_matrix(self.entries), reach), _NEARBY)
+        )
 
     def weigh(self, part: Fraction = Fraction(1)) -> Weights | None:
         """Return the cheapest mixture within this part of ε, if there is one."""

@@ -1,0 +1,1 @@
+"""Finding the branches of mixtures over Clifford+T."""
