@@ -79,7 +79,7 @@ def progression_is_unsolvable(start: int, step: int) -> bool:
     for prime, exponent in trial_division(step):
         if prime.bit_length() > TRIAL_DIVISION_BITS or start % prime**exponent == 0:
             continue
-        power, rest = _split_power(start, prime)
+        power, rest = split_power(start, prime)
         if (prime == 3 and rest % 3 == 2) or (prime % 3 == 2 and power % 2):
             return True
     return False
@@ -103,7 +103,8 @@ def prime_factors(factors: list[tuple[int, int]], most_bits: int | None) -> Coun
     return primes
 
 
-def _split_power(n: int, prime: int) -> tuple[int, int]:
+def split_power(n: int, prime: int) -> tuple[int, int]:
+    """Return how often a prime divides n ≠ 0, and what is left."""
     exponent = 0
     while n % prime == 0:
         n //= prime
@@ -115,8 +116,8 @@ def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolut
     """Return the structure of the roots, or the reason why there is none to give."""
     if n <= 0:
         return _Factorisation(ZERO) if n == 0 else _UNSOLVABLE
-    threes, n = _split_power(n, 3)
-    if n % 3 == 2 or _split_power(n, 2)[0] % 2:
+    threes, n = split_power(n, 3)
+    if n % 3 == 2 or split_power(n, 2)[0] % 2:
         return _UNSOLVABLE
     factors = trial_division(n)
     # A factor that is 2 mod 3 has a prime divisor of that kind to an odd power, prime or not.

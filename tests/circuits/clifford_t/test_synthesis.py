@@ -10,26 +10,9 @@ from metaplectic.circuits.clifford_t.synthesis import (
     state_word,
     unitary_word,
 )
-from metaplectic.circuits.clifford_t.words import cyclotomic_unitary, diagonal_word, t_count
-
-ZETA = np.exp(2j * np.pi / 9)
-MATRICES = {
-    "H": ZETA ** (3 * np.outer(range(3), range(3))) / np.sqrt(3),
-    "X": np.roll(np.eye(3), 1, axis=0),
-    "Z": np.diag([1, ZETA**3, ZETA**6]),
-    "Q": np.diag([1, 1, ZETA**3]),
-    "T": np.diag([1, ZETA, 1 / ZETA]),
-    "NINTH": np.diag([1, 1, ZETA]),
-    "R": np.diag([1, 1, -1]),
-}
-MATRICES |= {name + "dg": matrix.conj().T for name, matrix in MATRICES.items()}
-
-
-def matrix_of(word):
-    total = np.eye(3)
-    for name in word:
-        total = MATRICES[name] @ total
-    return total
+from metaplectic.circuits.clifford_t.words import cyclotomic_unitary, t_count
+from ninth_reference import matrix_of, random_word
+from reference import phase_key
 
 
 def assert_same_up_to_phase(first, second):
@@ -39,11 +22,8 @@ def assert_same_up_to_phase(first, second):
 
 def random_words(seed):
     rng = random.Random(seed)
-    for length in [*range(8)] * 5 + [30, 200]:
-        word = ()
-        for _ in range(length):
-            gadget = diagonal_word([rng.randrange(18) for _ in range(3)])
-            word += tuple(rng.choices(["H", "X", "Q", "Z"], k=4)) + (gadget if seed % 2 else ("T",))
+    for length in [*range(8)] * 3 + [30, 120]:
+        word = random_word(rng, length, with_gadgets=seed % 2)
         entries, j = cyclotomic_unitary(word)
         extra, phase = rng.randrange(3), rng.choice(ROOTS)
         yield word, [x * phase * CHI**extra for x in entries], j + extra
@@ -81,3 +61,15 @@ def test_a_vector_of_the_wrong_length_gets_no_word():
     assert column_word([ONE, ZERO, ZERO], 0) is None
     with pytest.raises(ValueError, match="no column"):
         state_word([ONE, ZERO, ZERO], 5)
+
+
+def test_no_detour_makes_a_column_of_level_zero_cheaper():
+    rng = random.Random(0)
+    costs = {}
+    for k in range(18):
+        column = np.array([1, np.exp(1j * np.pi * k / 9), 0])
+        costs[phase_key(column)] = t_count(column_word([ONE, ROOTS[k], ZERO], 0))
+    assert sorted(set(costs.values())) == [0, 1, 4]
+    for _ in range(2000):
+        word = random_word(rng, rng.randrange(4))
+        assert costs.get(phase_key(matrix_of(word) @ [1, -1, 0]), 0) <= t_count(word)

@@ -15,11 +15,19 @@ from typing import NamedTuple
 from flint import fmpz, fmpz_mat, fmpz_mod_poly_ctx
 
 from metaplectic.arithmetic.clifford_t.cyclotomic import ONE, PLACES, PRIME, ZERO, Cyclotomic
-from metaplectic.arithmetic.norm_equation import WORD_BITS, prime_factors, trial_division
+from metaplectic.arithmetic.norm_equation import (
+    WORD_BITS,
+    prime_factors,
+    split_power,
+    trial_division,
+)
 from metaplectic.arithmetic.precision import to_fixed, working_precision
 
 _RELATION = [1, 0, 0, 1, 0, 0, 1]
 """The coefficients of x⁶ + x³ + 1, of which ζ is a root."""
+
+# The primes that most often rule out a root. They are quicker to try than all of trial division.
+_OFTEN_ODD = (17, 2, 53, 71, 89, 107)
 
 
 class _Prime(NamedTuple):
@@ -85,6 +93,8 @@ def _positive_norm(xi: Cyclotomic) -> int:
 
 def _rational_primes(norm: int) -> list[int] | None:
     """Return the primes of ξ's norm, or None if they rule out a root or are hard to find."""
+    if split_power(norm, 3)[1] % 3 == 2 or any(split_power(norm, p)[0] % 2 for p in _OFTEN_ODD):
+        return None
     factors = trial_division(norm)
     if any(p % 3 == 2 and e % 2 for p, e in factors):
         return None

@@ -1,17 +1,15 @@
 """Exact synthesis over Z[ζ]: words for states, reflections, columns and unitaries.
 
 A vector is `entries`/χ^j, and its *level* is the least power of 1 − ζ in its denominator. A *step*
-is a diagonal of 18th roots of unity and then H. Above level 1 just one step lowers the level, up to
-Pauli gates, and the entries modulo 3 tell which.
+is a diagonal of 18th roots of unity and then H. Just one step lowers the level, up to Pauli gates,
+and the entries modulo 3 tell which. So the words here leave no choice that could save a T gate.
 """
 
-import heapq
-import math
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import product
 
-from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, ONE, PRIME, ROOTS, Cyclotomic
+from metaplectic.arithmetic.clifford_t.cyclotomic import ONE, PRIME, ROOTS, Cyclotomic
 from metaplectic.circuits.clifford_t.words import (
     Exponents,
     diagonal_cost,
@@ -28,10 +26,11 @@ _Vector = tuple[_Entry, ...]
 _Syllable = tuple[Word, Exponents]
 """A Clifford word, and the diagonal after it."""
 
-# Z before H is a shift after it, so the second entry need not be turned by a power of ω.
-_STEPS: list[Exponents] = [(0, a, b) for a in range(6) for b in range(18)]
 _EXPONENTS = {root.coefficients: j for j, root in enumerate(ROOTS)}
+_REAL_UNIT = ONE + PRIME * PRIME.conjugate()
+"""Modulo (1 − ζ)⁴, each unit is a root of unity times one of the three powers of this."""
 _MULTIPLE_OF_CHI = (3, 0, 0)
+"""Stands in for the rows that `_residues` does not have."""
 _clifford = cache(word_clifford)
 
 
@@ -58,7 +57,7 @@ def unitary_word(entries: Sequence[Cyclotomic], j: int) -> Word:
     # All columns have one level and need the same steps. So each row rides in one number, in a
     # base that keeps the first column's residues modulo 3.
     rows = [entries[i] + entries[i + 1] * 3 + entries[i + 2] * 9 for i in (0, 3, 6)]
-    steps, rest, _ = _lowered(rows, j)
+    steps, rest = _lowered(rows, j)
     columns = [(1, 3, 9).index(max(map(abs, row))) for row in rest]
     exponents = [
         _EXPONENTS[tuple([x // 3**column for x in row])]
@@ -75,20 +74,19 @@ def column_word(entries: Sequence[Cyclotomic], j: int) -> Word | None:
     """
     if sum((x * x.conjugate() for x in entries), ONE * (-2 * 3**j)):
         return None
-    steps, rest, j = _lowered(entries, j)
-    ending = _cheapest_ending(*_shape(rest), j)
-    return None if ending is None else _word([*ending, *_raising(steps)])
+    steps, rest = _lowered(entries, j)
+    return _word([_first_syllable(rest), *_raising(steps)])
 
 
 def _lowered_state(entries: Sequence[Cyclotomic], j: int) -> tuple[list[Exponents], int]:
     """Return the steps that take a unit vector to a basis state, and which one that is."""
-    steps, rest, _ = _lowered(entries, j)
+    steps, rest = _lowered(entries, j)
     (place,) = (row for row in range(3) if any(rest[row]))
     return steps, place
 
 
-def _lowered(entries: Sequence[Cyclotomic], j: int) -> tuple[list[Exponents], _Vector, int]:
-    """Return the steps that bring a vector below level 2, and the vector and j that they leave."""
+def _lowered(entries: Sequence[Cyclotomic], j: int) -> tuple[list[Exponents], _Vector]:
+    """Return the steps that bring a vector to level 0, and the vector that they leave."""
     vector, steps = tuple([entry.coefficients for entry in entries]), []
     residues, corrections, most = _residues(), _corrections(), 3 * j
     while j:
@@ -98,15 +96,13 @@ def _lowered(entries: Sequence[Cyclotomic], j: int) -> tuple[list[Exponents], _V
         ]
         if u == v == w == 3:
             vector, j = tuple(map(_over_chi, vector)), j - 1
-        elif j == 1 and min(u, v, w) == 2:
-            break
         elif not u == v == w or (x + y + z) % 3 or len(steps) == most:
             raise ValueError("the vector is no column of an exact unitary")
         else:
             _, a, b = corrections[(y - x) % 3]
             steps.append((0, (a + first - second) % 18, (b + first - third) % 18))
             vector = _stepped(vector, steps[-1])
-    return steps, vector, j
+    return steps, vector
 
 
 def _turned(entry: _Entry, exponent: int) -> _Entry:
@@ -126,7 +122,7 @@ def _over_chi(entry: _Entry) -> _Entry:
 
 
 def _stepped(vector: _Vector, step: Exponents) -> _Vector:
-    """Apply a step, up to phase, given that its result needs no higher power of χ below it."""
+    """Apply a step that lowers the level, up to phase. The power of χ below stays the same."""
     x, y, z = vector[0], _turned(vector[1], step[1]), _turned(vector[2], step[2])
     parts = []
     for i in range(3):
@@ -134,19 +130,11 @@ def _stepped(vector: _Vector, step: Exponents) -> _Vector:
         a, b, c, d, e, f = x[i], x[i + 3], y[i], y[i + 3], z[i], z[i + 3]
         p, q = a + c + e, b + d + f
         third = (p + q) // 3
-        p, q = q - third, third - p
-        # The other rows of H differ from the first by ω − 1 = χ·(1 + ω) and ω² − 1 = χ·ω.
+        p, q = q - third, third - p  # Their sum over χ is the first row of H.
+        # The other rows differ from it by multiples of (ω − 1)/χ = −ω² and (ω² − 1)/χ = ω.
         parts.append((p, p + c - d - f, p + e - f - d, q, q + c + e - f, q + e + c - d))
     (a, g, m, d, j, p), (b, h, n, e, k, q), (c, i, o, f, ell, r) = parts
     return (a, b, c, d, e, f), (g, h, i, j, k, ell), (m, n, o, p, q, r)
-
-
-def _residue(number: Cyclotomic) -> _Entry:
-    return tuple([x % 3 for x in number.coefficients])
-
-
-_REAL_UNIT = ONE + PRIME * PRIME.conjugate()
-"""Modulo (1 − ζ)⁴, each unit is a root of unity times one of the three powers of this."""
 
 
 @cache
@@ -172,72 +160,23 @@ def _corrections() -> list[Exponents]:
     No other powers give a squared length that is a multiple of (1 − ζ)⁴.
     """
     vectors = [(ONE, _REAL_UNIT**m, _REAL_UNIT ** (-m % 3)) for m in range(3)]
-    return [next(step for step in _STEPS if _lowers(units, step)) for units in vectors]
+    steps = [(0, a, b) for a, b in product(range(18), repeat=2)]
+    return [next(step for step in steps if _lowers(units, step)) for units in vectors]
 
 
 def _lowers(units: Sequence[Cyclotomic], step: Exponents) -> bool:
     total = units[0] + units[1] * ROOTS[step[1]] + units[2] * ROOTS[step[2]]
-    return not any(_residue(total * PRIME * PRIME))
-
-
-def _shape(vector: _Vector) -> tuple[_Vector, Exponents]:
-    """Write a vector as a diagonal times a *shape*, which is the same for all such multiples."""
-    shape, exponents = zip(*map(_least_multiple, vector), strict=True)
-    return shape, normalised(exponents)
+    # The level falls if (1 − ζ)⁴ divides the sum, and so 3 divides this.
+    return not any(x % 3 for x in (total * PRIME * PRIME).coefficients)
 
 
 @cache
-def _least_multiple(entry: _Entry) -> tuple[_Entry, int]:
-    return min((_turned(entry, -k), k) for k in range(18))
-
-
-@cache
-def _moves(shape: _Vector, j: int) -> list[tuple[Exponents, _Vector, Exponents, int]]:
-    """Return the steps that keep a column below level 2, each with the column and j after it."""
-    moves = []
-    for step in _STEPS:
-        vector = shape if j else tuple([(Cyclotomic(x) * CHI).coefficients for x in shape])
-        turned = map(_turned, vector, step)
-        if not _divides(3, tuple(map(sum, zip(*turned, strict=True)))):
-            continue
-        vector = _stepped(vector, step)
-        if all(_divides(3, entry) for entry in vector):
-            moves.append((step, *_shape(tuple(map(_over_chi, vector))), 0))
-        elif all(_divides(2, entry) for entry in vector):
-            moves.append((step, *_shape(vector), 1))
-    return moves
-
-
-def _divides(power: int, entry: _Entry) -> bool:
-    """Return whether (1 − ζ)^power divides a number, for a power of at most 3."""
-    return _residues().get(tuple([x % 3 for x in entry]), _MULTIPLE_OF_CHI)[0] >= power
-
-
-@cache
-def _cheapest_ending(shape: _Vector, exponents: Exponents, j: int) -> list[_Syllable] | None:
-    """Return the cheapest syllables from (1, −1, 0) to a column below level 2, by Dijkstra."""
-    queue: list[tuple[int, int, list[Exponents], _Vector, Exponents, int]]
-    queue, seen, best, least = [(0, 0, [], shape, exponents, j)], set(), None, math.inf
-    while queue and queue[0][0] < least:
-        cost, _, steps, shape, exponents, j = heapq.heappop(queue)
-        if (shape, exponents) in seen:
-            continue
-        seen.add((shape, exponents))
-        if not j:
-            first = _first_syllable(shape, exponents)
-            if (total := cost + diagonal_cost(first[1])) < least:
-                best, least = [first, *_raising(steps)], total
-        for move, *after in _moves(shape, j):
-            step = normalised([a - b for a, b in zip(move, exponents, strict=True)])
-            heapq.heappush(queue, (cost + diagonal_cost(step), len(steps), [*steps, step], *after))
-    return best
-
-
-def _first_syllable(shape: _Vector, exponents: Exponents) -> _Syllable:
+def _first_syllable(column: _Vector) -> _Syllable:
     """Return the cheapest syllable from (1, −1, 0) to two roots of unity and a zero."""
-    zero = next(row for row in range(3) if not any(shape[row]))
-    signed = [exponents[row] + 9 * (row == (zero + 2) % 3) for row in range(3)]
-    choices = ([free if row == zero else signed[row] for row in range(3)] for free in range(18))
+    zero = next(row for row in range(3) if not any(column[row]))
+    exponents = [_EXPONENTS.get(entry, 0) for entry in column]
+    exponents[zero - 1] += 9
+    choices = ([*exponents[:zero], free, *exponents[zero + 1 :]] for free in range(18))
     return SHIFTS[zero - 2], normalised(min(choices, key=diagonal_cost))
 
 

@@ -9,13 +9,22 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, product
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, fmpz_mat
 from numpy.typing import NDArray
 
-from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, PLACES, PRIME, ZERO, ZETA, Cyclotomic
+from metaplectic.arithmetic.clifford_t.cyclotomic import (
+    CHI,
+    PLACES,
+    PRIME,
+    ZERO,
+    ZETA,
+    Cyclotomic,
+    whole,
+)
 from metaplectic.arithmetic.clifford_t.norm_equation import norm_roots
 from metaplectic.arithmetic.precision import log_fraction, to_fixed, working_precision
 from metaplectic.lattice.reduction import Matrix, combine, multiply, reduce_rows
@@ -88,38 +97,29 @@ def _grid(level: int, points: float) -> _Grid:
         multiply(change, [x.coefficients for x in numbers]),
         images.view(complex),
         coordinates,
-        np.hypot(dual[::2], dual[1::2]).sum(axis=0),
+        np.hypot(dual[::2], dual[1::2]).sum(axis=0) + _ROUNDING,
     )
 
 
-@lru_cache(maxsize=16)
-def _offsets(level: int) -> tuple[NDArray[np.int64], NDArray[np.complex128]]:
-    """Return the steps from a rounded centre that can end in the disc, and their embeddings."""
-    grid = _grid(level, _SEARCHED)
-    reach = (grid.widths + 0.5).astype(int)
-    offsets = np.indices(2 * reach + 1).reshape(6, -1).T - reach
-    return offsets, np.ascontiguousarray((offsets @ grid.images).T)
-
-
-def _numbers_near(value: acb, level: int) -> tuple[list[list[int]], NDArray[np.float64]]:
+def _numbers_near(value: acb, grid: _Grid) -> tuple[list[list[int]], NDArray[np.float64]]:
     """Return the coordinates of the numbers in the disc, and their other two squared moduli."""
-    grid, (offsets, images) = _grid(level, _SEARCHED), _offsets(level)
     centre = (arb_mat([[value.real, value.imag]]) * grid.coordinates).entries()
-    fixed = [to_fixed(x, _FRACTION_BITS) for x in centre]
-    nearest = [(x >> _FRACTION_BITS - 1) + 1 >> 1 for x in fixed]
-    rest = [x - (n << _FRACTION_BITS) for x, n in zip(fixed, nearest, strict=True)]
-    moduli = abs(images - (np.array(rest) / 2**_FRACTION_BITS @ grid.images)[:, None])
-    inside = np.flatnonzero(moduli.max(axis=0) <= 1 + _ROUNDING)
-    points = [
-        [n + x for n, x in zip(nearest, row, strict=True)] for row in offsets[inside].tolist()
-    ]
-    return points, moduli[1:, inside].T ** 2
+    unit = 1 << _FRACTION_BITS
+    wholes, rests = zip(*[divmod(to_fixed(x, _FRACTION_BITS), unit) for x in centre], strict=True)
+    middle = np.array(rests) / unit
+    low, high = np.ceil(middle - grid.widths), np.floor(middle + grid.widths)
+    box = np.indices((high - low + 1).astype(int)).reshape(6, -1) + low[:, None]
+    parts = (grid.images.view(float).T @ (box - middle[:, None])) ** 2
+    squares = parts[::2] + parts[1::2]
+    inside = np.flatnonzero(squares.max(axis=0) <= 1 + _ROUNDING)
+    points = [list(map(add, wholes, row)) for row in box.T[inside].astype(int).tolist()]
+    return points, squares[1:, inside].T
 
 
-def _columns_near(values: Sequence[acb], level: int) -> list[list[Cyclotomic]]:
+def _columns_near(values: Sequence[acb], grid: _Grid) -> list[list[Cyclotomic]]:
     """Return the vectors near three values whose other two embeddings look like unit vectors."""
-    basis = _grid(level, _SEARCHED).basis
-    points, (x, y, z) = zip(*[_numbers_near(value, level) for value in values], strict=True)
+    basis = grid.basis
+    points, (x, y, z) = zip(*[_numbers_near(value, grid) for value in values], strict=True)
     misses = abs(x[:, None, None] + y[:, None] + z - 1).max(axis=3)
     return [
         [Cyclotomic(combine(points[row][i], basis, ZERO.coefficients)) for row, i in enumerate(hit)]
@@ -137,18 +137,19 @@ def unitaries_near(matrix: acb_mat, tolerance: Fraction) -> Iterator[ExactVector
     Some that are a little farther may come too. Entries are listed row by row.
     """
     level = _level(tolerance * Fraction(_AT_DETERMINANT), _SEARCHED)
-    j = _grid(level, _SEARCHED).j
+    grid = _grid(level, _SEARCHED)
     # An exact determinant is an 18th root of unity, which leaves three phases up to such a root.
     for turn in range(3):
         with working_precision(_bits(level)):
             phase = acb(0, arb.pi() * turn / 27 - matrix.det().mid().arg() / 3).exp()
-            entries, choices = (matrix * phase).entries(), []
+            entries = (matrix * phase).entries()
+            choices: list[list[list[Cyclotomic]]] = []
             while len(choices) < 3 and all(choices):
-                choices.append(_columns_near(entries[len(choices) :: 3], level))
+                choices.append(_columns_near(entries[len(choices) :: 3], grid))
         for columns in product(*choices):
-            are_units = all(_inner(x, x) == CHI ** (2 * j) * (-1) ** j for x in columns)
+            are_units = all(_inner(x, x) == whole(3**grid.j) for x in columns)
             if are_units and not any(_inner(x, y) for x, y in combinations(columns, 2)):
-                yield [column[row] for row in range(3) for column in columns], j
+                yield [column[row] for row in range(3) for column in columns], grid.j
 
 
 @lru_cache(maxsize=64)

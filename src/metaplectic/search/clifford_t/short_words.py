@@ -28,13 +28,15 @@ from metaplectic.search.nearby import Matrices, cliffords, closest_products, wor
 # The 20 million gates with up to this many T gates take about 10 ms to look through.
 _MOST_TABULATED = 6
 # Below these, recognition reaches the level of every gate, or state, in the table.
-_COARSE_FOR_GATES, _COARSE_FOR_STATES = Fraction(1, 200), Fraction(1, 5000)
-# A product of tens of matrices in floats is off by between these two.
-_FLOAT_ERRORS = Fraction(1, 10**14), Fraction(1, 10**15)
+_COARSE_FOR_GATES, _COARSE_FOR_STATES = Fraction(1, 110), Fraction(1, 5000)
+# A product of tens of matrices in floats is off by about one of these.
+_FLOAT_ERRORS = [Fraction(units, 10**15) for units in (10, 3, 1)]
 # A target may be far nearer to a word than ε, so these powers of ε are tried as tolerances too.
-_POWERS = (1.5, 2, 3, 5)
+_POWERS = (1.5, 2, 3, 6)
 # No such power goes below 2 to minus this, where reducing a lattice would take a second.
 _FINEST_BITS = 400
+# Down to here the sieve finds words of the least level. Below, a search may cost twice as much.
+_SIEVED = Fraction(1, 10**11)
 # The floats of the table are off by less than this.
 _TABLE_ERROR = Fraction(1, 10**12)
 
@@ -44,6 +46,7 @@ def short_unitary_word(matrix: acb_mat, epsilon: Fraction) -> Word | None:
 
     A word is found if its level is at most 2·log₃(1/ε) or it has at most six T gates. A target
     that is much nearer to a word than ε shows a higher level: about 60 if it is given in floats.
+    Such a word is withheld if a search would clearly be cheaper.
     """
     if epsilon > _COARSE_FOR_GATES and (word := _tabulated(matrix, epsilon)) is not None:
         return word
@@ -78,7 +81,9 @@ def short_state_word(entries: Sequence[acb], epsilon: Fraction) -> Word | None:
 
 
 def _dearest(epsilon: Fraction, slope: float) -> float:
-    """Return a T-count that a search is sure to beat. The constant covers its measured spread."""
+    """Return a T-count that a search should beat. The constant allows for its spread."""
+    if epsilon < _SIEVED:
+        return math.inf
     return 15 - slope * log_fraction(epsilon) / math.log(3)
 
 
@@ -132,7 +137,7 @@ def _nearby_products(target: acb_mat, tolerance: float) -> Iterator[Matrices]:
         # An inverse word brings the first column near a stabiliser state, which few of them do.
         undoing = _inverse_words(cost, is_outermost=True)
         images = (undoing.reshape(-1, 3) @ wanted[:, 0]).reshape(-1, 3)
-        overlaps = abs(images @ states.conj()).max(axis=1)
+        overlaps = abs(states.conj().T @ images.T).max(axis=0)
         ends = undoing[overlaps >= 1 - tolerance**2 / 2 - float(_TABLE_ERROR)].conj().swapaxes(1, 2)
         starts = cliffords()[1]
         for first, last in closest_products(wanted, starts, ends, tolerance):
