@@ -92,7 +92,9 @@ def test_a_coarse_target_gets_the_least_t_count_of_brute_force():
         for target, epsilon in (matrix, 0.5), (matrix[:, 0], 0.25):
             found = short_word(target, epsilon)
             assert distances(matrix_of(found), target) <= epsilon
-            near = [distances(layer, target).min() <= epsilon for layer in layers]
+            # The overlap of the first columns spares most of the eigenvalues.
+            likely = [x[distances(x, matrix[:, 0]) <= epsilon] for x in layers]
+            near = [distances(x, target).min(initial=2) <= epsilon for x in likely]
             assert min(t_count(found), 3) == [*near, True].index(True)
             counts.add(t_count(found))
     assert len(counts) > 2

@@ -23,7 +23,7 @@ from metaplectic.arithmetic.norm_equation import (
 )
 from metaplectic.arithmetic.precision import to_fixed, working_precision
 
-_RELATION = [1, 0, 0, 1, 0, 0, 1]
+_RELATION = (1, 0, 0, 1, 0, 0, 1)
 """The coefficients of x⁶ + x³ + 1, of which ζ is a root."""
 
 # The primes that most often rule out a root. They are quicker to try than all of trial division.
@@ -139,7 +139,7 @@ def _ideal(p: int) -> tuple[list[list[int]], int]:
         powers = (pow(fmpz(base), (p - 1) // 9, p) for base in count(2))
         factor = [-int(next(root for root in powers if root**3 % p != 1)), 1]
     else:
-        factors = fmpz_mod_poly_ctx(p)(_RELATION).factor()[1]
+        factors = fmpz_mod_poly_ctx(p)([*_RELATION]).factor()[1]
         factor = min([int(x) for x in each.coeffs()] for each, _ in factors)
     degree = len(factor) - 1
     rows = [[0] * j + [p] + [0] * (5 - j) for j in range(degree)]

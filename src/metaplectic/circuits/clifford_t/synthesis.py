@@ -87,7 +87,8 @@ def _lowered_state(entries: Sequence[Cyclotomic], j: int) -> tuple[list[Exponent
 
 def _lowered(entries: Sequence[Cyclotomic], j: int) -> tuple[list[Exponents], _Vector]:
     """Return the steps that bring a vector to level 0, and the vector that they leave."""
-    vector, steps = tuple([entry.coefficients for entry in entries]), []
+    vector = tuple([entry.coefficients for entry in entries])
+    steps: list[Exponents] = []
     residues, corrections, most = _residues(), _corrections(), 3 * j
     while j:
         (u, first, x), (v, second, y), (w, third, z) = [

@@ -191,10 +191,10 @@ def states_near(unit: Sequence[acb], tolerances: Sequence[Fraction]) -> Iterator
             row + [x >> bits - stretch for x in image]
             for row, image in zip(basis, images, strict=True)
         ]
-        basis = [row[:18] for row in fmpz_mat(stretched).lll().tolist()]
+        basis = [list(map(int, row[:18])) for row in fmpz_mat(stretched).lll().tolist()]
         # The multiples of one vector have rank 6.
         for row in basis[:6]:
-            entries = [Cyclotomic(tuple(map(int, row[i : i + 6]))) for i in (0, 6, 12)]
+            entries = [Cyclotomic(tuple(row[i : i + 6])) for i in (0, 6, 12)]
             if state := _unit_multiple(entries):
                 yield state
                 break
