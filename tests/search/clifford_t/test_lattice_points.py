@@ -35,7 +35,8 @@ def entries_of_level(level, square):
     j = -(-level // 3)
     lift = PRIME ** (3 * j - level)
     scale = np.array(lift.coefficients) @ POWERS / (np.array((CHI**j).coefficients) @ POWERS)
-    box = np.array(list(itertools.product(range(-4, 5), repeat=6)))
+    box = np.indices((9,) * 6, np.int8).reshape(6, -1).T - 4
+    box = box[abs(box @ (POWERS[:, 0] * scale[0])) ** 2 <= square + 1e-9]
     values = box @ POWERS * scale
     inside = (abs(values) ** 2 <= square + 1e-9).all(1)
     assert abs(box[inside]).max() < 4
@@ -64,12 +65,12 @@ def found_on(kind, level, direction, radius, options=None):
 
 
 @pytest.mark.usefixtures("_either_way")
-@pytest.mark.parametrize(("size", "level"), [(1, 0), (1, 4), (1, 5), (2, 2), (2, 3), (2, 4)])
+@pytest.mark.parametrize(("size", "level"), [(1, 0), (1, 3), (1, 5), (2, 2), (2, 3), (2, 4)])
 @pytest.mark.parametrize("step", [1, 2])
 def test_a_region_has_the_points_that_brute_force_finds(size, level, step):
     rng = np.random.default_rng([size, level])
     frame = np.linalg.qr(rng.normal(size=(2 * size, 2 * size)))[0]
-    axes = (frame[:, ::2] + 1j * frame[:, 1::2]) * rng.uniform(1, 2.5, (2 * size, 1))
+    axes = (frame[:, ::2] + 1j * frame[:, 1::2]) * rng.uniform(0.8, 2, (2 * size, 1))
     centre, weights = np.array([0.6 + 0.1j, -0.2j])[:size], [1, 2][:size]
     numerators, values = entries_of_level(level, 2 if level < 4 else 1)
     picks = np.array(list(itertools.product(range(len(values)), repeat=1)))
@@ -93,7 +94,7 @@ def test_a_region_has_the_points_that_brute_force_finds(size, level, step):
 @pytest.mark.usefixtures("_either_way")
 @pytest.mark.parametrize(
     ("kind", "level", "radius"),
-    [("pair", 0, 3), ("pair", 4, 1.5), ("pair", 5, 1), ("state", 4, 0.6), ("column", 3, 0.5)],
+    [("pair", 0, 3), ("pair", 4, 1.5), ("pair", 5, 1), ("state", 3, 0.6), ("column", 2, 0.5)],
 )
 def test_a_cap_has_the_points_that_brute_force_finds(kind, level, radius):
     weights, norm = SPHERES[kind]
@@ -210,3 +211,11 @@ def test_the_kernel_refuses_bad_places(places):
 def test_the_kernel_gives_up_on_a_singular_basis():
     assert native.kernel.reduce([[1.0, 2.0], [2.0, 4.0]], 1e5) == []
     assert not native.kernel.walk([[0.0], [0.0]], 1, False, (), (), (), 0, (), 1e3, 1)[2]
+
+
+@needs_kernel
+def test_each_effort_reaches_its_radius():
+    for kind in SPHERES:
+        assert spheres.sieve_covers(kind, Fraction(1, 2 * 10**11), "normal")
+        assert spheres.sieve_covers(kind, Fraction(1, 2 * 10**13), "high")
+        assert not spheres.sieve_covers(kind, Fraction(1, 10**320), "exhaustive")

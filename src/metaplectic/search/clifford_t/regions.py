@@ -114,7 +114,13 @@ def linear_map(factors: Sequence[Sequence[Cyclotomic]]) -> fmpz_mat:
 
 
 @cache
-def scalar_map(factors: Entries) -> fmpz_mat:
+def prime_map(power: int, size: int) -> fmpz_mat:
+    """Return the matrix that multiplies so many entries by a power of 1 − ζ."""
+    return _scalar_map((PRIME**power,) * size)
+
+
+@cache
+def _scalar_map(factors: Entries) -> fmpz_mat:
     """Return the matrix that multiplies each entry by its own factor."""
     size = range(len(factors))
     return linear_map([[factors[i] if i == k else ZERO for k in size] for i in size])
@@ -152,7 +158,7 @@ def _images(shape: _Shape) -> fmpz_mat:
 @lru_cache(maxsize=64)
 def _reduced(shape: _Shape) -> tuple[fmpz_mat, fmpz_mat, fmpz_mat]:
     """Return a reduced basis of the level 0 before and after the step, and its places."""
-    stepped = scalar_map((ONE * shape.step, *[ONE] * (len(shape.weights) - 1)))
+    stepped = _scalar_map((ONE * shape.step, *[ONE] * (len(shape.weights) - 1)))
     transform = reduce_images(stepped * _images(shape))
     basis = transform * stepped
     return transform, basis, basis * _images(shape)
@@ -162,8 +168,8 @@ def _sublattice(shape: _Shape, power: int) -> tuple[fmpz_mat, fmpz_mat]:
     """Return a basis of the multiples of (1 − ζ)^power, as numerators over χ^j, and its places."""
     transform, basis, images = _reduced(shape)
     size = len(shape.weights)
-    change = null_modulo(transform * scalar_map((PRIME ** (6 - power),) * size), 3)
+    change = null_modulo(transform * prime_map(6 - power, size), 3)
     basis = change * basis
     if power >= 3:
-        basis = basis * scalar_map((CHI,) * size) / -3
+        basis = basis * _scalar_map((CHI,) * size) / -3
     return basis, change * images

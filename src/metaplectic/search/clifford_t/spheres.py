@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from flint import acb, arb
 
-from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, PRIME, ZERO, Cyclotomic, whole
+from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, ZERO, Cyclotomic, whole
 from metaplectic.arithmetic.precision import (
     fraction_to_ball,
     log_fraction,
@@ -26,7 +26,7 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import to_matrix
 from metaplectic.search import native
-from metaplectic.search.clifford_t.regions import Entries, region_patch, scalar_map, to_entries
+from metaplectic.search.clifford_t.regions import Entries, prime_map, region_patch, to_entries
 from metaplectic.search.clifford_t.trees import pair_tree, three_level_tree
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.ellipsoids.points import PYTHON_SLOWDOWN, Growth, sieved_points
@@ -34,7 +34,7 @@ from metaplectic.search.ellipsoids.walk import MODULUS, MOST_DEPTH, Tree, Walk
 
 _LOG_3 = math.log(3)
 # Setting up one level takes Python about this long.
-_SETUP_WORK = 500
+_SETUP_WORK = 1000
 # One level is given up after this many times the work that it should take, and no sooner than
 # some milliseconds. Only a target near a short word makes a level that long.
 _OVERRUN, _LEAST_LEVEL_WORK = 4, 5000
@@ -43,9 +43,9 @@ _OVERRUN, _LEAST_LEVEL_WORK = 4, 5000
 class _Sphere(NamedTuple):
     """The y with Σ weights[i]·|y[i]|² = norm, and what it takes to search them.
 
-    A cap of radius r at the level k has about density·r^(2n − 1)·3^((n − 1)k) points, and a plain
-    walk takes about steps·r^(2n + 1)·3^(nk) steps. `most_work` is the most that each effort pays
-    for a point.
+    With n entries, a cap of radius r at the level k has about density·r^(2n − 1)·3^((n − 1)k)
+    points, and a plain walk takes about steps·r^(2n + 1)·3^(nk) steps. `most_work` is the most
+    that each effort pays for a point.
     """
 
     weights: tuple[int, ...]
@@ -58,11 +58,15 @@ class _Sphere(NamedTuple):
     most_work: dict[str, float]
 
 
-_STATE_WORK = {"fast": 2e4, "normal": 3e5, "high": 8e6, "exhaustive": 8e6}
-_PAIR_WORK = {"fast": 5e4, "normal": 1e6, "high": 2e7, "exhaustive": 2e8}
+# These reach the radii 5e-15, 4e-17 and 6e-22.
+_STATE_WORK = {"fast": 2e4, "normal": 1e5, "high": 4e6, "exhaustive": 4e6}
+# These reach the radii 6e-11, 6e-13, 4e-15 and 4e-17.
+_PAIR_WORK = {"fast": 6e4, "normal": 6e5, "high": 8e6, "exhaustive": 8e7}
 _SPHERES = {
-    "state": _Sphere((1, 1, 1), 1, 1, three_level_tree, 1.03, 0.65, Growth(2, 2 / 3), _STATE_WORK),
-    "column": _Sphere((1, 1, 1), 2, 1, three_level_tree, 66, 330, Growth(2, 2 / 3), _STATE_WORK),
+    "state": _Sphere(
+        (1, 1, 1), 1, 1, three_level_tree, 1.03, 0.65, Growth(0.45, 2 / 3), _STATE_WORK
+    ),
+    "column": _Sphere((1, 1, 1), 2, 1, three_level_tree, 66, 330, Growth(0.45, 2 / 3), _STATE_WORK),
     "pair": _Sphere((1, 2), 1, 2, pair_tree, 0.165, 5.5e-3, Growth(1, 1 / 2), _PAIR_WORK),
 }
 
@@ -145,7 +149,7 @@ def sphere_points(
         if patch is None:
             return
         # The tree takes the numerators over (1 − ζ)^level, up to a unit.
-        own = patch.rows * scalar_map((PRIME ** (6 - -level % 3),) * len(weights)) / 3
+        own = patch.rows * prime_map(6 - -level % 3, len(weights)) / 3
         residues = tuple(tuple([x % MODULUS for x in row]) for row in to_matrix(own))
         walk = Walk(patch.places, len(axes), sphere.tree, residues, min(level // 2, MOST_DEPTH))
         found = sieved_points(patch, walk, sphere.growth, budget, options, enough, report)

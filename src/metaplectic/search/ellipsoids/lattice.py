@@ -1,21 +1,25 @@
 """A lattice at any precision, and the part of it near one point in doubles."""
 
+import math
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
-from flint import arb_mat, fmpz_mat
+from flint import arb, arb_mat, fmpz_mat
 
 from metaplectic.arithmetic.precision import to_fixed, working_precision
-from metaplectic.lattice.reduction import Vector, to_matrix
+from metaplectic.lattice.reduction import Vector, identity, to_matrix
 from metaplectic.search import native
 
 # The kernel is fed this many more bits of the long columns in each round, and only rows whose
 # lengths are within the second number of bits. Together they leave a double some bits to spare.
 _BITS_PER_ROUND, _MOST_SPREAD = 26, 16
 # In a reduced basis, only the nearest multiple of so long a row can reach a unit ball.
-_LONGEST_BITS = 16
+_LONGEST = 2.0**16
 # A row shorter than this gives more points than anyone will ask for, and strains the doubles.
-_SHORTEST_BITS = 20
+_SHORTEST = 2.0**-20
+# A little more than a double holds.
+_DOUBLE_BITS = 64
 
 
 def reduce_images(images: fmpz_mat) -> fmpz_mat:
@@ -26,18 +30,18 @@ def reduce_images(images: fmpz_mat) -> fmpz_mat:
     that proves too skew for that.
     """
     size = images.nrows()
-    transform = fmpz_mat(size, size, [int(i == j) for i in range(size) for j in range(size)])
+    transform, scales = fmpz_mat(list(map(list, identity(size)))), arb_mat(size, size)
     lengths = [max(map(abs, column)).bit_length() for column in images.transpose().tolist()]
-    least = min(lengths)
+    least = top = min(lengths)
     rounds = (max(lengths) - least) // _BITS_PER_ROUND + 1
     for left in reversed(range(rounds if native.use_kernel() else 0)):
-        shifts = [(length - least) * left // rounds for length in lengths]
-        rows = [[int(x) >> s for x, s in zip(row, shifts, strict=True)] for row in images.tolist()]
-        sizes = [max(map(abs, row)).bit_length() for row in rows]
-        if max(sizes) - min(sizes) > _MOST_SPREAD + _BITS_PER_ROUND:
-            break
-        unit = 1 << max(sizes)
-        change = native.kernel.reduce([[x / unit for x in row] for row in rows], 2.0**_MOST_SPREAD)
+        with working_precision(_DOUBLE_BITS):
+            for i, length in enumerate(lengths):
+                scales[i, i] = arb((1, -top - (length - least) * left // rounds))
+            rows = _doubles(arb_mat(images) * scales)
+        # The last round's rows were no longer than these, so the next stay in range.
+        top += math.frexp(max(map(abs, chain(*rows))))[1]
+        change = native.kernel.reduce(rows, 2.0**_MOST_SPREAD)
         if not change:
             break
         step = fmpz_mat(change)
@@ -76,24 +80,32 @@ def patch_near(
     `images` are the places of a nearly reduced `basis`, and `centre` is measured from the place
     of `origin`. The length `unit` becomes 1.
     """
-    rows = to_matrix(images)
-    sizes = [max(map(abs, row)).bit_length() for row in rows]
-    with working_precision(max(*sizes, *(x.bit_length() for x in centre)) + 64):
-        aim = arb_mat([[x] for x in centre])
-        solved = arb_mat(images.transpose()).solve(aim, algorithm="approx")
+    longest = max(map(abs, chain(images.entries(), centre))).bit_length()
+    with working_precision(longest + _DOUBLE_BITS):
+        exact, aim = arb_mat(images), arb_mat([list(centre)])
+        solved = exact.transpose().solve(aim.transpose(), algorithm="approx")
         nearest = fmpz_mat([[to_fixed(x, 0) for x in solved.entries()]])
-    offset = [x - c for x, c in zip(to_matrix(nearest * images)[0], centre, strict=True)]
-    scale = unit.bit_length()
-    if max(map(abs, offset)).bit_length() > scale + _LONGEST_BITS + len(rows).bit_length():
+        offset = arb_mat(nearest * images) - aim
+    with working_precision(_DOUBLE_BITS):
+        scale = 1 / arb(unit)
+        (start,), rows = _doubles(offset * scale), _doubles(exact * scale)
+    if math.hypot(*start) > len(rows) * _LONGEST:
         return None
     places, kept, thinned = [], [], False
-    for row, vector, size in zip(rows, basis.tolist(), sizes, strict=True):
-        if size <= scale + _LONGEST_BITS:
+    for i, (row, vector) in enumerate(zip(rows, basis.tolist(), strict=True)):
+        if (length := math.hypot(*row)) < _SHORTEST:
+            image = list(map(int, images.tolist()[i]))
             # A multiple that is prime to 6 still meets every class modulo 2 and 3.
-            times = 6 * (1 << max(0, scale - _SHORTEST_BITS - size) >> 3) + 1
-            places.append([x * times / unit for x in row])
-            kept.append(vector if times == 1 else [x * times for x in vector])
+            times = 6 * (unit // (round(6 / _SHORTEST) * max(map(abs, image)))) + 1
+            places.append([x * times / unit for x in image])
+            kept.append([x * times for x in vector])
             thinned |= times > 1
-    places.append([x / unit for x in offset])
+        elif length <= _LONGEST:
+            places.append(row)
+            kept.append(vector)
     kept.append((nearest * basis + fmpz_mat([list(origin)])).entries())
-    return Patch(places, fmpz_mat(kept), thinned)
+    return Patch([*places, start], fmpz_mat(kept), thinned)
+
+
+def _doubles(matrix: arb_mat) -> list[list[float]]:
+    return [list(map(float, row)) for row in matrix.tolist()]

@@ -64,11 +64,11 @@ def sieved_points(
     assert walk.tree is not None
     budget.skipped |= patch.thinned
     slowdown = 1 if native.HAS_KERNEL else PYTHON_SLOWDOWN
-    work = slowdown * growth.factor * math.pow(expected_steps(walk), growth.exponent)
+    work = growth.factor * math.pow(expected_steps(walk), growth.exponent)
+    # Dense planes make the estimate vast, and would be cut into countless empty tasks.
+    work = slowdown * min(work, budget.remaining)
     branches: list[range] = []
-    # With so small a budget, no task can be too long.
-    brief = slowdown * budget.remaining <= TASK_WORK
-    while work > TASK_WORK and len(branches) < walk.depth and not brief:
+    while work > TASK_WORK and len(branches) < walk.depth:
         branches.append(range(len(walk.tree().later if branches else walk.tree().first)))
         work /= len(branches[-1])
     tasks = (walk._replace(path=path) for path in product(*branches))

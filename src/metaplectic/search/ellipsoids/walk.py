@@ -31,7 +31,7 @@ MODULUS = 3**MOST_DEPTH
 
 # These four are as in `kernel/walk.cpp`, which explains them.
 _TOLERANCE = 1e-8
-_STEP_WORK, _NODE_WORK, _LEAF_STEPS = 0.008, 0.003, 1.0
+_STEP_WORK, _NODE_WORK, _LEAF_STEPS = 0.006, 0.004, 0.4
 
 Rows = list[list[float]]
 
@@ -125,14 +125,14 @@ class _Walker:
         steps = _steps(triangle, room)
         if not steps:
             return
-        small = steps <= _LEAF_STEPS * cube and depth >= len(walk.path)
-        if walk.tree is None or depth == walk.depth or small:
+        children = walk.tree()[depth > 0] if walk.tree else ()
+        small = steps <= _LEAF_STEPS * cube * len(children) ** 2 and depth >= len(walk.path)
+        if depth == walk.depth or small:
             for z in self._points(triangle, triangle[-1], room, (1,)):
                 point = multiply([z], node)[0]
                 if self._is_wanted(self._place(point)):
                     yield point[:-1]
             return
-        children = walk.tree().later if depth else walk.tree().first
         for step in [children[walk.path[depth]]] if depth < len(walk.path) else children:
             below = multiply(residues, step)
             digits = [[x // 3**depth for x in row] for row in multiply(node, below)]

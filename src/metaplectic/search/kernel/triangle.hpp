@@ -10,6 +10,9 @@
 namespace metaplectic {
 namespace {
 
+// Beyond this, a sum of a few multiples of the coefficients would not be exact.
+constexpr double kLargestCoefficient = 1e13;
+
 // Adding and taking away 1.5·2^52 rounds a double, far sooner than the library does without SSE4.
 inline double round_small(double x) {
     constexpr double kShift = 6755399441055744.0;
@@ -64,8 +67,8 @@ struct Triangle {
 
     // Returns false if doubles did not suffice.
     bool reduce() {
-        // Lovász's constant. A stronger reduction costs more than it saves in a leaf.
-        constexpr double kDelta = 0.9;
+        // Lovász's constant. A weaker reduction saves less than it costs in the leaves.
+        constexpr double kDelta = 0.99;
         // Several times what 50 bits in each row can need. It ends the loop on a NaN.
         int swaps_left = 300 * N * N;
         double inverse[N];
@@ -93,12 +96,10 @@ struct Triangle {
             k = std::max(k - 1, 1);
         }
         shorten(N, rank, inverse);
-        // Beyond this, a sum of a few multiples of the coefficients would not be exact.
-        constexpr double kLargest = 1e13;
         bool exact = true;
         for (int i = 0; i < rank; ++i) exact &= height(i) != 0 && std::isfinite(height(i));
         for (const Row& row : rows) {
-            for (double x : row.coefficients) exact &= std::abs(x) < kLargest;
+            for (double x : row.coefficients) exact &= std::abs(x) < kLargestCoefficient;
         }
         return exact;
     }

@@ -1,8 +1,10 @@
 #include "walk.hpp"
 
+#include <memory>
 #include <set>
 #include <stdexcept>
 
+#include "enumeration.hpp"
 #include "triangle.hpp"
 
 namespace metaplectic {
@@ -15,9 +17,12 @@ constexpr std::int64_t kModulus = 387420489;
 // The squared length of a block is trusted this far. Rounding is usually a million times less.
 constexpr double kTolerance = 1e-8;
 // The microseconds for one step of an enumeration, and for a node over the cube of its dimension.
-constexpr double kStepWork = 0.008, kNodeWork = 0.003;
-// A node is split if it should take more steps than this times the cube of its dimension.
-constexpr double kLeafSteps = 1.0;
+constexpr double kStepWork = 0.006, kNodeWork = 0.004;
+// Building a point in doubles takes as long as this many steps.
+constexpr int kPointSteps = 30;
+// A node is split if it should take more steps than this, times the cube of its dimension and the
+// square of the number of its children. That was quickest for both trees over the ninth roots.
+constexpr double kLeafSteps = 0.4;
 
 template <class T>
 void check_rows(const std::vector<std::vector<T>>& rows, std::size_t count, std::size_t width,
@@ -78,13 +83,9 @@ public:
         return {std::move(found), work, complete && !stopped};
     }
 
-    // A probe is the last block of a place. It rejects nearly all points before they are built.
-    static constexpr int kProbe = N / 3;
-    double first_probes[N + 1][kProbe] = {}, probes[N + 1][kProbe] = {};
-    // The leaf in hand. `slopes[i][j]` is how far row i moves the middle of coordinate j.
-    const Triangle<N>* leaf = nullptr;
-    double slopes[N + 1][N] = {}, squares[N] = {}, chosen[N] = {};
-    std::int64_t steps_left = 0;
+    // The probe of a place is its last block.
+    typename Enumeration<N>::Probes first_probes = {};
+    std::unique_ptr<Enumeration<N>> enumeration{new Enumeration<N>};
 
 private:
     using Digits = std::int16_t[N + 1][N];
@@ -101,11 +102,12 @@ private:
         const double steps = node.expected_steps(squared_radius(width, block));
         const bool on_path = depth < static_cast<int>(path.size());
         if (steps == 0) return;
-        if (depth == most_depth || (steps <= kLeafSteps * cube && !on_path)) return list(node);
+        const std::vector<WholeRows>& children = depth ? later : first;
+        const bool is_small = steps <= kLeafSteps * cube * children.size() * children.size();
+        if (depth == most_depth || (is_small && !on_path)) return list(node);
         const Residues own = step ? stepped(above, *step) : above;
         Digits digits;
         find_digits(node, own, power, digits);
-        const std::vector<WholeRows>& children = depth ? later : first;
         for (int c = 0; c < static_cast<int>(children.size()); ++c) {
             if (on_path && c != path[depth]) continue;
             if (stopped |= work > most_work) return;
@@ -187,78 +189,45 @@ private:
         return true;
     }
 
-    void list(const Triangle<N>& node) {
-        leaf = &node;
-        double inverse[N] = {};
-        for (int j = 0; j < N; ++j) {
-            // An unused row is so long that only its multiple 0 is tried.
-            squares[j] = j < node.rank ? node.height(j) * node.height(j) : 1e30;
-            if (j < node.rank) inverse[j] = -1 / node.height(j);
-        }
+    void list(const Triangle<N>& leaf) {
+        constexpr int kProbe = Enumeration<N>::kProbe;
+        double probes[N + 1][kProbe] = {};
+        std::copy_n(first_probes[N], kProbe, probes[N]);
         for (int i = 0; i <= N; ++i) {
-            for (int j = 0; j < N; ++j) slopes[i][j] = node.rows[i].place[j] * inverse[j];
-            double probe[kProbe];
-            for (int c = 0; c < kProbe; ++c) probe[c] = i == N ? first_probes[N][c] : 0;
             for (int j = 0; j < N; ++j) {
-                const double factor = node.rows[i].coefficients[j];
-                for (int c = 0; c < kProbe; ++c) probe[c] += factor * first_probes[j][c];
+                const double factor = leaf.rows[i].coefficients[j];
+                for (int c = 0; c < kProbe; ++c) probes[i][c] += factor * first_probes[j][c];
             }
-            std::copy(probe, probe + kProbe, probes[i]);
         }
         const double allowed = std::clamp((most_work - work) / kStepWork, 0.0, 1e15);
-        const std::int64_t start = steps_left = static_cast<std::int64_t>(allowed);
-        descend<N - 1>(squared_radius(width, block) - node.outside, slopes[N], probes[N]);
-        work += kStepWork * static_cast<double>(start - steps_left);
+        std::int64_t& steps_left = enumeration->steps_left = static_cast<std::int64_t>(allowed);
+        const double room = squared_radius(width, block) - leaf.outside;
+        enumeration->run(leaf, probes, room, on_spheres, [&](const double* z) {
+            steps_left -= kPointSteps;
+            consider(leaf, z);
+            return !stopped;
+        });
+        work += kStepWork * (std::floor(allowed) - static_cast<double>(steps_left));
         stopped |= steps_left < 0;
     }
 
-    // Tries coordinate K in order of distance from its middle, as Schnorr and Euchner do.
-    template <int K>
-    void descend(double room, const double* middles, const double* probe) {
-        const double middle = middles[K];
-        double value = round_small(middle), jump = std::copysign(1.0, middle - value);
-        for (;; value += jump, jump = -jump - std::copysign(1.0, jump)) {
-            const double left = room - (value - middle) * (value - middle) * squares[K];
-            if (!(left >= 0) || stopped || --steps_left < 0) return;
-            chosen[K] = value;
-            double moved[kProbe];
-            for (int c = 0; c < kProbe; ++c) moved[c] = probe[c] + value * probes[K][c];
-            if constexpr (K > 0) {
-                double next[K];
-                for (int j = 0; j < K; ++j) next[j] = middles[j] + value * slopes[K][j];
-                descend<K - 1>(left, next, moved);
-            } else {
-                double square = 0;
-                for (double x : moved) square += x * x;
-                if (fits(square, on_spheres)) consider();
-            }
-        }
-    }
-
-    static bool fits(double square, bool on_sphere) {
-        return (on_sphere ? std::abs(square - 1) : square - 1) <= kTolerance;
-    }
-
-    void consider() {
-        const int rank = leaf->rank;
+    void consider(const Triangle<N>& leaf, const double* z) {
         double point[N], place[N];
-        std::copy_n(leaf->rows[N].coefficients, N, point);
-        std::copy_n(places[rank].begin(), width, place);
-        for (int i = 0; i < rank; ++i) {
-            for (int j = 0; j < N; ++j) point[j] += chosen[i] * leaf->rows[i].coefficients[j];
+        std::copy_n(leaf.rows[N].coefficients, N, point);
+        std::copy_n(places[leaf.rank].begin(), width, place);
+        for (int i = 0; i < leaf.rank; ++i) {
+            for (int j = 0; j < N; ++j) point[j] += z[i] * leaf.rows[i].coefficients[j];
         }
-        for (int i = 0; i < rank; ++i) {
-            if (!(std::abs(point[i]) < 1e15)) return;
+        for (int i = 0; i < leaf.rank; ++i) {
+            if (!(std::abs(point[i]) < kLargestCoefficient)) return;
             for (int c = 0; c < width; ++c) place[c] += point[i] * places[i][c];
         }
-        // Building a point takes about as long as this many steps.
-        steps_left -= rank;
         for (int start = 0; start < width; start += block) {
-            double square = 0;
-            for (int c = start; c < start + block; ++c) square += place[c] * place[c];
-            if (!fits(square, on_spheres && start)) return;
+            double excess = -1;
+            for (int c = start; c < start + block; ++c) excess += place[c] * place[c];
+            if ((on_spheres && start ? std::abs(excess) : excess) > kTolerance) return;
         }
-        std::vector<std::int64_t> whole(point, point + rank);
+        std::vector<std::int64_t> whole(point, point + leaf.rank);
         // Only the leaves of a tree overlap.
         if (!most_depth || seen.insert(whole).second) found.push_back(std::move(whole));
         stopped = found.size() >= enough;
