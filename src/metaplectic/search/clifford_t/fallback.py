@@ -25,7 +25,7 @@ _RADIAL = 0.9
 # The sum is least where |w|²·log₃(1/ε) is this.
 _BEST_THIRD = 0.04
 # The levels beyond its volume's at which a rotation's patch holds one solvable point, as measured.
-_EXTRA_LEVELS = 0.0
+_EXTRA_LEVELS = 0.5
 
 
 def phase_gate_matrices(angle: arb, tolerance: Fraction, level: int) -> Iterator[ExactVector]:

@@ -1,12 +1,12 @@
 """Clifford+T's parts of a fallback circuit, and the circuit for any diagonal between Cliffords."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, count, islice
 
-from flint import arb
+from flint import acb, arb
 
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import (
@@ -22,12 +22,14 @@ from metaplectic.circuits.circuit import Gate
 from metaplectic.circuits.clifford_t.synthesis import unitary_word
 from metaplectic.circuits.clifford_t.words import CORES, diagonal_word, simplified_word, t_count
 from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.search.clifford_t.fallback import phase_gate_matrices, rotation_region
 from metaplectic.search.clifford_t.short_words import short_unitary_word
 from metaplectic.search.effort import EFFORTS, MARGIN, SearchOptions
 from metaplectic.synthesis.ancillas.fallback import FallbackParts
 from metaplectic.synthesis.ancillas.measured_gate import fallback_gates, first_order_tolerance
 from metaplectic.synthesis.clifford_t.ends import cheapest_conjugate
+from metaplectic.synthesis.clifford_t.general import sieve_reaches
 from metaplectic.synthesis.clifford_t.rotation import effort_rounds, rotation_word, vector_levels
 from metaplectic.synthesis.clifford_t.unitary import approximate_diagonal
 from metaplectic.synthesis.one_qutrit.standard_gates import (
@@ -46,6 +48,8 @@ _PHASE_LEVEL_COST = 1.9
 _LARGEST_REST, _SMALLEST_REST = 0.4, 0.01
 # Only this many of a batch's words, the cheapest, have their errors worked out.
 _WORDS_KEPT = 8
+# The corrections take so long that this many times a plain rotation's words add little time.
+_MORE_WORDS = 3
 
 
 def measured_gates(
@@ -61,32 +65,55 @@ def measured_gates(
     short = short_unitary_word(matrix, epsilon - view.gap)
     if short is not None and t_count(short) <= max(CORES.values()):
         return None
-    found: dict[tuple[Gate, ...], float] = {}
-    for effort in EFFORTS[: EFFORTS.index(options.current_effort) + 1]:
+    best, least, tolerance = None, math.inf, first_order_tolerance(epsilon)
+    for effort in reversed(_efforts_up_to(options)):
+        if options.interrupted and effort != "fast":
+            continue
         own = replace(options, effort=effort)
         try:
-            gates = fallback_gates(FALLBACK_PARTS, view, first_order_tolerance(epsilon), own)
+            if best and _words_cost(view, tolerance, own) >= least:
+                continue
+            gates = fallback_gates(FALLBACK_PARTS, view, tolerance, own)
         except KeyboardInterrupt:
-            if own.is_fast:
+            if options.is_fast:
                 raise
             gates, own.interrupted = None, True
-        if gates and (cost := _cost_if_within(gates, view, epsilon)) is not None:
-            found[gates] = cost
-        if own.interrupted:
-            options.interrupted = True
-            break
-    return min(found, key=found.__getitem__, default=None)
+        finally:
+            options.interrupted = own.interrupted
+        if gates and (cost := _cost_if_within(gates, view, epsilon)) < least:
+            best, least = gates, cost
+    return best
 
 
-def _cost_if_within(gates: tuple[Gate, ...], view: DiagonalView, epsilon: Fraction) -> float | None:
-    """Return a circuit's expected T-count, unless terms of second order take it beyond ε."""
+def _efforts_up_to(options: SearchOptions) -> Sequence[str]:
+    return EFFORTS[: EFFORTS.index(options.current_effort) + 1]
+
+
+def _words_cost(view: DiagonalView, tolerance: Fraction, options: SearchOptions) -> int:
+    """Count a circuit's T gates but for its corrections, which take most of the time to find."""
+    parts = FALLBACK_PARTS._replace(correction=lambda *_: ())
+    gates = fallback_gates(parts, view, tolerance, options) or ()
+    return t_count([each.name for each in gates if KINDS[each.name].is_letter])
+
+
+def _cost_if_within(gates: tuple[Gate, ...], view: DiagonalView, epsilon: Fraction) -> float:
+    """Return a circuit's expected T-count, or ∞ if terms of second order take it beyond ε."""
     circuit = written_circuit(gates, 2, with_work=True)
     first, last = map(word_unitary, view.sides)
     with working_precision(precision_for(epsilon)):
         wanted = last.ball() * diagonal_matrix(view.entries) * first.ball()
         error = kraus_distance(wanted, [each.kraus.ball() for each in outcomes(circuit)])
         is_within = error < fraction_to_ball(epsilon * (1 - MARGIN) - 2 * view.gap)
-    return measured_counts(circuit).cost if is_within else None
+    return measured_counts(circuit).cost if is_within else math.inf
+
+
+def _correction(entries: Sequence[acb], tolerance: Fraction, options: SearchOptions) -> Word:
+    # A correction is rare, so only the sieve, which saves a third of it, is worth any time.
+    efforts = (each for each in _efforts_up_to(options) if sieve_reaches(tolerance, each))
+    own = replace(options, effort=next(efforts, "fast"))
+    word = approximate_diagonal(entries, tolerance, own)
+    options.interrupted = own.interrupted
+    return word
 
 
 def corrections_t_count(failure: float, size: float) -> float:
@@ -123,6 +150,7 @@ def _words(
 ) -> Iterator[list[Word]]:
     """Yield the cheapest of each batch of words, whose size the effort sets."""
     patches, size = effort_rounds(tolerance, options)[-1]
+    size *= 1 if options.is_fast else _MORE_WORDS
     units = diagonal_word([unit * _ROOTS // target.roots for unit in target.units])
     words: Iterator[tuple[float, Word]]
     if target.kind == "phase":
@@ -161,7 +189,7 @@ FALLBACK_PARTS = FallbackParts(
     word_cost=t_count,
     simplified=simplified_word,
     rank=lambda attempt: attempt.cost,
-    correction=approximate_diagonal,
+    correction=_correction,
     corrections_cost=corrections_t_count,
     standard_cost=standard_t_count,
     # The words' counts scatter widely, but each search costs time.
