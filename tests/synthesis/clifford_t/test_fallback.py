@@ -14,6 +14,7 @@ from circuit_reference import (
 )
 from metaplectic.certificates.clifford_t.results import certify_in_t
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_t import fallback
 from metaplectic.synthesis.clifford_t.fallback import measured_gates
 from metaplectic.synthesis.one_qutrit.structure import target_view
 from reference import GATES
@@ -58,6 +59,21 @@ def test_mean_expected_t_count(signs, most):
 def test_more_effort_never_gives_more_t_gates():
     fast, normal, high = (measured(MATRICES[2], "1e-3", e).cost for e in ("fast", "normal", "high"))
     assert fast >= normal >= high
+
+
+def test_ctrl_c_gives_the_circuit_of_fast(monkeypatch):
+    real, efforts = fallback.fallback_gates, []
+
+    def interrupted(parts, view, tolerance, options):
+        efforts.append(options.effort)
+        if not options.is_fast:
+            raise KeyboardInterrupt
+        return real(parts, view, tolerance, options)
+
+    wanted = measured(MATRICES[0], "1e-3", "fast")
+    monkeypatch.setattr(fallback, "fallback_gates", interrupted)
+    assert measured(MATRICES[0], "1e-3", "high") == wanted
+    assert efforts == ["high", "fast"]
 
 
 def test_an_exact_diagonal_needs_no_fallback():

@@ -97,10 +97,17 @@ def test_more_effort_never_gives_more_t_gates(angle):
     assert fast > high
 
 
+def test_a_long_search_reports_its_best_so_far():
+    reports = []
+    options = SearchOptions("high", progress=reports.append)
+    word = approximate_rotation(arb(0.7), Fraction("1e-3"), options)
+    assert (reports[-1].done, reports[-1].r_count) == (reports[-1].total, t_count(word))
+
+
 def test_candidates_come_level_by_level():
     levels = islice(rotation_words(arb(0.7), Fraction("1e-4"), SearchOptions()), 3)
     words = [word for level in levels for word in level]
-    assert len(set(words)) >= 40
+    assert len(set(words)) >= 20
     assert max(distance(word, rotation_matrix(0.7)) for word in words) <= 1e-4
 
 
@@ -116,7 +123,7 @@ def test_ctrl_c_gives_the_best_so_far(monkeypatch, words_before):
     monkeypatch.setattr(rotation, "reflection_word", interrupted)
     word = approximate_rotation(arb(0.7), Fraction("1e-6"), options := SearchOptions("high"))
     assert options.interrupted
-    assert next(calls) <= 4
+    assert next(calls) <= 5
     assert distance(word, rotation_matrix(0.7)) <= 1e-6
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 
 from flint import acb, arb
 
@@ -27,6 +28,9 @@ _BEST_THIRD = 0.04
 # The levels beyond its volume's at which a rotation's patch holds one solvable point, as measured.
 _EXTRA_LEVELS = 0.5
 
+# Each effort meets the same points, and at ε = 1e-300 some thousands fail before one has a root.
+_remembered_roots = lru_cache(maxsize=1 << 13)(norm_roots)
+
 
 def phase_gate_matrices(angle: arb, tolerance: Fraction, level: int) -> Iterator[ExactVector]:
     """Yield gates of this level whose diagonal is in proportion to (1, 1, exp(i·angle)).
@@ -45,7 +49,7 @@ def phase_gate_matrices(angle: arb, tolerance: Fraction, level: int) -> Iterator
     one, sign = CHI**j, (-1) ** j
     for (u,) in points:
         same, other = _half(u + one), _half(u - one)
-        for v in norm_roots(_half(whole(3**j) - u * u.conjugate())):
+        for v in _remembered_roots(_half(whole(3**j) - u * u.conjugate())):
             side = v.conjugate() * -sign
             yield ExactVector((same, other, side, other, same, side, v, v, u.conjugate() * sign), j)
 

@@ -150,7 +150,7 @@ def _words(
 ) -> Iterator[list[Word]]:
     """Yield the cheapest of each batch of words, whose size the effort sets."""
     patches, size = effort_rounds(tolerance, options)[-1]
-    size *= 1 if options.is_fast else _MORE_WORDS
+    size *= _MORE_WORDS if size > 1 else 1
     units = diagonal_word([unit * _ROOTS // target.roots for unit in target.units])
     words: Iterator[tuple[float, Word]]
     if target.kind == "phase":

@@ -17,6 +17,7 @@ from metaplectic.circuits.clifford_t.synthesis import reflection_word, state_wor
 from metaplectic.circuits.clifford_t.words import simplified_word
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import invert_word, permutation_word
+from metaplectic.progress import Progress
 from metaplectic.search.clifford_t.patches import ExactVector, Region, completed_vectors
 from metaplectic.search.clifford_t.short_words import short_state_word, short_unitary_word
 from metaplectic.search.clifford_t.two_level import two_level_region
@@ -30,15 +31,17 @@ from metaplectic.synthesis.clifford_t.ends import (
 # Each effort's rounds of (patches, words). A round begins as those of the efforts below do, so more
 # effort never gives more T gates. Nine times the patches save one level.
 _ROUNDS = {
-    "fast": [(6, 1)],
+    "fast": [(6, 4)],
     "normal": [(6, 20)],
     "high": [(6, 20), (150, 600)],
-    "exhaustive": [(6, 20), (150, 600), (1500, 6000)],
+    "exhaustive": [(6, 20), (150, 600), (400, 1600)],
 }
-# Beyond this many bits of ε, patches and words take longer in proportion, so there are fewer.
-_CHEAP_BITS = 100
+# Beyond this many bits of ε, a patch takes longer in proportion, and a word with the square.
+_CHEAP_BITS = 110
 # The norm equation gives about this many words for each solvable point.
 _WORDS_PER_POINT = 2
+# So many words take about a fifth of a second.
+_WORDS_PER_REPORT = 200
 
 
 def approximate_rotation(
@@ -104,7 +107,7 @@ def effort_rounds(epsilon: Fraction, options: SearchOptions) -> list[tuple[int, 
     """Return how many patches to search and how many words to compare, in each round."""
     bits = max(bits_below_one(epsilon), _CHEAP_BITS)
     return [
-        (max(2, patches * _CHEAP_BITS // bits), max(1, words * _CHEAP_BITS // bits))
+        (max(2, patches * _CHEAP_BITS // bits), max(1, words * _CHEAP_BITS**2 // bits**2))
         for patches, words in _ROUNDS[options.current_effort]
     ]
 
@@ -127,8 +130,10 @@ def _cheapest(
     try:
         for patches, words in effort_rounds(epsilon, options):
             vectors = chain.from_iterable(vector_levels(region, patches, words, epsilon))
-            for vector in islice(vectors, words):
+            for done, vector in enumerate(islice(vectors, words), 1):
                 found = [min([*found, to_word(vector)], key=lambda each: each.t_count)]
+                if options.progress and not done % _WORDS_PER_REPORT:
+                    options.progress(Progress(done, words, found[0].t_count))
     except KeyboardInterrupt:
         if options.is_fast:
             raise
