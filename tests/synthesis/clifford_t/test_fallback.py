@@ -31,7 +31,7 @@ def diagonal(*phases):
 
 
 MATRICES = [
-    diagonal(0, 0, 0.7),
+    diagonal(0, 0, 0.8),
     diagonal(2.5, 0, np.pi / 9),
     diagonal(-0.4, 0, 0.4),
     diagonal(0, 0.3, 1.9),

@@ -100,7 +100,7 @@ def test_more_effort_never_gives_more_t_gates(angle):
 def test_a_long_search_reports_its_best_so_far():
     reports = []
     options = SearchOptions("high", progress=reports.append)
-    word = approximate_rotation(arb(0.7), Fraction("1e-3"), options)
+    word = approximate_rotation(arb(0.5), Fraction("1e-3"), options)
     assert (reports[-1].done, reports[-1].r_count) == (reports[-1].total, t_count(word))
 
 
