@@ -16,10 +16,14 @@ def letter_of(gate_set: str) -> str:
     return COSTLY_GATES[gate_set][0]
 
 
+class TooFewAncillas(InputError):
+    """The gates need more ancillas than the caller allows."""
+
+
 def check_ancillas_used(gate_set: str, used: int, allowed: int) -> None:
     """Refuse a job whose gates need more ancillas than its caller allows."""
     if used > allowed:
-        raise InputError(f"in {gate_set} this needs {used} ancillas, and ancillas is {allowed}")
+        raise TooFewAncillas(f"in {gate_set} this needs {used} ancillas, and ancillas is {allowed}")
 
 
 class Counted:

@@ -45,6 +45,17 @@ def certify(
     return Result(circuit, target, epsilon, error, phase)
 
 
+def bound_with_ancillas(target: Target, circuit: Circuit, epsilon: Fraction) -> float:
+    """Bound the distance over all outcomes together, and so up to phase; ε sets the precision."""
+    if target.qutrits > 1:
+        from metaplectic.certificates.many_qutrits import measure
+
+        return measure(target, circuit, epsilon).error
+    from metaplectic.certificates.measured import measured_bound
+
+    return measured_bound(target, circuit, epsilon)
+
+
 def error_bound(
     target: Target, circuit: Circuit, global_phase: Decimal, epsilon: Fraction
 ) -> float:

@@ -16,6 +16,7 @@ from metaplectic.arithmetic.precision import (
     fraction_to_ball,
     working_precision,
 )
+from metaplectic.certificates.clifford_t.lifting import lifted_circuit
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.simulation import multiply_out
@@ -45,12 +46,16 @@ def certify_many(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
 
 
 def measure(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
-    """Find the global phase and bound the error, which may exceed ε."""
+    """Find the global phase and bound the error, which may exceed ε.
+
+    With gadgets the bound holds at the best phase, and none is claimed.
+    """
     wanted, made, rounding = _enclose(target, circuit, epsilon)
     with working_precision(working_bits(epsilon)):
         phase = Phase.from_ball(_best_phase(wanted, made), epsilon)
+    error = distance_above(wanted, made, rounding, phase, epsilon)
     return Result(
-        circuit, target, epsilon, distance_above(wanted, made, rounding, phase, epsilon), phase
+        circuit, target, epsilon, error, Phase(0) if circuit.qutrits > target.qutrits else phase
     )
 
 
@@ -71,7 +76,7 @@ def _enclose(target: Target, circuit: Circuit, epsilon: Fraction) -> tuple[acb_m
             wanted = reflection_matrix(wanted)
     elif not isinstance(target, StateTarget | UnitaryTarget):
         wanted = diagonal_matrix(wanted.entries())
-    return wanted, *multiply_out(circuit, wanted.ncols(), bits)
+    return wanted, *multiply_out(lifted_circuit(circuit, target.qutrits), wanted.ncols(), bits)
 
 
 def distance_above(

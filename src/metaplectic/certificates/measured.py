@@ -115,7 +115,8 @@ def has_fallback(circuit: Circuit) -> bool:
 @lru_cache(maxsize=1 << 12)
 def measured_counts(circuit: Circuit) -> MeasuredCounts:
     """Count the gates that run in a measured circuit, or in one that measures nothing."""
-    if not (has_fallback(circuit) and any(g.key == ANCILLA_KEY for g in circuit.packed)):
+    # A gadget has other keys, and all its T and SUM gates run. So this holds at any width.
+    if all(each.key != ANCILLA_KEY for each in circuit.packed):
         cost = circuit.r_count + circuit.t_count
         return MeasuredCounts(cost, cost, circuit.sum_count)
     found = outcomes(circuit)

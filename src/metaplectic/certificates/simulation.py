@@ -1,12 +1,12 @@
-"""Multiplying out a Clifford+R circuit in fixed point, with a rigorous bound on the rounding.
+"""Multiplying out words and SUM gates in fixed point, with a rigorous bound on the rounding.
 
+A *monomial* here is a permutation times sixth roots of unity, so a T gate is none.
 Most of a long circuit never touches the matrix. Monomial gates only relabel its rows, and a
 single-qutrit unitary L is held back exactly for as long as the monomials that follow map the lines
 along its qutrit to lines. One that acts as m on most lines and as m·b on a few then costs a product
 with L†·b·L on those few. So a controlled reflection c·F·c† changes three rows, not all.
 """
 
-import math
 from collections import Counter, defaultdict
 from functools import cache, lru_cache
 from typing import Any
@@ -15,17 +15,19 @@ import numpy as np
 from flint import acb, acb_mat, arb, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
-from metaplectic.arithmetic.eisenstein import (
-    OMEGA,
-    UNITS,
-    ZERO,
-    Eisenstein,
-    coordinates,
-    inner_product,
-)
+from metaplectic.arithmetic.eisenstein import OMEGA, UNITS, ZERO, Eisenstein
 from metaplectic.arithmetic.precision import working_precision
+from metaplectic.certificates.exact_factors import (
+    STEPS_PER_TURN,
+    Factor,
+    fixed_point_entries,
+    is_plain,
+    lowest_terms,
+    times,
+)
 from metaplectic.circuits.affine import Integers, digit_table, index_of
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.clifford_t.words import any_unitary
 from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary
 from metaplectic.circuits.kinds import SUM_POWERS
 
@@ -40,28 +42,9 @@ Monomial = tuple[Integers, Integers]
 """Row j of the product is `UNITS[second[j]]` times row `first[j]`."""
 
 
-def _lowest_terms(unitary: ExactUnitary) -> tuple[ExactUnitary, int]:
-    """Return (reduced, k) with unitary = iᵏ·reduced."""
-    common = math.gcd(*coordinates(unitary.entries))  # The rows have length 1, so a power of 3.
-    entries = tuple([entry // common for entry in unitary.entries])
-    divided = ExactUnitary(entries, unitary.exponent - 2 * round(math.log(common, 3)))
-    reduced = divided.reduced()
-    return reduced, divided.exponent - reduced.exponent
-
-
-def _times(left: ExactUnitary, right: ExactUnitary, adjoint: bool = False) -> ExactUnitary:
-    """Return left·right, or with `adjoint` left†·right."""
-    if adjoint:
-        rows = [left.entries[i::3] for i in range(3)]
-    else:
-        rows = [tuple([x.conjugate() for x in left.entries[i : i + 3]]) for i in (0, 3, 6)]
-    entries = [inner_product(row, right.entries[j::3]) for row in rows for j in range(3)]
-    return ExactUnitary(tuple(entries), left.exponent + right.exponent)
-
-
 @lru_cache(maxsize=1 << 10)
-def _short_word_value(word: Word) -> tuple[ExactUnitary, int]:
-    return _lowest_terms(word_unitary(word))
+def _short_word_value(word: Word) -> tuple[Factor, int]:
+    return lowest_terms(any_unitary(word))
 
 
 @cache
@@ -113,11 +96,9 @@ class _Rows:
         """Apply a monomial, exactly."""
         self._parts, self._units = self._parts[sources], (self._units[sources] + units) % 6
 
-    def multiply(self, unitary: ExactUnitary, lines: Integers) -> None:
+    def multiply(self, unitary: Factor, lines: Integers) -> None:
         """Apply a 3×3 unitary to each of these triples of rows."""
-        shift = self.bits + unitary.exponent + 2
-        scale = math.isqrt((1 << 2 * shift) // 3**unitary.exponent)
-        rounded = [x * scale // (1 << shift - self.bits) for x in unitary.entries]
+        rounded = fixed_point_entries(unitary, self.bits)
         blocks = np.array([_real_form(entry) for entry in rounded], dtype=object)
         matrix = blocks.reshape(3, 3, 2, 2).transpose(1, 3, 0, 2).reshape(6, 6)
         product = self._settled(lines).reshape(-1, 6).dot(matrix)
@@ -158,12 +139,13 @@ def _real_form(entry: Eisenstein) -> list[list[int]]:
 
 
 class _Product:
-    """The gates so far: i^quarter_turns · monomial · (held, on its qutrit) · rows."""
+    """The gates so far: exp(iπ·phase_steps/18) · monomial · (held, on its qutrit) · rows."""
 
     def __init__(self, qutrits: int, columns: int, bits: int) -> None:
-        self.qutrits, self.quarter_turns = qutrits, 0
+        self.qutrits, self.phase_steps = qutrits, 0
         self.rows = _Rows(3**qutrits, columns, bits)
-        self._held, self._held_on = _IDENTITY, 0
+        self._held: Factor = _IDENTITY
+        self._held_on = 0
         self._sources, self._units = self._no_monomial = _local_monomial(_IDENTITY, 0, qutrits)
 
     def add_sum(self, control: int, target: int, power: int) -> None:
@@ -174,28 +156,28 @@ class _Product:
     def add_word(self, qutrit: int, word: Word) -> None:
         """Append single-qutrit gates."""
         short = len(word) <= _LONGEST_REMEMBERED
-        unitary, turns = _short_word_value(word) if short else _lowest_terms(word_unitary(word))
-        self.quarter_turns += turns
-        if not unitary.exponent:
+        unitary, steps = _short_word_value(word) if short else lowest_terms(any_unitary(word))
+        self.phase_steps += steps
+        if is_plain(unitary):
             sources, units = _local_monomial(unitary, qutrit, self.qutrits)
             self._sources, self._units = self._sources[sources], self._units[sources] + units
             return
         self._absorb_monomial()
         if qutrit != self._held_on or self._held.exponent > _LONGEST_HELD * self.rows.bits:
             self._release()
-        self._held, turns = _lowest_terms(_times(unitary, self._held))
+        self._held, steps = lowest_terms(times(unitary, self._held))
         self._held_on = qutrit
-        self.quarter_turns += turns
-        if not self._held.exponent:
+        self.phase_steps += steps
+        if is_plain(self._held):
             self._release()
 
     def finish(self) -> None:
-        """Bring everything but the quarter turns into the rows."""
+        """Bring everything but the phase into the rows."""
         self._absorb_monomial()
         self._release()
 
     def _release(self) -> None:
-        if self._held.exponent:
+        if not is_plain(self._held):
             self.rows.multiply(self._held, _lines(self._held_on, self.qutrits))
         else:
             self.rows.relabel(*_local_monomial(self._held, self._held_on, self.qutrits))
@@ -207,7 +189,7 @@ class _Product:
         lines, place = _lines(self._held_on, self.qutrits), 3 ** (self.qutrits - 1 - self._held_on)
         levels = sources[lines] // place % 3
         starts = sources[lines] - levels * place
-        if self._held.exponent and (starts == starts[:, :1]).all():
+        if not is_plain(self._held) and (starts == starts[:, :1]).all():
             codes = (6 * levels + units[lines]) @ 18 ** np.arange(3)
             counts = Counter(codes.tolist()).most_common()
             # Each kind of block costs exact products, and applying `held` costs one on every line.
@@ -215,9 +197,9 @@ class _Product:
                 moves = np.empty_like(sources)
                 moves[lines] = starts + place * np.arange(3)
                 self.rows.relabel(moves, self._units)
-                usual = _times(_block_matrix(counts[0][0]), self._held)
+                usual = times(_block_matrix(counts[0][0]), self._held)
                 for code, _ in counts[1:]:
-                    block = _times(usual, _times(_block_matrix(code), self._held), adjoint=True)
+                    block = times(usual, times(_block_matrix(code), self._held), adjoint=True)
                     self.rows.multiply(block, lines[codes == code])
                 self._held = usual
                 return
@@ -241,6 +223,7 @@ def multiply_out(circuit: Circuit, columns: int, bits: int) -> tuple[acb_mat, ar
     for qutrit, run in runs.items():
         product.add_word(qutrit, tuple(run))
     product.finish()
-    turns = product.quarter_turns % 4
+    steps = product.phase_steps % STEPS_PER_TURN
     with working_precision(bits + 16):
-        return product.rows.ball() * acb(0, 1) ** turns, product.rows.rounding()
+        phase = (acb(2 * steps) / STEPS_PER_TURN).exp_pi_i()
+        return product.rows.ball() * phase, product.rows.rounding()

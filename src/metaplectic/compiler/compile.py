@@ -12,7 +12,7 @@ from metaplectic.certificates.circuits.compiled import (
 )
 from metaplectic.certificates.circuits.sources import WideTarget, target_circuit
 from metaplectic.certificates.circuits.totals import phase_error, round_phase, sum_above
-from metaplectic.certificates.counted import check_ancillas_used
+from metaplectic.certificates.counted import FEWEST_ANCILLAS, TooFewAncillas, check_ancillas_used
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
@@ -22,7 +22,7 @@ from metaplectic.compiler.estimate import estimate_costs
 from metaplectic.compiler.input_matrices import check_matrices
 from metaplectic.compiler.optimising.optimiser import optimise
 from metaplectic.compiler.request import Request
-from metaplectic.compiler.shares import check_size, realise_pieces
+from metaplectic.compiler.shares import check_size, is_exact, realise_pieces
 from metaplectic.compiler.tasks import Realiser, Task
 from metaplectic.compiler.wide import synthesize_piece, synthesize_wide
 from metaplectic.formats.files import FilePath
@@ -57,21 +57,38 @@ def compile_mixed(
 
 
 def compile_wide_gate(target: Target, request: Request, options: SearchOptions) -> Result:
-    """Compile a target on several qutrits whole, or as a circuit if ancillas make that cheaper."""
+    """Compile a target on several qutrits whole, or as a circuit if that is cheaper or exact."""
     task = Task(target, request.epsilon, request.gate_set, ancillas=request.ancillas)
-    if not (request.ancillas and isinstance(target, WideTarget)):
+    work = FEWEST_ANCILLAS[request.gate_set.native.name]
+    if not ((request.ancillas or work) and isinstance(target, WideTarget)):
         return synthesize_wide(options, task)
-    circuit, alone = target_circuit(target), replace(request, ancillas=0)
-    without = estimate_costs(circuit, alone).cost
-    best: Result | None = None
-    if estimate_costs(circuit, request).qutrits > circuit.qutrits:
-        whole = _compile(circuit, request, request, options, None)
-        assert isinstance(whole, CompiledCircuit)
-        best = CompiledGate.of(target, whole) if whole.ancillas else None
-    if best is not None and best.cost <= _CLEAR_WIN * without:
+    circuit = target_circuit(target)
+    if not _may_gain_as_circuit(circuit, request, work):
+        return synthesize_wide(options, task)
+    whole = _compile(circuit, request, request, options, None)
+    assert isinstance(whole, CompiledCircuit)
+    if not (whole.ancillas or work):
+        return synthesize_wide(options, task)
+    best = CompiledGate.of(target, whole)
+    if work and (not best.error or request.ancillas < work):
+        return best
+    if best.cost <= _CLEAR_WIN * estimate_costs(circuit, replace(request, ancillas=work)).cost:
         return best
     plain = synthesize_wide(options, task)
-    return plain if best is None or plain.cost <= best.cost else best
+    return best if (best.cost, best.ancillas) <= (plain.cost, plain.ancillas) else plain
+
+
+def _may_gain_as_circuit(circuit: Circuit, request: Request, work: int) -> bool:
+    """Tell whether one gate may use more than the gadgets' `work` qutrits, or exact arithmetic."""
+    try:
+        ancillas = estimate_costs(circuit, request).qutrits - circuit.qutrits
+    except TooFewAncillas:  # As a whole it may still be within ε of a gate that needs none.
+        return False
+    if ancillas > work or not work:
+        return ancillas > work
+    optimised = optimise(to_program(circuit), request, certified=False)
+    adds_squares = any(each.name == "SQUARE" for each in optimised.outline.steps.uses())
+    return adds_squares or all(map(is_exact, optimised.structures))
 
 
 def _compile(

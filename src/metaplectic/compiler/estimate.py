@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import chain
 
 from metaplectic.certificates.circuits.assembly import Assembly
 from metaplectic.certificates.circuits.outline import Piece
 from metaplectic.certificates.counted import (
     CLIFFORD_R_NAME,
-    FEWEST_ANCILLAS,
     check_ancillas_used,
     letter_of,
 )
@@ -22,7 +22,7 @@ from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import piece_prices
 from metaplectic.programs.intake import to_program
 from metaplectic.programs.turns import HalfTurn
-from metaplectic.synthesis.gate_set import Prices
+from metaplectic.synthesis.gate_set import Expected, Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.one_qutrit.structure import (
     Shape,
@@ -82,9 +82,12 @@ def estimate_circuit(circuit: Circuit, request: Request) -> Estimate:
 def _stand_in(piece: Piece, structure: Shape | Plan, prices: Prices) -> Gadget:
     """Return the counts that a piece should have."""
     if not isinstance(structure, Shape):
-        runs = (step.inner if isinstance(step, Search) else step for step in structure.steps)
-        sums = sum(Circuit(run).sum_count for run in runs)
-        work = FEWEST_ANCILLAS[prices.gate_set.native.name]
+        runs = [step.inner if isinstance(step, Search) else step for step in structure.steps]
+        gadgets = list(filter(None, map(prices.gate_set.native.gadget, chain(*runs))))
+        searched = [prices.gate_set.expected(each.shape, prices) for each in structure.searches]
+        parts: list[Gadget | Expected] = [*gadgets, *searched]
+        sums = sum(Circuit(run).sum_count for run in runs) + sum(x.sum_count for x in parts)
+        work = max((each.work for each in parts), default=0)
         return Gadget(Fraction(structure.price(prices)), 0, Fraction(sums), work)
     own = prices.gate_set.expected(structure, prices)
     signs = turn.signs if isinstance(turn := piece.source.gates[0], HalfTurn) else ()

@@ -6,6 +6,7 @@ the gates are multiplied out, and made again with narrower or wider shares as th
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -20,17 +21,18 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
+from metaplectic.certificates.counted import FEWEST_ANCILLAS, check_ancillas_used
 from metaplectic.certificates.many_qutrits import check_qutrits, measure, working_bits
+from metaplectic.certificates.measured import word_of
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import DiagonalTarget, StateTarget, Target, UnitaryTarget
-from metaplectic.circuits.affine import inverse_gates, moved_gates
+from metaplectic.circuits.affine import inverse_gates, moved_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.exact import Word
 from metaplectic.compiler.shares import MAX_OUTPUT_GATES, check_cost, share_within_plan
 from metaplectic.compiler.tasks import Realiser, Task, synthesize_task
 from metaplectic.errors import InputError, SearchInterrupted
-from metaplectic.programs.simplify import simplify
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.gate_set import GateSet
 from metaplectic.synthesis.many_qutrits.arrays import Precise, exceeds, to_precise
@@ -69,7 +71,7 @@ _WIDENINGS = {"fast": (0, 0), "normal": (2, 200), "high": (4, 2000), "exhaustive
 _WIDENED_PART = 0.85
 # Each widening that overshoots is followed by one this much narrower.
 _RETREAT = 0.8
-# The R-count goes as log(1/ε). A second round of searches must promise to save this part of it.
+# The cost goes as log(1/ε). A second round of searches must promise to save this part of it.
 _LEAST_SAVING = 0.01
 
 
@@ -85,6 +87,7 @@ def synthesize_wide(options: SearchOptions, task: Task, cache: "GateCache | None
     """Compile a state, reflection, diagonal or unitary on two or more qutrits."""
     check_wide_target(task.target, task.epsilon, task.gate_set)
     result = _WholeTarget(task, options, cache).cheapest()
+    check_ancillas_used(result.gate_set, result.ancillas, task.ancillas)
     if options.interrupted:
         raise SearchInterrupted(result)
     return result
@@ -148,8 +151,9 @@ class _WholeTarget:
         return best
 
     def _measured(self, gates: Iterable[Gate]) -> Result:
-        target = self._task.target
-        return measure(target, simplify(Circuit(tuple(gates), target.qutrits)), self._task.epsilon)
+        target, gate_set = self._task.target, self._task.gate_set
+        circuit = gate_set.join(Circuit(tuple(gates), target.qutrits))
+        return replace(measure(target, circuit, self._task.epsilon), gate_set=gate_set.native.name)
 
     def _gates(self, plan: Plan, epsilon: Fraction, planning: Planning) -> Iterator[Gate]:
         """Yield the plan's gates, with errors that are expected to add up to ε."""
@@ -157,8 +161,8 @@ class _WholeTarget:
             yield from self._prepared(self._values.ravel(), epsilon, planning)
         shares = dict(zip(plan.searches, share_within_plan(plan, epsilon), strict=True))
         narrow = [search for search in plan.searches if len(search.qutrits) == 1]
-        circuits = self._circuits([(x.kind, x.values, shares[x]) for x in narrow])
-        made = dict(zip(narrow, circuits, strict=True))
+        words = self._words([(x.kind, x.values, shares[x]) for x in narrow])
+        made = {search: word_gates(word, 0) for search, word in zip(narrow, words, strict=True)}
         for step in plan.steps:
             if not isinstance(step, Search):
                 yield from step
@@ -173,18 +177,20 @@ class _WholeTarget:
 
     def _prepared(self, vector: Precise, epsilon: Fraction, planning: Planning) -> tuple[Gate, ...]:
         def state_word(line: Precise, share: Fraction) -> Word:
-            return tuple([each.name for each in self._circuits([("state", line, share)])[0]])
+            return self._words([("state", line, share)])[0]
 
         self._realiser.expect(int(exceeds(vector, planning.tolerance).sum()) // 2)
         return prepare_state(vector, epsilon, planning, state_word)
 
-    def _circuits(self, wanted: list[tuple[str, Precise, Fraction]]) -> list[tuple[Gate, ...]]:
+    def _words(self, wanted: list[tuple[str, Precise, Fraction]]) -> list[Word]:
         """Realise single-qutrit targets, each given by its kind, its entries and its share."""
+        # One more ancilla would allow a fallback, which is no word.
+        work = min(self._task.ancillas, FEWEST_ANCILLAS[self._task.gate_set.native.name])
         tasks = [
-            self._task._replace(target=_rounded_target(*each), epsilon=each[2], ancillas=0)
+            self._task._replace(target=_rounded_target(*each), epsilon=each[2], ancillas=work)
             for each in wanted
         ]
-        return [x.circuit.gates for x in self._realiser.run(tasks) if isinstance(x, Result)]
+        return [word_of(x.circuit) for x in self._realiser.run(tasks) if isinstance(x, Result)]
 
 
 def _rounded_target(kind: str, values: Precise, epsilon: Fraction) -> Target:

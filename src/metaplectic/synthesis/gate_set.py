@@ -13,6 +13,7 @@ from metaplectic.certificates.gadgets import NativeGates
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.gates import Gate, gate
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.one_qutrit.structure import ExactGates, Shape, ShapeKind
@@ -42,6 +43,7 @@ class GateSet:
         log_offsets: How far the rotations of a diagonal are from exact ones, as logarithms, if it
             is mixed to a diamond distance.
         realise: Takes a single-qutrit target, ε, options, whether to mix, and a number of ancillas.
+        join: Simplifies words and exact gates on several qutrits, and writes them as output.
     """
 
     native: NativeGates
@@ -52,6 +54,7 @@ class GateSet:
     expected: Callable[[Shape, "Prices"], Expected]
     log_offsets: Callable[[Shape, Fraction], list[float]]
     realise: Callable[[Target, Fraction, SearchOptions, bool, int], Result | Mixture]
+    join: Callable[[Circuit], Circuit]
 
     @cached_property
     def exact_costs(self) -> dict[str, float]:

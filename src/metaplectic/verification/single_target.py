@@ -16,10 +16,11 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.axes import axis_diamond_bound, axis_error
+from metaplectic.certificates.clifford_t.lifting import lifted_circuit
 from metaplectic.certificates.counted import CLIFFORD_R_NAME, letter_of
 from metaplectic.certificates.diamond import diamond_bound
-from metaplectic.certificates.error_bounds import error_bound
-from metaplectic.certificates.measured import has_fallback, measured_bound, outcomes, word_of
+from metaplectic.certificates.error_bounds import bound_with_ancillas, error_bound
+from metaplectic.certificates.measured import has_fallback, outcomes
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.result import Result
@@ -107,20 +108,23 @@ def other_letter_failures(fields: dict[str, Any], gate_set: str) -> Iterator[str
         yield f"a result in {gate_set} has format_version 3"
 
 
-def _circuit_failures(circuit: Circuit, gate_set: str, ancillas: int) -> Iterator[str]:
+def _circuit_failures(circuit: Circuit, owner: Result | Mixture) -> Iterator[str]:
     """Check the gates' names, and any measurements by the rules of `certificates/measured.py`."""
-    if failures := list(gate_failures(circuit, gate_set, ancillas > 0)):
+    if failures := list(gate_failures(circuit, owner.gate_set, owner.ancillas > 0)):
         yield from failures
-    elif ancillas:
+    elif owner.ancillas:
         try:
-            outcomes(circuit) if has_fallback(circuit) else word_of(circuit)
+            if owner.target.qutrits == 1 and has_fallback(circuit):
+                outcomes(circuit)
+            else:
+                lifted_circuit(circuit, owner.target.qutrits)
         except InputError as error:
             yield str(error)
 
 
 def _branch_failures(mixture: Mixture) -> Iterator[str]:
     for number, branch in enumerate(mixture.branches, 1):
-        own = _circuit_failures(branch.circuit, mixture.gate_set, mixture.ancillas)
+        own = _circuit_failures(branch.circuit, mixture)
         yield from (f"branch {number}: {failure}" for failure in own)
         if not 0 <= branch.probability <= 1:
             yield f"branch {number}: its probability is not between 0 and 1"
@@ -144,13 +148,13 @@ def check_gate(
         else:
             bound_at = partial(diamond_bound, result.target, result.branches)
     else:
-        failures = list(_circuit_failures(result.circuit, result.gate_set, ancillas))
+        failures = list(_circuit_failures(result.circuit, result))
         if isinstance(target, AxisTarget):
             # The phase of the word cancels with that of its inverse.
             failures += no_claim_failures(fields, "global_phase")
             bound_at = partial(axis_error, target, result.circuit)
         elif ancillas:
-            bound_at = partial(measured_bound, target, result.circuit)
+            bound_at = partial(bound_with_ancillas, target, result.circuit)
         else:
             bound_at = partial(error_bound, target, result.circuit, result.global_phase)
     bound = None if failures else recompute_bound(bound_at, epsilon, claimed)

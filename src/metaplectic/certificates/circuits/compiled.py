@@ -283,7 +283,7 @@ class MixedCircuit(WholeCircuit):
 
 @dataclass(frozen=True, slots=True, repr=False)
 class CompiledGate(Result):
-    """A gate on several qutrits that uses ancillas, and so was compiled as a circuit."""
+    """A gate on several qutrits that was compiled as a circuit, to use ancillas or to be exact."""
 
     compiled: CompiledCircuit = field(kw_only=True)
 

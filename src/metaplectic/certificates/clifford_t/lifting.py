@@ -10,9 +10,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.clifford_t.words import DIAGONALS, Exponents, diagonal_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.gates import Gate
+from metaplectic.circuits.gates import Gate, gate
 from metaplectic.circuits.kinds import KINDS, SUM_POWERS
 from metaplectic.errors import InputError
 
@@ -130,6 +131,18 @@ def lifted(gates: Sequence[Gate], first_work: int) -> Iterator[tuple[Gate, Word,
             start = end
     if used:
         raise InputError("the ancillas do not end in |0>")
+
+
+def lifted_circuit(circuit: Circuit, qutrits: int) -> Circuit:
+    """Return the letters and SUM gates that a circuit applies to its first qutrits, up to phase."""
+    if circuit.qutrits == qutrits:
+        return circuit
+    gates: list[Gate] = []
+    for place, word, _ in lifted(circuit.gates, qutrits):
+        if place.conditions or place.name in {"MEASURE", "RESET"}:
+            raise InputError("the data may meet only gates and gadgets, with no conditions")
+        gates += [gate(name, *place.qutrits) for name in word]
+    return Circuit(tuple(gates), qutrits)
 
 
 @lru_cache(maxsize=1 << 10)

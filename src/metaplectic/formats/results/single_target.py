@@ -102,10 +102,9 @@ def ancillas_field(fields: dict[str, Any], target: Target) -> int:
     """Read the field `ancillas` of one target, which is 0 if it is absent."""
     ancillas = optional_field(fields, "ancillas", int) or 0
     if ancillas and gate_set_field(fields) != CLIFFORD_R_NAME:
-        if target.qutrits > 1 or ancillas not in (
-            (2, 3) if isinstance(target, MixableTarget) else (2,)
-        ):
-            raise InputError("ancillas must be 0 or 2 on one qutrit, or 3 for a gate's fallback")
+        may_fall_back = isinstance(target, MixableTarget) and target.qutrits == 1
+        if ancillas not in ((2, 3) if may_fall_back else (2,)):
+            raise InputError("ancillas must be 0 or 2, or 3 for a single-qutrit gate's fallback")
     elif ancillas and (
         ancillas != 1 or not isinstance(target, MixableTarget) or target.qutrits > 1
     ):

@@ -130,7 +130,7 @@ def is_compiled(fields: dict[str, Any]) -> bool:
     target = fields.get("target")
     if isinstance(target, dict) and target.get("kind") == "circuit":
         return True
-    return "steps" in fields and "ancillas" in fields
+    return "steps" in fields and ("ancillas" in fields or "gate_set" in fields)
 
 
 def circuit_target(fields: dict[str, Any]) -> tuple[Circuit, WideTarget | None]:

@@ -11,6 +11,7 @@ from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import AxisTarget, Target
+from metaplectic.programs.simplify import simplify
 from metaplectic.search.clifford_r.short_words.rounding import short_unitary_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.choice import synthesize_target
@@ -93,4 +94,5 @@ CLIFFORD_PLUS_R = GateSet(
     expected=_expected,
     log_offsets=_log_offsets,
     realise=_realise,
+    join=simplify,
 )

@@ -12,6 +12,7 @@ from metaplectic.certificates.targets import AxisTarget, Target
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t.costs import expected_measured_t_count, expected_t_count
 from metaplectic.synthesis.clifford_t.exact_gates import EXACT_GATES
+from metaplectic.synthesis.clifford_t.joining import joined_in_t
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
 from metaplectic.synthesis.one_qutrit.structure import Shape
 
@@ -69,4 +70,5 @@ CLIFFORD_PLUS_T = GateSet(
     expected=_expected,
     log_offsets=_log_offsets,
     realise=_realise,
+    join=joined_in_t,
 )

@@ -10,10 +10,12 @@ it is left out, and each reflection costs one search's gates instead of two.
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
-from flint import acb
+from flint import acb, arb
 
+from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE
 from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.many_qutrits import working_bits
 from metaplectic.circuits.affine import (
@@ -28,7 +30,9 @@ from metaplectic.circuits.affine import (
     moved_gates,
     word_gates,
 )
-from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.exact import Word
+from metaplectic.circuits.gates import gate
 from metaplectic.circuits.normal_form import invert_word
 from metaplectic.errors import TooLargeError
 from metaplectic.synthesis.many_qutrits.arrays import (
@@ -49,6 +53,7 @@ from metaplectic.synthesis.many_qutrits.arrays import (
 )
 from metaplectic.synthesis.many_qutrits.controls import cheap_superset
 from metaplectic.synthesis.many_qutrits.factors import split_vector
+from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Planning,
     axis_rotations,
@@ -65,6 +70,8 @@ _MOST_WORK = 3**14
 _FEW = 12
 # Above this cosine, the difference of two vectors is too short to make a reliable axis.
 _NEARLY_PARALLEL = 0.9
+# The phases of an exact diagonal, in either gate set, are roots of unity of this order.
+_ROOTS = 18
 
 
 def prepare_state(
@@ -103,6 +110,9 @@ class _Preparation:
                 moved_gates(self.gates(x, budget * len(on) / qutrits), on) for x, on in factors
             ]
             return parts[0] + parts[1]
+        with working_precision(self._bits):
+            if (flat := self._exact_phases(vector)) is not None:
+                return flat
         if len(support) * len(vector) > _MOST_WORK:
             raise TooLargeError(
                 f"the state is entangled over {len(vector)} amplitudes of which {len(support)} are "
@@ -112,6 +122,18 @@ class _Preparation:
         undoing, rest, budget = self._free_last_qutrit(vector[frame.sources].reshape(-1, 3), budget)
         local = self.gates(rest, budget) + inverse_gates(undoing)
         return moved_gates(local, frame.order) + inverse_gates(frame.gates)
+
+    def _exact_phases(self, vector: Precise) -> Gates | None:
+        """Prepare a state that is an exact diagonal on |+…+⟩, if it is one."""
+        scale = arb(len(vector)).sqrt()
+        entries, tolerance = vector * scale, self._tolerance * scale
+        roots = (entries * entries[0].conjugate()) ** _ROOTS
+        if len(vector) > MAX_MATRIX_SIDE or exceeds(roots - 1, 2 * _ROOTS * tolerance).any():
+            return None
+        plan = plan_gate(entries, self._planning._replace(tolerance=tolerance.mid()))
+        runs = [step for step in plan.steps if isinstance(step, tuple)]
+        fourier = [gate("H", j) for j in range(count_qutrits(len(vector)))]
+        return None if plan.searches else tuple(chain(fourier, *runs))
 
     def _word(self, vector: Precise, budget: float) -> Word:
         return self._search(
@@ -166,7 +188,7 @@ class _Preparation:
 
 
 def _word_matrix(word: Word) -> Precise:
-    return to_precise(word_unitary(word).ball())
+    return to_precise(any_unitary(word).ball())
 
 
 def _mirror(start: Precise, end: Precise, planning: Planning) -> Precise:
