@@ -53,22 +53,19 @@ def mix(
     options: SearchOptions,
     ancillas: int = 0,
 ) -> Mixture:
-    """Find and certify a mixture, and pass on a Ctrl-C that a search caught.
+    """Find and certify a mixture, which after Ctrl-C is a quick one that comes as an exception.
 
     A gate uses a fallback if there are `ancillas` for one, and if that lowers its expected cost.
     """
     job = _Job(source, target, epsilon, options)
-    found, plain_may_win = list[Mixture](), True
-    if ancillas >= source.fallback_ancillas and epsilon < _COARSEST_MEASURED:
-        found, plain_may_win = job.measured_mixtures()
-    if plain_may_win:
-        plain = job.certified(job.plain_branches())
-        if not plain.error <= epsilon:
-            raise ArithmeticError(
-                f"the mixture is {plain.error} from its target, which is more than epsilon"
-            )
-        found.insert(0, plain)
-    mixture = min(found, key=lambda each: each.cost)
+    may_measure = ancillas >= source.fallback_ancillas and epsilon < _COARSEST_MEASURED
+    try:
+        mixture = job.cheapest_mixture(may_measure)
+    except KeyboardInterrupt:
+        if options.is_fast:
+            raise
+        options.interrupted = True
+        mixture = job.cheapest_mixture(may_measure)
     if options.interrupted:
         raise SearchInterrupted(mixture)
     return mixture
@@ -93,7 +90,19 @@ class _Job:
         self._source, self._words = source, source.words
         self._target, self._epsilon, self._options = target, epsilon, options
 
-    def certified(self, branches: tuple[Branch, ...]) -> Mixture:
+    def cheapest_mixture(self, may_measure: bool) -> Mixture:
+        """Return a certified mixture within ε. On a tie, it is the one with no fallback."""
+        found, plain_may_win = self._measured_mixtures() if may_measure else ([], True)
+        if plain_may_win:
+            plain = self._certified(self._plain_branches())
+            if not plain.error <= self._epsilon:
+                raise ArithmeticError(
+                    f"the mixture is {plain.error} from its target, which is more than epsilon"
+                )
+            found.insert(0, plain)
+        return min(found, key=lambda each: each.cost)
+
+    def _certified(self, branches: tuple[Branch, ...]) -> Mixture:
         """Return the mixture with its bound, which may be above ε."""
         target, epsilon = self._target, self._epsilon
         if isinstance(target, AxisTarget):
@@ -102,7 +111,7 @@ class _Job:
             error = diamond_bound(target, branches, epsilon)
         return Mixture(branches, target, epsilon, error, self._source.name)
 
-    def measured_mixtures(self) -> tuple[list[Mixture], bool]:
+    def _measured_mixtures(self) -> tuple[list[Mixture], bool]:
         """Return any mixtures with fallbacks, and whether one with none may be cheaper."""
         source, target, epsilon = self._source, self._target, self._epsilon
         if isinstance(target, AxisTarget) or (view := target_view(target, epsilon)) is None:
@@ -112,10 +121,10 @@ class _Job:
             return [], True
         found = []
         if weights := measured_weights(source, view, epsilon, self._options):
-            found.append(self.certified(self._branches(weights, 2)))
+            found.append(self._certified(self._branches(weights, 2)))
         found = [each for each in found if each.error <= epsilon]
         if not found or epsilon > _FINEST_LONE_FALLBACK:
-            lone = self.certified(self._lone_branch(epsilon / 2, source.fallback_ancillas))
+            lone = self._certified(self._lone_branch(epsilon / 2, source.fallback_ancillas))
             found += [lone] * (lone.error <= epsilon)
         if not found or short is not None:
             return found, True
@@ -124,7 +133,7 @@ class _Job:
         usual = least_usual_cost(source, view.entries, epsilon, self._options.effort)
         return found, has_exact_branch or best.cost > usual
 
-    def plain_branches(self) -> tuple[Branch, ...]:
+    def _plain_branches(self) -> tuple[Branch, ...]:
         """Return the cheapest branches that have no fallback."""
         target, epsilon, options = self._target, self._epsilon, self._options
         if isinstance(target, AxisTarget):
@@ -155,10 +164,12 @@ class _Job:
     def _best_weights(self, target: MixableTarget) -> Weights | None:
         # The lower efforts take little time beside this one, and then more effort is never worse.
         found, options = [], self._options
-        for effort in EFFORTS[EFFORTS.index(options.effort) :: -1]:
+        for effort in EFFORTS[EFFORTS.index(options.current_effort) :: -1]:
             own = replace(options, effort=effort)
-            found.append(self._weights(target, own))
-            options.interrupted = own.interrupted
+            try:
+                found.append(self._weights(target, own))
+            finally:
+                options.interrupted = own.interrupted
         return min(filter(None, found), key=partial(expected_cost, self._words), default=None)
 
     def _weights(self, target: MixableTarget, options: SearchOptions) -> Weights | None:
@@ -175,7 +186,7 @@ class _Job:
             left = epsilon if view.gap <= epsilon * _NEGLIGIBLE_GAP else epsilon / 2
             pool, (first, last) = diagonal_pool(source, view.entries, left, options), view.sides
             found = self._with_conjugates(pool, lambda word: first + word + last)
-            if found and self.certified(self._word_branches(found)).error <= epsilon:
+            if found and self._certified(self._word_branches(found)).error <= epsilon:
                 return found
         return unitary_weights(source, ball, epsilon, options)
 

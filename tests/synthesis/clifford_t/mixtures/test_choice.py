@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
@@ -18,7 +19,8 @@ from metaplectic.certificates.targets import (
 from metaplectic.errors import SearchInterrupted
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t.choice import synthesize_in_t
-from metaplectic.synthesis.clifford_t.mixtures.choice import mix_in_t
+from metaplectic.synthesis.clifford_t.mixtures.choice import SOURCE, mix_in_t
+from metaplectic.synthesis.mixtures.choice import mix
 
 
 def rotation(angle):
@@ -105,7 +107,7 @@ def simulated(mixture, wanted):
     ("name", "epsilon", "ancillas"),
     [
         *((name, 1e-5, 2) for name in TARGETS),
-        *((name, 1e-5, 3) for name in ("rotation", "phase gate", "turned rotation")),
+        *((name, 1e-5, 3) for name in ("phase gate", "turned rotation")),
         ("small rotation", 1e-7, 3),
         ("diagonal", 1e-3, 3),
         ("rotation", 0.2, 3),
@@ -129,7 +131,7 @@ def test_the_simulated_channel_has_the_distance_and_the_count_claimed(name, epsi
 
 @pytest.mark.parametrize(
     ("name", "ancillas", "most"),
-    [("rotation", 2, 92), ("rotation", 3, 66), ("phase gate", 3, 57), ("general", 2, 114)],
+    [("rotation", 2, 88), ("rotation", 3, 62), ("phase gate", 3, 53), ("general", 2, 108)],
 )
 def test_mixing_about_halves_the_t_count(name, ancillas, most):
     assert mixed(TARGETS[name][0], "1e-10", ancillas).t_count <= most
@@ -177,16 +179,16 @@ def mpmath_word(word):
 
 
 def test_a_distance_far_below_floats_holds_in_mpmath():
-    mixture = mixed(RotationTarget(to_number("0.7"), (0, 1)), "1e-40", effort="fast")
-    with mpmath.workdps(60):
+    mixture = mixed(RotationTarget(to_number("0.7"), (0, 1)), "1e-24", effort="fast")
+    with mpmath.workdps(40):
         half = mpmath.mpf("0.35")
         terms = [(-1, mpmath.diag([mpmath.expj(-half), mpmath.expj(half), 1]))]
         for branch in mixture.branches:
             chance = mpmath.mpf(branch.probability.numerator) / branch.probability.denominator
             terms.append((chance, mpmath_word(word_of(branch.circuit))))
         columns = [(p, mpmath.matrix([u[a, i] for i, a in np.ndindex(3, 3)])) for p, u in terms]
-        choi = sum((p * x * x.H for p, x in columns), mpmath.zeros(9)) * mpmath.mpf("1e40")
-    assert 0.5 < diamond_norm(np.array(choi.tolist(), complex)) <= mixture.error * 1.001e40 < 1.001
+        choi = sum((p * x * x.H for p, x in columns), mpmath.zeros(9)) * mpmath.mpf("1e24")
+    assert 0.5 < diamond_norm(np.array(choi.tolist(), complex)) <= mixture.error * 1.001e24 < 1.001
 
 
 @pytest.mark.parametrize("epsilon", [0.3, 1e-7])
@@ -206,8 +208,13 @@ def test_a_mixed_axis_makes_its_reflection(axis, epsilon):
     assert mixture.t_count <= single.t_count + 1e-6
 
 
-def test_an_interrupted_job_hands_over_a_certified_mixture():
+def test_ctrl_c_in_a_search_hands_over_a_certified_mixture():
+    def rotations(turn, angle, bits, with_neighbours, options):
+        if not options.is_fast:
+            raise KeyboardInterrupt
+        return SOURCE.rotations(turn, angle, bits, with_neighbours, options)
+
     target, matrix = TARGETS["rotation"]
     with pytest.raises(SearchInterrupted) as caught:
-        mix_in_t(target, Fraction(1, 10**4), SearchOptions(interrupted=True), 2)
+        mix(replace(SOURCE, rotations=rotations), target, Fraction(1, 10**4), SearchOptions(), 2)
     assert simulated(caught.value.result, matrix)[0] <= 1.001

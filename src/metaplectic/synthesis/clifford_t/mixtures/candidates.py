@@ -69,16 +69,10 @@ def rotations(
             words += next(levels)
         return sorted(words, key=t_count)[:_ROTATIONS_KEPT]
 
-    found: list[Word] = []
-    try:
-        found += cheapest_within(angle)
-        if with_neighbours:
-            found += cheapest_within(angle * _NEIGHBOURHOOD)
-    except KeyboardInterrupt:
-        if options.is_fast:
-            raise
-        options.interrupted = True
-    return [WORDS.offer(word) for word in reversed(found or cheapest_within(angle))]
+    found = cheapest_within(angle)
+    if with_neighbours:
+        found += cheapest_within(angle * _NEIGHBOURHOOD)
+    return [WORDS.offer(word) for word in reversed(found)]
 
 
 def sieved_words(
