@@ -32,7 +32,7 @@ docs: $(VENV)/installed-dev
 	$(BIN)/python tests/doc_examples.py
 
 # Every figure and plot in the docs. A missed goal fails the target, after the rest have run.
-BENCHMARKS ?= command kernel sieve sieve_in_t rotations unitaries many_qutrits mixtures ancillas workloads circuit_scaling batch_scaling
+BENCHMARKS ?= command kernel sieve sieve_in_t rotations unitaries clifford_t many_qutrits mixtures ancillas workloads circuit_scaling batch_scaling
 bench: $(VENV)/installed-bench
 	@missed=; for name in $(BENCHMARKS); do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \
@@ -87,4 +87,5 @@ $(VENV)/installed-fuzz: $(BUILD_INPUTS) | $(BIN)/pip
 
 $(VENV)/installed-bench: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,.[bench])
+	$(BIN)/pip install --quiet --no-deps cuda-quantum-cu12 astpretty  # The rest of it is for GPUs.
 	touch $@ $(VENV)/installed

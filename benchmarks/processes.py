@@ -1,10 +1,17 @@
 """Timing the command as a whole process, and holding a figure to its goal."""
 
-import os
 import subprocess
 import sys
-import time
 from typing import NamedTuple
+
+# A child's peak memory starts at its parent's size, so a small process stands between.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+process = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(time.perf_counter() - start, usage.ru_maxrss, status)
+"""
 
 
 class Usage(NamedTuple):
@@ -17,13 +24,11 @@ class Usage(NamedTuple):
 def run_command(*arguments: object) -> Usage:
     """Run `metaplectic` with these arguments, and discard what it prints."""
     command = [sys.executable, "-m", "metaplectic", *map(str, arguments)]
-    start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
+    launcher = [sys.executable, "-S", "-c", _LAUNCHER, *command]
+    seconds, peak, status = map(float, subprocess.check_output(launcher).split())
     if status:
         sys.exit(f"{' '.join(command)} failed")
-    kilobytes = usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)
-    return Usage(time.perf_counter() - start, kilobytes / 1024)
+    return Usage(seconds, peak / (1024**2 if sys.platform == "darwin" else 1024))
 
 
 def meets_goal(name: str, value: float, least: float = 0, most: float = float("inf")) -> bool:

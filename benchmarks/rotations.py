@@ -65,7 +65,7 @@ def compare() -> bool:
     met = True
     for (effort, epsilon), (most_r, most_time) in GOALS.items():
         sample, name = columns[epsilon][effort], f"{effort} at {epsilon}"
-        met &= meets_goal(f"{name}, R gates", sample.mean_r_count, most=most_r)
+        met &= meets_goal(f"{name}, R gates", sample.mean_cost, most=most_r)
         if most_time:
             ratio = sample.milliseconds / columns[epsilon]["Qiskit"].milliseconds
             met &= meets_goal(f"{name}, time ÷ Qiskit's", ratio, most=most_time)
@@ -92,7 +92,7 @@ def plot() -> None:
         ]
         axes.plot(
             shown,
-            [run.mean_r_count for run in runs],
+            [run.mean_cost for run in runs],
             "o-",
             markersize=3,
             label=f"metaplectic, {effort}",
@@ -114,7 +114,7 @@ def compare_with_fits() -> None:
             {e: ours(e, f"1e-{digits}") for e in ("normal", "exhaustive")},
             random_angles(SLOW_ANGLES),
         )
-        rows.append([f"1e-{digits}", *(f"{run.mean_r_count:.1f}" for run in runs.values()), *fits])
+        rows.append([f"1e-{digits}", *(f"{run.mean_cost:.1f}" for run in runs.values()), *fits])
     print_table(["ε", "normal", "exhaustive", "Householder fit", "whole-group fit"], rows)
 
 

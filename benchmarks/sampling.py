@@ -11,15 +11,16 @@ import numpy as np
 
 @dataclass
 class Sample:
-    """What one function did on each target. The qubit tools have no R-count."""
+    """What one function did on each target. The qubit tools have no cost."""
 
-    r_counts: list[int] = field(default_factory=list)
+    costs: list[int] = field(default_factory=list)
     seconds: list[float] = field(default_factory=list)
+    letter: str = "R"
 
     @property
-    def mean_r_count(self) -> float:
-        """The mean R-count."""
-        return mean(self.r_counts)
+    def mean_cost(self) -> float:
+        """The mean count of R gates, or of T gates."""
+        return mean(self.costs)
 
     @property
     def milliseconds(self) -> float:
@@ -29,7 +30,7 @@ class Sample:
     def __str__(self) -> str:
         """Return a table cell."""
         time_taken = f"{self.milliseconds:.{int(self.milliseconds < 20)}f} ms"
-        return f"{self.mean_r_count:.1f} R, {time_taken}" if self.r_counts else time_taken
+        return f"{self.mean_cost:.1f} {self.letter}, {time_taken}" if self.costs else time_taken
 
 
 def take_turns(functions: Mapping[str, Callable], targets: Iterable[object]) -> dict[str, Sample]:
@@ -41,7 +42,8 @@ def take_turns(functions: Mapping[str, Callable], targets: Iterable[object]) -> 
             result = function(target)
             samples[name].seconds.append(time.perf_counter() - start)
             if hasattr(result, "r_count"):
-                samples[name].r_counts.append(result.r_count)
+                samples[name].costs.append(result.r_count + result.t_count)
+                samples[name].letter = result.gate_set[-1].upper()
     return samples
 
 

@@ -7,6 +7,7 @@ any target hangs, crashes or misses its bound.
 """
 
 import argparse
+import math
 import random
 import signal
 import sys
@@ -20,9 +21,10 @@ from dataclasses import dataclass
 from functools import partial
 
 import mpmath
+import numpy as np
 import stress_targets as targets
 from stress_check import check_circuit, check_mixture
-from stress_circuits import check_measured, check_random_circuit
+from stress_circuits import check_measured, check_one_run, check_random_circuit
 
 import metaplectic as mp
 
@@ -30,6 +32,7 @@ import metaplectic as mp
 HANG = 60
 # No single-qutrit gate may cost more at ε = 1e-10.
 MOST_R_AT_1E10 = 135
+MOST_T_AT_1E10 = {"gate near a short word": 260, "small rotation": 195}
 # How often each kind is drawn. The mixed and the wide ones take many searches each.
 KINDS = {
     "rotation": 250,
@@ -52,6 +55,21 @@ KINDS = {
     "circuit with ancillas": 8,
     "mixed circuit": 1.5,
     "mixed circuit with ancillas": 1.5,
+    "T: rotation": 20,
+    "T: small rotation": 5,
+    "T: state": 10,
+    "T: reflection": 8,
+    "T: diagonal": 5,
+    "T: unitary": 5,
+    "T: gate near a short word": 3,
+    "T: measured rotation": 4,
+    "T: measured diagonal": 4,
+    "T: mixed rotation": 1,
+    "T: mixed unitary": 0.5,
+    "T: mixed measured diagonal": 0.5,
+    "T: two qutrits": 0.5,
+    "T: circuit with ancillas": 1.5,
+    "T: mixed circuit with ancillas": 0.3,
 }
 
 
@@ -71,6 +89,9 @@ def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Ca
         kind = rng.choice(["state", "reflection", "diagonal", "unitary"])
     if kind.endswith("rotation"):
         angle, levels = targets.angle(rng, digits, special), rng.sample(range(3), 2)
+        if kind == "small rotation":
+            step = mpmath.pi * rng.choice([0, rng.randrange(36)]) / 9
+            angle = step + rng.choice([1, -1]) * mpmath.mpf(10) ** -rng.uniform(2, 10)
         wanted = mpmath.eye(3)
         for level, sign in zip(levels, (-1, 1), strict=True):
             wanted[level, level] = mpmath.expj(sign * angle / 2)
@@ -98,6 +119,14 @@ def make_case(kind: str, rng: random.Random, digits: float, special: bool) -> Ca
 def check_target(kind: str, case: Case, digits: float, effort: str) -> None:
     """Compile one target, and raise if the result is wrong."""
     epsilon = mpmath.nstr(mpmath.mpf(10) ** -digits, 3)
+    if kind.startswith("T: "):
+        ancillas, most = 2 + ("measured" in kind), MOST_T_AT_1E10.get(kind[3:], math.inf)
+        options = {"gate_set": "t", "ancillas": ancillas}
+        result = case.synthesize(epsilon=epsilon, effort=effort, jobs=1, **options)
+        if result.t_count > most or result.error > mpmath.mpf(epsilon):
+            raise AssertionError(f"{result}")
+        check_one_run(result, np.array(case.wanted.tolist(), dtype=complex), ancillas)
+        return
     options = {"ancillas": 1} if "measured" in kind else {}
     result = case.synthesize(epsilon=epsilon, effort=effort, jobs=1, **options)
     if kind == "gate near a short word" and result.r_count > MOST_R_AT_1E10:
@@ -117,7 +146,10 @@ def run(kinds: dict[str, float], seed: int) -> tuple[str, bool, float, str | Non
     )
     efforts = {"fast": 300, "normal": 200 if digits < 12 else 30, "exhaustive": digits < 5}
     (effort,) = rng.choices(list(efforts), list(efforts.values()))
-    if kind == "gate near a short word":
+    bare, gate_set = kind.removeprefix("T: "), "t" if kind.startswith("T: ") else "r"
+    if gate_set == "t" and (bare == "two qutrits" or "mixed" in bare):
+        digits = min(digits, 12)
+    if bare in MOST_T_AT_1E10:
         digits, effort = 10, "normal"
     if kind == "three qutrits":  # The check multiplies out some ten thousand gates for each digit.
         digits, effort = min(digits, 6), "fast"
@@ -129,9 +161,10 @@ def run(kinds: dict[str, float], seed: int) -> tuple[str, bool, float, str | Non
         try:
             if "circuit" in kind:
                 ancillas = rng.choice([1, 4, 5, 6]) * kind.endswith("ancillas")
-                check_random_circuit(rng, digits, special, kind.startswith("mixed"), ancillas)
+                ancillas = rng.choice([2, 3, 5]) if gate_set == "t" else ancillas
+                check_random_circuit(rng, digits, special, "mixed" in kind, ancillas, gate_set)
             else:
-                check_target(kind, make_case(kind, rng, digits, special), digits, effort)
+                check_target(kind, make_case(bare, rng, digits, special), digits, effort)
             failure = None
         except Exception:
             failure = f"seed {seed}: {kind}, {digits} digits, {effort}\n{traceback.format_exc(-4)}"

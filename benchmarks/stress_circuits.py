@@ -49,7 +49,7 @@ def random_gate(rng: random.Random, qutrits: int, digits: float, special: bool) 
 
 
 def check_random_circuit(
-    rng: random.Random, digits: float, special: bool, mixed: bool, ancillas: int
+    rng: random.Random, digits: float, special: bool, mixed: bool, ancillas: int, gate_set: str
 ) -> None:
     """Compile a short circuit, verify the saved result, and simulate it."""
     qutrits, epsilon = rng.choice([2, 2, 2, 3, 3, 4]), 10 ** -min(digits, 10)
@@ -58,23 +58,35 @@ def check_random_circuit(
     if rng.random() < 0.2:
         circuit += circuit[rng.randrange(len(gates)) :].inverse()
     compile_ = mp.compile_mixed_circuit if mixed else mp.compile_circuit
-    result = compile_(circuit, epsilon, effort="fast", ancillas=ancillas)
+    result = compile_(circuit, epsilon, effort="fast", ancillas=ancillas, gate_set=gate_set)
+    if result.error > epsilon:
+        raise AssertionError(f"{result}: the error is above epsilon")
+    check_one_run(result, circuits.branch_operator(circuit), ancillas)
+
+
+def check_one_run(result: object, wanted: np.ndarray, ancillas: int) -> None:
+    """Verify a saved result, and simulate it in floats. `wanted` is a matrix or one column."""
     if not (verification := mp.verify(mp.to_json(result))) or result.ancillas > ancillas:
         raise AssertionError(f"{result}: {verification.failures}")
-    wanted = circuits.branch_operator(circuit)
+    mixed, qutrits = hasattr(result, "sample"), result.qutrits - result.ancillas
     if mixed or result.ancillas:
-        arrays = np.random.default_rng(rng.getrandbits(32))
+        arrays = np.random.default_rng(len(mp.to_json(result)))
         start = circuits.entangled_state(qutrits, arrays)
-        made = result.sample(rng) if mixed else result.circuit
+        if wanted.shape[1] == 1:
+            start = np.eye(3**qutrits, 1, dtype=complex).reshape([3] * qutrits + [1])
+            wanted = wanted * np.eye(1, 3**qutrits)
+        made = result.sample(arrays) if mixed else result.circuit
         end = circuits.run_once(made, circuits.with_ancillas(start, result.ancillas), arrays)[0]
         right = circuits.apply_matrix(wanted, range(qutrits), start)
         right = circuits.with_ancillas(right, result.ancillas)
         distance = np.linalg.norm(end - np.vdot(right, end) * right)
         allowed = (RARE * (result.error / 2 if mixed else result.error**2)) ** 0.5
+        if result.t_count and result.ancillas == 2 and not mixed:  # Gadgets never fail.
+            allowed = result.error
     else:
         made = np.exp(1j * float(result.global_phase)) * circuits.branch_operator(result.circuit)
-        distance, allowed = np.linalg.norm(wanted - made, 2), result.error
-    if distance > allowed + ROUNDING or result.error > epsilon:
+        distance, allowed = np.linalg.norm(wanted - made[:, : wanted.shape[1]], 2), result.error
+    if distance > allowed + ROUNDING:
         raise AssertionError(f"{result}: the distance is {distance}")
 
 

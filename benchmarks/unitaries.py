@@ -59,7 +59,7 @@ def compare_kinds() -> bool:
     }
     print_table(["", *EPSILONS], [[name, *(c[name] for c in columns.values())] for name in KINDS])
     met = [
-        meets_goal(f"{n} at {e}", columns[e][n].mean_r_count, most=most)
+        meets_goal(f"{n} at {e}", columns[e][n].mean_cost, most=most)
         for (n, e), most in GOALS.items()
     ]
     finest = take_turns({"": partial(mp.synthesize_unitary, epsilon=1e-100)}, haar_unitaries(5))[""]
@@ -104,8 +104,7 @@ def compare_choices() -> bool:
     print_table(["", *HIGH_GOALS], [[n, *(c[n] for c in columns.values())] for n in FREE_CHOICES])
     high = list(FREE_CHOICES)[-1]
     met = [
-        meets_goal(f"high at {e}", columns[e][high].mean_r_count, most=HIGH_GOALS[e])
-        for e in columns
+        meets_goal(f"high at {e}", columns[e][high].mean_cost, most=HIGH_GOALS[e]) for e in columns
     ]
     return all(met)
 

@@ -104,8 +104,6 @@ def other_letter_failures(fields: dict[str, Any], gate_set: str) -> Iterator[str
     for name in ("r_count", "worst_r_count", "r_depth") if gate_set != CLIFFORD_R_NAME else ():
         if name in fields or name == "r_count":
             yield from count_failures(name, field(fields, name, int), 0)
-    if gate_set != CLIFFORD_R_NAME and fields.get("format_version", 3) < 3:
-        yield f"a result in {gate_set} has format_version 3"
 
 
 def _circuit_failures(circuit: Circuit, owner: Result | Mixture) -> Iterator[str]:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.expressions import respelled
 from metaplectic.arithmetic.numbers import quoted, released_grammar
+from metaplectic.certificates.counted import CLIFFORD_T_NAME
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
 from metaplectic.formats.files import clean_text, decode, file_name, located, read_bytes
@@ -38,8 +39,8 @@ def _verify_fields(parsed: dict[str, Any], is_line: bool = False) -> Verificatio
     for name in ("stages", "ancillas"):
         if fields.get(name) and fields["format_version"] == 1:
             raise InputError(f"a result with {name} has format_version 2")
-    if fields.get("gate_set") and fields["format_version"] < 3:
-        raise InputError("a result with gate_set has format_version 3")
+    if fields.get("gate_set") == CLIFFORD_T_NAME and fields["format_version"] < 3:
+        raise InputError("a result in clifford+t has format_version 3")
     # A saved number keeps the meaning that it had when it was written.
     with released_grammar(), localcontext(decimal_context()):
         if is_compiled(fields):

@@ -64,9 +64,7 @@ _STATE_WORK = {"fast": 2e4, "normal": 1e5, "high": 4e6, "exhaustive": 4e6}
 _PAIR_WORK = {"fast": 6e4, "normal": 6e5, "high": 8e6, "exhaustive": 8e7}
 _STATE_GROWTH = Growth(0.45, 2 / 3)
 _SPHERES = {
-    "state": _Sphere(
-        (1, 1, 1), 1, 1, three_level_tree, 1.03, 0.65, _STATE_GROWTH, _STATE_WORK
-    ),
+    "state": _Sphere((1, 1, 1), 1, 1, three_level_tree, 1.03, 0.65, _STATE_GROWTH, _STATE_WORK),
     "column": _Sphere((1, 1, 1), 2, 1, three_level_tree, 66, 330, _STATE_GROWTH, _STATE_WORK),
     "pair": _Sphere((1, 2), 1, 2, pair_tree, 0.165, 5.5e-3, Growth(1, 1 / 2), _PAIR_WORK),
 }

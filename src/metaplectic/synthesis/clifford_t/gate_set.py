@@ -10,10 +10,13 @@ from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import AxisTarget, Target
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_t.choice import synthesize_in_t
 from metaplectic.synthesis.clifford_t.costs import expected_measured_t_count, expected_t_count
 from metaplectic.synthesis.clifford_t.exact_gates import EXACT_GATES
 from metaplectic.synthesis.clifford_t.joining import joined_in_t
+from metaplectic.synthesis.clifford_t.mixtures.choice import SOURCE, mix_in_t
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
+from metaplectic.synthesis.mixtures.prices import log_offsets, mixed_cost
 from metaplectic.synthesis.one_qutrit.structure import Shape
 
 # Measured: the gadgets of a long word have so many SUM gates for each of its T gates.
@@ -26,9 +29,6 @@ def _expected(shape: Shape, prices: Prices) -> Expected:
         return Expected(shape.exact_cost, _SUMS_PER_T * shape.exact_cost * bool(work), work)
     cost, work = prices.of_word(shape.kind) + shape.exact_cost, WORK_QUTRITS
     if prices.mixed:
-        from metaplectic.synthesis.clifford_t.mixtures.choice import SOURCE
-        from metaplectic.synthesis.mixtures.prices import mixed_cost
-
         cost = min(cost, mixed_cost(SOURCE, shape, 2 * prices.share, prices.effort))
     if prices.ancillas > WORK_QUTRITS and shape.diagonal:
         measured = expected_measured_t_count(shape, prices.share, prices.mixed)
@@ -37,9 +37,6 @@ def _expected(shape: Shape, prices: Prices) -> Expected:
 
 
 def _log_offsets(shape: Shape, epsilon: Fraction) -> list[float]:
-    from metaplectic.synthesis.clifford_t.mixtures.choice import SOURCE
-    from metaplectic.synthesis.mixtures.prices import log_offsets
-
     return log_offsets(SOURCE, shape, epsilon)
 
 
@@ -50,12 +47,8 @@ def _realise(
         options = replace(options, effort="fast")
     result: Result | Mixture
     if mixed and isinstance(target, MixableTarget | AxisTarget):
-        from metaplectic.synthesis.clifford_t.mixtures.choice import mix_in_t
-
         result = mix_in_t(target, epsilon, options, ancillas)
     else:
-        from metaplectic.synthesis.clifford_t.choice import synthesize_in_t
-
         result = synthesize_in_t(target, epsilon, options, ancillas)
     check_ancillas_used(CLIFFORD_T_NAME, result.ancillas, ancillas)
     return result
