@@ -1,5 +1,6 @@
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -111,7 +112,7 @@ def test_estimate_sets_the_gate_sets_side_by_side(capsys):
 @pytest.mark.filterwarnings("ignore:MQT's loader")
 def test_ditqasm_holds_t_with_its_phase(path):
     circuit = mp.parse_circuit("H T H Tdg R H T")
-    with open("circuit.qasm", "w") as file:
+    with Path("circuit.qasm").open("w") as file:
         file.write(write_circuit(circuit, path))
     assert np.allclose(mp.read_circuit("circuit.qasm").unitary(), circuit.unitary())
 
