@@ -17,9 +17,9 @@ from circuit_reference import (
     with_ancillas,
 )
 from metaplectic.arithmetic.numbers import to_matrix
-from metaplectic.certificates.clifford_t.results import certify_in_t
 from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.clifford_t.words import t_count
+from metaplectic.synthesis.clifford_t.results import certify_in_t
 
 WORD = random.Random(1).choices([*LETTERS, "H", "H", "H"], k=60)
 DIAGONAL = ["R", "NINTH"]

@@ -12,10 +12,10 @@ from circuit_reference import (
     run_once,
     with_ancillas,
 )
-from metaplectic.certificates.clifford_t.results import certify_in_t
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t import fallback
 from metaplectic.synthesis.clifford_t.fallback import measured_gates
+from metaplectic.synthesis.clifford_t.results import certify_in_t
 from metaplectic.synthesis.one_qutrit.structure import target_view
 from reference import GATES
 

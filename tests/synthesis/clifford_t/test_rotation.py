@@ -9,13 +9,13 @@ from flint import acb, arb
 from circuit_reference import LETTERS, letters_matrix
 from metaplectic.arithmetic.numbers import to_number
 from metaplectic.arithmetic.precision import precision_for, working_precision
-from metaplectic.certificates.clifford_t.results import certify_in_t
 from metaplectic.certificates.targets import RotationTarget
 from metaplectic.circuits.circuit import gate
 from metaplectic.circuits.clifford_t.words import diagonal_cost, t_count
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t import rotation
 from metaplectic.synthesis.clifford_t.ends import cheapest_conjugate, with_cheapest_last_phase
+from metaplectic.synthesis.clifford_t.results import certify_in_t
 from metaplectic.synthesis.clifford_t.rotation import (
     approximate_rotation,
     approximate_two_level_reflection,

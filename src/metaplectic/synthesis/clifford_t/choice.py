@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from metaplectic.arithmetic.clifford_t.cyclotomic import ROOTS
 from metaplectic.arithmetic.precision import precision_for, size_of
-from metaplectic.certificates.clifford_t.results import certify_in_t
 from metaplectic.certificates.mixture import MixableTarget
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import (
@@ -24,6 +23,7 @@ from metaplectic.circuits.exact import Word
 from metaplectic.errors import SearchInterrupted
 from metaplectic.search.clifford_t.short_words import short_unitary_word
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_t.results import certify_in_t
 from metaplectic.synthesis.clifford_t.rotation import approximate_rotation
 from metaplectic.synthesis.one_qutrit.standard_gates import standard_forms
 
