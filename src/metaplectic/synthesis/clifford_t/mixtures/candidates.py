@@ -34,8 +34,11 @@ _CHOICES = {
     "high": Choices(Quota(views=72, points=400), columns=100, words=200),
     "exhaustive": Choices(Quota(views=108, points=1000), columns=200, words=400),
 }
-# Some tens of words take the sieve as long as one word that is this much closer.
-_MANY_WORDS_FACTOR = 100
+# An effort's many words take the sieve about as long as one word that is this much closer.
+_MANY_WORDS_FACTOR = 1000
+# The few words of `fast` are still sieved up to these factors, since they take half the T gates of
+# any others. Beyond that for states, the closer searches that surround an axis use no sieve either.
+_FEW_WORDS_FACTOR, _FEW_STATES_FACTOR = 10, 4
 # Four first-order terms must cancel for an axis, and the cheapest quarter should do that alone.
 _STATE_QUOTAS = {
     "fast": Quota(views=2, points=12),
@@ -79,9 +82,10 @@ def sieved_words(
     centre: acb_mat, radius: Fraction, options: SearchOptions
 ) -> Iterator[Word] | None:
     """Return some tens of words within a radius of a unitary, or None if they are out of reach."""
-    if not sieve_reaches(radius / _MANY_WORDS_FACTOR, options.current_effort):
+    effort = options.current_effort
+    if not sieve_reaches(radius / _FEW_WORDS_FACTOR, effort):
         return None
-    choices = _CHOICES[options.current_effort]
+    choices = _CHOICES[effort if sieve_reaches(radius / _MANY_WORDS_FACTOR, effort) else "fast"]
     return islice(
         chain.from_iterable(general_words(centre, radius, options, choices)), choices.words
     )
@@ -92,6 +96,7 @@ def sieved_states(
 ) -> Iterator[list[Word]]:
     """Yield batches of words for states near some phase of the axis, if they are in reach."""
     radius, effort = root_below(square), options.current_effort
-    if sieve_covers("state", radius / _MANY_WORDS_FACTOR, effort):
-        batches = state_batches(axis.entries(), radius, _STATE_QUOTAS[effort], options)
-        yield from islice(batches, _MOST_BATCHES)
+    if sieve_covers("state", radius / _FEW_STATES_FACTOR, effort):
+        pays_for_many = sieve_covers("state", radius / _MANY_WORDS_FACTOR, effort)
+        quota = _STATE_QUOTAS[effort if pays_for_many else "fast"]
+        yield from islice(state_batches(axis.entries(), radius, quota, options), _MOST_BATCHES)

@@ -19,6 +19,7 @@ from metaplectic.search.clifford_t.short_words import (
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t.choice import synthesize_in_t
 from metaplectic.synthesis.clifford_t.costs import expected_t_count
+from metaplectic.synthesis.clifford_t.factors import factored_word
 from metaplectic.synthesis.clifford_t.fallback import FALLBACK_PARTS
 from metaplectic.synthesis.clifford_t.mixtures.candidates import (
     WORDS,
@@ -27,7 +28,6 @@ from metaplectic.synthesis.clifford_t.mixtures.candidates import (
     sieved_words,
 )
 from metaplectic.synthesis.clifford_t.state import approximate_state
-from metaplectic.synthesis.clifford_t.unitary import approximate_unitary
 from metaplectic.synthesis.mixtures.choice import mix
 from metaplectic.synthesis.mixtures.source import Estimates, Source
 
@@ -68,7 +68,7 @@ SOURCE = Source(
     short_word=short_unitary_word,
     nearby_words=nearby_words,
     rotations=rotations,
-    general_word=approximate_unitary,
+    general_word=factored_word,
     general_words=sieved_words,
     state_word=approximate_state,
     short_state_word=_short_state_word,
