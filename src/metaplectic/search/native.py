@@ -26,7 +26,7 @@ def use_kernel() -> bool:
 def _warn_once() -> None:
     warnings.warn(
         "the C++ kernel was not built, so searches run in Python: far more slowly, and general "
-        "gates may take more R gates; reinstall with a C++ compiler, or use the effort 'fast'",
+        "gates may cost more; reinstall with a C++ compiler, or use the effort 'fast'",
         MetaplecticWarning,
         stacklevel=3,
     )

@@ -80,7 +80,7 @@ def patch_near(
     `images` are the places of a nearly reduced `basis`, and `centre` is measured from the place
     of `origin`. The length `unit` becomes 1.
     """
-    longest = max(map(abs, chain(images.entries(), centre))).bit_length()
+    longest = max([x.bit_length() for x in images.entries()] + [x.bit_length() for x in centre])
     with working_precision(longest + _DOUBLE_BITS):
         exact, aim = arb_mat(images), arb_mat([list(centre)])
         solved = exact.transpose().solve(aim.transpose(), algorithm="approx")
