@@ -126,13 +126,14 @@ def corrections_t_count(failure: float, size: float) -> float:
 
 def standard_t_count(kind: StandardKind, offset: float, size: float) -> float:
     """Estimate the expected T-count of a standard gate, from its offset from a multiple of π/9."""
+    # The lines are fitted to the means of random angles from ε = 1e-3 to 1e-10.
     if kind == "rotation":
-        return 4.3 * size + 8
+        return 4.1 * size + 3
     extra = min(
         _PHASE_LEVEL_COST * -math.log(abs(rest), 3) + _failures_cost(rest, size)
         for rest in _rests(offset).values()
     )
-    return 3.8 * size + extra
+    return 3.7 * size + extra
 
 
 def _rests(offset: float) -> dict[int, float]:
