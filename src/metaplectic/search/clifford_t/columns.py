@@ -9,7 +9,6 @@ which moves the target away from all shorter words.
 import math
 import random
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
 from fractions import Fraction
 from itertools import count, islice
 from typing import Literal, NamedTuple
@@ -78,7 +77,7 @@ def point_batches(
     drought, length = 0.0, 0
     for number in count():
         view = View(number, detour_word(length, number))
-        found = view_points(kind, view, direction(view), level, radius, options, 2 * quota.points)
+        found = view_points(kind, view, direction(view), level, radius, options, quota.points)
         batch += found
         drought = 0 if found else drought + per_view
         if drought >= _DROUGHT:
@@ -122,7 +121,7 @@ def cap_points(
     radius: Fraction,
     options: SearchOptions,
     most: int,
-) -> tuple[int, list[Sequence[Cyclotomic]]]:
+) -> tuple[int, Iterator[Sequence[Cyclotomic]]]:
     """Return j and the first points of one cap, within a level's budget, and report on the way."""
     budget = Budget(work := level_work(kind, level, radius))
 
@@ -133,8 +132,7 @@ def cap_points(
             options.progress(Progress(done, done + expected_work(kind, level, radius), 0))
 
     j, points = sphere_points(kind, level, direction, radius, options, budget, most, report)
-    with closing(points):
-        return j, list(islice(points, most))
+    return j, islice(points, most)
 
 
 def detour_word(length: int, seed: int) -> Word:

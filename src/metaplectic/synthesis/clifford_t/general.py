@@ -9,13 +9,14 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
+from itertools import chain, islice
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, ROOTS
 from metaplectic.arithmetic.linear_algebra import adjoint
-from metaplectic.arithmetic.precision import precision_for, root_below, working_precision
+from metaplectic.arithmetic.precision import precision_for, root_below, size_of, working_precision
 from metaplectic.circuits.clifford_t.synthesis import column_word, unitary_word
 from metaplectic.circuits.clifford_t.words import (
     any_unitary,
@@ -51,9 +52,14 @@ _WIDEST = Fraction(1, 2)
 # The mean T gates for each level of a gate that fixes b.
 _T_PER_LEVEL = 1.9
 # A column is given up this many levels after it should have had a pair, as near a short word.
-_LATE_LEVELS = 2
+_LATE_LEVELS = 1
 # Only a dense plane gives one cap more pairs than this.
 _MOST_PAIRS = 20
+# This Clifford and a unit on |2⟩ both keep b up to phase, and together they add two levels.
+_FIXING_LETTER = ("X", "H", "Xdg", "NINTH")
+# A column of level 0 is also tried after so many such letters for each power of 3 in 1/ε. The most
+# move a gate that is within ε of a short word into general position.
+_FIXING_DETOURS = (0, 0.1, 0.2, 0.35, 0.55)
 # A monomial takes b to any vector of two units, and U† can stand for U. Neighbours differ in the
 # place of the zero, since for a diagonal U some places are no use. Cliffords come first.
 _MONOMIALS = [
@@ -116,13 +122,13 @@ def sieve_reaches(epsilon: Fraction, effort: str) -> bool:
 
 def sieved_word(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> Word | None:
     """Find a word within ε of a unitary, up to phase, unless Ctrl-C comes before the first."""
-    choices, words = CHOICES[options.current_effort], []
+    choices, words = CHOICES[options.current_effort], list[Word]()
+    # A word beyond the first takes as long again, so those are sought only where that is quick.
+    wanted = choices.words if sieve_reaches(epsilon, "normal") else 1
     try:
-        for found in general_words(matrix, epsilon, options, choices):
-            words += found
-            # A word beyond the first takes as long again, so is sought only where that is quick.
-            if len(words) >= choices.words or not sieve_reaches(epsilon, "normal"):
-                break
+        words += islice(
+            chain.from_iterable(general_words(matrix, epsilon, options, choices)), wanted
+        )
     except KeyboardInterrupt:
         if options.is_fast:
             raise
@@ -136,10 +142,10 @@ def general_words(
     """Yield, without end, lists of different words within ε of a unitary, up to phase."""
     search, seen = _GeneralSearch(matrix, min(epsilon, _WIDEST), options), set()
     for rests in search.rests(choices):
-        for found in search.completions(rests):
-            if new := [word for word in dict.fromkeys(found) if word not in seen]:
-                seen.update(new)
-                yield new
+        for word in search.completions(rests):
+            if word not in seen:
+                seen.add(word)
+                yield [word]
 
 
 class _GeneralSearch:
@@ -153,7 +159,8 @@ class _GeneralSearch:
         image = self._image(plain)
         if min(abs(complex(x)) for x in image) <= radius:
             columns = view_points("column", plain, image, 0, radius, self._options, 1)
-            yield list(map(self._rest, columns))
+            lengths = sorted({round(part * size_of(self._epsilon)) for part in _FIXING_DETOURS})
+            yield [self._rest(each, _FIXING_LETTER * n) for each in columns for n in lengths]
         for columns in point_batches("column", self._image, radius, choices.quota, self._options):
             yield heapq.nsmallest(
                 choices.columns,
@@ -161,7 +168,7 @@ class _GeneralSearch:
                 key=lambda rest: rest.t_count + _T_PER_LEVEL * rest.usual_level,
             )
 
-    def completions(self, rests: list[_Rest]) -> Iterator[list[Word]]:
+    def completions(self, rests: list[_Rest]) -> Iterator[Word]:
         """Search the levels of all the rests, in the order of the T-count to be expected."""
         steps = [
             (rest.t_count + _T_PER_LEVEL * level, index, level)
@@ -173,7 +180,7 @@ class _GeneralSearch:
             )
         ]
         for _, index, level in sorted(steps):
-            yield list(self._words(rests[index], level))
+            yield from self._words(rests[index], level)
 
     def _words(self, rest: _Rest, level: int) -> Iterator[Word]:
         j, pairs = cap_points(
@@ -198,10 +205,11 @@ class _GeneralSearch:
         with working_precision(self._bits):
             return (self._viewed(view)[1] * FIXED_VECTOR / arb(2).sqrt()).entries()
 
-    def _rest(self, column: Point) -> _Rest:
+    def _rest(self, column: Point, detour: Word = ()) -> _Rest:
         (before, matrix, inverted), bits = self._viewed(column.view), self._bits
         word = column_word(column.entries, column.exponent)
         assert word is not None, "every vector of the sphere has a word"
+        word = detour + word
         gate = remainder(matrix, word, bits)
         with working_precision(bits):
             power, direction = stabiliser_column(gate, len(ROOTS))
