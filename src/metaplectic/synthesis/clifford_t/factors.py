@@ -18,14 +18,13 @@ from metaplectic.circuits.clifford_t.words import diagonal_word, simplified_word
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import SHIFTS
 from metaplectic.search.clifford_t.patches import completed_vectors, patch_phase
-from metaplectic.search.clifford_t.spheres import sieve_covers
 from metaplectic.search.clifford_t.two_level import two_level_region
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t.rotation import (
     approximate_rotation,
     approximate_two_level_reflection,
 )
-from metaplectic.synthesis.clifford_t.state import QUOTAS, clearing_word, viewed_states
+from metaplectic.synthesis.clifford_t.state import clearing_word, sieved_state
 from metaplectic.synthesis.one_qutrit.block import approximate_block, determinant_fix
 from metaplectic.synthesis.one_qutrit.forms import Alphabet
 from metaplectic.synthesis.one_qutrit.remaining_error import remainder
@@ -47,10 +46,8 @@ def factored_word(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) ->
         with working_precision(bits):
             return with_unit_determinant(remainder(matrix, later, bits)).entries()[2::3]
 
-    if sieve_covers("state", 2 * radius, "fast"):
-        quota = QUOTAS["fast"]
-        later = next(viewed_states(lambda view: column(view.detour), 2 * radius, quota, options))[0]
-    else:
+    later = sieved_state(lambda view: column(view.detour), 2 * radius, options)
+    if later is None:
         later = clearing_word(column(()), radius, options)
         later = _state_at_phase(column(later)[1:], radius, options) + SHIFTS[1] + later
     later = SHIFTS[1] + later

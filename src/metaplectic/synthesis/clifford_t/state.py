@@ -30,14 +30,16 @@ from metaplectic.synthesis.clifford_t.rotation import (
 )
 from metaplectic.synthesis.one_qutrit.remaining_error import remainder
 
-QUOTAS = {
+Direction = Callable[[View], Sequence[acb]]
+"""Gives the unit vector that a view's detour takes to the target."""
+
+# Words of one level differ by some T gates, so each effort compares so many states.
+_QUOTAS = {
     "fast": Quota(views=1, points=1),
     "normal": Quota(views=2, points=4),
     "high": Quota(views=30, points=60),
     "exhaustive": Quota(views=200, points=400),
 }
-"""Words of one level differ by some T gates, so each effort compares so many states."""
-
 # A wider cap would gain nothing: it holds states of the lowest levels.
 _WIDEST = Fraction(1, 2)
 # An entry up to this part of the tolerance is dropped, which leaves a search for two levels.
@@ -55,17 +57,8 @@ def approximate_state(entries: Sequence[acb], epsilon: Fraction, options: Search
     pair, dropped = _without_smallest(entries, tolerance)
     if dropped <= tolerance * _DROPPED:
         return approximate_two_level_state(pair, tolerance - dropped, options)
-    if sieve_covers("state", tolerance, options.current_effort):
-        try:
-            return min(
-                next(state_batches(entries, tolerance, QUOTAS[options.current_effort], options)),
-                key=t_count,
-            )
-        except KeyboardInterrupt:
-            if options.is_fast:
-                raise
-            options.interrupted = True
-            return approximate_state(entries, epsilon, options)
+    if (word := sieved_state(partial(_viewed, entries, bits), tolerance, options)) is not None:
+        return word
     later = clearing_word(entries, tolerance * _FIRST_SHARE, options)
     pair, dropped = _without_smallest(_undone(entries, later, bits), tolerance)
     return simplified_word(approximate_two_level_state(pair, tolerance - dropped, options) + later)
@@ -85,20 +78,31 @@ def approximate_reflection(axis: Sequence[acb], epsilon: Fraction, options: Sear
     return simplified_word(invert_word(word) + SIGN_FLIPS[0] + word)
 
 
+def sieved_state(direction: Direction, radius: Fraction, options: SearchOptions) -> Word | None:
+    """Find a word for a state, unless the effort does not pay for the sieve. Ctrl-C lowers that."""
+    if not sieve_covers("state", radius, effort := options.current_effort):
+        return None
+    try:
+        # Each state takes as long again, so many are compared only where that is quick.
+        quota = _QUOTAS[effort if sieve_covers("state", radius, "fast") else "fast"]
+        return min(next(_batches(direction, radius, quota, options)), key=t_count)
+    except KeyboardInterrupt:
+        if options.is_fast:
+            raise
+        options.interrupted = True
+        return sieved_state(direction, radius, options)
+
+
 def state_batches(
     entries: Sequence[acb], radius: Fraction, quota: Quota, options: SearchOptions
 ) -> Iterator[list[Word]]:
     """Yield endless batches of words for states within the radius of some phase of a vector."""
-    return viewed_states(partial(_viewed, entries, precision_for(radius)), radius, quota, options)
+    return _batches(partial(_viewed, entries, precision_for(radius)), radius, quota, options)
 
 
-def viewed_states(
-    direction: Callable[[View], Sequence[acb]],
-    radius: Fraction,
-    quota: Quota,
-    options: SearchOptions,
+def _batches(
+    direction: Direction, radius: Fraction, quota: Quota, options: SearchOptions
 ) -> Iterator[list[Word]]:
-    """Yield batches of words for a state, given the vector that each view's detour takes to it."""
     for points in point_batches("state", direction, radius, quota, options):
         yield [simplified_word(state_word(y.entries, y.exponent) + y.view.detour) for y in points]
 
