@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
 from flint import acb, acb_mat, arb
@@ -126,9 +126,7 @@ def sieved_word(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> W
     # A word beyond the first takes as long again, so those are sought only where that is quick.
     wanted = choices.words if sieve_reaches(epsilon, "normal") else 1
     try:
-        words += islice(
-            chain.from_iterable(general_words(matrix, epsilon, options, choices)), wanted
-        )
+        words += islice(general_words(matrix, epsilon, options, choices), wanted)
     except KeyboardInterrupt:
         if options.is_fast:
             raise
@@ -138,14 +136,14 @@ def sieved_word(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> W
 
 def general_words(
     matrix: acb_mat, epsilon: Fraction, options: SearchOptions, choices: Choices
-) -> Iterator[list[Word]]:
-    """Yield, without end, lists of different words within ε of a unitary, up to phase."""
+) -> Iterator[Word]:
+    """Yield, without end, different words within ε of a unitary, up to phase."""
     search, seen = _GeneralSearch(matrix, min(epsilon, _WIDEST), options), set()
     for rests in search.rests(choices):
         for word in search.completions(rests):
             if word not in seen:
                 seen.add(word)
-                yield [word]
+                yield word
 
 
 class _GeneralSearch:

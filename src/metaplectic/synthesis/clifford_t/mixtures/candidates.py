@@ -5,7 +5,7 @@ Words of one level differ by many T gates, so each search offers tens of them.
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import islice
 
 from flint import acb, acb_mat
 
@@ -86,9 +86,7 @@ def sieved_words(
     if not sieve_reaches(radius / _FEW_WORDS_FACTOR, effort):
         return None
     choices = _CHOICES[effort if sieve_reaches(radius / _MANY_WORDS_FACTOR, effort) else "fast"]
-    return islice(
-        chain.from_iterable(general_words(centre, radius, options, choices)), choices.words
-    )
+    return islice(general_words(centre, radius, options, choices), choices.words)
 
 
 def sieved_states(
