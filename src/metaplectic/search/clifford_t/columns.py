@@ -97,7 +97,7 @@ def view_points(
     most: int,
 ) -> list[Point]:
     """Return some points of this level or below, near a unit vector at each of the `PHASES`."""
-    bits, found = precision_for(radius), []
+    bits, found = precision_for(radius), list[Point]()
     for phase in range(PHASES):
         with working_precision(bits):
             turned = [x * acb(arb(phase) / 27).exp_pi_i() for x in direction]

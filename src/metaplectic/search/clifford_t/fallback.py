@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from flint import acb, arb
 
-from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, Cyclotomic, whole
+from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, whole
 from metaplectic.arithmetic.clifford_t.norm_equation import norm_roots
 from metaplectic.arithmetic.precision import (
     fraction_to_ball,
@@ -16,6 +16,7 @@ from metaplectic.arithmetic.precision import (
     size_of,
     working_precision,
 )
+from metaplectic.search.clifford_t.pairs import half, pair_gate
 from metaplectic.search.clifford_t.patches import ExactVector, Region, point_budget
 from metaplectic.search.clifford_t.regions import region_points
 
@@ -46,16 +47,9 @@ def phase_gate_matrices(angle: arb, tolerance: Fraction, level: int) -> Iterator
         j, points = region_points(
             level, [(1 + 2 * turn) / 3], axes, step=2, shift=CHI.__pow__, budget=budget
         )
-    one, sign = CHI**j, (-1) ** j
     for (u,) in points:
-        same, other = _half(u + one), _half(u - one)
-        for v in _remembered_roots(_half(whole(3**j) - u * u.conjugate())):
-            side = v.conjugate() * -sign
-            yield ExactVector((same, other, side, other, same, side, v, v, u.conjugate() * sign), j)
-
-
-def _half(number: Cyclotomic) -> Cyclotomic:
-    return Cyclotomic(tuple([x // 2 for x in number.coefficients]))
+        for v in norm_roots(half(whole(3**j) - u * u.conjugate())):
+            yield ExactVector(pair_gate(u, v, j), j)
 
 
 def rotation_region(half_angle: arb, tolerance: Fraction) -> Region:

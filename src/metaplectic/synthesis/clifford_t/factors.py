@@ -50,6 +50,7 @@ def factored_word(matrix: acb_mat, epsilon: Fraction, options: SearchOptions) ->
     if later is None:
         later = clearing_word(column(()), radius, options)
         later = _state_at_phase(column(later)[1:], radius, options) + SHIFTS[1] + later
+    # The word makes the last column from |0⟩, and this shift takes |2⟩ there.
     later = SHIFTS[1] + later
     later = determinant_fix(remainder(matrix, later, bits), ALPHABET, bits) + later
     return simplified_word(block_word(remainder(matrix, later, bits), epsilon, options) + later)
@@ -60,6 +61,7 @@ def _state_at_phase(pair: Sequence[acb], radius: Fraction, options: SearchOption
     with working_precision(precision_for(radius)):
         length = length_above([x.mid() for x in pair])
         first, second = (x.mid() * (acb(1) / 27).exp_pi_i() / length for x in pair)
+        # The search turns its only patch by a phase of its own, which is taken off here.
         region = two_level_region([x / patch_phase(0) for x in (first, second)], radius * radius)
         least = 1 - fraction_to_ball(radius * radius / 2)
 
