@@ -77,7 +77,7 @@ def run_walk(most_work: float, enough: int, walk: Walk) -> Findings:
         )
         return Findings(list(map(tuple, found)), work, complete)
     walker = _Walker(walk, most_work)
-    points = {}
+    points: dict[tuple[int, ...], None] = {}
     for point in walker.visit(identity(len(walk.places)), walk.residues, 0):
         points[point] = None
         if len(points) >= enough:
