@@ -38,6 +38,7 @@ __all__ = [
     "compile_mixed_circuit",
     "controlled",
     "estimate",
+    "evolve",
     "from_json",
     "load",
     "loop",
@@ -56,6 +57,7 @@ __all__ = [
     "synthesize_state",
     "synthesize_unitary",
     "to_json",
+    "trotter",
     "verify",
 ]
 
@@ -75,6 +77,7 @@ _MODULES = {
     "compile_mixed_circuit": "compiler.public.circuits",
     "controlled": "circuits.circuit",
     "estimate": "compiler.public.circuits",
+    "evolve": "circuits.named.evolution",
     "from_json": "formats.results.reader",
     "load": "formats.results.reader",
     "loop": "circuits.gates",
@@ -93,6 +96,7 @@ _MODULES = {
     "synthesize_state": "compiler.public.gates",
     "synthesize_unitary": "compiler.public.gates",
     "to_json": "formats.results.writer",
+    "trotter": "circuits.named.evolution",
     "verify": "verification.verify",
 }
 
@@ -103,6 +107,7 @@ if TYPE_CHECKING:
     from metaplectic.circuit_files import parse_circuit, read_circuit
     from metaplectic.circuits.circuit import Circuit, controlled, repeat, subcircuit
     from metaplectic.circuits.gates import Condition, Gate, loop
+    from metaplectic.circuits.named.evolution import evolve, trotter
     from metaplectic.compiler.estimate import Estimate
     from metaplectic.compiler.public.batch import synthesize_batch
     from metaplectic.compiler.public.circuits import (

@@ -48,7 +48,7 @@ def test_counts(text, counts):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("H\nT 0", "line 2, column 1: unknown gate 'T'"),
+        ("H\nW 0", "line 2, column 1: unknown gate 'W'"),
         ("RZ(theta) 0", "theta"),
         ("RZ 0", "RZ needs an angle"),
         ("H\nIF(m=1) X", "line 2, column 1: nothing has been measured into 'm'"),

@@ -24,7 +24,7 @@ def random_gate(rng, qutrits):
     kind = rng.integers(5 if len(qutrits) > 2 else 4)
     width = int(rng.integers(1, 3))
     if kind == 0:
-        name = str(rng.choice(list(MATRICES)))
+        name = str(rng.choice([name for name in MATRICES if "NINTH" not in name]))
         return Gate(name, qutrits[: 1 + name.startswith("SUM")]), MATRICES[name]
     if kind == 1:
         angle, levels = rng.normal(), rng.permutation(3)[:2]

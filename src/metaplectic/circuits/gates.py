@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import Number, to_number
 from metaplectic.circuits.bodies import SharedBody, body_of, per_body
-from metaplectic.circuits.kinds import SUM_POWERS
+from metaplectic.circuits.kinds import SUM_POWERS, kind_of
 from metaplectic.errors import InputError, TooLargeError
 
 T = TypeVar("T")
@@ -72,10 +72,10 @@ def _as_tuple(given: Any) -> tuple[Any, ...]:
 
 
 def _level_parameters(name: str, levels: object) -> tuple[Any, ...]:
-    if name != "RZ":
-        raise InputError(f"{name} takes no levels; only RZ does")
+    if not kind_of(name).takes_levels:
+        raise InputError(f"{name} takes no levels; only RZ, RX and RY do")
     if len(pair := _as_tuple(levels)) != 2:
-        raise InputError(f"RZ turns two levels, as in levels=(1, 2), but has {len(pair)}")
+        raise InputError(f"{name} turns two levels, as in levels=(1, 2), but has {len(pair)}")
     return () if tuple(map(str, pair)) == ("0", "1") else pair
 
 
@@ -86,18 +86,19 @@ _set_field = object.__setattr__
 class Gate:
     """One operation of a circuit.
 
-    A list, or one value alone, stands for a tuple. `levels` are the two basis states that `RZ`
-    turns. A gate is checked when its circuit is used.
+    A list, or one value alone, stands for a tuple. `levels` are the two basis states that `RZ`,
+    `RX` or `RY` turns. A gate is checked when its circuit is used.
 
     >>> print(Gate("H", 1), Gate("SUM", [1, 0]), Gate("RZ", 0, "pi/7", levels=(1, 2)), sep="  ")
     H 1  SUM 1 0  RZ(pi/7, levels=(1, 2)) 0
 
     Attributes:
-        name: A Clifford+R gate, `MEASURE`, `RESET`, or a gate to be compiled: `RZ`, `P9`,
-            `P9dg`, `DIAGONAL` or `UNITARY`. Loops, blocks and `CTRL` have subclasses.
+        name: As in the text format, such as `H`, `SWAP`, `RZ`, `UNITARY` or `MEASURE`. Loops,
+            blocks and `CTRL` have subclasses.
         qutrits: What it acts on, the most significant first.
-        parameters: The angle of `RZ` and then its levels, unless those are (0, 1); the phases of
-            `DIAGONAL`; or the entries of `UNITARY` row by row.
+        parameters: An angle and then its levels, unless those are (0, 1); the phases of
+            `DIAGONAL`; the entries of `UNITARY` row by row; or the time of `EVOLVE` and then the
+            entries of its Hamiltonian.
         key: Where `MEASURE` records its outcome, a number with one ternary digit for each qutrit.
         conditions: The operation happens only if all of these hold.
     """
@@ -132,16 +133,16 @@ class Gate:
 
     @property
     def rows(self) -> tuple[tuple[Number, ...], ...]:
-        """The parameters as the rows of a square matrix."""
-        given: tuple[Any, ...] = self.parameters
+        """The parameters as the rows of a square matrix, without the time of `EVOLVE`."""
+        given: tuple[Any, ...] = self.parameters[self.name == "EVOLVE" :]
         if given and all(map(_is_list, given)):
             return tuple(map(tuple, given))
-        side = math.isqrt(len(self.parameters)) or 1
-        return tuple(self.parameters[i : i + side] for i in range(0, len(self.parameters), side))
+        side = math.isqrt(len(given)) or 1
+        return tuple(given[i : i + side] for i in range(0, len(given), side))
 
     @property
     def levels(self) -> tuple[int, int]:
-        """The two levels that `RZ` turns, which follow its angle unless they are 0 and 1."""
+        """The two levels of a rotation, which follow its angle unless they are 0 and 1."""
         first, second = [int(str(each)) for each in self.parameters[1:]] or (0, 1)
         return first, second
 
@@ -157,10 +158,12 @@ class Gate:
         """Return the name and what stands in brackets after it, such as `RZ(pi/7)`."""
         if self.key is not None:
             return f"{self.name}({_key_text(self.key)})"
-        if self.name == "RZ" and self.parameters[1:]:
+        if kind_of(self.name).takes_levels and self.parameters[1:]:
             angle, *levels = map(number_text, self.parameters)
-            return f"RZ({angle}, levels=({', '.join(levels)}))"
+            return f"{self.name}({angle}, levels=({', '.join(levels)}))"
         rows = self.rows if self.name == "UNITARY" else (self.parameters,)
+        if self.name == "EVOLVE":
+            rows = (self.parameters[:1], *self.rows)
         arguments = "; ".join(", ".join(map(number_text, row)) for row in rows)
         return f"{self.name}({arguments})" if arguments else self.name
 

@@ -84,7 +84,7 @@ def inverse_gate(operation: Gate) -> Gate:
         return replace(operation, body=_inverse_body(operation.shared))
     if KINDS[name].inverse:
         return gate(inverse_name(name), *operation.qutrits)
-    if name == "RZ":
+    if KINDS[name].takes_levels or name in {"PHASE", "EVOLVE"}:
         return Gate(name, operation.qutrits, (_negative(given[0]), *given[1:]))
     if name == "DIAGONAL":
         return Gate(name, operation.qutrits, tuple(map(_negative, given)))

@@ -18,7 +18,9 @@ class Kind(NamedTuple):
         is_ninth: It is a diagonal of ninth roots of unity that words over Z[ζ] may hold.
         is_ideal: It is a unitary that the compiler may have to approximate.
         is_internal: It stands only between the input and the output.
+        is_shorthand: It is a unitary that `named/shorthands.py` defines. Only input holds it.
         takes_parameters: Numbers follow its name in brackets.
+        takes_levels: Its parameters are an angle, and perhaps the two levels that it turns.
         adds: A pair (factor, power), if it adds factor·c^power to its second qutrit, where c is
             the digit of its first.
     """
@@ -31,13 +33,15 @@ class Kind(NamedTuple):
     is_ninth: bool = False
     is_ideal: bool = False
     is_internal: bool = False
+    is_shorthand: bool = False
     takes_parameters: bool = False
+    takes_levels: bool = False
     adds: tuple[int, int] | None = None
 
     @property
     def is_unitary(self) -> bool:
         """Whether it is a gate with a matrix of its own, which may be moved and merged."""
-        return self.is_eisenstein or self.is_ideal
+        return self.is_eisenstein or self.is_ideal or self.is_shorthand
 
     @property
     def is_letter(self) -> bool:
@@ -47,6 +51,10 @@ class Kind(NamedTuple):
 
 def _clifford(inverse: str, roles: str, adds: tuple[int, int] | None = None) -> Kind:
     return Kind(len(roles), inverse, roles, is_clifford=True, is_eisenstein=True, adds=adds)
+
+
+def _exact_shorthand(inverse: str, roles: str) -> Kind:
+    return Kind(len(roles), inverse, roles, is_shorthand=True)
 
 
 OPAQUE = "OPAQUE"
@@ -66,11 +74,22 @@ KINDS: dict[str, Kind] = {
     "R": Kind(1, "R", "Z", is_eisenstein=True),
     "T": Kind(1, "Tdg", "Z", is_ninth=True, is_ideal=True),
     "Tdg": Kind(1, "T", "Z", is_ninth=True, is_ideal=True),
-    "RZ": Kind(1, None, "Z", is_ideal=True, takes_parameters=True),
+    "RZ": Kind(1, None, "Z", is_ideal=True, takes_parameters=True, takes_levels=True),
     "P9": Kind(1, "P9dg", "Z", is_ideal=True),
     "P9dg": Kind(1, "P9", "Z", is_ideal=True),
     "DIAGONAL": Kind(None, None, "Z", is_ideal=True, takes_parameters=True),
     "UNITARY": Kind(None, is_ideal=True, takes_parameters=True),
+    "EVOLVE": Kind(None, is_ideal=True, takes_parameters=True),
+    "I": _exact_shorthand("I", "Z"),
+    "X01": _exact_shorthand("X01", NO_ROLE),
+    "X02": _exact_shorthand("X02", NO_ROLE),
+    "X12": _exact_shorthand("X12", NO_ROLE),
+    "SWAP": _exact_shorthand("SWAP", NO_ROLE * 2),
+    "CZ": _exact_shorthand("CZdg", "ZZ"),
+    "CZdg": _exact_shorthand("CZ", "ZZ"),
+    "RX": Kind(is_ideal=True, is_shorthand=True, takes_parameters=True, takes_levels=True),
+    "RY": Kind(is_ideal=True, is_shorthand=True, takes_parameters=True, takes_levels=True),
+    "PHASE": Kind(1, None, "Z", is_ideal=True, is_shorthand=True, takes_parameters=True),
     "MEASURE": Kind(None, None, "Z"),
     "RESET": Kind(1),
     # Each of these has a class of its own. `REPEAT` has two, `Loop` and `Repeat`.
@@ -107,6 +126,12 @@ WORD_NAMES = frozenset(
 
 NINTH_NAMES = frozenset(name for name, kind in KINDS.items() if kind.is_ninth)
 """The further gates of words over Z[ζ]."""
+
+SHORTHAND_NAMES = frozenset(name for name, kind in KINDS.items() if kind.is_shorthand)
+"""The gates that are written out as a circuit becomes a program."""
+
+ALWAYS_REWRITTEN = frozenset({"CTRL", "EVOLVE"})
+"""The ideal gates that no synthesis takes as they are, so that a rewrite must replace them."""
 
 SUM_POWERS = {name: kind.adds[0] for name, kind in KINDS.items() if kind.adds and kind.is_clifford}
 """How many times `SUM` and `SUMdg` add their control to their target."""

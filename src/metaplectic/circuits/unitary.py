@@ -10,6 +10,7 @@ import numpy as np
 from flint import acb
 from numpy.typing import NDArray
 
+from metaplectic.arithmetic.hamiltonians import evolution_matrix
 from metaplectic.arithmetic.linear_algebra import nearest_unitary
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.blocks import has_blocks, unrolled
@@ -24,7 +25,8 @@ from metaplectic.circuits.gates import (
     Repeat,
     sum_images,
 )
-from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
+from metaplectic.circuits.kinds import SHORTHAND_NAMES, SUM_POWERS, WORD_NAMES
+from metaplectic.circuits.named.shorthands import written_out
 from metaplectic.circuits.validation import check_gate_width
 from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 
@@ -64,7 +66,7 @@ def _diagonal_entries(operation: Gate) -> Array:
 
 
 def float_matrix(operation: Gate) -> Array:
-    """Return the matrix of a unitary gate that has been checked, with each entry rounded once."""
+    """Return the matrix of a unitary gate that has been checked."""
     if isinstance(operation, Controlled):
         check_gate_width("the matrix of CTRL", len(operation.qutrits))
         block = float_matrix(operation.gate)
@@ -76,9 +78,15 @@ def float_matrix(operation: Gate) -> Array:
         return np.eye(9, dtype=complex)[:, sum_images(operation.name)]
     if operation.name in WORD_NAMES:
         return _word_matrix((operation.name,)).copy()
-    if operation.name == "UNITARY":
-        return np.array(nearest_unitary(operation.rows, _BITS).tolist(), dtype=complex)
-    return np.diag(_diagonal_entries(operation))
+    if operation.name in SHORTHAND_NAMES:
+        return _product(written_out(operation), operation.qutrits, {})
+    if operation.name == "EVOLVE":
+        ball = evolution_matrix(operation.rows, operation.parameters[0], _BITS)
+    elif operation.name == "UNITARY":
+        ball = nearest_unitary(operation.rows, _BITS)
+    else:
+        return np.diag(_diagonal_entries(operation))
+    return np.array(ball.tolist(), dtype=complex)
 
 
 def check_matrix_size(qutrits: object) -> None:

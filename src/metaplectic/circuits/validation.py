@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Mapping, MutableMapping
 from dataclasses import replace
 from typing import Any, ClassVar, Protocol, TypeVar
 
+from metaplectic.arithmetic.hamiltonians import check_evolution
 from metaplectic.arithmetic.numbers import (
     MAX_MATRIX_SIDE,
+    Matrix,
     Number,
     quoted,
     to_matrix,
@@ -107,32 +109,60 @@ def check_qutrits(kind: str, qutrits: tuple[int, ...], label: str | None = None)
     """Refuse a known gate on the wrong number of qutrits, or on the same one twice."""
     expected, name = KINDS[kind].qutrits, label or kind
     if not qutrits or len(qutrits) != (expected or len(qutrits)):
-        needs = {1: "one qutrit", 2: "a control and a target qutrit", None: "one or more qutrits"}
+        pair = "a control and a target qutrit" if KINDS[kind].adds else "two qutrits"
+        needs = {1: "one qutrit", 2: pair, None: "one or more qutrits"}
         raise InputError(f"{name} takes {needs[expected]}, but has {len(qutrits)}")
     if not all(map(is_index, qutrits)):
         raise InputError(f"the qutrits of {name} must be whole numbers from 0, not {qutrits}")
     if max(qutrits) >= MAX_QUTRITS:
         raise TooLargeError(f"qutrits are numbered below {MAX_QUTRITS}")
     if len(set(qutrits)) < len(qutrits):
-        if expected == 2:
+        if KINDS[kind].adds:
             raise InputError(f"{name} has qutrit {qutrits[0]} as both control and target")
         raise InputError(f"{name} has the same qutrit twice")
     if KINDS[kind].is_ideal and kind != "CTRL":
         check_gate_width(name, len(qutrits))
 
 
-def _rotation_parameters(values: tuple[Any, ...]) -> tuple[Number, ...]:
+def _rotation_parameters(name: str, values: tuple[Any, ...]) -> tuple[Number, ...]:
     if len(values) not in {1, 3}:
-        raise InputError("RZ needs an angle, as in RZ(pi/7) or RZ(pi/7, levels=(1, 2))")
-    angle, levels = to_real(values[0], "the angle of RZ"), [str(each) for each in values[1:]]
+        raise InputError(
+            f"{name} needs an angle, as in {name}(pi/7) or {name}(pi/7, levels=(1, 2))"
+        )
+    angle, levels = to_real(values[0], f"the angle of {name}"), [str(each) for each in values[1:]]
     if levels in ([], ["0", "1"]):
         return (angle,)
     if len(_LEVELS.keys() & levels) < 2:
         raise InputError(
-            "the levels of RZ follow its angle, and are two different numbers from 0, 1 and 2, "
-            f"not {quoted(', '.join(levels))}"
+            f"the levels of {name} follow its angle, and are two different numbers from 0, 1 "
+            f"and 2, not {quoted(', '.join(levels))}"
         )
     return angle, *map(_LEVELS.__getitem__, levels)
+
+
+def _is_nested(values: tuple[Any, ...]) -> bool:
+    return bool(values) and all(isinstance(x, Iterable) and not isinstance(x, str) for x in values)
+
+
+def _matrix(values: tuple[Any, ...], side: int, where: str) -> Matrix:
+    """Read the rows of a matrix, or all its entries in one list."""
+    if _is_nested(values):
+        values = tuple(entry for row in to_matrix(values) for entry in row)
+    if len(values) != side**2:
+        raise InputError(f"{where} needs a {side}x{side} matrix, but has {len(values)} entries")
+    return to_matrix([values[i : i + side] for i in range(0, side**2, side)])
+
+
+def _evolution_parameters(values: tuple[Any, ...], side: int, where: str) -> tuple[Number, ...]:
+    if len(values) < 2:
+        raise InputError(
+            "EVOLVE needs a time, a semicolon and a Hamiltonian, as in "
+            "EVOLVE(0.3; 1, 0, 0; 0, 0, 0; 0, 0, -1)"
+        )
+    time, rows = to_real(values[0], "the time of EVOLVE"), values[1:]
+    is_whole = len(rows) == 1 and _is_nested(rows)
+    check_evolution(matrix := _matrix(to_matrix(rows[0]) if is_whole else rows, side, where), time)
+    return time, *(entry for row in matrix for entry in row)
 
 
 def _parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Number, ...]:
@@ -140,20 +170,21 @@ def _parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Numbe
         if values:
             raise InputError(f"{name} takes no parameters")
         return ()
-    if name == "RZ":
-        return _rotation_parameters(values)
+    if KINDS[name].takes_levels:
+        return _rotation_parameters(name, values)
+    if name == "PHASE":
+        if len(values) != 1:
+            raise InputError("PHASE needs one angle, as in PHASE(pi/7)")
+        return (to_real(values[0], "the angle of PHASE"),)
     side = 3**qutrits
     where = f"{name} on {qutrits} qutrit{'s' * (qutrits > 1)}"
     if name == "DIAGONAL":
         if len(values) != side:
             raise InputError(f"{where} needs {side} phases, but has {len(values)}")
         return tuple(to_real(value, f"phase {i} of DIAGONAL") for i, value in enumerate(values, 1))
-    if values and all(isinstance(row, Iterable) and not isinstance(row, str) for row in values):
-        values = tuple(entry for row in to_matrix(values) for entry in row)
-    if len(values) != side**2:
-        raise InputError(f"{where} needs a {side}x{side} matrix, but has {len(values)} entries")
-    matrix = to_matrix([values[i : i + side] for i in range(0, side**2, side)])
-    return tuple(entry for row in matrix for entry in row)
+    if name == "EVOLVE":
+        return _evolution_parameters(values, side, where)
+    return tuple(entry for row in _matrix(values, side, where) for entry in row)
 
 
 def _check_condition(condition: object) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 from metaplectic.circuits.blocks import has_blocks
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.counts import length, total
+from metaplectic.circuits.named.shorthands import written_out
 from metaplectic.circuits.unitary import float_matrix
 from metaplectic.circuits.validation import check_unrolled_size
 from metaplectic.errors import InputError, MetaplecticWarning
@@ -110,6 +111,16 @@ def _append_matrix(converted: QuantumCircuit, operation: Gate) -> None:
     (converted.cu_two if len(qutrits) == 2 else converted.cu_multi)(sorted(qutrits), matrix)
 
 
+def _append(converted: QuantumCircuit, each: Gate) -> None:
+    if each.name == "R":
+        converted.instructions.append(_RGate(converted, each.qutrits[0]))
+        converted.number_gates += 1
+    elif each.name not in SPELLINGS:
+        _append_matrix(converted, each)
+    for word in SPELLINGS.get(each.name, ()):
+        getattr(converted, word)(list(each.qutrits) if word == "csum" else each.qutrits[0])
+
+
 def to_mqt(circuit: Circuit | str) -> QuantumCircuit:
     """Convert a circuit of gates, or its text. MQT has no measurement, reset, condition or loop.
 
@@ -126,11 +137,6 @@ def to_mqt(circuit: Circuit | str) -> QuantumCircuit:
             raise InputError(f"gate {position}: an MQT circuit cannot hold a loop (REPEAT)")
         if each.conditions or each.name in {"MEASURE", "RESET"}:
             raise InputError(f"gate {position}: an MQT circuit cannot hold {each}")
-        if each.name == "R":
-            converted.instructions.append(_RGate(converted, each.qutrits[0]))
-            converted.number_gates += 1
-        elif each.name not in SPELLINGS:
-            _append_matrix(converted, each)
-        for word in SPELLINGS.get(each.name, ()):
-            getattr(converted, word)(list(each.qutrits) if word == "csum" else each.qutrits[0])
+        for part in written_out(each):
+            _append(converted, part)
     return converted

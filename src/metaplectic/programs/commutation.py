@@ -31,6 +31,8 @@ def roles(operation: Gate) -> str:
         return "Z" * len(operation.values) + "".join(role for _, role in inner)
     if operation.name == "UNITARY":
         return _matrix_roles(operation.parameters, len(operation.qutrits))
+    if operation.name == "EVOLVE":
+        return _matrix_roles(operation.parameters[1:], len(operation.qutrits))
     letters = KINDS[operation.name].roles
     return letters.ljust(len(operation.qutrits), letters[-1])
 
@@ -45,7 +47,7 @@ def key_roles(operation: Gate) -> dict[str, str]:
 
 @lru_cache(maxsize=1 << 10)
 def _matrix_roles(entries: tuple[Number, ...], qutrits: int) -> str:
-    """A matrix that commutes with Z or X has a nearest unitary that does too."""
+    """A matrix that commutes with Z or X has a nearest unitary and an evolution that do too."""
     import numpy as np
 
     labels: dict[object, int] = {Exact(Fraction(0)): 0}

@@ -1,14 +1,17 @@
-"""Turning a checked circuit into a program, in which no block has a control or a condition."""
+"""Turning a checked circuit into a program, with no shorthand, and no guard on a block."""
 
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 from metaplectic.circuits.blocks import Repeat, Subcircuit, unrolled
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.gates import Condition, Controlled, Gate, Loop, controlled_gate, map_gates
+from metaplectic.circuits.kinds import SHORTHAND_NAMES
+from metaplectic.circuits.named.shorthands import written_out
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.commutation import Use
-from metaplectic.programs.operation import Body, Operation, moved_body, operation, placed
+from metaplectic.programs.operation import Body, Operation, moved_body, operation, placed, to_body
 from metaplectic.programs.program import Part, Program, use_of
 
 MAX_RUN_OPERATIONS = 10**100
@@ -34,12 +37,12 @@ class _Intake:
         return self._indices[key]
 
     def _operation(self, each: Gate) -> Operation | None:
-        """Return the operation for a gate, or None for a block that does nothing."""
+        """Return the operation for a gate, or None if it plainly does nothing."""
         block, values = (each.gate, each.values) if isinstance(each, Controlled) else (each, ())
         if isinstance(each, Loop):  # A loop is exact, and is passed on as it stands.
-            return operation(*unrolled([each]))
+            return operation(*written_out(*unrolled([each])))
         if not isinstance(block, Repeat | Subcircuit):
-            return operation(each)
+            return None if block.name == "I" else operation(each)
         times, label = getattr(block, "times", 1), getattr(block, "label", None)
         # The uses of one definition share its tuple, which is kept so that its id stays its own.
         if (key := (id(block.body), type(block), label)) not in self._definitions:
@@ -80,11 +83,24 @@ class _Intake:
         return self._index(body, len(values) + part.data, part.label)
 
 
+def _without_shorthands(part: Part) -> Part:
+    """This comes last, because a shorthand is written otherwise under the controls of a block."""
+    found = {
+        each: to_body(written_out(each.gate))
+        for each in part.counts
+        if getattr(each.gate, "gate", each).name in SHORTHAND_NAMES
+    }
+    if not found:
+        return part
+    return replace(part, body=tuple(chain.from_iterable(found.get(x, (x,)) for x in part.body)))
+
+
 def to_program(circuit: Circuit, by_label: bool = False) -> Program:
     """Return the program for a circuit. Equal bodies are one part, unless `by_label` parts them."""
     intake = _Intake(by_label)
     main = replace(intake.parts[0], body=intake.body(circuit.gates), data=circuit.qutrits)
-    program = Program((replace(main, qutrits=main.data), *intake.parts[1:]))
+    parts = replace(main, qutrits=main.data), *intake.parts[1:]
+    program = Program(tuple(map(_without_shorthands, parts)))
     if program.parts[1:] and program.uses().total() > MAX_RUN_OPERATIONS:
         raise TooLargeError(f"the circuit runs more than {MAX_RUN_OPERATIONS:.0e} operations")
     return program

@@ -20,7 +20,7 @@ def test_a_repeated_line_is_read_in_its_context():
 
 def test_long_text_keeps_its_line_numbers():
     with pytest.raises(mp.InputError, match="line 300001,"):
-        parse_circuit("H 0\n" * 300000 + "T 0")
+        parse_circuit("H 0\n" * 300000 + "W 0")
 
 
 def test_too_many_gates_are_refused(monkeypatch):

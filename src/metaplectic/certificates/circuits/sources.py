@@ -6,6 +6,7 @@ from itertools import groupby, product
 
 from flint import acb_mat
 
+from metaplectic.arithmetic.hamiltonians import evolution_matrix
 from metaplectic.arithmetic.linear_algebra import (
     diagonal_matrix,
 )
@@ -62,6 +63,8 @@ def gate_matrix(gate: Gate, bits: int) -> acb_mat:
         for start, i, j in product(gate.active_rows(side), range(side), range(side)):
             matrix[start + i, start + j] = inner[i, j]
         return matrix
+    if gate.name == "EVOLVE":
+        return evolution_matrix(gate.rows, gate.parameters[0], bits)
     if KINDS[gate.name].is_ideal:
         return target_matrix(gate_target(gate), bits)
     if gate.name in SUM_POWERS:

@@ -24,7 +24,7 @@ from metaplectic.certificates.circuits.stages import Derivation, Rewrite, Stage,
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.targets import AxisTarget, target_matrix
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.kinds import ALWAYS_REWRITTEN, KINDS
 
 # Far below the share of any one gate, so that rounding has no say in an expansion's error.
 _FINE_PART = Fraction(1, 2**128)
@@ -74,7 +74,12 @@ def decomposition_error(
 ) -> float | None:
     """Bound ‖source − target‖ from above, or return None if the two cannot be compared."""
     first = source.gates[0] if source.gates else None
-    if first and len(source) == 1 and KINDS[first.name].is_ideal and first.name != "CTRL":
+    if (
+        first
+        and len(source) == 1
+        and KINDS[first.name].is_ideal
+        and first.name not in ALWAYS_REWRITTEN
+    ):
         in_order = first.qutrits == tuple(range(source.qutrits))
         if in_order and piece_target(first) == target:
             return 0.0

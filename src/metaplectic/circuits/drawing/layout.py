@@ -96,13 +96,19 @@ def _symbols(operation: Gate) -> list[Symbol]:
     name = operation.name
     if name in SUM_POWERS:
         return [Symbol("dot"), Symbol("circle", "+" if name == "SUM" else "-")]
+    if name == "SWAP":
+        return [Symbol("circle", "x")] * 2
+    if name in {"CZ", "CZdg"}:
+        return [Symbol("dot"), Symbol("gate", name[1:])]
     shape: Shape = "gate"
     if name == "MEASURE":
         shape, name = "measurement", replace(operation, name="M").heading()
     elif isinstance(operation, Block):
         name = "".join(each if each.isprintable() else " " for each in operation.heading())
-    elif name == "RZ":
+    elif KINDS[name].takes_levels or name == "PHASE":
         name = operation.heading(_number_text)
+    elif name == "EVOLVE":
+        name = f"EVOLVE({_number_text(operation.parameters[0])})"
     others = [Symbol(shape, f"#{place}") for place in range(2, len(operation.qutrits) + 1)]
     return [Symbol(shape, _shortened(name)), *others][: len(operation.qutrits)]
 

@@ -19,7 +19,7 @@ from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
 from metaplectic.circuits.circuit import Circuit, Gate
-from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.kinds import ALWAYS_REWRITTEN, KINDS
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
 from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.ancillas.flagged_gates import flagged_ways
@@ -219,8 +219,7 @@ class Lowerer:
                 yield flagged[1]
             if plan.is_lowered(self.prices):
                 yield self._plan_gates(plan)
-        # No synthesis takes a gate with controls as it is.
-        if not lone or source[0].name == "CTRL":
+        if not lone or source[0].name in ALWAYS_REWRITTEN:
             yield (self._ideal(matrix, tuple(range(width(source))), _is_diagonal(source)),)
 
     def _is_scalar(self, matrix: acb_mat) -> bool:

@@ -13,7 +13,9 @@ from metaplectic.certificates.circuits.stages import (
     after_gathering,
     after_rewrites,
 )
+from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Gate
+from metaplectic.circuits.kinds import SHORTHAND_NAMES
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
     choose_gatherings,
@@ -151,8 +153,10 @@ PASSES = (gather_controls, merge_and_lower, fold)
 
 def simplify_with_folding(circuit: Circuit) -> Circuit:
     """Cancel exact gates, also R gates that have only Clifford gates between them."""
-    circuit = simplify(circuit)
     lowerer = Lowerer(Request(_EXACT_SHARE).prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
+    if any(each.name in SHORTHAND_NAMES for each in written_operations(circuit.packed)):
+        circuit = Assembly(to_program(circuit), [], lowerer.prices.gate_set.native).outline
+    circuit = simplify(circuit)
     for _ in range(_MOST_FOLDS if circuit.qutrits > 1 else 0):
         derivation = Derivation(to_program(circuit))
         for index, part in _parts_with(derivation.program, _is_costly):

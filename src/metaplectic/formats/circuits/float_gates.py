@@ -18,6 +18,8 @@ ROUNDING = 2e-15
 @cache
 def _named_matrices(qutrits: int) -> dict[str, Array]:
     names = [name for name in PLAIN_NAMES if KINDS[name].inverse and KINDS[name].qutrits == qutrits]
+    # The matrix of a shorthand is read as a matrix, as in version 0.2.
+    names = [name for name in names if not KINDS[name].is_shorthand]
     return {name: float_matrix(Gate(name, tuple(range(qutrits)))) for name in names}
 
 

@@ -23,8 +23,15 @@ from metaplectic.circuits.circuit import (
     Loop,
     loop,
 )
-from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, Block, Repeat, Subcircuit, with_body
-from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.gates import (
+    MAX_BLOCK_DEPTH,
+    Block,
+    PackedWord,
+    Repeat,
+    Subcircuit,
+    with_body,
+)
+from metaplectic.circuits.kinds import KINDS, NINTH_NAMES, SHORTHAND_NAMES
 from metaplectic.circuits.validation import (
     check_conditions,
     check_loop_depth,
@@ -48,13 +55,15 @@ __all__ = ["conditions_to_json"]
 
 _RELATIONS = {"=": True, "!=": False}
 _DEFINITION = Gate("DEFINE", ())
+_VERSION_3_NAMES = NINTH_NAMES | SHORTHAND_NAMES | {"EVOLVE"}
 
 
 def format_version_for(circuit: Circuit) -> int:
-    """Return 3 for a circuit with blocks or T, 2 with a loop, controls or levels, and else 1."""
+    """Return 3 with blocks or newer gates, 2 with a loop, controls or levels, or else 1."""
     version = 1
     for each in written_operations(circuit.packed):
-        if isinstance(each, Block) or KINDS[each.name].is_ninth:
+        names = each.text.split() if isinstance(each, PackedWord) else [each.name]
+        if isinstance(each, Block) or not _VERSION_3_NAMES.isdisjoint(names):
             return 3
         if each.name in {"REPEAT", "CTRL"} or (each.name == "RZ" and len(each.parameters) > 1):
             version = 2

@@ -78,14 +78,16 @@ def read_controls(text: str | None) -> tuple[Control, ...]:
     return tuple(controls)
 
 
-def _rotation_arguments(text: str) -> list[str]:
+def _rotation_arguments(name: str, text: str) -> list[str]:
     """Split off the levels. They must be named, since DITQASM has them before the angle."""
     angle, _, rest = text.partition(",")
     match = _LEVELS.fullmatch(rest.lstrip())
     if match and len(levels := (match[1] or match[2] or "").split(",")) == 2:
         return [angle, *map(str.strip, levels)]
     if "," in rest or "=" in text:
-        raise InputError("RZ takes an angle and then two levels, as in RZ(pi/7, levels=(1, 2))")
+        raise InputError(
+            f"{name} takes an angle and then two levels, as in {name}(pi/7, levels=(1, 2))"
+        )
     return [text]
 
 
@@ -129,6 +131,7 @@ def _numbers(name: str, text: str) -> list[str]:
     items = _split(_without_list_brackets(text), ",")
     if any(map(_is_list, items)) or (len(items) == 1 and len(text.split()) > 1):
         example = "[0, 0.1, pi]" if name == "DIAGONAL" else "[[0, 1, 0], [1, 0, 0], [0, 0, i]]"
+        example = "0.3; 1, 0, 0; 0, 0, 0; 0, 0, -1" if name == "EVOLVE" else example
         raise InputError(
             f"expected numbers with commas between them, as in {name}({example}), "
             f"not {quoted(text.strip())}"
@@ -136,24 +139,29 @@ def _numbers(name: str, text: str) -> list[str]:
     return items
 
 
-def _matrix(text: str) -> list[str] | list[list[str]]:
+def _matrix(name: str, text: str) -> list[str] | list[list[str]]:
     """Split rows that semicolons part, rows in brackets, or all the entries in one list."""
     text = _without_list_brackets(text)
     rows = _split(text, ";")
     if len(rows) == 1:
         rows = _split(text, ",")
         if len(rows) == 1 or not any(map(_is_list, rows)):
-            return _numbers("UNITARY", text)
-    return [_numbers("UNITARY", row) for row in rows]
+            return _numbers(name, text)
+    return [_numbers(name, row) for row in rows]
 
 
 def _parameters(name: str, text: str) -> object:
-    if name == "RZ":
-        return _rotation_arguments(text)
+    if KINDS[name].takes_levels:
+        return _rotation_arguments(name, text)
+    if name == "PHASE":
+        return _split(text, ",")
+    if name == "EVOLVE":
+        time, _, rows = text.partition(";")
+        return [time, *_matrix(name, rows)] if rows.strip() and "," not in time else []
     if name == "DIAGONAL":
         return _numbers(name, text)
     if name == "UNITARY":
-        return _matrix(text)
+        return _matrix(name, text)
     raise InputError(f"{name} takes no brackets; its qutrits follow it, as in H 0 or SUM 0 1")
 
 

@@ -18,6 +18,7 @@ from metaplectic.certificates.circuits.stages import (
 from metaplectic.certificates.gadgets import phase_corrections
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.targets import AxisTarget
+from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.flags import erase
 from metaplectic.circuits.gates import block_of
@@ -85,12 +86,19 @@ def _turn_from_json(item: list[Any]) -> HalfTurn:
     return HalfTurn("TURN", qutrits, axis.vector, signs=signs)
 
 
+def _refuse_shorthands(gates: Iterable[Gate]) -> None:
+    for each in written_operations(tuple(gates)):
+        if KINDS[each.name].is_shorthand:
+            raise InputError(f"{each.name} may stand only in the target")
+
+
 def lowered_from_json(item: object) -> Gate:
     """Read an operation, which may also be a `HalfTurn` or one of `circuits/flags.py`."""
     if isinstance(item, list) and item[:1] == ["TURN"]:
         return _turn_from_json(item)
     if not (isinstance(item, list) and item and item[0] in ("SQUARE", "SQUAREdg", "ERASE")):
-        return operation_from_json(item)
+        _refuse_shorthands([plain := operation_from_json(item)])
+        return plain
     name, *places = item
     details = places.pop() if places and isinstance(places[-1], dict) else {}
     check_fields(details, "if", *["parameters"] * (name == "ERASE"))
@@ -125,6 +133,7 @@ def check_unitary(gates: Iterable[Gate]) -> None:
     """Refuse gates that have no one matrix."""
     if any(each.conditions or block_of(each) or not KINDS[each.name].is_unitary for each in gates):
         raise InputError("it must have no measurement, reset or condition, and no block")
+    _refuse_shorthands(gates)
 
 
 def _rewrite(fields: dict[str, Any]) -> Rewrite:

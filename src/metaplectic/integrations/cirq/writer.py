@@ -15,6 +15,7 @@ from metaplectic.circuits.circuit import (
     map_gates,
 )
 from metaplectic.circuits.gates import ALLOWED_DIGITS, Block, Subcircuit, block_of
+from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.unitary import float_matrix
 from metaplectic.errors import InputError
 from metaplectic.integrations.extras import importing_extra
@@ -49,7 +50,9 @@ def check_key_widths(circuit: Circuit) -> None:
 
 def _matrix_gate(local: Gate) -> cirq.Gate:
     """Return a named `MatrixGate`, the one kind of qutrit gate that needs no JSON resolver."""
-    name = local.heading() if local.name == "RZ" else local.name
+    name = (
+        local.heading() if KINDS[local.name].takes_levels or local.name == "PHASE" else local.name
+    )
     return cirq.MatrixGate(float_matrix(local), name=name, qid_shape=(3,) * len(local.qutrits))
 
 
