@@ -149,6 +149,26 @@ def combine_exactly(a: Exact, symbol: str, b: Exact) -> Exact | None:
     return value
 
 
+def multiple_of_pi(formula: Formula) -> Fraction | None:
+    """Return the rational r for which a formula is r·π, if sums and products plainly show it."""
+    stack: list[tuple[Exact | None, int]] = []  # Each value is a number times a power of π.
+    for step in formula:
+        if isinstance(step, Exact) or step == "pi":
+            stack.append((step, 0) if isinstance(step, Exact) else (Exact(Fraction(1)), 1))
+            continue
+        if step not in {"+", "-", "*", "/"}:
+            return None
+        (b, second), (a, first) = stack.pop(), stack.pop()
+        if a is None or b is None:
+            return None
+        if step in "+-" and first != second and a != Exact(Fraction(0)):
+            return None
+        power = {"*": first + second, "/": first - second}.get(step, second)
+        stack.append((combine_exactly(a, step, b), power))
+    value, power = stack[0]
+    return None if value is None or value.imag or (value.real and power != 1) else value.real
+
+
 def _evaluate(formula: Formula) -> acb | None:
     """Evaluate at the working precision. None means that some step had no useful bound."""
     stack: list[acb] = []

@@ -3,8 +3,9 @@
 A *cost* is a number of the gate set's costly gates, or the expected number.
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+import cmath
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -14,9 +15,12 @@ from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.affine import Gates, Integers
 from metaplectic.circuits.gates import Gate, gate
 from metaplectic.search.effort import SearchOptions
-from metaplectic.synthesis.one_qutrit.structure import ExactGates, Shape, ShapeKind
+from metaplectic.synthesis.one_qutrit.structure import FLOAT_ROUNDING, ExactGates, Shape, ShapeKind
+
+_ZETA = cmath.rect(1, cmath.tau / 9)
 
 
 class Expected(NamedTuple):
@@ -44,6 +48,10 @@ class GateSet:
             is mixed to a diamond distance.
         realise: Takes a single-qutrit target, ε, options, whether to mix, and a number of ancillas.
         join: Simplifies words and exact gates on several qutrits, and writes them as output.
+        as_steps: Writes exact gates, with any letters of the gate set's words, as a circuit's steps.
+        cubic_gates: If there are any, returns exact gates that need no ancilla for the diagonal
+            with these powers of ζ, or None for powers that have none.
+        unitary_gadgets: By name, the gates of each gadget that measures nothing, and so may fold.
     """
 
     native: NativeGates
@@ -55,6 +63,9 @@ class GateSet:
     log_offsets: Callable[[Shape, Fraction], list[float]]
     realise: Callable[[Target, Fraction, SearchOptions, bool, int], Result | Mixture]
     join: Callable[[Circuit], Circuit]
+    as_steps: Callable[[Gates], Gates] = tuple
+    cubic_gates: Callable[[Integers], Gates | None] | None = None
+    unitary_gadgets: Mapping[str, Gates] = field(default_factory=dict, compare=False)
 
     @cached_property
     def exact_costs(self) -> dict[str, float]:
@@ -63,6 +74,8 @@ class GateSet:
         for each in (gate("R", 0), gate("SQUARE", 0, 1), gate("SQUAREdg", 0, 1)):
             if gadget := self.native.gadget(each):
                 costs[each.name] = float(gadget.cost)
+        if (ninth := self.exact.diagonal_cost((1, 1, _ZETA), FLOAT_ROUNDING)) is not None:
+            costs |= dict.fromkeys(("NINTH", "NINTHdg"), float(ninth))
         return costs
 
     @cached_property

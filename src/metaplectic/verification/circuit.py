@@ -225,7 +225,7 @@ def _bound(fields: dict[str, Any], whole: WholeCircuit, failures: list[str]) -> 
                 bound = recompute_bound(
                     lambda e: sum_above([*terms, (1, rounding(e))]), epsilon, claimed
                 )
-            elif rounding(epsilon) > epsilon * _PHASE_PART:
+            elif rounding(epsilon) + derivation.phase_doubt() > epsilon * _PHASE_PART:
                 failures.append("global_phase is not the phase that the gates have")
     failures += _claim_failures(fields, whole, emitted)
     failures += error_failures(claimed, epsilon * inexact if whole.per_gate else epsilon, bound)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from metaplectic.certificates.circuits.assembly import Assembly, Filling, filling
+from metaplectic.certificates.circuits.equality import are_equal
 from metaplectic.certificates.circuits.outline import Outline, Placement
 from metaplectic.certificates.circuits.stages import Derivation, Stage
 from metaplectic.certificates.circuits.version_1 import Expansion
@@ -14,13 +15,15 @@ from metaplectic.certificates.clifford_r.gadgets import CLIFFORD_R
 from metaplectic.certificates.clifford_t.gadgets import written_circuit
 from metaplectic.certificates.clifford_t.native import CLIFFORD_T
 from metaplectic.certificates.counted import CLIFFORD_R_NAME, Counted, expected_text, letter_of
-from metaplectic.certificates.measured import word_of
+from metaplectic.certificates.measured import has_fallback, word_of
 from metaplectic.certificates.mixture import Branch, Mixture, to_generator
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result, loop_note, restore_fields
 from metaplectic.certificates.targets import DiagonalTarget, UnitaryTarget
+from metaplectic.circuits.affine import word_gates
 from metaplectic.circuits.blocks import MAX_UNROLLED_GATES
 from metaplectic.circuits.circuit import Circuit, Loop, qutrits_text
+from metaplectic.circuits.clifford_t.words import CORES
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.gates import Gate
 from metaplectic.errors import TooLargeError
@@ -29,6 +32,7 @@ from metaplectic.programs.program import Program
 from metaplectic.programs.turns import HalfTurn
 
 _NATIVE = {each.name: each for each in (CLIFFORD_R, CLIFFORD_T)}
+_DEAREST_GADGET = max(CORES.values())
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -132,8 +136,25 @@ class WholeCircuit(Counted):
         In the diamond norm a mixture's bound counts once, and any operator-norm error twice.
         """
         piece, factor = self.pieces[index], 1 + isinstance(self, MixedCircuit)
+        if self._is_exact_piece(index):
+            return []
         apart = self.plan.pieces[index].decomposition_error
         return [(factor, apart), (1 if isinstance(piece, Mixture) else factor, piece.error)]
+
+    def _is_exact_piece(self, index: int) -> bool:
+        """Tell whether a piece is one gadget, which exact arithmetic proves equal to its source."""
+        source, is_short = (
+            self.plan.pieces[index].source,
+            self.pieces[index].cost <= _DEAREST_GADGET,
+        )
+        if self.gate_set == CLIFFORD_R_NAME or source.qutrits > 1 or not is_short:
+            return False
+        first, *others = self.branches(index)
+        if others or first.circuit.qutrits == 1:  # With no ancilla, its phase is part of a claim.
+            return False
+        return not has_fallback(first.circuit) and are_equal(
+            source.gates, word_gates(word_of(first.circuit), 0), 1
+        )
 
     def error_terms(self, derivation: Derivation) -> list[tuple[int, float]]:
         """Return the terms for all uses of all rewrites and pieces."""

@@ -10,14 +10,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import count, groupby, islice
+from itertools import count, islice
 from typing import NamedTuple
 
-from metaplectic.arithmetic.formula import Exact
+from metaplectic.certificates.circuits.equality import are_equal
 from metaplectic.certificates.circuits.folding import Folding
 from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
 from metaplectic.certificates.phase import Phase
-from metaplectic.circuits.circuit import Circuit, Controlled, Gate, distinct_gates
+from metaplectic.circuits.circuit import Circuit, Controlled, Gate
 from metaplectic.circuits.flags import gather_controls
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
@@ -37,8 +37,6 @@ MAX_FLAGS = 4
 
 # A phase is written with 16 more digits than ε has.
 _ROUNDING_PART = Fraction(1, 2**44)
-_REAL_ENTRIES = [Exact(Fraction(value)) for value in (0, 1, -1)]
-_IMAGINARY_ENTRIES = [Exact(Fraction(0), Fraction(value)) for value in (0, 1, -1)]
 
 
 class Rewrite(NamedTuple):
@@ -53,31 +51,8 @@ class Rewrite(NamedTuple):
     error: float
 
     def is_exact(self) -> bool:
-        """Tell whether the error is so small that the two must be equal, up to a phase.
-
-        Let both have entries in Z[ω]/√3^k up to a phase, with k adding up to n. For entries a, b of
-        one and c, d of the other in the same places, a·d − b·c is in Z[ω]/√3^n and at most twice
-        the error. Below the spacing of that lattice it is 0, as is any amplitude of a wrong flag.
-        """
-        sides = self.source.gates, self.replacement.gates
-        if not all(_is_in_ring(each) for gates in sides for each in distinct_gates(gates)):
-            return False
-        # H·H is a permutation.
-        runs = (list(run) for gates in sides for g, run in groupby(gates) if g.name in {"H", "Hdg"})
-        return 4 * Fraction(self.error) ** 2 < Fraction(1, 3) ** sum(len(run) % 2 for run in runs)
-
-
-def _is_in_ring(each: Gate) -> bool:
-    """Tell whether a gate is H or its inverse, or has entries in Z[ω] up to a phase."""
-    if isinstance(each, Controlled):
-        real = all(entry.as_exact() in _REAL_ENTRIES for entry in each.gate.parameters)
-        return real and each.gate.name not in {"H", "Hdg"} and _is_in_ring(each.gate)
-    if each.name == "UNITARY":  # Such a matrix is unitary, or else too far off to be accepted.
-        entries = [entry.as_exact() for entry in each.parameters]
-        return any(
-            all(x in whole for x in entries) for whole in (_REAL_ENTRIES, _IMAGINARY_ENTRIES)
-        )
-    return not KINDS[each.name].is_ideal
+        """Tell whether exact arithmetic proves the two equal, up to a phase."""
+        return are_equal(self.source.gates, self.replacement.gates, self.source.qutrits)
 
 
 @dataclass(frozen=True, repr=False)
@@ -117,6 +92,16 @@ class Derivation(NamedTuple):
             for count, each in zip(uses, stage.rewrites, strict=True)
             if not (up_to_phase and each.is_exact())
         ]
+
+    def phase_doubt(self) -> Fraction:
+        """Add the errors of the exact rewrites, which lie in their phases alone."""
+        every, inexact = (
+            sum(
+                (count * Fraction(error) for count, error in self.error_terms(left_out)), Fraction()
+            )
+            for left_out in (False, True)
+        )
+        return every - inexact
 
 
 class _Rewriter:
@@ -163,7 +148,8 @@ class _Rewriter:
                 made.append(each)
                 continue
             own = group or Group([each], each.qutrits, each.conditions)
-            may_change = each.kind.is_unitary and len(own.qutrits) <= MAX_GATE_QUTRITS
+            has_matrix = each.kind.is_unitary or each.kind.adds
+            may_change = has_matrix and len(own.qutrits) <= MAX_GATE_QUTRITS
             if (new := self.replacement(own) if may_change else None) is None:
                 new = own.operations
                 kept.update(() if group else new)

@@ -23,13 +23,14 @@ def _fixed(gates: Sequence[Gate], work: int) -> Gadget:
     return Gadget(Fraction(own.t_count), own.t_count, Fraction(own.sum_count), work, write)
 
 
-def _square(costly: str, linear: str) -> Gadget:
+def _square(costly: str, linear: str) -> tuple[Gate, ...]:
     """T on y, y + x and y − x is ω^(y − x²y), and between Fourier transforms that adds x²."""
     phases = [gate(costly, 1), gate("SUM", 0, 1)] * 3
-    return _fixed([gate("H", 1), *phases, gate(linear, 1), gate("Hdg", 1)], 0)
+    return (gate("H", 1), *phases, gate(linear, 1), gate("Hdg", 1))
 
 
-_SQUARES = {"SQUARE": _square("Tdg", "Z"), "SQUAREdg": _square("T", "Zdg")}
+SQUARE_GATES = {"SQUARE": _square("Tdg", "Z"), "SQUAREdg": _square("T", "Zdg")}
+_SQUARES = {name: _fixed(gates, 0) for name, gates in SQUARE_GATES.items()}
 
 
 @lru_cache(maxsize=1 << 10)

@@ -15,6 +15,7 @@ from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.circuits.products import compare, multiply_gates
 from metaplectic.certificates.circuits.sources import bits_for_products
 from metaplectic.certificates.circuits.stages import MAX_FLAGS, Rewrite
+from metaplectic.certificates.counted import FEWEST_ANCILLAS
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
@@ -46,13 +47,16 @@ _ALLOWED_PART = Fraction(1, 8)
 _COARSEST = Fraction(1, 10**4)
 # A single-qutrit matrix takes about a kilobyte.
 _MOST_KEPT = 1 << 14
+# Added to the price of a way that needs more ancillas than there are, so that any other way wins.
+_UNAFFORDABLE = 1e7
 
 
 class Lowerer:
     """Makes the rewrites of one stage. For an estimate they need not be `certified`.
 
     A rewrite may use `SQUARE` and so many `flags`, unless that number is negative. To save time,
-    an estimate writes single-qutrit gates in floats, and keeps their matrices in `written`.
+    an estimate writes single-qutrit gates in floats, and keeps their matrices in `written`. A
+    rewrite's phase gets digits enough for so many `repeats`.
     """
 
     def __init__(
@@ -62,6 +66,7 @@ class Lowerer:
         certified: bool,
         flags: int = -1,
         written: dict[Gate, acb_mat] | None = None,
+        repeats: int = 1,
     ) -> None:
         self.prices, self._certified, self._flags = prices, certified, flags
         self._gate_set, self._written = prices.gate_set, written
@@ -69,6 +74,9 @@ class Lowerer:
         """How many flags are set where each source stands, which its rewrite must leave alone."""
         self._allowed = min(share * _ALLOWED_PART, _COARSEST)
         self.tolerance = self._allowed / 2
+        self._phase_tolerance = self.tolerance / repeats
+        is_short = prices.ancillas < FEWEST_ANCILLAS[prices.gate_set.native.name]
+        self._work_price = _UNAFFORDABLE * is_short
         self.bits = bits_for_products(self.tolerance)
         self._gate_matrix = lru_cache(maxsize=_MOST_KEPT)(self._make_gate_matrix)
         self.describe = lru_cache(maxsize=_MOST_KEPT)(self._describe)
@@ -78,6 +86,16 @@ class Lowerer:
     def rewrite(self, source: Body) -> Rewrite | None:
         """Return the first replacement that is close enough, or None to keep a lone gate."""
         return self._rewrite(source, self.flags_taken.get(source, 0))
+
+    def opened(self, source: Body) -> Rewrite | None:
+        """Return the rewrite that writes out a lone gadget, if that measures nothing."""
+        gates = self._gate_set.unitary_gadgets.get(source[0].name)
+        return None if gates is None else self._first_close_enough(source, [gates])
+
+    def is_inexact(self, each: Operation) -> bool:
+        """Tell whether a gate is ideal, other than a named one that the gate set has exactly."""
+        kind = each.kind
+        return kind.is_ideal and not (kind.inverse and not self.describe((each.local,))[1].kind)
 
     def as_one_gate(self, source: Body) -> Rewrite | None:
         """Return the rewrite that multiplies gates together and lowers nothing."""
@@ -135,7 +153,18 @@ class Lowerer:
         return (fraction_to_ball(self.tolerance) / len(values)).mid()
 
     def _price(self, plan: Plan) -> float:
-        return plan.price(self.prices)
+        return plan.price(self.prices) + self._surcharge(plan.exact_counts, bool(plan.searches))
+
+    def _surcharge(self, names: Iterable[str], has_search: bool = False) -> float:
+        """Return what it adds to a price that gates of these names, or a search, need work qutrits."""
+        if not self._work_price:
+            return 0
+        gate_set = self._gate_set
+        measured = gate_set.exact_costs.keys() - {
+            *gate_set.native.costly,
+            *gate_set.unitary_gadgets,
+        }
+        return self._work_price * (has_search or not measured.isdisjoint(names))
 
     def _plan(self, values: Precise, fitted: bool) -> Plan:
         with working_precision(self.bits):
@@ -168,8 +197,10 @@ class Lowerer:
         return moved_gates(min(ways, key=self._total_cost), [*qutrits, *flags]) if ways else None
 
     def _total_cost(self, gates: Gates) -> float:
+        exact = [each for each in gates if not KINDS[each.name].is_ideal]
         ideal = (operation(g).local for g in gates if KINDS[g.name].is_ideal)
-        return self._gate_set.cost_of(gates) + sum(self.cost((each,)) for each in ideal)
+        cost = self._gate_set.cost_of(exact) + self._surcharge(each.name for each in exact)
+        return cost + sum(self.cost((each,)) for each in ideal)
 
     def _make_gate_matrix(self, each: Operation) -> acb_mat:
         if self._written and (matrix := self._written.get(each.gate)) is not None:
@@ -183,7 +214,8 @@ class Lowerer:
         if isinstance(turn := source[0].gate, HalfTurn):
             return self.prices.of_shape(self.turn_shape(turn))
         if width(source) == 1:
-            return self.prices.of_shape(self.describe(source)[1])
+            shape = self.describe(source)[1]
+            return self.prices.of_shape(shape) + self._surcharge((), shape.kind is not None)
         return self.cost_with_flags(source, self.flags_taken.get(source, 0))
 
     def _find_rewrite(self, source: Body, taken: int) -> Rewrite | None:
@@ -192,13 +224,24 @@ class Lowerer:
     def _first_close_enough(self, source: Body, ways: Iterable[Gates]) -> Rewrite | None:
         given = to_circuit(source)
         for gates in ways:
+            if self._is_native(given.gates) and not self._is_no_dearer(gates, given.gates):
+                continue
             replacement = Circuit(gates, max([given.qutrits, *(max(g.qutrits) + 1 for g in gates)]))
             phase, error = Phase(0), 0.0
             if self._certified:
-                phase, error = compare(given, replacement, self.tolerance)
+                phase, error = compare(given, replacement, self._phase_tolerance)
             if error <= self._allowed:
                 return Rewrite(given, replacement, phase, error)
         return None
+
+    def _is_native(self, gates: Gates) -> bool:
+        costly = self._gate_set.native.costly
+        return all(KINDS[each.name].is_clifford or each.name in costly for each in gates)
+
+    def _is_no_dearer(self, gates: Gates, given: Gates) -> bool:
+        """Gates that the output may hold give way only to such gates, and never to more of them."""
+        cost_of = self._gate_set.cost_of
+        return self._is_native(gates) and cost_of(gates) <= cost_of(given)
 
     def _replacements(self, source: Body, taken: int) -> Iterator[tuple[Gate, ...]]:
         lone = len(source) == 1
@@ -230,7 +273,7 @@ class Lowerer:
 
     def _step_gates(self, step: tuple[Gate, ...] | Search) -> tuple[Gate, ...]:
         if not isinstance(step, Search):
-            return step
+            return self._gate_set.as_steps(step)
         is_diagonal = step.kind == "diagonal"
         if step.kind == "reflection":
             # In the order of their first use, equal patterns of signs come out as equal gates.
@@ -253,9 +296,7 @@ class Lowerer:
         """Write a single-qutrit gate as a short word, or as a diagonal between Clifford words."""
         word = None if shape.kind else self._gate_set.exact.word(matrix, self.tolerance)
         if word is not None:
-            # A gadget that no step stands for, or that R and T would share, is left to a piece.
-            costly = {name[0] for name in word if not KINDS[name].is_clifford}
-            return word_gates(word, qutrit) if costly in (set(), {"R"}, {"T"}) else None
+            return self._gate_set.as_steps(word_gates(word, qutrit))
         if not shape.diagonal:
             return None
         entries = matrix.entries()

@@ -1,7 +1,8 @@
 """Choosing which gates to cancel, and which neighbours to multiply into one.
 
 Inverses cancel first, from the inside out. Then runs on one qutrit, and blocks on two and on three,
-become one gate wherever that lowers the estimated R-count.
+become one gate wherever that lowers the estimated cost. Gates that the gate set has
+exactly are merged only with others, so a circuit of them alone is never approximated.
 """
 
 import re
@@ -27,7 +28,7 @@ from metaplectic.synthesis.one_qutrit.structure import (
 _MOST_PASSED = 32
 # The most groups in one block, for the same reason.
 _LARGEST_BLOCK = 2000
-# A smaller gain, in R gates, is within the error of the estimates, and merging loses reuse.
+# A smaller gain, in costly gates, is within the error of the estimates, and merging loses reuse.
 _LEAST_GAIN = 2
 # Any gate on two qutrits takes ten single-qutrit ones, so a block of fewer is left to the folding.
 _DENSE_BLOCK = 11
@@ -52,17 +53,18 @@ def cancel_inverses(part: Part, lowerer: Lowerer) -> Merging:
     return merger.groups
 
 
-def _letter(each: Operation) -> str:
-    """Return `i` for an ideal gate that may be in a run, `e` for an exact one, and else `|`."""
+def _letter(each: Operation, is_inexact: bool) -> str:
+    """Return `i` for an inexact gate that may be in a run, `e` for an exact one, and else `|`."""
     if len(each.wires) > 1 or not each.kind.is_unitary:
         return "|"
-    return "i" if each.kind.is_ideal else "e"
+    return "i" if is_inexact else "e"
 
 
 class _Merger:
     def __init__(self, part: Part, lowerer: Lowerer) -> None:
         self.groups, self._lowerer, self._gates = Merging(part), lowerer, part.body
         self._distinct = set(part.body)
+        self._inexact = set(filter(lowerer.is_inexact, self._distinct))
         self._floats, self._are_inverses = cache(self._to_floats), cache(self._test_inverses)
 
     def cancel_inverses(self) -> None:
@@ -87,7 +89,8 @@ class _Merger:
 
     def merge_runs(self) -> None:
         """Merge each run on one qutrit, from its first ideal gate to its last."""
-        letters = list(map({each: _letter(each) for each in self._distinct}.get, self._gates))
+        own = {each: _letter(each, each in self._inexact) for each in self._distinct}
+        letters = list(map(own.get, self._gates))
         for line in tracked(list(self.groups.wires.values()), "merging runs"):
             text = "".join(map(letters.__getitem__, line))  # type: ignore[arg-type]
             for run in [line[slice(*found.span())] for found in re.finditer("i[ie]*i", text)]:
@@ -96,8 +99,8 @@ class _Merger:
 
     def merge_blocks(self, width: int) -> None:
         groups, tried = self.groups, set[int]()
-        wide = {q for x in self._distinct if x.qutrits[1:] and x.kind.is_ideal for q in x.qutrits}
-        if width > 2 and not wide:
+        wide = {q for x in self._inexact if x.qutrits[1:] for q in x.qutrits}
+        if not (wide if width > 2 else self._inexact):
             return
         for seed, each in enumerate(tracked(self._gates, "merging")):
             if seed not in groups.joined and (
@@ -133,7 +136,7 @@ class _Merger:
         return count < _DENSE_BLOCK
 
     def _is_inexact(self, position: int) -> bool:
-        return position in self.groups.joined or self._gates[position].kind.is_ideal
+        return position in self.groups.joined or self._gates[position] in self._inexact
 
     def _is_alone(self, position: int) -> bool:
         """Tell whether the next wide gate on each qutrit of a SUM is on some other pair."""

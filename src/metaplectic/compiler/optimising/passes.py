@@ -7,7 +7,7 @@ from fractions import Fraction
 from flint import acb_mat
 
 from metaplectic.certificates.circuits.assembly import Assembly
-from metaplectic.certificates.circuits.groups import Group, Grouping
+from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
 from metaplectic.certificates.circuits.stages import (
     Derivation,
     after_gathering,
@@ -40,6 +40,8 @@ _PARTS_OF_A_GATE = 128
 _EXACT_SHARE = Fraction(1, 10**6)
 # Errors are floats, which end soon after this.
 _LEAST_SHARE = Fraction(1, 10**315)
+# A rewrite's phase has digits to spare for so many uses.
+_FREE_REPEATS = 1000
 
 
 @dataclass
@@ -65,7 +67,8 @@ class Setting:
         if self.whole is not None and self._lowerers:
             return next(iter(self._lowerers.values()))
         request, gates, parts = self.request, 0, 0
-        for each, uses in (self.whole or program).uses().items():
+        all_uses = (self.whole or program).uses()
+        for each, uses in all_uses.items():
             if each.kind.is_ideal and each.name not in request.gate_set.native.costly:
                 # A gate on two qutrits has about three parts. Flags bring many controls to one.
                 is_narrowed = self.flags > 0 and is_gatherable(each)
@@ -80,7 +83,12 @@ class Setting:
                 request.prices(request.budget / key[1]),
             )
             written = None if self.certified else self._written
-            self._lowerers[key] = Lowerer(prices, share, self.certified, self.flags, written)
+            # T gates take no share of ε, but the phases of their rewrites add up all the same.
+            ideal = sum(uses for each, uses in all_uses.items() if each.kind.is_ideal)
+            repeats = 1 + ideal // (key[0] * _FREE_REPEATS)
+            self._lowerers[key] = Lowerer(
+                prices, share, self.certified, self.flags, written, repeats
+            )
         return self._lowerers[key]
 
 
@@ -132,6 +140,15 @@ def merge_and_lower(derivation: Derivation, setting: Setting) -> Derivation:
     return derivation
 
 
+def open_gadgets(derivation: Derivation, setting: Setting) -> Derivation:
+    """Write out the gadgets that measure nothing, so that their gates can fold."""
+    names = setting.request.gate_set.unitary_gadgets
+    for index, part in _parts_with(derivation.program, lambda each: each.name in names):
+        lowerer = setting.lowerer(derivation.program)
+        derivation = after_rewrites(derivation, index, Merging(part), lowerer.opened) or derivation
+    return derivation
+
+
 def fold(derivation: Derivation, setting: Setting) -> Derivation:
     """Fold gates through Clifford gates, and again while that makes some of them Clifford gates."""
     lowerer = setting.lowerer(derivation.program)
@@ -148,7 +165,7 @@ def fold(derivation: Derivation, setting: Setting) -> Derivation:
     return derivation
 
 
-PASSES = (gather_controls, merge_and_lower, fold)
+PASSES = (gather_controls, merge_and_lower, open_gadgets, fold)
 
 
 def simplify_with_folding(circuit: Circuit) -> Circuit:

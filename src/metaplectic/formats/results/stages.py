@@ -45,6 +45,9 @@ from metaplectic.formats.results.common_fields import bounds_to_json, decimal_fi
 from metaplectic.formats.results.targets import vector_field
 from metaplectic.programs.turns import HalfTurn
 
+# The only sources of rewrites that no input could hold.
+_LONE_SQUARES = [["SQUARE", 0, 1]], [["SQUAREdg", 0, 1]]
+
 
 def stage_to_json(stage: Stage) -> dict[str, Any]:
     """Return the fields of a stage, for `dump_json`."""
@@ -140,11 +143,12 @@ def _rewrite(fields: dict[str, Any]) -> Rewrite:
     qutrits = field(fields, "qutrits", int)
     if qutrits > MAX_GATE_QUTRITS:
         raise InputError(f"a rewrite has at most {MAX_GATE_QUTRITS} qutrits")
-    source = circuit_from_json(required(fields, "source"), qutrits)
+    if (listed := required(fields, "source")) in _LONE_SQUARES and qutrits == 2:
+        source = Circuit(gates_from_json(listed, lowered_from_json), qutrits)
+    else:
+        check_unitary(source := circuit_from_json(listed, qutrits))
     replacement = _replacement(fields, qutrits)
-    check_unitary(
-        [*source, *(g for g in replacement if g.conditions or not KINDS[g.name].is_internal)]
-    )
+    check_unitary(g for g in replacement if g.conditions or not KINDS[g.name].is_internal)
     phase, error = decimal_field(fields, "global_phase"), decimal_field(fields, "error")
     return Rewrite(source, replacement, Phase(phase), float(error))
 

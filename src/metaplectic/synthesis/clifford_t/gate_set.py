@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from metaplectic.certificates.clifford_t.lifting import WORK_QUTRITS
-from metaplectic.certificates.clifford_t.native import CLIFFORD_T
+from metaplectic.certificates.clifford_t.native import CLIFFORD_T, SQUARE_GATES
 from metaplectic.certificates.counted import CLIFFORD_T_NAME, check_ancillas_used
 from metaplectic.certificates.mixture import MixableTarget, Mixture
 from metaplectic.certificates.result import Result
@@ -12,9 +12,11 @@ from metaplectic.certificates.targets import AxisTarget, Target
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t.choice import synthesize_in_t
 from metaplectic.synthesis.clifford_t.costs import expected_measured_t_count, expected_t_count
+from metaplectic.synthesis.clifford_t.cubic_phases import cubic_gates
 from metaplectic.synthesis.clifford_t.exact_gates import EXACT_GATES
 from metaplectic.synthesis.clifford_t.joining import joined_in_t
 from metaplectic.synthesis.clifford_t.mixtures.choice import SOURCE, mix_in_t
+from metaplectic.synthesis.clifford_t.steps import as_steps
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
 from metaplectic.synthesis.mixtures.prices import log_offsets, mixed_cost
 from metaplectic.synthesis.one_qutrit.structure import Shape
@@ -64,4 +66,7 @@ CLIFFORD_PLUS_T = GateSet(
     log_offsets=_log_offsets,
     realise=_realise,
     join=joined_in_t,
+    as_steps=as_steps,
+    cubic_gates=cubic_gates,
+    unitary_gadgets=SQUARE_GATES,
 )

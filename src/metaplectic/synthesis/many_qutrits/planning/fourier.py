@@ -2,11 +2,13 @@
 
 A form's factor is the mean of the phases on each of its three hyperplanes. Phases are known only
 modulo 2π, and a careless choice of turns makes every factor inexact. So the turns are the unknowns
-of congruences modulo 3ⁿ⁻², each of which makes a factor exact, or a rotation.
+of congruences modulo 3ⁿ⁻², each of which makes a factor exact, or a rotation. A gate set may have
+cheap gates for cubic phases, and then a factor with ninth roots of unity is exact too.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from flint import acb, arb, ctx
@@ -14,7 +16,12 @@ from flint import acb, arb, ctx
 from metaplectic.arithmetic.precision import to_fixed
 from metaplectic.circuits.affine import Integers, count_qutrits, digit_table, word_gates
 from metaplectic.circuits.normal_form import unit_diagonal_word
-from metaplectic.circuits.phase_functions import linear_forms, quadratic_gates, visit_forms
+from metaplectic.circuits.phase_functions import (
+    linear_forms,
+    quadratic_gates,
+    sign_gates,
+    visit_forms,
+)
 from metaplectic.synthesis.many_qutrits.arrays import Precise
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Plan,
@@ -22,12 +29,15 @@ from metaplectic.synthesis.many_qutrits.planning.plans import (
     exact,
     single_qutrit_plan,
 )
+from metaplectic.synthesis.one_qutrit.structure import slack_for
 
 # Combinations of a factor's three phases. If the first two are multiples of π/3 it is exact, and
 # if one of the other three is, it is a rotation times an exact gate.
 _TESTS = np.array([[-1, 1, 0], [-1, 0, 1], [-2, 1, 1], [1, -2, 1], [1, 1, -2]])
 # The congruences conflict only for phases such as 2π/9, and then the order decides which hold.
 _ORDERS = 12
+# The tests in turn. A cubic phase passes those of a rotation, so it may pay to put one first.
+_EXACT_FIRST, _ROTATION_FIRST = ((0, 1), (2,), (3,), (4,)), ((2,), (0, 1), (3,), (4,))
 
 
 @dataclass(frozen=True)
@@ -62,12 +72,15 @@ def plan_by_forms(entries: Precise, planning: Planning) -> Plan:
     values = digits[forms] @ digits.T % 3
     # Phases are held in fixed point, in units of π.
     phases = np.array([to_fixed(x.mid().arg() / arb.pi(), bits) for x in entries], dtype=object)
+    if cubic := _cubic_plan(phases, planning):
+        return cubic
     sums = np.array([[phases[row == level].sum() for level in range(3)] for row in values])
     tests = sums.dot(_TESTS.T.astype(object))
     nearest = tests + (1 << bits - 1) >> bits
     slack = min(to_fixed(planning.tolerance * len(entries) / 3, bits), 1 << bits - 4)
     passed = np.asarray(abs(tests - (nearest << bits)) <= slack, dtype=bool)
-    turns, free = _best_turns(values, nearest.astype(np.int64), passed, planning)
+    rough = (phases / (1 << bits)).astype(float)
+    turns, free = _best_turns(values, rough, nearest.astype(np.int64), passed, planning)
     moved = np.stack([(values == level) @ (2 * turns) for level in range(3)], axis=1)
     means = (
         (sums - sums[:, :1] + ((moved - moved[:, :1]).astype(object) << bits)) * 3 // len(entries)
@@ -96,18 +109,44 @@ def plan_by_forms(entries: Precise, planning: Planning) -> Plan:
     return plan
 
 
+def _cubic_plan(phases: Precise, planning: Planning) -> Plan | None:
+    """Plan a cubic phase times signs, given its phases in fixed point."""
+    if (cubic_gates := planning.prices.gate_set.cubic_gates) is None:
+        return None
+    bits, ninths = ctx.prec, 9 * (phases - phases[0])
+    nearest = ninths + (1 << bits - 1) >> bits
+    slack = min(to_fixed(planning.tolerance * 3, bits), 1 << bits - 4)
+    if max(abs(ninths - (nearest << bits))) > slack:
+        return None
+    # exp(iπe/9) = (−1)^e · ζ^(5e).
+    gates = cubic_gates(5 * (exponents := nearest.astype(np.int64)) % 9)
+    return None if gates is None else exact(gates + sign_gates(exponents))
+
+
 def _best_turns(
-    values: Integers, nearest: Integers, passed: np.ndarray, planning: Planning
+    values: Integers, phases: np.ndarray, nearest: Integers, passed: np.ndarray, planning: Planning
 ) -> tuple[Integers, Integers]:
     """Do `_choose_turns` in several orders, and return the choice whose factors cost least."""
+    gate_set, slack = planning.prices.gate_set, slack_for(float(planning.tolerance))
     costs = np.array([planning.rotations("diagonal"), 1, 0])
     ideal = np.where(passed[:, :2].all(axis=1), 2, passed[:, 2:].any(axis=1))
+
+    def price(choice: tuple[Integers, Integers]) -> float:
+        turns, free = choice
+        own = costs[free]
+        for j in np.flatnonzero(free < ideal) if gate_set.cubic_gates else ():
+            means = np.bincount(values[j], phases + 2 * turns) * 3 / len(phases)
+            cost = gate_set.exact.diagonal_cost(np.exp(1j * np.pi * means).tolist(), 64 * slack)
+            own[j] = own[j] if cost is None else cost / planning.prices.rotation
+        return float(np.sort(own)[::-1].sum())
+
     choices = []
-    for order in _orders(count_qutrits(values.shape[1])):
-        choices.append(_choose_turns(values, nearest, passed, order))
+    sequences = [_EXACT_FIRST, _ROTATION_FIRST] if gate_set.cubic_gates else [_EXACT_FIRST]
+    for order, sequence in product(_orders(count_qutrits(values.shape[1])), sequences):
+        choices.append(_choose_turns(values, nearest, passed, order, sequence))
         if (choices[-1][1] == ideal).all():
             break
-    return min(choices, key=lambda choice: costs[np.sort(choice[1])].sum())
+    return min(choices, key=price)
 
 
 def _orders(qutrits: int) -> Iterator[list[int]]:
@@ -120,15 +159,19 @@ def _orders(qutrits: int) -> Iterator[list[int]]:
 
 
 def _choose_turns(
-    values: Integers, nearest: Integers, passed: np.ndarray, order: list[int]
+    values: Integers,
+    nearest: Integers,
+    passed: np.ndarray,
+    order: list[int],
+    sequence: Sequence[tuple[int, ...]],
 ) -> tuple[Integers, Integers]:
     """Return the turns to add to each phase, and how many parameters that saves each form."""
     size = values.shape[1]
     solutions = _Solutions(np.zeros(size, np.int64), np.eye(size, dtype=np.int64), size // 9)
     free = np.zeros(len(values), dtype=np.int64)
-    for tests in ((0, 1), (2,), (3,), (4,)):
+    for tests in sequence:
         for j in order:
-            if free[j] or not passed[j, tests].all():
+            if free[j] >= len(tests) or not passed[j, tests].all():
                 continue
             narrowed: _Solutions | None = solutions
             for test in tests:
