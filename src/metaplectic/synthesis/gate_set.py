@@ -49,6 +49,7 @@ class GateSet:
         realise: Takes a single-qutrit target, ε, options, whether to mix, and a number of ancillas.
         join: Simplifies words and exact gates on several qutrits, and writes them as output.
         as_steps: Writes exact gates, with any letters of the gate set's words, as a circuit's steps.
+        as_steps: Writes exact gates, with any letters of its words, as the steps of a circuit.
         cubic_gates: If there are any, returns exact gates that need no ancilla for the diagonal
             with these powers of ζ, or None for powers that have none.
         unitary_gadgets: By name, the gates of each gadget that measures nothing, and so may fold.

@@ -20,6 +20,8 @@ _Column = tuple[tuple[int, int], ...]
 """Each row that is not zero, with the k for which its entry is exp(iπk/9)."""
 _Matrix = tuple[_Column, ...]
 
+# X adds the power 0 of a control that is not there.
+_SHIFTS = {"X": (1, 0), "Xdg": (2, 0)}
 _ZERO = Exact(Fraction(0))
 _REAL_UNITS = {Exact(Fraction(1)): 0, Exact(Fraction(-1)): 9}
 _IMAGINARY_UNITS = {Exact(Fraction(0), Fraction(1)): 0, Exact(Fraction(0), Fraction(-1)): 9}
@@ -85,10 +87,8 @@ def _matrix(each: Gate, up_to_phase: bool = True) -> _Matrix | None:
     if name == "ERASE":
         values = list(enumerate(erased_values(each)))
         return tuple([((x, 0),) * (flag == value) for flag in range(3) for x, value in values])
-    if name in {"X", "Xdg"}:
-        return tuple([(((j + 1 + (name == "Xdg")) % 3, 0),) for j in range(size)])
-    if adds := KINDS[name].adds:
-        pairs = product(range(3), repeat=2)
+    if adds := KINDS[name].adds or _SHIFTS.get(name):
+        pairs = product(range(size // 3), range(3))
         return tuple([((3 * c + (t + adds[0] * c ** adds[1]) % 3, 0),) for c, t in pairs])
     exponents = _diagonal(each, up_to_phase)
     return None if exponents is None else tuple([((j, k),) for j, k in enumerate(exponents)])

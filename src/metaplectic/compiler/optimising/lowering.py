@@ -156,7 +156,7 @@ class Lowerer:
         return plan.price(self.prices) + self._surcharge(plan.exact_counts, bool(plan.searches))
 
     def _surcharge(self, names: Iterable[str], has_search: bool = False) -> float:
-        """Return what it adds to a price that gates of these names, or a search, need work qutrits."""
+        """Return a price for the work qutrits that a search or these exact gates need."""
         if not self._work_price:
             return 0
         gate_set = self._gate_set
