@@ -14,8 +14,8 @@ from metaplectic.certificates.gadgets import NativeGates
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
-from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.affine import Gates, Integers
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.gates import Gate, gate
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.one_qutrit.structure import FLOAT_ROUNDING, ExactGates, Shape, ShapeKind
@@ -48,7 +48,6 @@ class GateSet:
             is mixed to a diamond distance.
         realise: Takes a single-qutrit target, ε, options, whether to mix, and a number of ancillas.
         join: Simplifies words and exact gates on several qutrits, and writes them as output.
-        as_steps: Writes exact gates, with any letters of the gate set's words, as a circuit's steps.
         as_steps: Writes exact gates, with any letters of its words, as the steps of a circuit.
         cubic_gates: If there are any, returns exact gates that need no ancilla for the diagonal
             with these powers of ζ, or None for powers that have none.

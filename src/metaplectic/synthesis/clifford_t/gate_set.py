@@ -13,10 +13,9 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_t.choice import synthesize_in_t
 from metaplectic.synthesis.clifford_t.costs import expected_measured_t_count, expected_t_count
 from metaplectic.synthesis.clifford_t.cubic_phases import cubic_gates
-from metaplectic.synthesis.clifford_t.exact_gates import EXACT_GATES
+from metaplectic.synthesis.clifford_t.exact_gates import EXACT_GATES, as_steps
 from metaplectic.synthesis.clifford_t.joining import joined_in_t
 from metaplectic.synthesis.clifford_t.mixtures.choice import SOURCE, mix_in_t
-from metaplectic.synthesis.clifford_t.steps import as_steps
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
 from metaplectic.synthesis.mixtures.prices import log_offsets, mixed_cost
 from metaplectic.synthesis.one_qutrit.structure import Shape
