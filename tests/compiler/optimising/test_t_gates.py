@@ -46,7 +46,7 @@ def compiled(circuit, ancillas=0, epsilon=1e-6):
     ("circuit", "ancillas", "count"),
     [
         ("P9 0", 0, 1),
-        ("T 0 P9 0 X 0 T 0 T 0 T 0 T 0", 0, 1),
+        ("T 0 P9 0 X 0 T 0 T 0 T 0", 0, 1),
         ("T 1 SUM 0 1 H 0 H 0 SUM 0 1 Tdg 1", 0, 0),
         ("CTRL(0=2) X 1", 0, 3),
         ("CTRL(0=1) X 1 CTRL(2=1) Xdg 1", 0, 4),
