@@ -50,6 +50,9 @@ MAX_LOOP_DEPTH = 8
 MAX_TIMES = 10**18
 """The largest count of `REPEAT`, which other programs can still hold in 64 bits."""
 
+EMBEDDING_ADVICE = "; to hold a qubit in a qutrit, use --embed-qubits, or embed_qubits=True"
+"""The end of the message that refuses a qubit, wherever that option is offered."""
+
 _NOT_UNITARY = {"MEASURE": "a measurement", "RESET": "a reset", "REPEAT": "a loop"}
 _BUILDERS = {"REPEAT": "repeat() or loop()", "CTRL": "controlled()", "SUBCIRCUIT": "subcircuit()"}
 _LEVELS = {str(level): to_number(level) for level in range(3)}

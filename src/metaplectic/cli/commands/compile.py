@@ -3,7 +3,12 @@
 import click
 
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.cli.shared.circuit_files import keep_blocks_option, read_circuit, read_saved_target
+from metaplectic.cli.shared.circuit_files import (
+    embed_qubits_option,
+    keep_blocks_option,
+    read_circuit,
+    read_saved_target,
+)
 from metaplectic.cli.shared.job import Job, job_options
 from metaplectic.cli.shared.messages import warn
 from metaplectic.compiler.public.circuits import compile_circuit, compile_mixed_circuit
@@ -27,9 +32,16 @@ from metaplectic.search.effort import SearchOptions
     "--cache", metavar="DIR", help="Keep finished gates here, so that a stopped run can go on."
 )
 @keep_blocks_option
+@embed_qubits_option
 @job_options
 def command(
-    file: str, per_gate: bool, target: bool, cache: str | None, keep_blocks: bool, job: Job
+    file: str,
+    per_gate: bool,
+    target: bool,
+    cache: str | None,
+    keep_blocks: bool,
+    embed_qubits: bool,
+    job: Job,
 ) -> None:
     """Compile the circuit in FILE to Clifford+R or Clifford+T gates.
 
@@ -46,7 +58,9 @@ def command(
     """
     output = job.output
     if not target:
-        circuit, output = read_circuit(file, output, compiling=True, keep_blocks=keep_blocks)
+        circuit, output = read_circuit(
+            file, output, compiling=True, keep_blocks=keep_blocks, embed_qubits=embed_qubits
+        )
     elif isinstance(saved := read_saved_target(file), Circuit):
         circuit = saved
         output.check_width(circuit)

@@ -13,7 +13,7 @@ import click
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.counted import letter_of
 from metaplectic.certificates.result import loop_note
-from metaplectic.cli.shared.circuit_files import read_circuit
+from metaplectic.cli.shared.circuit_files import embed_qubits_option, read_circuit
 from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
@@ -157,6 +157,7 @@ def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) 
 )
 @click.option("--mixed", is_flag=True, help="Estimate a mixture, within a diamond distance.")
 @ancillas_option
+@embed_qubits_option
 @click.option(
     "--per-gate",
     is_flag=True,
@@ -183,6 +184,7 @@ def command(
     format_name: str | None,
     output: str | None,
     plot: str | None,
+    embed_qubits: bool,
     **settings: Any,
 ) -> None:
     """Estimate what compiling the circuit in FILE will cost, with no search.
@@ -199,7 +201,9 @@ def command(
     # Each option that the signature does not name is a keyword of `estimate`, in `settings`.
     asked = list(product(map(to_epsilon, epsilons), dict.fromkeys(map(to_gate_set, gate_sets))))
     destination, plots = _choose_outputs(format_name, output, plot)
-    circuit, _ = read_circuit(file, destination, compiling=True, keep_blocks=True)
+    circuit, _ = read_circuit(
+        file, destination, compiling=True, keep_blocks=True, embed_qubits=embed_qubits
+    )
     if not circuit.gates:
         warn(f"{file_name(file)} holds no gates")
     estimates: list[Estimate] = []

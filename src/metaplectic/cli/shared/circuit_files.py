@@ -21,10 +21,19 @@ from metaplectic.formats.results.targets import target_from_json
 keep_blocks_option = click.option(
     "--keep-blocks", is_flag=True, help="Write Cirq's subcircuits as blocks, and not unrolled."
 )
+embed_qubits_option = click.option(
+    "--embed-qubits",
+    is_flag=True,
+    help="Hold each qubit of Cirq or DITQASM in |0> and |1> of a qutrit.",
+)
 
 
 def read_circuit(
-    path: str, output: Output, compiling: bool = False, keep_blocks: bool = False
+    path: str,
+    output: Output,
+    compiling: bool = False,
+    keep_blocks: bool = False,
+    embed_qubits: bool = False,
 ) -> tuple[Circuit, Output]:
     """Read our text or JSON, DITQASM or Cirq's JSON. A `path` of `-` is standard input.
 
@@ -33,7 +42,7 @@ def read_circuit(
     subcircuits are read as blocks. The output unrolls those, unless `keep_blocks` is true.
     """
     with progress_bar("reading") if path != "-" else nullcontext():
-        circuit, qudits, target = read_circuit_file(path, compiling or keep_blocks)
+        circuit, qudits, target = read_circuit_file(path, compiling or keep_blocks, embed_qubits)
     output = replace(output, qudits=qudits, unrolls=bool(qudits) and not keep_blocks)
     if compiling and target is not None:
         way = "use the command state" if target.get("kind") == "state" else "add --target"

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+from operator import lt
 from typing import Any
 
 from metaplectic.arithmetic.numbers import Number, quoted, to_real
@@ -38,7 +41,10 @@ Entries = dict[tuple[int, int], str]
 
 @dataclass(frozen=True)
 class MqtGate:
-    """One instruction. `parameters` is the matrix itself for a name in `MATRIX_NAMES`."""
+    """One instruction. `parameters` is the matrix itself for a name in `MATRIX_NAMES`.
+
+    `qubits` are those of its targets and controls that stand for qubits.
+    """
 
     name: str
     targets: tuple[int, ...]
@@ -46,6 +52,11 @@ class MqtGate:
     controls: tuple[int, ...] = ()
     control_levels: tuple[int, ...] = ()
     inverse: bool = False
+    qubits: frozenset[int] = frozenset()
+
+    def dimensions(self, qutrits: Sequence[int]) -> list[int]:
+        """Return 2 for each qubit, and 3 for each other qutrit."""
+        return [2 if each in self.qubits else 3 for each in qutrits]
 
 
 def _block(levels: Sequence[int], *entries: str) -> Entries:
@@ -80,7 +91,10 @@ def _phases(name: str, levels: Sequence[int], angle: str) -> dict[int, str] | No
 
 
 def _entries(name: str, levels: Sequence[int], first: str, last: str) -> Entries:
-    """Return a gate that is not diagonal, given its first and last angle."""
+    """Return a gate that is not diagonal, given its first and last angle.
+
+    `csum` comes here only if its control is a qubit.
+    """
     if name == "cx":
         swap = _turn(levels[:2], "0", "1", first)
         return {(3 * levels[2] + i, 3 * levels[2] + j): entry for (i, j), entry in swap.items()}
@@ -88,6 +102,9 @@ def _entries(name: str, levels: Sequence[int], first: str, last: str) -> Entries
         "h": lambda: {(j, k): f"omega^{j * k}/sqrt(3)" for j in range(3) for k in range(3)},
         "x": lambda: _permutation((1, 2, 0)),
         "pm": lambda: _permutation(levels),
+        "csum": lambda: {
+            (3 + j, 3 + k): entry for (j, k), entry in _permutation((1, 2, 0)).items()
+        },
         "rxy": lambda: _turn(levels, f"cos({first}/2)", f"sin({first}/2)", last),
         "rh": lambda: _block(levels, *["i/sqrt(2)"] * 3, "-i/sqrt(2)"),
         "noisex": lambda: _block(levels, "0", "1", "1", "0"),
@@ -96,8 +113,35 @@ def _entries(name: str, levels: Sequence[int], first: str, last: str) -> Entries
     }[name]()
 
 
-def _levels_and_angles(name: str, values: Sequence[object]) -> tuple[list[int], list[Number]]:
+def _on_qubit_target(name: str, levels: Sequence[int]) -> Entries | None:
+    """Return a gate whose last target is a qubit, unless it is that part of the qutrit gate."""
+    flip = _block((0, 1), "0", "1", "1", "0")
+    return {
+        "h": lambda: _block((0, 1), *["1/sqrt(2)"] * 3, "-1/sqrt(2)"),
+        "x": lambda: flip,
+        "z": lambda: {(1, 1): "-1"},
+        "s": lambda: {(1, 1): "i"},
+        "pm": lambda: _permutation([*levels, 2]),
+        "csum": lambda: _block((3, 4), "0", "1", "1", "0"),
+    }.get(name, lambda: None)()
+
+
+def _check_qubit_levels(instruction: MqtGate, levels: Sequence[int]) -> None:
+    if not instruction.qubits:
+        return
+    first, last = instruction.targets[0], instruction.targets[-1]
+    owners = [last, last, first] if instruction.name == "cx" else [last] * len(levels)
+    named = zip(
+        [*instruction.controls, *owners], [*instruction.control_levels, *levels], strict=True
+    )
+    if any(level == 2 and owner in instruction.qubits for owner, level in named):
+        raise InputError(f"{instruction.name} names the level 2 of a qubit")
+
+
+def _levels_and_angles(instruction: MqtGate) -> tuple[list[int], list[Number]]:
+    name, values = instruction.name, instruction.parameters
     _, level_count, angle_count = _SIGNATURES[name]
+    level_count -= name == "pm" and instruction.targets[0] in instruction.qubits
     values = _DEFAULT_CX if name == "cx" and not values else values
     if len(values) != level_count + angle_count:
         raise InputError(
@@ -139,13 +183,15 @@ def _check_shape(instruction: MqtGate) -> None:
 def _from_matrix(instruction: MqtGate, offset: int) -> list[Gate]:
     import numpy as np
 
-    from metaplectic.formats.circuits.float_gates import gates_from_floats
+    from metaplectic.formats.circuits.float_gates import embedded, gates_from_floats
 
-    block, side = np.asarray(instruction.parameters), 3 ** len(instruction.targets)
+    dimensions = instruction.dimensions(sorted(instruction.targets))
+    block, side = np.asarray(instruction.parameters), prod(dimensions)
     if block.shape != (side, side):
         raise InputError(f"{instruction.name} needs a {side}x{side} matrix, not {block.shape}")
-    matrix = np.eye(side * 3 ** len(instruction.controls), dtype=complex)
-    span = slice(offset, offset + side)
+    block = embedded(block, dimensions)
+    matrix = np.eye(len(block) * 3 ** len(instruction.controls), dtype=complex)
+    span = slice(offset, offset + len(block))
     matrix[span, span] = block.conj().T if instruction.inverse else block
     # MQT applies a matrix to its qutrits in ascending order, however they are listed.
     return gates_from_floats(matrix, instruction.controls + tuple(sorted(instruction.targets)))
@@ -166,6 +212,8 @@ def _named_gates(instruction: MqtGate, levels: list[int], angles: list[Number]) 
 def translate_gate(instruction: MqtGate) -> list[Gate]:
     """Return our gates for an instruction, with the same matrix, phase included."""
     _check_shape(instruction)
+    is_matrix = instruction.name in MATRIX_NAMES
+    _check_qubit_levels(instruction, [] if is_matrix else _levels_and_angles(instruction)[0])
     if len(instruction.controls + instruction.targets) <= MAX_GATE_QUTRITS:
         return _plain_gates(instruction)
     values = dict(zip(instruction.controls, instruction.control_levels, strict=True))
@@ -180,18 +228,25 @@ def _plain_gates(instruction: MqtGate, by_name: bool = True) -> list[Gate]:
     offset = sum(level * 3**i for i, level in enumerate(reversed(instruction.control_levels), 1))
     if name in MATRIX_NAMES:
         return _from_matrix(instruction, offset)
-    levels, angles = _levels_and_angles(name, instruction.parameters)
-    by_name = by_name and not instruction.controls
+    levels, angles = _levels_and_angles(instruction)
+    dimensions = instruction.dimensions(instruction.targets)
+    by_name = by_name and not instruction.controls and (name == "rz" or 2 not in dimensions)
     if by_name and (named := _named_gates(instruction, levels, angles)):
         return named
     texts = [f"({angle})" for angle in angles] or [""]
     indices = range(3 ** len(qutrits))
     values: Any
-    if phases := _phases(name, levels, texts[0]):
+    states = enumerate(product(range(3), repeat=len(dimensions)))
+    # The gate leaves alone each basis state in which one of its qubits is 2.
+    used = {j for j, digits in states if all(map(lt, digits, dimensions))}
+    special = _on_qubit_target(name, levels) if dimensions[-1] == 2 else None
+    if special is None and (phases := _phases(name, levels, texts[0])):
+        phases = {j: phase for j, phase in phases.items() if j in used}
         sign = "-" if instruction.inverse else ""
         values = [f"{sign}{phases[j - offset]}" if j - offset in phases else "0" for j in indices]
         return [checked_gate(Gate("DIAGONAL", qutrits, values))]
-    entries = _entries(name, levels, texts[0], texts[-1])
+    entries = special or _entries(name, levels, texts[0], texts[-1])
+    entries = {place: entry for place, entry in entries.items() if place[0] in used}
     if instruction.inverse:
         entries = {(j, i): f"conj({entry})" for (i, j), entry in entries.items()}
     values = [entries.get((i - offset, j - offset), int(i == j)) for i in indices for j in indices]

@@ -9,6 +9,7 @@ from pathlib import Path, PureWindowsPath
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
 from metaplectic.circuits.validation import (
+    EMBEDDING_ADVICE,
     MAX_QUTRITS,
     check_unrolled_size,
     checked_gate,
@@ -65,8 +66,11 @@ def _indices(text: str | None) -> tuple[int, ...]:
 class _Reader:
     """Holds the registers declared so far."""
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, embed_qubits: bool) -> None:
+        self.folder, self.embeds = folder, embed_qubits
+        self.qubits: set[int] = set()
+        self.is_ditqasm = False
+        """Whether the header says so. Without it, the file may be meant as OpenQASM."""
         self.qutrits = 0
         self.registers: dict[str, dict[str, range]] = {"q": {}, "c": {}}
         # Registers cannot change, so a statement means the same each time.
@@ -83,11 +87,15 @@ class _Reader:
         if first + size > MAX_QUTRITS:
             raise TooLargeError(f"a circuit has at most {MAX_QUTRITS} qutrits")
         if kind == "q":
-            if not dimensions:
-                raise InputError(f"{name} holds qubits; declare qutrits as in qreg {name} [2][3,3]")
-            for index, dimension in enumerate(dimensions):
-                if dimension != 3:
-                    raise InputError(f"{name}[{index}] has dimension {dimension}, and is no qutrit")
+            if not (dimensions or self.embeds):
+                cause = f"{name} holds qubits; declare qutrits as in qreg {name} [2][3,3]"
+                raise InputError(cause + EMBEDDING_ADVICE)
+            for index, dimension in enumerate(dimensions or (2,) * size):
+                if dimension == 2 and self.embeds:
+                    self.qubits.add(first + index)
+                elif dimension != 3:
+                    cause = f"{name}[{index}] has dimension {dimension}, and is no qutrit"
+                    raise InputError(cause + EMBEDDING_ADVICE * (dimension == 2))
             self.qutrits += size
         self.registers[kind][name] = range(first, first + size)
 
@@ -151,12 +159,16 @@ class _Reader:
         if name in MATRIX_NAMES:
             parameters = self.side_file(arguments)
         targets = tuple(map(self.qutrit, match[3].split(",")))
-        controls = re.split(r"(?<=\]) ?,? ?(?=\w)", match[4]) if match[4] else []
-        return translate_gate(
-            MqtGate(
-                name, targets, parameters, tuple(map(self.qutrit, controls)), _indices(match[5])
+        places = re.split(r"(?<=\]) ?,? ?(?=\w)", match[4]) if match[4] else []
+        controls = tuple(map(self.qutrit, places))
+        qubits = frozenset(self.qubits.intersection(targets + controls))
+        if name == "cx" and qubits and not (arguments or self.is_ditqasm):
+            raise InputError(
+                "cx is a CNOT in OpenQASM, but has a phase of -i in DITQASM; write csum for a "
+                "CNOT, or begin the file with DITQASM 2.0;"
             )
-        )
+        levels = _indices(match[5])
+        return translate_gate(MqtGate(name, targets, parameters, controls, levels, qubits=qubits))
 
     def operations(self, statement: str) -> list[Gate]:
         word, _, rest = statement.partition(" ")
@@ -189,20 +201,22 @@ class _Reader:
             gates = self.operations(match[2])
             gates = [checked_gate(replace(each, conditions=conditions)) for each in gates]
         else:
+            self.is_ditqasm |= statement.startswith("DITQASM")
             gates = [] if _HEADER.fullmatch(statement) else self.operations(statement)
         self.known[statement] = gates
         return gates
 
 
-def parse_ditqasm(text: str, folder: Path = Path()) -> Circuit:
+def parse_ditqasm(text: str, folder: Path = Path(), embed_qubits: bool = False) -> Circuit:
     """Read a circuit, with its qutrits numbered in the order of their registers.
 
-    Matrices in side files are looked for in `folder` too.
+    Matrices in side files are looked for in `folder` too. With `embed_qubits`, each qubit becomes
+    |0⟩ and |1⟩ of a qutrit.
 
     >>> print(parse_ditqasm("DITQASM 2.0; qreg q [2][3,3]; rz (0, 1, pi/7) q[1];"))
     RZ(pi/7) 1
     """
-    reader = _Reader(folder)
+    reader = _Reader(folder, embed_qubits)
     gates: list[Gate] = []
     measured: dict[str, int] = {}
     unrolled = 0

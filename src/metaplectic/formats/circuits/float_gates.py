@@ -1,5 +1,6 @@
 """Gates from the floating-point matrices in which other libraries hold them."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -26,6 +27,17 @@ def _named_matrices(qutrits: int) -> dict[str, Array]:
 def _without_rounding(parts: NDArray[np.float64]) -> NDArray[np.float64]:
     whole = np.round(parts) + 0.0  # The sum turns −0 into 0.
     return np.where(abs(parts - whole) <= ROUNDING, whole, parts)
+
+
+def embedded(matrix: Array, dimensions: Sequence[int]) -> Array:
+    """Extend a matrix to qutrits. It leaves alone each basis state in which a qubit is 2."""
+    if 2 not in dimensions:
+        return matrix
+    digits = np.indices(dimensions).reshape(len(dimensions), -1)
+    used = np.ravel_multi_index(tuple(digits), (3,) * len(dimensions))
+    whole = np.eye(3 ** len(dimensions), dtype=complex)
+    whole[np.ix_(used, used)] = matrix
+    return whole
 
 
 def gates_from_floats(matrix: Array, qutrits: tuple[int, ...]) -> list[Gate]:

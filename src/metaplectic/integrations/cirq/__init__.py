@@ -9,12 +9,13 @@ from metaplectic.certificates.mixture import to_generator
 from metaplectic.circuits.blocks import Block, written_operations
 from metaplectic.circuits.circuit import Circuit, map_gates
 from metaplectic.circuits.counts import length
-from metaplectic.circuits.validation import checked_circuit
+from metaplectic.circuits.validation import EMBEDDING_ADVICE, checked_circuit
 from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import FEWEST, Request, to_request
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq.carrying import CarryingReader, CarryingWriter
+from metaplectic.integrations.cirq.embedding import as_qutrits
 from metaplectic.integrations.cirq.loader import load_cirq_json
 from metaplectic.integrations.cirq.reader import CirqReader
 from metaplectic.integrations.cirq.writer import CirqWriter, check_key_widths, with_ancillas
@@ -39,11 +40,14 @@ def _expect_circuit(value: object) -> cirq.AbstractCircuit:
     return value
 
 
-def _listed(qudits: Iterable[cirq.Qid]) -> list[cirq.Qid]:
+def _listed(qudits: Iterable[cirq.Qid], embeds: bool | None = None) -> list[cirq.Qid]:
+    """Check a list of qudits. `embeds` is None where there is no such option."""
     listed = list(qudits)
-    qutrits = all(isinstance(each, cirq.Qid) and each.dimension == 3 for each in listed)
-    if not qutrits or len(set(listed)) < len(listed):
-        raise InputError("qudits must list different qudits of dimension 3")
+    dimensions = {each.dimension if isinstance(each, cirq.Qid) else 0 for each in listed}
+    if dimensions - {3, 2 if embeds else 3} or len(set(listed)) < len(listed):
+        advice = EMBEDDING_ADVICE * (embeds is False and 2 in dimensions)
+        allowed = "2 or 3" if embeds else "3"
+        raise InputError(f"qudits must list different qudits of dimension {allowed}{advice}")
     return listed
 
 
@@ -52,14 +56,17 @@ def from_cirq(
     qudits: Iterable[cirq.Qid] | None = None,
     *,
     keep_blocks: bool = False,
+    embed_qubits: bool = False,
 ) -> Circuit:
     """Convert a Cirq circuit. Qutrit i is `qudits[i]`; the default is Cirq's own sorted order.
 
     Subcircuits are unrolled, unless `keep_blocks` asks for them as repeated and named blocks.
+    With `embed_qubits`, a qubit becomes |0⟩ and |1⟩ of a qutrit, and its records become ternary.
     """
-    circuit = _expect_circuit(circuit)
-    order = sorted(circuit.all_qubits()) if qudits is None else _listed(qudits)
-    return checked_circuit(CirqReader(order, to_boolean(keep_blocks, "keep_blocks")).read(circuit))
+    circuit, embeds = _expect_circuit(circuit), to_boolean(embed_qubits, "embed_qubits")
+    order = sorted(circuit.all_qubits()) if qudits is None else _listed(qudits, embeds)
+    reader = CirqReader(order, to_boolean(keep_blocks, "keep_blocks"), embeds)
+    return checked_circuit(reader.read(circuit))
 
 
 def to_cirq(circuit: Circuit | str, qudits: Iterable[cirq.Qid] | None = None) -> cirq.Circuit:
@@ -95,6 +102,7 @@ def to_clifford_r(
     mixed: bool = False,
     rng: object = None,
     keep_blocks: bool = False,
+    embed_qubits: bool = False,
 ) -> cirq.Circuit:
     """Return a Clifford+R circuit within `epsilon` of the whole, up to a global phase.
 
@@ -102,13 +110,14 @@ def to_clifford_r(
     `context.tags_to_ignore`. A subcircuit with no keys is compiled once. It comes out unrolled,
     unless `keep_blocks` is true, and a loop with `repeat_until` stays a loop.
     The options are those of `compile_circuit`. Ancillas are new qudits, with new keys.
+    With `embed_qubits`, each qubit becomes a qutrit of the same place or name.
 
     With `mixed`, the result is one `sample(rng)` of `compile_mixed_circuit`, and only the average
     over fresh samples is within `epsilon`, in the diamond norm.
     """
     request = to_request(epsilon, effort, per_gate, mixed, ancillas, "clifford+r")
     options = SearchOptions(effort, jobs, executor)
-    return _transformed(circuit, context, request, options, rng, keep_blocks)
+    return _transformed(circuit, context, request, options, rng, keep_blocks, embed_qubits)
 
 
 @cirq.transformer
@@ -125,11 +134,12 @@ def to_clifford_t(
     mixed: bool = False,
     rng: object = None,
     keep_blocks: bool = False,
+    embed_qubits: bool = False,
 ) -> cirq.Circuit:
     """Return a Clifford+T circuit, as `to_clifford_r` does. Most gates need two ancillas."""
     request = to_request(epsilon, effort, per_gate, mixed, ancillas, "clifford+t")
     options = SearchOptions(effort, jobs, executor)
-    return _transformed(circuit, context, request, options, rng, keep_blocks)
+    return _transformed(circuit, context, request, options, rng, keep_blocks, embed_qubits)
 
 
 def _transformed(
@@ -139,9 +149,11 @@ def _transformed(
     options: SearchOptions,
     rng: object,
     keep_blocks: bool,
+    embed_qubits: bool,
 ) -> cirq.Circuit:
     qudits = sorted(_expect_circuit(circuit).all_qubits())
-    reader = CarryingReader(qudits, context.tags_to_ignore if context else ())
+    ignored = context.tags_to_ignore if context else ()
+    reader = CarryingReader(qudits, ignored, to_boolean(embed_qubits, "embed_qubits"))
     if rng is not None and not request.mixed:
         raise InputError("rng draws from a mixture, so it needs mixed=True")
     generator = to_generator(rng) if request.mixed else None  # A bad one is refused early.
@@ -153,19 +165,21 @@ def _transformed(
         compiled = compile_plain(given, request, options).circuit
     if not qudits:
         return circuit.unfreeze(copy=True)
-    extended = with_ancillas(qudits, compiled.qutrits)
+    extended = with_ancillas(reader.qudits, compiled.qutrits)
     writer = CarryingWriter(reader, extended, _unused_key_prefix(circuit))
     return writer.write(compiled if keep_blocks else compiled.unrolled()).with_tags(*circuit.tags)
 
 
-def from_cirq_json(text: str, keep_blocks: bool = False) -> tuple[Circuit, list[cirq.Qid]]:
+def from_cirq_json(
+    text: str, keep_blocks: bool = False, embed_qubits: bool = False
+) -> tuple[Circuit, list[cirq.Qid]]:
     """Read what `cirq.to_json` wrote, and return the circuit with its qudits in order."""
     try:
         loaded, dropped = load_cirq_json(text)
-        circuit = from_cirq(loaded, keep_blocks=keep_blocks)
+        circuit = from_cirq(loaded, keep_blocks=keep_blocks, embed_qubits=embed_qubits)
         if dropped:
             raise InputError(dropped[0])
-        return circuit, sorted(loaded.all_qubits())
+        return circuit, as_qutrits(sorted(loaded.all_qubits()))
     except (InputError, MemoryError):
         raise
     # Cirq checks few of the fields, so a bad one may raise anything, and only when it is used.

@@ -6,6 +6,7 @@ from metaplectic.circuits.circuit import Condition, Gate
 from metaplectic.circuits.kinds import OPAQUE
 from metaplectic.circuits.validation import check_loop_body, check_loop_end
 from metaplectic.errors import InputError
+from metaplectic.integrations.cirq.embedding import as_qutrits
 from metaplectic.integrations.cirq.nesting import layers, tags_of
 from metaplectic.integrations.cirq.reader import CirqReader
 from metaplectic.integrations.cirq.writer import CirqWriter
@@ -18,9 +19,11 @@ with importing_extra("cirq"):
 class CarryingReader(CirqReader):
     """Stands numbered tokens in for what the compiler only copies, so that any kind survives."""
 
-    def __init__(self, qudits: Sequence[cirq.Qid], ignored_tags: Iterable[object]) -> None:
-        super().__init__(qudits, keep_blocks=True)
-        self.qudits = qudits
+    def __init__(
+        self, qudits: Sequence[cirq.Qid], ignored_tags: Iterable[object], embed_qubits: bool = False
+    ) -> None:
+        super().__init__(qudits, keep_blocks=True, embed_qubits=embed_qubits)
+        self.qudits = as_qutrits(qudits) if embed_qubits else qudits
         self.ignored_tags = set(ignored_tags)
         self.kept: list[cirq.Operation] = []
         self.controls: list[cirq.Condition] = []
@@ -37,7 +40,7 @@ class CarryingReader(CirqReader):
 
     def wrapped(self, token: Gate, wrap: Callable[[cirq.Operation], cirq.Operation]) -> Gate:
         """Return the token of a kept operation under more controls."""
-        return self.measurement(wrap(self.kept[int(str(token.key))]))
+        return self.measurement(self.as_kept(wrap(self.kept[int(str(token.key))])))
 
     def measurement(self, operation: cirq.Operation) -> Gate:
         """Return a token for a measurement or a kept operation. Its key is its index in `kept`."""

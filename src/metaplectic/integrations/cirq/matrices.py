@@ -36,8 +36,8 @@ def checked_parts(operation: cirq.Operation) -> list[cirq.Operation] | None:
         return parts
 
     def applied(operations: list[cirq.Operation]) -> Any:
-        phases = np.random.default_rng(0).uniform(0, 2 * np.pi, 3 ** len(qudits))
-        state = np.exp(1j * phases).reshape((3,) * len(qudits))
+        phases = np.random.default_rng(0).uniform(0, 2 * np.pi, cirq.qid_shape(operation))
+        state = np.array(np.exp(1j * phases))
         arguments = cirq.ApplyUnitaryArgs(state, np.empty_like(state), range(len(qudits)))
         return cirq.apply_unitaries(operations, qudits, arguments, None)
 

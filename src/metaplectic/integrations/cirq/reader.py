@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any, cast
 
 from metaplectic.arithmetic.numbers import to_real
@@ -13,7 +13,9 @@ from metaplectic.circuits.blocks import unrolled
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop, repeat, subcircuit
 from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, moved, summarise
 from metaplectic.circuits.kinds import OPAQUE
+from metaplectic.circuits.named.shorthands import written_out
 from metaplectic.circuits.validation import (
+    EMBEDDING_ADVICE,
     MAX_GATE_QUTRITS,
     check_gate_width,
     check_loop_depth,
@@ -22,13 +24,14 @@ from metaplectic.circuits.validation import (
 )
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError, TooLargeError
-from metaplectic.formats.circuits.float_gates import gates_from_floats
+from metaplectic.formats.circuits.float_gates import embedded, gates_from_floats
 from metaplectic.integrations.cirq.controls import (
     controlled_gates,
     has_value_sets,
     is_global_phase,
     split_controls,
 )
+from metaplectic.integrations.cirq.embedding import Records, as_qutrits, has_qubit
 from metaplectic.integrations.cirq.matrices import PRODUCT_ROUNDING, checked_parts, phase_between
 from metaplectic.integrations.cirq.nesting import (
     check_key_map,
@@ -55,7 +58,7 @@ _LONGEST_CONTROLLED_PARTS = 1000
 
 
 def _is_power(operation: cirq.Operation) -> bool:
-    return type(operation.gate) in (cirq.XPowGate, cirq.ZPowGate)
+    return type(operation.gate) in (cirq.XPowGate, cirq.ZPowGate) and not has_qubit(operation)
 
 
 def _without_symbols(operation: cirq.Operation) -> cirq.Operation:
@@ -137,12 +140,17 @@ def _placed(local: Gate, qutrits: Sequence[int]) -> Gate:
 class CirqReader:
     """Reads a circuit, with qutrit i for `qudits[i]`. Subclasses can carry more through."""
 
-    def __init__(self, qudits: Sequence[cirq.Qid], keep_blocks: bool = False) -> None:
-        self._keep_blocks = keep_blocks
+    def __init__(
+        self, qudits: Sequence[cirq.Qid], keep_blocks: bool = False, embed_qubits: bool = False
+    ) -> None:
+        self._keep_blocks, self._embeds, self._records = keep_blocks, embed_qubits, Records()
         # Each of these two keeps a subcircuit beside what is known of it, as `_known` does.
         self._keyless: dict[int, tuple[object, bool]] = {}
         self._bodies: dict[object, tuple[object, tuple[Gate, ...]]] = {}
         self._indices = {qudit: index for index, qudit in enumerate(qudits)}
+        if embed_qubits:
+            self._indices |= {qudit: index for index, qudit in enumerate(as_qutrits(qudits))}
+        self._width = max(len(qudits), 1)
         # Each gate is kept beside its translation, so that its id is not given to another.
         self._known: dict[int, tuple[object, list[Gate]]] = {}
         # Gates of one class with equal matrices share one choice of matrix or decomposition.
@@ -159,6 +167,19 @@ class CirqReader:
     def is_kept(self, operation: cirq.Operation) -> bool:
         """Tell whether the operation goes to `measurement` whole, whatever it is."""
         return False
+
+    def as_kept(self, operation: cirq.Operation) -> cirq.Operation:
+        """Return an operation that is kept whole, on qutrits if qubits are embedded."""
+        if not self._embeds:
+            return operation
+        if type(operation.gate) is cirq.WaitGate:
+            qutrits = as_qutrits(operation.qubits)
+            wait = cirq.WaitGate(operation.gate.duration, qid_shape=cirq.qid_shape(qutrits))
+            return wait.on(*qutrits).with_tags(*operation.tags)
+        keys = cirq.measurement_keys_touched(operation)
+        if has_qubit(operation) or self._records.holds_qubits(keys):
+            raise InputError("it is to be left as it is, so it cannot use a qubit or its record")
+        return operation
 
     def repeats_keys(self) -> bool:
         """Tell whether a repeated block may hold measurements and conditions."""
@@ -232,6 +253,20 @@ class CirqReader:
             raise InputError("an invert mask or a confusion map has no counterpart here")
         return Gate("MEASURE", self.qutrits_of(operation), key=measured.key)
 
+    def _measured(self, operation: cirq.Operation) -> list[Gate]:
+        """Translate a measurement. On qubits, an invert mask becomes flips before and after it."""
+        measured = operation.gate
+        assert isinstance(measured, cirq.MeasurementGate)
+        self._records.note(measured.key, cirq.qid_shape(operation))
+        if not has_qubit(operation):
+            return [self.measurement(operation)]
+        if measured.confusion_map:
+            raise InputError("a confusion map has no counterpart on embedded qubits")
+        flipped = compress(self.qutrits_of(operation), measured.invert_mask)
+        flips = [part for qutrit in flipped for part in written_out(gate("X01", qutrit))]
+        plain = cirq.measure(*as_qutrits(operation.qubits), key=measured.mkey)
+        return [*flips, self.measurement(plain.with_tags(*operation.tags)), *flips]
+
     def conditions(self, control: cirq.Condition) -> tuple[Condition, ...]:
         """Translate one classical control."""
         if isinstance(control, cirq.SympyCondition):
@@ -264,7 +299,7 @@ class CirqReader:
                 f"Cirq runs a loop until {given} as one until {until.keys[0]} != 0; "
                 "use a cirq.SympyCondition"
             )
-        return self.repeat(body, until)
+        return self.repeat(body, self._records.translated(until))
 
     def _unitary(self, operation: cirq.Operation) -> list[Gate]:
         """Translate a gate that has a matrix, onto qutrits numbered from 0."""
@@ -275,8 +310,9 @@ class CirqReader:
                 gates = _power(key)
             elif not width:  # A global phase.
                 gates = [_global_phase(float(np.angle(_matrix(operation)[0, 0])))]
-            elif width == 1:
-                gates = gates_from_floats(_matrix(operation), (0,))
+            elif width == 1 or has_qubit(operation):
+                matrix = embedded(_matrix(operation), cirq.qid_shape(operation))
+                gates = gates_from_floats(matrix, tuple(range(width)))
             else:
                 gates = self._cheaper_form(operation, _matrix(operation))
             self._known[id(key)] = key, gates
@@ -337,7 +373,8 @@ class CirqReader:
     def _conditional(self, operation: cirq.Operation) -> list[Gate]:
         """Translate an operation with classical controls."""
         controls = sorted(operation.classical_controls, key=str)
-        added = tuple(each for control in controls for each in self.conditions(control))
+        translated = map(self._records.translated, controls)
+        added = tuple(each for control in translated for each in self.conditions(control))
         inner = self._gates(operation.without_classical_controls())
         if summarise(inner).names & {"MEASURE", "REPEAT"}:
             raise InputError("a measurement cannot be conditional")
@@ -380,16 +417,19 @@ class CirqReader:
             return self.unrolled(operation)
         if hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS:
             return None
-        return checked_parts(operation)
+        # Its parts would not leave alone all the states in which one of its qubits is 2.
+        is_small = has_qubit(operation) and len(operation.qubits) <= _MOST_PRICED_QUTRITS
+        return None if is_small and cirq.has_unitary(operation) else checked_parts(operation)
 
     def _gates(self, operation: cirq.Operation) -> list[Gate]:
         if self.is_kept(operation):
-            return [self.measurement(operation)]
+            return [self.measurement(self.as_kept(operation))]
         for qudit in operation.qubits:
-            if qudit.dimension != 3:
-                raise InputError(f"{qudit} has dimension {qudit.dimension}, and is no qutrit")
+            if qudit.dimension != 3 and not (qudit.dimension == 2 and self._embeds):
+                cause = f"{qudit} has dimension {qudit.dimension}, and is no qutrit"
+                raise InputError(cause + EMBEDDING_ADVICE * (qudit.dimension == 2))
         if isinstance(operation.gate, cirq.MeasurementGate):
-            return [self.measurement(operation)]
+            return self._measured(operation)
         if operation.classical_controls:
             return self._conditional(operation)
         if isinstance(operation, cirq.TaggedOperation):
@@ -439,4 +479,4 @@ class CirqReader:
                     # The name of a qudit, a key or a symbol may hold a line break.
                     message = f"moment {index}, {_describe(operation)}: {error}"
                     raise type(error)(" ".join(message.split())) from None
-        return Circuit(tuple(gates), max(len(self._indices), 1))
+        return Circuit(tuple(gates), self._width)
