@@ -176,3 +176,10 @@ def test_ctrl_c_still_gives_a_certified_circuit(kind):
     with pytest.raises(SearchInterrupted) as caught:
         synthesize_in_t(KINDS[kind](haar(1)[0]), Fraction(1e-10), options, 2)
     assert caught.value.result.error <= 1e-10
+
+
+@needs_kernel
+@pytest.mark.parametrize("epsilon", [0.04, 0.08, 0.15])
+def test_a_small_diagonal_whose_columns_are_all_exact_is_still_completed(epsilon):
+    for phases in ([0, 0, 2.2], [0, 0.4, 2.3], [0, 1.2, 2.4]):
+        assert compiled(diagonal_target(epsilon * np.array(phases)), epsilon).cost <= 60

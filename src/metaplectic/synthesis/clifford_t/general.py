@@ -150,6 +150,7 @@ class _GeneralSearch:
     def __init__(self, matrix: acb_mat, epsilon: Fraction, options: SearchOptions) -> None:
         self._matrix, self._epsilon, self._options = matrix, epsilon, options
         self._bits, self._viewed = precision_for(epsilon), cache(self._make_viewed)
+        self._failures = 0
 
     def rests(self, choices: Choices) -> Iterator[list[_Rest]]:
         """Yield what the best columns leave, batch by batch. A column of level 0 comes first."""
@@ -160,9 +161,13 @@ class _GeneralSearch:
             lengths = sorted({round(part * size_of(self._epsilon)) for part in _FIXING_DETOURS})
             yield [self._rest(each, _FIXING_LETTER * n) for each in columns for n in lengths]
         for columns in point_batches("column", self._image, radius, choices.quota, self._options):
+            # Columns of a low level can leave the same fruitless rest in every view, so each batch
+            # without a word lengthens the detour of the next.
+            detour = _FIXING_LETTER * self._failures
+            self._failures += 1
             yield heapq.nsmallest(
                 choices.columns,
-                map(self._rest, columns),
+                (self._rest(column, detour) for column in columns),
                 key=lambda rest: rest.t_count + _T_PER_LEVEL * rest.usual_level,
             )
 
@@ -189,6 +194,7 @@ class _GeneralSearch:
             with working_precision(self._bits):
                 made = acb_mat(3, 3, [x.ball() for x in entries]) / (CHI**j).ball()
             if distance(rest.gate, made, self._bits) <= self._epsilon * (1 - MARGIN):
+                self._failures = 0
                 yield rest.word(unitary_word(entries, j))
 
     def _make_viewed(self, view: View) -> tuple[Word, acb_mat, bool]:
