@@ -19,6 +19,7 @@ class Kind(NamedTuple):
         is_ideal: It is a unitary that the compiler may have to approximate.
         is_internal: It stands only between the input and the output.
         is_shorthand: It is a unitary that `named/shorthands.py` defines. Only input holds it.
+        prepares: Its numbers are the amplitudes of a state that it makes, so it has no one matrix.
         takes_parameters: Numbers follow its name in brackets.
         takes_levels: Its parameters are an angle, and perhaps the two levels that it turns.
         adds: A pair (factor, power), if it adds factor·c^power to its second qutrit, where c is
@@ -34,6 +35,7 @@ class Kind(NamedTuple):
     is_ideal: bool = False
     is_internal: bool = False
     is_shorthand: bool = False
+    prepares: bool = False
     takes_parameters: bool = False
     takes_levels: bool = False
     adds: tuple[int, int] | None = None
@@ -41,7 +43,7 @@ class Kind(NamedTuple):
     @property
     def is_unitary(self) -> bool:
         """Whether it is a gate with a matrix of its own, which may be moved and merged."""
-        return self.is_eisenstein or self.is_ideal or self.is_shorthand
+        return self.is_eisenstein or self.is_shorthand or (self.is_ideal and not self.prepares)
 
     @property
     def is_letter(self) -> bool:
@@ -92,6 +94,9 @@ KINDS: dict[str, Kind] = {
     "PHASE": Kind(1, None, "Z", is_ideal=True, is_shorthand=True, takes_parameters=True),
     "MEASURE": Kind(None, None, "Z"),
     "RESET": Kind(1),
+    "PREPARE": Kind(None, is_ideal=True, prepares=True, takes_parameters=True),
+    # The same with no resets: some unitary that takes |0…0⟩ to the state.
+    "STATE": Kind(None, is_ideal=True, is_internal=True, prepares=True, takes_parameters=True),
     # Each of these has a class of its own. `REPEAT` has two, `Loop` and `Repeat`.
     "CTRL": Kind(None, is_ideal=True),
     "REPEAT": Kind(None),

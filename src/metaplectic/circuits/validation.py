@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from metaplectic.arithmetic.hamiltonians import check_evolution
+from metaplectic.arithmetic.linear_algebra import normalised
 from metaplectic.arithmetic.numbers import (
     MAX_MATRIX_SIDE,
     Matrix,
@@ -14,6 +15,7 @@ from metaplectic.arithmetic.numbers import (
     to_matrix,
     to_number,
     to_real,
+    to_vector,
 )
 from metaplectic.circuits.bodies import SharedBody, body_of, per_body
 from metaplectic.circuits.gates import (
@@ -53,7 +55,12 @@ MAX_TIMES = 10**18
 EMBEDDING_ADVICE = "; to hold a qubit in a qutrit, use --embed-qubits, or embed_qubits=True"
 """The end of the message that refuses a qubit, wherever that option is offered."""
 
-_NOT_UNITARY = {"MEASURE": "a measurement", "RESET": "a reset", "REPEAT": "a loop"}
+_NOT_UNITARY = {
+    "MEASURE": "a measurement",
+    "RESET": "a reset",
+    "PREPARE": "a reset",
+    "REPEAT": "a loop",
+}
 _BUILDERS = {"REPEAT": "repeat() or loop()", "CTRL": "controlled()", "SUBCIRCUIT": "subcircuit()"}
 _LEVELS = {str(level): to_number(level) for level in range(3)}
 
@@ -181,6 +188,12 @@ def _parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Numbe
         return (to_real(values[0], "the angle of PHASE"),)
     side = 3**qutrits
     where = f"{name} on {qutrits} qutrit{'s' * (qutrits > 1)}"
+    if name == "PREPARE":
+        amplitudes = to_vector(values, "the state of PREPARE")
+        if len(amplitudes) != side:
+            raise InputError(f"{where} needs {side} amplitudes, but has {len(values)}")
+        normalised(amplitudes, 64)  # It refuses a zero state.
+        return amplitudes
     if name == "DIAGONAL":
         if len(values) != side:
             raise InputError(f"{where} needs {side} phases, but has {len(values)}")

@@ -112,6 +112,8 @@ def _compile(
         plan=optimised.outline,
         stages=derivation.stages,
         gate_set=name,
+        from_zero=asked.from_zero,
+        drop_phases=asked.drop_phases,
     )
     check_ancillas_used(name, whole.ancillas, asked.ancillas)
     terms = whole.error_terms(derivation)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from fractions import Fraction
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
@@ -44,6 +44,10 @@ class Request:
     mixed: bool = False
     ancillas: int = 0
     gate_set: "GateSet" = field(default_factory=gate_set_named)
+    from_zero: bool = False
+    drop_phases: bool = False
+    unreadable_keys: frozenset[str] = frozenset()
+    """The keys of measurements whose outcomes no new condition may read."""
 
     @property
     def budget(self) -> Fraction:
@@ -75,15 +79,10 @@ def to_ancillas(value: object, gate_set: str = CLIFFORD_R_NAME) -> int:
 
 
 def to_request(
-    epsilon: object,
-    effort: str,
-    per_gate: object,
-    mixed: object,
-    ancillas: object,
-    gate_set: object,
+    epsilon: object, effort: str, ancillas: object, gate_set: object, **flags: object
 ) -> Request:
-    """Check a caller's arguments."""
+    """Check a caller's arguments. The `flags` are the fields that are true or false."""
     name = to_gate_set(gate_set)
-    flags = to_boolean(per_gate, "per_gate"), to_boolean(mixed, "mixed")
-    spare = to_ancillas(ancillas, name)
-    return Request(to_epsilon(epsilon), effort, *flags, spare, gate_set_named(name))
+    checked: dict[str, Any] = {key: to_boolean(value, key) for key, value in flags.items()}
+    checked |= {"ancillas": to_ancillas(ancillas, name), "gate_set": gate_set_named(name)}
+    return Request(to_epsilon(epsilon), effort, **checked)

@@ -11,6 +11,7 @@ from metaplectic.arithmetic.precision import log_fraction
 from metaplectic.certificates.circuits.totals import sum_above
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
+from metaplectic.certificates.targets import StateTarget
 from metaplectic.compiler.optimising.optimiser import Optimised
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.tasks import Task
@@ -164,7 +165,8 @@ def realise_pieces(
         )
         tasks = {}
         for i in (i for i in shares if turns[i] == turn):
-            mixed = request.mixed and pieces[i].target.qutrits == 1
+            is_state = isinstance(pieces[i].target, StateTarget)
+            mixed = request.mixed and pieces[i].target.qutrits == 1 and not is_state
             ancillas = min(request.ancillas, request.gate_set.most_ancillas)
             tasks[i] = Task(
                 pieces[i].target, shares[i] * (1 + mixed), request.gate_set, mixed, ancillas

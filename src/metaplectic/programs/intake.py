@@ -1,12 +1,21 @@
 """Turning a checked circuit into a program, with no shorthand, and no guard on a block."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import chain
 
 from metaplectic.circuits.blocks import Repeat, Subcircuit, unrolled
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.gates import Condition, Controlled, Gate, Loop, controlled_gate, map_gates
+from metaplectic.circuits.gates import (
+    Condition,
+    Controlled,
+    Gate,
+    Loop,
+    controlled_gate,
+    distinct_gates,
+    map_gates,
+)
 from metaplectic.circuits.kinds import SHORTHAND_NAMES
 from metaplectic.circuits.named.shorthands import written_out
 from metaplectic.errors import TooLargeError
@@ -16,6 +25,20 @@ from metaplectic.programs.program import Part, Program, use_of
 
 MAX_RUN_OPERATIONS = 10**100
 """Far more than any machine will run, and few enough that sums of floats over them stay finite."""
+
+
+def with_resets(gates: Sequence[Gate]) -> Sequence[Gate]:
+    """Write each `PREPARE` among these gates as resets and a `STATE`."""
+
+    def written(each: Gate) -> tuple[Gate, ...]:
+        if each.name != "PREPARE":
+            return (each,)
+        resets = [Gate("RESET", (qutrit,), conditions=each.conditions) for qutrit in each.qutrits]
+        return (*resets, replace(each, name="STATE"))
+
+    if all(each.name != "PREPARE" for each in distinct_gates(gates)):
+        return gates
+    return tuple(chain.from_iterable(map_gates(written, gates)))
 
 
 class _Intake:
@@ -28,7 +51,7 @@ class _Intake:
         self._guarded = cache(self._guard)
 
     def body(self, gates: tuple[Gate, ...]) -> Body:
-        return tuple(filter(None, map_gates(self._operation, gates)))
+        return tuple(filter(None, map_gates(self._operation, with_resets(gates))))
 
     def _index(self, body: Body, data: int, label: str | None) -> int:
         key = body, data, label if self._by_label else None

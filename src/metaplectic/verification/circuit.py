@@ -15,6 +15,7 @@ from typing import Any
 
 from metaplectic.certificates.circuits.assembly import filled
 from metaplectic.certificates.circuits.compiled import MixedCircuit, WholeCircuit
+from metaplectic.certificates.circuits.facts import Assumptions
 from metaplectic.certificates.circuits.outline import Outline, Piece
 from metaplectic.certificates.circuits.stages import Allowances, Derivation
 from metaplectic.certificates.circuits.totals import phase_error, sum_above
@@ -198,7 +199,8 @@ def _bound(fields: dict[str, Any], whole: WholeCircuit, failures: list[str]) -> 
     expansions, share = getattr(whole, "expansions", ()), epsilon / 2 / inexact
     if expansions and whole.per_gate:
         raise _FalseLink("expansion 0: with per_gate, each gate must stay one piece")
-    start = after_expansions(Derivation(given), expansions, share)
+    assumed = Assumptions(whole.from_zero, whole.drop_phases)
+    start = after_expansions(Derivation(given, assumed=assumed), expansions, share)
     if isinstance(start, str) or isinstance(derivation := replay_stages(start, whole.stages), str):
         raise _FalseLink(start if isinstance(start, str) else derivation)
     whole = _with_checked_pieces(fields, whole, failures)
@@ -238,8 +240,9 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     whole, gate = whole_from_fields(fields)
     if whole.per_gate and gate is not None:
         raise InputError("per_gate must be false for one gate")
-    if "blocks" in fields and fields["format_version"] < 3:
-        raise InputError("a result with blocks has format_version 3")
+    for name in ("blocks", *Assumptions._fields):
+        if name in fields and fields["format_version"] < 3:
+            raise InputError(f"a result with {name} has format_version 3")
     try:
         bound = _bound(fields, whole, failures)
     except _FalseLink as link:

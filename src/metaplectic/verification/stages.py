@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from metaplectic.certificates.circuits.facts import compare_states
 from metaplectic.certificates.circuits.products import compare
 from metaplectic.certificates.circuits.stages import Derivation, Stage, replay
 from metaplectic.progress import tracked
@@ -29,7 +30,8 @@ def check_rewrites(
     for index, stage in enumerate(stages):
         rewrites = []
         for number, each in enumerate(tracked(stage.rewrites, "checking rewrites")):
-            _, bound = compare(each.source, each.replacement, tolerance, each.global_phase)
+            distance = compare_states if stage.kind == "prepare" else compare
+            _, bound = distance(each.source, each.replacement, tolerance, each.global_phase)
             rewrites.append(each._replace(error=bound))
             if bound > each.error:
                 failures.append(

@@ -48,6 +48,8 @@ class WholeCircuit(Counted):
         plan: Where the pieces stand. Like `stages`, it is for `verify`, and no stable interface.
         stages: How the input was optimised.
         gate_set: `clifford+r` or `clifford+t`.
+        from_zero: Whether the bound holds only if every qutrit starts in |0⟩.
+        drop_phases: Whether it is up to phases that depend only on records and on reset digits.
     """
 
     target: Circuit
@@ -58,6 +60,8 @@ class WholeCircuit(Counted):
     plan: Outline
     stages: tuple[Stage, ...] = ()
     gate_set: str = CLIFFORD_R_NAME
+    from_zero: bool = False
+    drop_phases: bool = False
 
     def branches(self, index: int) -> Sequence[Branch]:
         """Return the circuits that may take a piece's place, of which a plain piece has one."""

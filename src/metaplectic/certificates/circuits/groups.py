@@ -72,6 +72,10 @@ class Grouping(ABC):
         each = self.body[position]
         return self.joined.get(position) or Group([each], each.qutrits, each.conditions)
 
+    def may_rewrite(self, position: int) -> bool:
+        """Tell whether a rewrite may take the place of a group."""
+        return True
+
     def can_move(self, start: int, end: int) -> bool:
         """Tell whether a move is valid. That a removed group is the identity is checked later."""
         if not self.is_movable(start) or end == REMOVED:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.certificates.circuits.sources import GateTarget
-from metaplectic.certificates.targets import AxisTarget
+from metaplectic.certificates.targets import AxisTarget, StateTarget
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.programs.program import Program
 
@@ -24,7 +24,7 @@ class Piece:
     """
 
     source: Circuit
-    target: GateTarget | AxisTarget
+    target: GateTarget | AxisTarget | StateTarget
     decomposition_error: float
     uses: int
 

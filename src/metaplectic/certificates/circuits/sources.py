@@ -15,6 +15,7 @@ from metaplectic.certificates.targets import (
     AxisTarget,
     DiagonalTarget,
     RotationTarget,
+    StateTarget,
     UnitaryTarget,
     target_matrix,
 )
@@ -41,8 +42,10 @@ def gate_target(gate: Gate) -> GateTarget:
     return RotationTarget(*gate.rotation())
 
 
-def piece_target(gate: Gate) -> GateTarget | AxisTarget:
+def piece_target(gate: Gate) -> GateTarget | AxisTarget | StateTarget:
     """Return what is synthesised for a gate: of a half turn, its axis alone."""
+    if gate.name == "STATE":
+        return StateTarget(gate.parameters)
     return AxisTarget(gate.parameters) if gate.name == "TURN" else gate_target(gate)
 
 

@@ -1,8 +1,8 @@
 """The stages that lead from a circuit to an optimised one, and the error that each may add.
 
 A stage first gathers gates into groups, exactly. It then puts other gates in the place of some
-groups, by *rewrites*, each of which is checked on the group's qutrits and a few flags alone. Two
-kinds of stage have no groups: one gathers controls into flags, and one lays blocks out. A stage
+groups, by *rewrites*, each of which is checked on the group's qutrits and a few flags alone. Other
+stages have no groups: they gather controls into flags, use known digits, or lay blocks out. A stage
 changes one part of the program, so its errors count as often as that part then runs.
 """
 
@@ -14,6 +14,7 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from metaplectic.certificates.circuits.equality import are_equal
+from metaplectic.certificates.circuits.facts import Assumptions, Preparing, with_facts
 from metaplectic.certificates.circuits.folding import Folding
 from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
 from metaplectic.certificates.phase import Phase
@@ -26,10 +27,12 @@ from metaplectic.programs.operation import Body, Operation, moved_body, to_body,
 from metaplectic.programs.program import Part, Program
 from metaplectic.progress import tracked
 
-GROUPINGS: dict[str, type[Merging] | type[Folding]] = {"merge": Merging, "fold": Folding}
+GROUPINGS: dict[str, type[Grouping]] = {"merge": Merging, "fold": Folding, "prepare": Preparing}
 """The kinds of stage that have groups."""
 CONTROLS = "controls"
 """The kind of stage whose moves are those of `gather_controls`."""
+FACTS = "facts"
+"""The kind of stage whose moves are those of `with_facts`."""
 LAYOUT = "layout"
 """The kind of stage whose moves are those of `reshaped`."""
 MAX_FLAGS = 4
@@ -71,18 +74,25 @@ class Derivation(NamedTuple):
     Attributes:
         uses: For each stage, how often each of its rewrites runs.
         radians: The sum of the rewrites' phases.
+        assumed: What the caller allows.
     """
 
     program: Program
     stages: tuple[Stage, ...] = ()
     uses: tuple[tuple[int, ...], ...] = ()
     radians: Fraction = Fraction(0)
+    assumed: Assumptions = Assumptions()
+
+    def assumed_in(self, index: int) -> Assumptions:
+        """Return what holds in one part. A block may start in any state."""
+        return self.assumed._replace(from_zero=False) if index else self.assumed
 
     def after(self, stage: Stage, program: Program, uses: Sequence[int] = ()) -> "Derivation":
         """Add a stage, unless it did nothing."""
         if not (stage.moves or stage.rewrites):
             return self
-        return Derivation(program, (*self.stages, stage), (*self.uses, tuple(uses)), self.radians)
+        stages = (*self.stages, stage)
+        return self._replace(program=program, stages=stages, uses=(*self.uses, tuple(uses)))
 
     def error_terms(self, up_to_phase: bool) -> list[tuple[int, float]]:
         """Return terms for `sum_above`. Where no phase is claimed, an exact rewrite has none."""
@@ -149,10 +159,11 @@ class _Rewriter:
                 continue
             own = group or Group([each], each.qutrits, each.conditions)
             has_matrix = each.kind.is_unitary or each.kind.adds
-            may_change = has_matrix and len(own.qutrits) <= MAX_GATE_QUTRITS
-            if (new := self.replacement(own) if may_change else None) is None:
+            may_change = bool(has_matrix) and len(own.qutrits) <= MAX_GATE_QUTRITS
+            is_allowed = may_change and grouping.may_rewrite(position)
+            if (new := self.replacement(own) if is_allowed else None) is None:
                 new = own.operations
-                kept.update(() if group else new)
+                kept.update(() if group or may_change != is_allowed else new)
             made += new
             for other in new if self.qutrits > self._data else ():
                 self.held.update(qutrit for qutrit in other.qutrits if qutrit >= self._data)
@@ -174,7 +185,7 @@ def after_rewrites(
         return None
     body, runs = rewriter.body(grouping), before.program.runs[index]
     used = {source: each for source, each in rewriter.rewrites.items() if each is not None}
-    kind = next(name for name, own in GROUPINGS.items() if isinstance(grouping, own))
+    kind = next(name for name, own in GROUPINGS.items() if type(grouping) is own)
     after = before.after(
         Stage(kind, tuple(grouping.moves), tuple(used.values()), index),
         before.program.with_part(
@@ -197,6 +208,14 @@ def after_gathering(
     return before.after(Stage(CONTROLS, moves, (), index), before.program.with_part(index, part))
 
 
+def after_facts(
+    before: Derivation, index: int, is_wanted: Callable[[int, int, Body], bool]
+) -> Derivation:
+    """Use what resets and measurements say, wherever that is wanted."""
+    part, moves = with_facts(before.program.parts[index], before.assumed_in(index), is_wanted)
+    return before.after(Stage(FACTS, moves, (), index), before.program.with_part(index, part))
+
+
 def after_layout(
     before: Derivation, index: int, moves: tuple[tuple[int, ...], ...]
 ) -> Derivation | None:
@@ -209,11 +228,17 @@ def replay(before: Derivation, stage: Stage) -> Derivation | str:
     """Repeat a stage, taking the errors of its rewrites on trust. Text says which step is false."""
     if stage.part not in before.program.order:
         return f"block {stage.part} never runs"
+    if stage.kind == FACTS:
+        moves = set(stage.moves)
+        found = after_facts(before, stage.part, lambda position, rule, _: (position, rule) in moves)
+        return found if found.stages[len(before.stages) :] == (stage,) else "a move is not valid"
     if stage.kind not in GROUPINGS:
         make = after_gathering if stage.kind == CONTROLS else after_layout
         after = None if stage.rewrites else make(before, stage.part, stage.moves)
         return after or "a move is not valid"
-    grouping = GROUPINGS[stage.kind](before.program.parts[stage.part])
+    kind, part = GROUPINGS[stage.kind], before.program.parts[stage.part]
+    from_zero = before.assumed_in(stage.part).from_zero
+    grouping = Preparing(part, from_zero) if kind is Preparing else kind(part)
     for index, (start, end) in enumerate(tracked(stage.moves, "repeating moves")):
         if not grouping.can_move(start, end):
             return f"move {index} is not valid"

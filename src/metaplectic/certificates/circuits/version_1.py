@@ -22,7 +22,7 @@ from metaplectic.certificates.circuits.sources import (
 )
 from metaplectic.certificates.circuits.stages import Derivation, Rewrite, Stage, replay
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.targets import AxisTarget, target_matrix
+from metaplectic.certificates.targets import AxisTarget, StateTarget, target_matrix
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.kinds import ALWAYS_REWRITTEN, KINDS
 
@@ -70,7 +70,7 @@ def after_expansions(
 
 
 def decomposition_error(
-    source: Circuit, target: GateTarget | AxisTarget, tolerance: Fraction
+    source: Circuit, target: GateTarget | AxisTarget | StateTarget, tolerance: Fraction
 ) -> float | None:
     """Bound ‖source − target‖ from above, or return None if the two cannot be compared."""
     first = source.gates[0] if source.gates else None
@@ -83,7 +83,7 @@ def decomposition_error(
         in_order = first.qutrits == tuple(range(source.qutrits))
         if in_order and piece_target(first) == target:
             return 0.0
-    if first is None or isinstance(target, AxisTarget) or source.qutrits > 1 or target.qutrits > 1:
+    if not isinstance(target, GateTarget) or not first or max(source.qutrits, target.qutrits) > 1:
         return None
     bits = bits_for_products(tolerance)
     wanted, made = run_matrix(source.gates, bits), target_matrix(target, bits)

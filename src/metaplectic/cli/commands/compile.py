@@ -4,8 +4,11 @@ import click
 
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.cli.shared.circuit_files import (
+    drop_phases_option,
     embed_qubits_option,
+    from_zero_option,
     keep_blocks_option,
+    per_gate_option,
     read_circuit,
     read_saved_target,
 )
@@ -18,11 +21,9 @@ from metaplectic.search.effort import SearchOptions
 
 @click.command("compile")
 @click.argument("file")
-@click.option(
-    "--per-gate",
-    is_flag=True,
-    help="Allow each gate an error of EPSILON, instead of sharing it over the circuit.",
-)
+@per_gate_option
+@from_zero_option
+@drop_phases_option
 @click.option(
     "--target",
     is_flag=True,
@@ -36,12 +37,12 @@ from metaplectic.search.effort import SearchOptions
 @job_options
 def command(
     file: str,
-    per_gate: bool,
     target: bool,
     cache: str | None,
     keep_blocks: bool,
     embed_qubits: bool,
     job: Job,
+    **flags: bool,
 ) -> None:
     """Compile the circuit in FILE to Clifford+R or Clifford+T gates.
 
@@ -77,12 +78,12 @@ def command(
                 job.search.epsilon,
                 options.executor,
                 effort=options.effort,
-                per_gate=per_gate,
                 gate_set=job.search.gate_set,
                 ancillas=job.search.ancillas,
                 jobs=options.jobs,
                 progress=options.progress,
                 cache=cache,
+                **flags,
             )
 
     job._replace(output=output).run(make, "compiling")

@@ -13,7 +13,13 @@ import click
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.certificates.counted import letter_of
 from metaplectic.certificates.result import loop_note
-from metaplectic.cli.shared.circuit_files import embed_qubits_option, read_circuit
+from metaplectic.cli.shared.circuit_files import (
+    drop_phases_option,
+    embed_qubits_option,
+    from_zero_option,
+    per_gate_option,
+    read_circuit,
+)
 from metaplectic.cli.shared.messages import counted, tell, warn
 from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.progress import progress_bar
@@ -158,11 +164,9 @@ def _plot(estimates: Sequence[Estimate], title: str, x_label: str, suffix: str) 
 @click.option("--mixed", is_flag=True, help="Estimate a mixture, within a diamond distance.")
 @ancillas_option
 @embed_qubits_option
-@click.option(
-    "--per-gate",
-    is_flag=True,
-    help="Allow each gate an error of EPSILON, instead of sharing it over the circuit.",
-)
+@per_gate_option
+@from_zero_option
+@drop_phases_option
 @click.option(
     "--format",
     "format_name",

@@ -18,6 +18,17 @@ from metaplectic.formats.json_values import field, is_json_object
 from metaplectic.formats.results.common_fields import check_format_version
 from metaplectic.formats.results.targets import target_from_json
 
+per_gate_option = click.option(
+    "--per-gate",
+    is_flag=True,
+    help="Allow each gate an error of EPSILON, instead of sharing it over the circuit.",
+)
+from_zero_option = click.option(
+    "--from-zero", is_flag=True, help="Every qutrit starts in |0>. The error holds for that input."
+)
+drop_phases_option = click.option(
+    "--drop-phases", is_flag=True, help="Leave out phases just before measurements and resets."
+)
 keep_blocks_option = click.option(
     "--keep-blocks", is_flag=True, help="Write Cirq's subcircuits as blocks, and not unrolled."
 )

@@ -282,7 +282,7 @@ class Lowerer:
             signs = moved_gates(step.inner, {qutrit: j for j, qutrit in enumerate(order)})
             if order[1:]:
                 with working_precision(self.bits):
-                    axis = tuple(map(self._decimal, step.values))
+                    axis = tuple(map(self.decimal, step.values))
                 return (HalfTurn("TURN", order, axis, signs=signs),)
             with working_precision(self.bits):  # With no control, it is a single-qutrit gate.
                 matrix = reflection_matrix(acb_mat(3, 1, list(step.values)))
@@ -315,7 +315,7 @@ class Lowerer:
             return (self._ideal(diagonal_matrix(entries), (qutrit,), True),)
         with working_precision(self.bits):
             least = form[0].least_rotation()
-            rotation = Gate("RZ", (qutrit,), (self._decimal(acb(2 * least.gate.angle)),))
+            rotation = Gate("RZ", (qutrit,), (self.decimal(acb(2 * least.gate.angle)),))
         before, after = (word_gates(word, qutrit) for word in least.sides())
         return (*before, rotation, *after)
 
@@ -330,9 +330,10 @@ class Lowerer:
         with working_precision(self.bits):
             if is_diagonal:
                 values = [acb((entry / values[0]).mid().arg()) for entry in values]
-            return Gate(name, qutrits, tuple(map(self._decimal, values)))
+            return Gate(name, qutrits, tuple(map(self.decimal, values)))
 
-    def _decimal(self, value: acb) -> Number:
+    def decimal(self, value: acb) -> Number:
+        """Round a number to digits that are ample for the tolerance."""
         real = Phase.from_ball(value.real, self.tolerance)
         if value.imag.is_zero() or not (imag := Phase.from_ball(value.imag, self.tolerance)):
             return Number(f"{real:f}", (Exact(Fraction(real)),))

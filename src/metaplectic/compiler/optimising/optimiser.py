@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from metaplectic.certificates.circuits.assembly import flags_used
+from metaplectic.certificates.circuits.facts import Assumptions
 from metaplectic.certificates.circuits.groups import Merging
 from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
 from metaplectic.certificates.circuits.sources import piece_target
@@ -22,6 +23,7 @@ from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
 from metaplectic.compiler.optimising.passes import PASSES, Setting, rewritten
+from metaplectic.compiler.optimising.states import state_plan
 from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
@@ -63,7 +65,13 @@ def _block_layout(program: Program, setting: Setting) -> BlockLayout:
         for run_pass in PASSES:
             derivation = run_pass(derivation, trial)
         lowerer, counts = trial.lowerer(program), derivation.program.parts[0].counts
-        return sum(count * lowerer.cost((each.local,)) for each, count in counts.items())
+
+        def cost(each: Operation) -> float:
+            if each.name == "STATE":
+                return state_plan(each.gate, lowerer).price(lowerer.prices)
+            return lowerer.cost((each,))
+
+        return sum(count * cost(each.local) for each, count in counts.items())
 
     def merge(derivation: Derivation, index: int) -> Derivation:
         lowerer, part = merging.lowerer(program), derivation.program.parts[index]
@@ -81,7 +89,8 @@ def _block_layout(program: Program, setting: Setting) -> BlockLayout:
             )
         return after
 
-    return BlockLayout(Derivation(program), own_cost, merge)
+    assumed = Assumptions(setting.request.from_zero, setting.request.drop_phases)
+    return BlockLayout(Derivation(program, assumed=assumed), own_cost, merge)
 
 
 def optimise(program: Program, request: Request, certified: bool = True) -> Optimised:
@@ -140,6 +149,8 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
     whole = Lowerer(replace(lowerer.prices, mixed=False, ancillas=0), share, certified=False)
 
     def structure(each: Operation) -> Shape | Plan:
+        if each.name == "STATE":
+            return state_plan(each.gate, lowerer)
         if isinstance(each.gate, HalfTurn):
             return lowerer.turn_shape(each.gate)
         return whole.plan((each,), False) if each.qutrits[1:] else lowerer.describe((each,))[1]

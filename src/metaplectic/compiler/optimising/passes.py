@@ -3,13 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 
 from flint import acb_mat
 
 from metaplectic.certificates.circuits.assembly import Assembly
+from metaplectic.certificates.circuits.facts import ERASE
 from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
 from metaplectic.certificates.circuits.stages import (
     Derivation,
+    after_facts,
     after_gathering,
     after_rewrites,
 )
@@ -25,10 +28,11 @@ from metaplectic.compiler.optimising.controls import (
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
+from metaplectic.compiler.optimising.states import gather_states, state_rewrite
 from metaplectic.compiler.request import Request
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.intake import to_program
-from metaplectic.programs.operation import Operation, operation
+from metaplectic.programs.operation import Body, Operation, operation
 from metaplectic.programs.program import Part, Program
 from metaplectic.programs.simplify import simplify
 
@@ -115,6 +119,37 @@ def _is_costly(each: Operation) -> bool:
     return each.kind.is_unitary and not each.kind.is_clifford
 
 
+def _parts_with_facts(derivation: Derivation) -> list[int]:
+    found = _parts_with(derivation.program, lambda each: each.name in {"RESET", "MEASURE"})
+    return sorted({index for index, _ in found} | ({0} if derivation.assumed.from_zero else set()))
+
+
+def use_facts(derivation: Derivation, setting: Setting) -> Derivation:
+    """Simplify the gates on qutrits that were just reset or measured, or are about to be."""
+    request = setting.request
+
+    def is_wanted(body: Body, position: int, rule: int, new: Body) -> bool:
+        if rule == ERASE:  # It measures, so the caller must have allowed that.
+            return setting.flags >= 0 and request.ancillas > 0
+        read = {condition.key for each in new for condition in each.conditions}
+        return _is_costly(body[position]) and request.unreadable_keys.isdisjoint(read)
+
+    for index in _parts_with_facts(derivation):
+        body = derivation.program.parts[index].body
+        derivation = after_facts(derivation, index, partial(is_wanted, body))
+    return derivation
+
+
+def prepare_states(derivation: Derivation, setting: Setting) -> Derivation:
+    """Write gates on qutrits in |0⟩ as the state that they make, where that is cheaper."""
+    for index in _parts_with_facts(derivation):
+        lowerer, part = setting.lowerer(derivation.program), derivation.program.parts[index]
+        groups, sources = gather_states(part, derivation.assumed_in(index).from_zero, lowerer)
+        rewrites = {source: state_rewrite(source, lowerer) for source in sources}
+        derivation = after_rewrites(derivation, index, groups, rewrites.get) or derivation
+    return derivation
+
+
 def gather_controls(derivation: Derivation, setting: Setting) -> Derivation:
     """Let flags stand for some of the controls of each gate that has many."""
     for index, part in _parts_with(derivation.program, is_gatherable):
@@ -165,7 +200,15 @@ def fold(derivation: Derivation, setting: Setting) -> Derivation:
     return derivation
 
 
-PASSES = (gather_controls, merge_and_lower, open_gadgets, fold)
+PASSES = (
+    use_facts,
+    prepare_states,
+    gather_controls,
+    merge_and_lower,
+    use_facts,
+    open_gadgets,
+    fold,
+)
 
 
 def simplify_with_folding(circuit: Circuit) -> Circuit:

@@ -37,6 +37,8 @@ def compile_circuit(
     *,
     effort: str = "normal",
     per_gate: bool = False,
+    from_zero: bool = False,
+    drop_phases: bool = False,
     gate_set: str = "clifford+r",
     ancillas: int = FEWEST,
     jobs: int | None = None,
@@ -54,6 +56,8 @@ def compile_circuit(
         executor: Runs the searches. The gates do not depend on it.
         effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`, for each search.
         per_gate: Allow each gate of the input the whole of `epsilon`, instead of a share.
+        from_zero: Take every qutrit to start in |0⟩. The bound then holds for that input only.
+        drop_phases: Leave out phases that depend only on records and on digits that are reset.
         gate_set: `"clifford+r"` or `"clifford+t"`.
         ancillas: The most extra qutrits to use, with measurements, where that saves costly gates.
             The fewest are 0 for Clifford+R and 2 for Clifford+T.
@@ -67,7 +71,8 @@ def compile_circuit(
     from metaplectic.compiler.compile import compile_plain
 
     options = SearchOptions(effort, jobs, executor, progress)
-    request = to_request(epsilon, effort, per_gate, False, ancillas, gate_set)
+    flags = {"per_gate": per_gate, "from_zero": from_zero, "drop_phases": drop_phases}
+    request = to_request(epsilon, effort, ancillas, gate_set, **flags)
     with listening(progress):
         return compile_plain(to_circuit(circuit), request, options, cache)
 
@@ -79,6 +84,8 @@ def compile_mixed_circuit(
     *,
     effort: str = "normal",
     per_gate: bool = False,
+    from_zero: bool = False,
+    drop_phases: bool = False,
     gate_set: str = "clifford+r",
     ancillas: int = FEWEST,
     jobs: int | None = None,
@@ -96,7 +103,8 @@ def compile_mixed_circuit(
     from metaplectic.compiler.compile import compile_mixed
 
     options = SearchOptions(effort, jobs, executor, progress)
-    request = to_request(epsilon, effort, per_gate, True, ancillas, gate_set)
+    flags = {"per_gate": per_gate, "from_zero": from_zero, "drop_phases": drop_phases}
+    request = to_request(epsilon, effort, ancillas, gate_set, mixed=True, **flags)
     with listening(progress):
         return compile_mixed(to_circuit(circuit), request, options, cache)
 
@@ -109,6 +117,8 @@ def estimate(
     *,
     gate_set: str = "clifford+r",
     per_gate: bool = False,
+    from_zero: bool = False,
+    drop_phases: bool = False,
     progress: ProgressCallback | None = None,
 ) -> "Estimate":
     """Estimate what compiling a circuit, or its text, will cost at the default effort.
@@ -120,6 +130,7 @@ def estimate(
     """
     from metaplectic.compiler.estimate import estimate_circuit
 
-    request = to_request(epsilon, "normal", per_gate, mixed, ancillas, gate_set)
+    flags = {"per_gate": per_gate, "from_zero": from_zero, "drop_phases": drop_phases}
+    request = to_request(epsilon, "normal", ancillas, gate_set, mixed=mixed, **flags)
     with listening(progress):
         return estimate_circuit(to_circuit(circuit), request)

@@ -55,7 +55,7 @@ __all__ = ["conditions_to_json"]
 
 _RELATIONS = {"=": True, "!=": False}
 _DEFINITION = Gate("DEFINE", ())
-_VERSION_3_NAMES = NINTH_NAMES | SHORTHAND_NAMES | {"EVOLVE"}
+_VERSION_3_NAMES = NINTH_NAMES | SHORTHAND_NAMES | {"EVOLVE"} | {"PREPARE"}
 
 
 def format_version_for(circuit: Circuit) -> int:

@@ -130,7 +130,7 @@ def _numbers(name: str, text: str) -> list[str]:
     """Split one list of numbers."""
     items = _split(_without_list_brackets(text), ",")
     if any(map(_is_list, items)) or (len(items) == 1 and len(text.split()) > 1):
-        example = "[0, 0.1, pi]" if name == "DIAGONAL" else "[[0, 1, 0], [1, 0, 0], [0, 0, i]]"
+        example = "[[0, 1, 0], [1, 0, 0], [0, 0, i]]" if name == "UNITARY" else "[0, 0.1, pi]"
         example = "0.3; 1, 0, 0; 0, 0, 0; 0, 0, -1" if name == "EVOLVE" else example
         raise InputError(
             f"expected numbers with commas between them, as in {name}({example}), "
@@ -158,7 +158,7 @@ def _parameters(name: str, text: str) -> object:
     if name == "EVOLVE":
         time, _, rows = text.partition(";")
         return [time, *_matrix(name, rows)] if rows.strip() and "," not in time else []
-    if name == "DIAGONAL":
+    if name in {"DIAGONAL", "PREPARE"}:
         return _numbers(name, text)
     if name == "UNITARY":
         return _matrix(name, text)

@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from metaplectic.certificates.circuits.products import line_signs
 from metaplectic.certificates.circuits.stages import (
     CONTROLS,
+    FACTS,
     GROUPINGS,
     LAYOUT,
     MAX_FLAGS,
@@ -132,6 +134,16 @@ def _replacement(fields: dict[str, Any], qutrits: int) -> Circuit:
     return Circuit(gates, qutrits + flags)
 
 
+def state_field(fields: dict[str, Any], name: str, qutrits: int) -> Circuit:
+    """Read a list of operations that must be one `STATE`, on all the qutrits in order."""
+    match field(fields, name, list):
+        case [["STATE", *rest]]:
+            each = operation_from_json(["PREPARE", *rest])
+            if each.qutrits == tuple(range(qutrits)) and not each.conditions:
+                return Circuit((replace(each, name="STATE"),))
+    raise InputError(f"{name} must be one STATE on {qutrits} qutrits")
+
+
 def check_unitary(gates: Iterable[Gate]) -> None:
     """Refuse gates that have no one matrix."""
     if any(each.conditions or block_of(each) or not KINDS[each.name].is_unitary for each in gates):
@@ -139,7 +151,7 @@ def check_unitary(gates: Iterable[Gate]) -> None:
     _refuse_shorthands(gates)
 
 
-def _rewrite(fields: dict[str, Any]) -> Rewrite:
+def _rewrite(prepares: bool, fields: dict[str, Any]) -> Rewrite:
     qutrits = field(fields, "qutrits", int)
     if qutrits > MAX_GATE_QUTRITS:
         raise InputError(f"a rewrite has at most {MAX_GATE_QUTRITS} qutrits")
@@ -147,7 +159,9 @@ def _rewrite(fields: dict[str, Any]) -> Rewrite:
         source = Circuit(gates_from_json(listed, lowered_from_json), qutrits)
     else:
         check_unitary(source := circuit_from_json(listed, qutrits))
-    replacement = _replacement(fields, qutrits)
+    replacement = (
+        state_field(fields, "operations", qutrits) if prepares else _replacement(fields, qutrits)
+    )
     check_unitary(g for g in replacement if g.conditions or not KINDS[g.name].is_internal)
     phase, error = decimal_field(fields, "global_phase"), decimal_field(fields, "error")
     return Rewrite(source, replacement, Phase(phase), float(error))
@@ -161,8 +175,8 @@ def _move(size: int, item: object) -> tuple[int, ...]:
 
 def stage_from_json(fields: dict[str, Any]) -> Stage:
     """Read what `stage_to_json` wrote. Its form is checked, but none of its claims."""
-    if (kind := field(fields, "kind", str)) not in (kinds := (*GROUPINGS, CONTROLS, LAYOUT)):
+    if (kind := field(fields, "kind", str)) not in (kinds := (*GROUPINGS, CONTROLS, FACTS, LAYOUT)):
         raise InputError(f"kind must be one of {', '.join(kinds)}")
     moves = tuple([_move(2 + (kind == LAYOUT), each) for each in field(fields, "moves", list)])
-    rewrites = tuple(read_each(fields, "rewrite", _rewrite))
+    rewrites = tuple(read_each(fields, "rewrite", partial(_rewrite, kind == "prepare")))
     return Stage(kind, moves, rewrites, optional_field(fields, "block", int) or 0)

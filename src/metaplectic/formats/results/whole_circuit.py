@@ -4,12 +4,13 @@ from fractions import Fraction
 from typing import Any
 
 from metaplectic.certificates.circuits.compiled import CompiledCircuit, MixedCircuit, WholeCircuit
+from metaplectic.certificates.circuits.facts import Assumptions
 from metaplectic.certificates.circuits.outline import Outline, Piece
 from metaplectic.certificates.circuits.sources import GateTarget, WideTarget, target_circuit
 from metaplectic.certificates.circuits.version_1 import Expansion
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import AxisTarget, Target
+from metaplectic.certificates.targets import AxisTarget, StateTarget, Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.validation import checked_circuit
 from metaplectic.errors import InputError
@@ -20,7 +21,14 @@ from metaplectic.formats.circuits.json_operations import (
     operation_to_json,
 )
 from metaplectic.formats.files import located
-from metaplectic.formats.json_values import JsonText, dump_json, field, read_each, required
+from metaplectic.formats.json_values import (
+    JsonText,
+    dump_json,
+    field,
+    optional_field,
+    read_each,
+    required,
+)
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
     LATEST_FORMAT_VERSION,
@@ -40,12 +48,15 @@ from metaplectic.formats.results.stages import (
     lowered_from_json,
     stage_from_json,
     stage_to_json,
+    state_field,
 )
 from metaplectic.formats.results.steps import steps_from_fields, steps_to_fields
 from metaplectic.formats.results.targets import target_from_json, target_to_json
 
 
 def _local_circuit(fields: dict[str, Any], name: str, target: Target) -> Circuit:
+    if isinstance(target, StateTarget):
+        return state_field(fields, name, target.qutrits)
     with located(name):
         if isinstance(target, AxisTarget):
             gates = gates_from_json(required(fields, name), lowered_from_json)
@@ -59,8 +70,10 @@ def _local_circuit(fields: dict[str, Any], name: str, target: Target) -> Circuit
 
 def _piece(fields: dict[str, Any]) -> Piece:
     target = target_from_json(required(fields, "target"))
-    if not isinstance(target, GateTarget | AxisTarget):
-        raise InputError("its target must be of the kind rz, diagonal or unitary, or an axis")
+    if not isinstance(target, GateTarget | AxisTarget | StateTarget):
+        raise InputError(
+            "its target must be of the kind rz, diagonal, unitary or state, or an axis"
+        )
     error = float(decimal_field(fields, "decomposition_error"))
     return Piece(
         _local_circuit(fields, "source", target), target, error, field(fields, "uses", int)
@@ -96,6 +109,7 @@ def whole_from_fields(fields: dict[str, Any]) -> tuple[WholeCircuit, WideTarget 
         "error": error,
         "per_gate": field(fields, "per_gate", bool),
         "gate_set": gate_set_field(fields),
+        **{name: bool(optional_field(fields, name, bool)) for name in Assumptions._fields},
         "pieces": tuple(results),
         "plan": Outline(tuple(pieces), steps),
         "stages": tuple(read_each(fields, "stage", stage_from_json)) if "stages" in fields else (),
@@ -115,8 +129,9 @@ def _piece_to_json(piece: Piece, result: Result | Mixture) -> JsonText:
         "decomposition_error": bounds_to_json(Fraction(1), piece.decomposition_error)["error"],
         **result_to_fields(result),
     }
-    for name in ("format_version", *(() if "branches" in fields else ("qutrits", "exhaustive"))):
-        del fields[name]
+    unsaid = () if "branches" in fields else ("qutrits", "exhaustive", "level", "level_proved")
+    for name in ("format_version", *unsaid):
+        fields.pop(name, None)
     return JsonText(dump_json(fields, one_line=True))
 
 
@@ -161,10 +176,15 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
         **({"loops_counted_once": True} if result.loops_counted_once else {}),
         **bounds_to_json(result.epsilon, result.error),
         "per_gate": result.per_gate,
+        **{name: True for name in Assumptions._fields if getattr(result, name)},
         "global_phase": str(getattr(result, "global_phase", 0)),
         "exhaustive": False,
     }
-    if "gate_set" in fields or any(isinstance(piece.target, AxisTarget) for piece in plan.pieces):
+    if (
+        fields.keys() & {"gate_set", *Assumptions._fields}
+        or any(stage.kind in {"facts", "prepare"} for stage in result.stages)
+        or any(isinstance(piece.target, AxisTarget) for piece in plan.pieces)
+    ):
         fields["format_version"] = LATEST_FORMAT_VERSION
     if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.
         fields["epsilon"] = bounds_to_json(result.epsilon, 0.0)["epsilon"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from itertools import chain
 
 from metaplectic.arithmetic.booleans import to_boolean
@@ -96,6 +97,8 @@ def to_clifford_r(
     epsilon: object = "1e-10",
     effort: str = "normal",
     per_gate: bool = False,
+    from_zero: bool = False,
+    drop_phases: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
     ancillas: int = FEWEST,
@@ -115,7 +118,8 @@ def to_clifford_r(
     With `mixed`, the result is one `sample(rng)` of `compile_mixed_circuit`, and only the average
     over fresh samples is within `epsilon`, in the diamond norm.
     """
-    request = to_request(epsilon, effort, per_gate, mixed, ancillas, "clifford+r")
+    flags = {"per_gate": per_gate, "from_zero": from_zero, "drop_phases": drop_phases}
+    request = to_request(epsilon, effort, ancillas, "clifford+r", mixed=mixed, **flags)
     options = SearchOptions(effort, jobs, executor)
     return _transformed(circuit, context, request, options, rng, keep_blocks, embed_qubits)
 
@@ -128,6 +132,8 @@ def to_clifford_t(
     epsilon: object = "1e-10",
     effort: str = "normal",
     per_gate: bool = False,
+    from_zero: bool = False,
+    drop_phases: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
     ancillas: int = FEWEST,
@@ -137,7 +143,8 @@ def to_clifford_t(
     embed_qubits: bool = False,
 ) -> cirq.Circuit:
     """Return a Clifford+T circuit, as `to_clifford_r` does. Most gates need two ancillas."""
-    request = to_request(epsilon, effort, per_gate, mixed, ancillas, "clifford+t")
+    flags = {"per_gate": per_gate, "from_zero": from_zero, "drop_phases": drop_phases}
+    request = to_request(epsilon, effort, ancillas, "clifford+t", mixed=mixed, **flags)
     options = SearchOptions(effort, jobs, executor)
     return _transformed(circuit, context, request, options, rng, keep_blocks, embed_qubits)
 
@@ -159,6 +166,7 @@ def _transformed(
     generator = to_generator(rng) if request.mixed else None  # A bad one is refused early.
     keep_blocks = to_boolean(keep_blocks, "keep_blocks")
     given = reader.read(circuit, will_unroll=not keep_blocks)
+    request = replace(request, unreadable_keys=reader.unreadable_keys())
     if request.mixed:
         compiled = compile_mixed(given, request, options).sample(generator)
     else:

@@ -1,6 +1,8 @@
 """Carrying through the compiler what the transformer leaves as it is."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 
 from metaplectic.circuits.circuit import Condition, Gate
 from metaplectic.circuits.kinds import OPAQUE
@@ -49,6 +51,18 @@ class CarryingReader(CirqReader):
         qutrits, key = self.qutrits_of(operation) or (0,), str(len(self.kept) - 1)
         return Gate("MEASURE" if measures else OPAQUE, qutrits, key=key)
 
+    def unreadable_keys(self) -> frozenset[str]:
+        """Return all tokens but those of plain measurements whose keys are written only once."""
+        names = Counter(key.name for each in self.kept for key in cirq.measurement_key_objs(each))
+
+        def is_plain(gate: cirq.Gate | None) -> bool:
+            if not isinstance(gate, cirq.MeasurementGate):
+                return False
+            is_changed = any(gate.invert_mask) or gate.confusion_map or gate.mkey.path
+            return not is_changed and names[gate.mkey.name] == 1
+
+        return frozenset(str(i) for i, each in enumerate(self.kept) if not is_plain(each.gate))
+
     def conditions(self, control: cirq.Condition) -> tuple[Condition, ...]:
         """Return a token for a classical control. Its value is its index in `controls`."""
         # A control keeps its token until the next operation that could change its value.
@@ -91,6 +105,9 @@ class CarryingWriter(CirqWriter):
 
     def control(self, condition: Condition) -> cirq.Condition:
         """Return the control that a token stands for, or translate one that the compiler added."""
+        if condition.key.isdigit():  # A control on a measured qutrit has become a condition.
+            key = cirq.measurement_key_name(self._reader.kept[int(condition.key)])
+            return CirqWriter(()).control(replace(condition, key=key))
         if condition.key:
             return super().control(condition)
         return self._reader.controls[condition.value]

@@ -19,6 +19,7 @@ from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.unitary import float_matrix
 from metaplectic.errors import InputError
 from metaplectic.integrations.extras import importing_extra
+from metaplectic.programs.intake import with_resets
 
 with importing_extra("cirq"):
     import cirq
@@ -111,7 +112,7 @@ class CirqWriter:
         """Translate all but the blocks that never run, whose keys Cirq would take as measured."""
         found = map_gates(
             lambda g: self._operation(g) if getattr(block_of(g), "times", 1) else None,
-            unpacked(gates),
+            with_resets(unpacked(gates)),
         )
         return [op for op in found if op is not None and (op.qubits or op.gate or op.tags)]
 

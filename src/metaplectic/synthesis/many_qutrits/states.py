@@ -84,6 +84,36 @@ def prepare_state(
     return _Preparation(epsilon, planning, search).gates(vector, 1.0)
 
 
+def state_price(vector: Precise, planning: Planning) -> float:
+    """Estimate what `prepare_state` will cost, by following its steps with no search."""
+    qutrits, tolerance = count_qutrits(len(vector)), planning.tolerance
+    if qutrits <= 1:
+        return qutrits and max(
+            0, axis_rotations(vector, planning) * planning.prices.rotation / 2 - 2
+        )
+    support = np.flatnonzero(exceeds(vector, tolerance))
+    if (frame := hull_frame(support, qutrits)).dimension < qutrits:
+        return state_price(vector[frame.sources[: 3**frame.dimension]], planning)
+    if stabiliser_state_gates(vector, tolerance) is not None:
+        return 0
+    if factors := split_vector(vector, tolerance):
+        return sum(state_price(each, planning) for each, _ in factors)
+    lines = vector[_best_direction(to_floats(vector), support).sources].reshape(-1, 3)
+    rays = np.array([without_phase(line) for line in lines if exceeds(line, tolerance).any()])
+    base, *others = rays[np.unique(classes(rays, tolerance))]
+    signs = planning.prices.gate_set.cost_of(line_flip_gates((0,), qutrits))
+    searches = [_mirror(each, base, planning) for each in others] + [base]
+    # After the first reflection the frame is in general position, and so is each later state.
+    costs = [state_price(searches[0], planning)]
+    general = planning.prices.of_word("reflection") / 2 - 2
+    costs += [general if costs[0] else state_price(each, planning) for each in searches[1:]]
+    phases = [
+        phase_of(overlap(base, line)) if exceeds(line, tolerance).any() else 0 for line in lines
+    ]
+    rest = np.array([length(line) * acb(phase) for line, phase in zip(lines, phases, strict=True)])
+    return sum(costs) + signs * len(others) + state_price(unit_vector(rest), planning)
+
+
 class _Preparation:
     """Errors at different steps are orthogonal, so a budget is a share of ε²."""
 

@@ -30,7 +30,7 @@ from metaplectic.synthesis.many_qutrits.arrays import (
 )
 from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind, shape_of, slack_for
 
-SearchKind = Literal["diagonal", "unitary", "reflection"]
+SearchKind = Literal["diagonal", "unitary", "reflection", "state"]
 
 _EXACT = Shape(None)
 # Half turns must save a tenth on any other way. A gate that stays whole gets larger shares than its
@@ -60,7 +60,7 @@ class Search:
 
     def price(self, prices: Prices) -> float:
         """Estimate the cost, apart from `inner`."""
-        if self.kind == "reflection" and not prices.mixed:
+        if self.kind == "state" or (self.kind == "reflection" and not prices.mixed):
             return self.rotations * prices.rotation
         return prices.of_shape(self.shape)
 
