@@ -11,7 +11,7 @@ from flint import acb
 from numpy.typing import NDArray
 
 from metaplectic.arithmetic.hamiltonians import evolution_matrix
-from metaplectic.arithmetic.linear_algebra import nearest_unitary
+from metaplectic.arithmetic.linear_algebra import nearest_unitary, normalised
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.blocks import has_blocks, unrolled
 from metaplectic.circuits.bodies import SharedBody
@@ -80,6 +80,10 @@ def float_matrix(operation: Gate) -> Array:
         return _word_matrix((operation.name,)).copy()
     if operation.name in SHORTHAND_NAMES:
         return _product(written_out(operation), operation.qutrits, {})
+    if operation.name == "STATE":  # Any unitary with this first column will do.
+        column = np.array([list(map(complex, normalised(operation.parameters, _BITS)))]).T
+        basis, triangle = np.linalg.qr(column, "complete")
+        return np.asarray(basis * triangle[0, 0])
     if operation.name == "EVOLVE":
         ball = evolution_matrix(operation.rows, operation.parameters[0], _BITS)
     elif operation.name == "UNITARY":

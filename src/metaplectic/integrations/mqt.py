@@ -135,7 +135,7 @@ def to_mqt(circuit: Circuit | str) -> QuantumCircuit:
     for position, each in enumerate(circuit, 1):
         if each.name == "REPEAT":
             raise InputError(f"gate {position}: an MQT circuit cannot hold a loop (REPEAT)")
-        if each.conditions or each.name in {"MEASURE", "RESET"}:
+        if each.conditions or each.name in {"MEASURE", "RESET", "PREPARE"}:
             raise InputError(f"gate {position}: an MQT circuit cannot hold {each}")
         for part in written_out(each):
             _append(converted, part)

@@ -44,14 +44,15 @@ def with_resets(gates: Sequence[Gate]) -> Sequence[Gate]:
 class _Intake:
     """Numbers the parts by their content, so that equal circuits give equal programs."""
 
-    def __init__(self, by_label: bool) -> None:
+    def __init__(self, by_label: bool, keeps_prepare: bool) -> None:
+        self._written = (lambda gates: gates) if keeps_prepare else with_resets
         self.parts = [Part((), 0, 0)]
         self._by_label, self._indices = by_label, dict[object, int]()
         self._definitions: dict[object, tuple[object, int]] = {}
         self._guarded = cache(self._guard)
 
     def body(self, gates: tuple[Gate, ...]) -> Body:
-        return tuple(filter(None, map_gates(self._operation, with_resets(gates))))
+        return tuple(filter(None, map_gates(self._operation, self._written(gates))))
 
     def _index(self, body: Body, data: int, label: str | None) -> int:
         key = body, data, label if self._by_label else None
@@ -118,9 +119,9 @@ def _without_shorthands(part: Part) -> Part:
     return replace(part, body=tuple(chain.from_iterable(found.get(x, (x,)) for x in part.body)))
 
 
-def to_program(circuit: Circuit, by_label: bool = False) -> Program:
+def to_program(circuit: Circuit, by_label: bool = False, keeps_prepare: bool = False) -> Program:
     """Return the program for a circuit. Equal bodies are one part, unless `by_label` parts them."""
-    intake = _Intake(by_label)
+    intake = _Intake(by_label, keeps_prepare)
     main = replace(intake.parts[0], body=intake.body(circuit.gates), data=circuit.qutrits)
     parts = replace(main, qutrits=main.data), *intake.parts[1:]
     program = Program(tuple(map(_without_shorthands, parts)))

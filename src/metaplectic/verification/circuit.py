@@ -48,6 +48,7 @@ from metaplectic.verification.claims import (
     count_failures,
     error_failures,
     is_within,
+    leave_unchecked,
     no_claim_failures,
     recompute_bound,
 )
@@ -243,6 +244,8 @@ def verify_compiled_fields(fields: dict[str, Any]) -> Verification:
     for name in ("blocks", *Assumptions._fields):
         if name in fields and fields["format_version"] < 3:
             raise InputError(f"a result with {name} has format_version 3")
+    # The bound is proved under these, but only the reader can know that they hold.
+    leave_unchecked(fields, *filter(fields.get, Assumptions._fields))
     try:
         bound = _bound(fields, whole, failures)
     except _FalseLink as link:

@@ -13,7 +13,7 @@ from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import Output
-from metaplectic.cli.shared.result_output import expected_counts
+from metaplectic.cli.shared.result_output import assumption_note, expected_counts
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.results.mixture_text import mixture_text
@@ -28,7 +28,7 @@ def write_mixture(
     mixed: Mixture | MixedCircuit, output: Output, samples: int | None, seed: int | None
 ) -> None:
     """Write the mixture itself, or this many samples of it."""
-    summary = _summary(mixed) + loop_note(mixed)
+    summary = _summary(mixed) + assumption_note(mixed) + loop_note(mixed)
     if samples is None:
         output.write_text(to_json(mixed) if output.format == "json" else mixture_text(mixed))
         tell(summary)

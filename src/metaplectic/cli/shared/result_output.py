@@ -56,9 +56,15 @@ def summary(result: "Result | CompiledCircuit") -> str:
     return ", ".join([*parts, f"global phase {result.global_phase}"])
 
 
+def assumption_note(result: object) -> str:
+    """Return the words that end a summary whose bound rests on what the caller allowed."""
+    notes = {"from_zero": "; only from |0...0>", "drop_phases": "; up to unseen phases"}
+    return "".join(note for name, note in notes.items() if getattr(result, name, False))
+
+
 def write_result(result: "Result | CompiledCircuit", output: Output) -> None:
     """Write the circuit, and sum it up on standard error."""
     if output.unrolls:
         result = replace(result, circuit=result.circuit.unrolled())
     output.write(result.circuit, result)
-    tell(summary(result) + loop_note(result))
+    tell(summary(result) + assumption_note(result) + loop_note(result))

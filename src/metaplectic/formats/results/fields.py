@@ -20,7 +20,7 @@ RESULT_FIELDS = frozenset(
         "ancillas",
         # Circuits, and their pieces.
         *("r_depth", "sum_count", "per_gate", "pieces", "steps", "expansions"),
-        "loops_counted_once",
+        *("loops_counted_once", "from_zero", "drop_phases"),
         *("stages", "moves", "rewrites", "flags", "blocks", "block", "block_name"),
         *("uses", "source", "decomposition_error"),
         # The lines of a batch.
