@@ -48,10 +48,10 @@ from metaplectic.verification.claims import (
     count_failures,
     error_failures,
     is_within,
-    leave_unchecked,
     no_claim_failures,
     recompute_bound,
 )
+from metaplectic.verification.coverage import leave_unchecked
 from metaplectic.verification.single_target import (
     check_gate,
     expected_count_failures,

@@ -4,12 +4,14 @@ from itertools import product
 
 import numpy as np
 import pytest
-from circuit_reference import branch_operator, distance_up_to_phase
 
 import metaplectic as mp
+from circuit_reference import branch_operator, distance_up_to_phase
 
 FLAG = "RESET 1  CTRL(0=2) X 1  SUM 1 2  H 2  SUM 1 2  CTRL(0=2) Xdg 1"
-DICKE = "PREPARE(" + ", ".join(str(int(sum(x) == 1)) for x in product(range(3), repeat=3)) + ") 0 1 2"
+DICKE = (
+    "PREPARE(" + ", ".join(str(int(sum(x) == 1)) for x in product(range(3), repeat=3)) + ") 0 1 2"
+)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +59,13 @@ def random_text(rng):
         a, b, c = rng.sample(range(3), 3)
         value = rng.choice(["=0", "=1", "=2", "!=1"])
         guard = f"IF({rng.choice(keys)}=1) " if keys and rng.random() < 0.15 else ""
-        choices = [f"RESET {a}", f"H {a}", f"X {a}", f"RZ(0.{rng.randint(1, 9)}) {a}", f"SUM {a} {b}"]
+        choices = [
+            f"RESET {a}",
+            f"H {a}",
+            f"X {a}",
+            f"RZ(0.{rng.randint(1, 9)}) {a}",
+            f"SUM {a} {b}",
+        ]
         choices += [f"CTRL({a}{value}) R {b}", f"CTRL({a}{value}, {c}=1) R {b}", f"H {a}"]
         if rng.random() < 0.2 and len(keys) < 2:
             keys.append(rng.choice("mk"))
@@ -78,7 +86,9 @@ def test_a_random_circuit_agrees_with_a_simulation_on_every_record(seed):
     events = sum(each.name in {"MEASURE", "RESET"} for each in circuit)
     for outcomes in product(range(3), repeat=events):
         # The compiler keeps the order of measurements and resets.
-        wanted, made = (branch_operator(x, outcomes)[:, :columns] for x in (circuit, result.circuit))
+        wanted, made = (
+            branch_operator(x, outcomes)[:, :columns] for x in (circuit, result.circuit)
+        )
         assert distance_up_to_phase(wanted, made) <= 2 * result.error + 1e-12
 
 
@@ -125,8 +135,16 @@ def with_operation(position, operation):
         ("RZ(0.3) 0  RESET 0", {"drop_phases": True}, lambda f: f.update(format_version=2)),
         ("RESET 0  X 0  CTRL(0=2) R 1", {}, with_operation(1, ["Xdg", 0])),
         ("RESET 0  H 0  RZ(0.3) 0", {}, with_operation(2, ["RZ", 0, {"parameters": ["0.4"]}])),
-        (FLAG, {"ancillas": 4}, with_operation(5, ["CTRL", 0, 1, {"values": [1], "gate": ["Xdg", 0]}])),
-        ("PREPARE(1, 2, 3) 0", {}, with_operation(0, ["PREPARE", 0, {"parameters": ["1", "2", "4"]}])),
+        (
+            FLAG,
+            {"ancillas": 4},
+            with_operation(5, ["CTRL", 0, 1, {"values": [1], "gate": ["Xdg", 0]}]),
+        ),
+        (
+            "PREPARE(1, 2, 3) 0",
+            {},
+            with_operation(0, ["PREPARE", 0, {"parameters": ["1", "2", "4"]}]),
+        ),
     ],
 )
 def test_a_false_claim_fails(text, options, edit):
