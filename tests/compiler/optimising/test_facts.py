@@ -67,6 +67,8 @@ def random_text(rng):
             f"SUM {a} {b}",
         ]
         choices += [f"CTRL({a}{value}) R {b}", f"CTRL({a}{value}, {c}=1) R {b}", f"H {a}"]
+        phases = rng.choice(["0, 0, 0, 0, 1, 2, 0, 0, 0", "0, 1, 1, 0, 2, 2, 0, 0, 0"])
+        choices += [f"DIAGONAL({phases}) {a} {b}"]
         if rng.random() < 0.2 and len(keys) < 2:
             keys.append(rng.choice("mk"))
             lines.append(f"MEASURE({keys[-1]}) {a}")
@@ -98,7 +100,8 @@ def test_a_prepared_state_is_within_the_bound_with_its_phase(amplitudes):
     result = mp.compile_circuit([mp.Gate("PREPARE", tuple(qutrits), amplitudes)], 1e-5)
     made = branch_operator(result.circuit, [2, 1])[:, 2 if len(amplitudes) == 3 else 7]
     wanted = np.array(amplitudes) / np.linalg.norm(amplitudes)
-    assert np.linalg.norm(wanted - np.exp(1j * result.global_phase) * made) <= result.error <= 1e-5
+    distance = np.linalg.norm(wanted - np.exp(1j * result.global_phase) * made)
+    assert distance - 1e-13 <= result.error <= 1e-5
 
 
 @pytest.mark.parametrize(

@@ -215,7 +215,9 @@ def simplify_with_folding(circuit: Circuit) -> Circuit:
     """Cancel exact gates, also R gates that have only Clifford gates between them."""
     lowerer = Lowerer(Request(_EXACT_SHARE).prices(_EXACT_SHARE), _EXACT_SHARE, certified=False)
     if any(each.name in SHORTHAND_NAMES for each in written_operations(circuit.packed)):
-        circuit = Assembly(to_program(circuit, keeps_prepare=True), [], lowerer.prices.gate_set.native).outline
+        circuit = Assembly(
+            to_program(circuit, keeps_prepare=True), [], lowerer.prices.gate_set.native
+        ).outline
     circuit = simplify(circuit)
     for _ in range(_MOST_FOLDS if circuit.qutrits > 1 else 0):
         derivation = Derivation(to_program(circuit, keeps_prepare=True))
