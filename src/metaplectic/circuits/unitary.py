@@ -80,10 +80,6 @@ def float_matrix(operation: Gate) -> Array:
         return _word_matrix((operation.name,)).copy()
     if operation.name in SHORTHAND_NAMES:
         return _product(written_out(operation), operation.qutrits, {})
-    if operation.name == "STATE":  # Any unitary with this first column will do.
-        column = np.array([list(map(complex, normalised(operation.parameters, _BITS)))]).T
-        basis, triangle = np.linalg.qr(column, "complete")
-        return np.asarray(basis * triangle[0, 0])
     if operation.name == "EVOLVE":
         ball = evolution_matrix(operation.rows, operation.parameters[0], _BITS)
     elif operation.name == "UNITARY":
@@ -91,6 +87,13 @@ def float_matrix(operation: Gate) -> Array:
     else:
         return np.diag(_diagonal_entries(operation))
     return np.array(ball.tolist(), dtype=complex)
+
+
+def preparing_matrix(operation: Gate) -> Array:
+    """Return a unitary whose first column is the state of a `PREPARE` or a `STATE`."""
+    column = np.array([list(map(complex, normalised(operation.parameters, _BITS)))]).T
+    basis, triangle = np.linalg.qr(column, "complete")
+    return np.asarray(basis * triangle[0, 0])
 
 
 def check_matrix_size(qutrits: object) -> None:

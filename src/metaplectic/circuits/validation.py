@@ -186,6 +186,10 @@ def _parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Numbe
         if len(values) != 1:
             raise InputError("PHASE needs one angle, as in PHASE(pi/7)")
         return (to_real(values[0], "the angle of PHASE"),)
+    return _table_parameters(name, values, qutrits)
+
+
+def _table_parameters(name: str, values: tuple[Any, ...], qutrits: int) -> tuple[Number, ...]:
     side = 3**qutrits
     where = f"{name} on {qutrits} qutrit{'s' * (qutrits > 1)}"
     if name == "PREPARE":

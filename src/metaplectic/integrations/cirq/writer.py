@@ -16,7 +16,7 @@ from metaplectic.circuits.circuit import (
 )
 from metaplectic.circuits.gates import ALLOWED_DIGITS, Block, Subcircuit, block_of
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.unitary import float_matrix
+from metaplectic.circuits.unitary import float_matrix, preparing_matrix
 from metaplectic.errors import InputError
 from metaplectic.integrations.extras import importing_extra
 from metaplectic.programs.intake import with_resets
@@ -54,7 +54,8 @@ def _matrix_gate(local: Gate) -> cirq.Gate:
     name = (
         local.heading() if KINDS[local.name].takes_levels or local.name == "PHASE" else local.name
     )
-    return cirq.MatrixGate(float_matrix(local), name=name, qid_shape=(3,) * len(local.qutrits))
+    matrix = preparing_matrix(local) if local.name == "STATE" else float_matrix(local)
+    return cirq.MatrixGate(matrix, name=name, qid_shape=(3,) * len(local.qutrits))
 
 
 class CirqWriter:

@@ -11,36 +11,36 @@ from fractions import Fraction
 from functools import lru_cache
 
 from metaplectic.arithmetic.precision import size_of
+from metaplectic.search.clifford_t.spheres import sieve_covers
+from metaplectic.synthesis.clifford_t.general import sieve_reaches
+from metaplectic.synthesis.one_qutrit.standard_gates import StandardKind
 from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind
-from metaplectic.synthesis.small_angles import log_inexact_chance, log_inexact_radius
-
-# For each effort, the size up to which the sieve makes general gates.
-_SIEVE_REACH = {"fast": 18.0, "normal": 23.1, "high": 27.3, "exhaustive": 27.3}
-_LOG_3 = math.log(3)
+from metaplectic.synthesis.small_angles import mixed_standard_cost
 
 
 @lru_cache(maxsize=256)
 def expected_t_count(kind: ShapeKind, epsilon: Fraction, effort: str = "normal") -> float:
     """Estimate the T-count of a target in no special place. The effort decides the method."""
-    size = size_of(epsilon)
-    rotation = 7.03 * size + 4.6
+    size, radius = size_of(epsilon), min(epsilon, Fraction(1, 3))
+    rotation = 7.1 * size - 2.6
     if kind == "rotation":
         return rotation
+    state = 3.6 * size - 2.5 if sieve_covers("state", radius, effort) else 7.35 * size - 19
     if kind == "reflection":
-        return 7.2 * size + 8
-    if size <= _SIEVE_REACH[effort]:
-        return 5.7 * size + 3 if kind == "fixing" else 8.9 * size + 6
-    return 2 * rotation if kind in {"phase", "diagonal"} else 3 * rotation
+        return 2 * state + 9
+    if sieve_reaches(epsilon, effort):
+        return 6 * size + 1 if kind == "fixing" else 9 * size + 3.6
+    return 2 * rotation + 14 + state * (kind in {"fixing", "unitary"})
 
 
-def _standard(kind: str, angle: float, size: float, mixed: bool) -> float:
-    """Estimate a phase gate or a rotation by fallback. A mixture may often draw the exact gate."""
-    chance = 1.0
+def _by_fallback(kind: StandardKind, offset: float, size: float) -> float:
+    return 3.7 * size + 4.6 if kind == "phase" else 4.05 * size + 3.2
+
+
+def _standard(kind: StandardKind, offset: float, size: float, mixed: bool) -> float:
     if mixed:
-        offset = max(abs(math.remainder(angle, math.pi / 9)), math.ulp(0))
-        logs = math.log(offset * (1 if kind == "phase" else 2)), -size * _LOG_3
-        size, chance = 0.4 - log_inexact_radius(*logs) / _LOG_3, math.exp(log_inexact_chance(*logs))
-    return chance * (3.75 * size + 8 if kind == "phase" else 4.3 * size + 10)
+        return mixed_standard_cost(_by_fallback, kind, offset, size)
+    return _by_fallback(kind, offset, size)
 
 
 def expected_measured_t_count(shape: Shape, share: Fraction, mixed: bool) -> float:
