@@ -22,7 +22,7 @@ from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import piece_prices
 from metaplectic.programs.intake import to_program
 from metaplectic.programs.turns import HalfTurn
-from metaplectic.synthesis.gate_set import Expected, Prices
+from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.one_qutrit.structure import (
     Shape,
@@ -85,9 +85,11 @@ def _stand_in(piece: Piece, structure: Shape | Plan, prices: Prices) -> Gadget:
         runs = [step.inner if isinstance(step, Search) else step for step in structure.steps]
         gadgets = list(filter(None, map(prices.gate_set.native.gadget, chain(*runs))))
         searched = [prices.gate_set.expected(each.shape, prices) for each in structure.searches]
-        parts: list[Gadget | Expected] = [*gadgets, *searched]
-        sums = sum(Circuit(run).sum_count for run in runs) + sum(x.sum_count for x in parts)
-        work = max((each.work for each in parts), default=0)
+        sums = sum(Circuit(run).sum_count for run in runs) + sum(x.sum_count for x in gadgets)
+        for search, word in zip(structure.searches, searched, strict=True):
+            # An axis on several qutrits takes many words.
+            sums += Fraction(word.sum_count * search.price(prices) / (word.cost or 1))
+        work = max([0, *(x.work for x in gadgets), *(x.work for x in searched)])
         return Gadget(Fraction(structure.price(prices)), 0, Fraction(sums), work)
     own = prices.gate_set.expected(structure, prices)
     signs = turn.signs if isinstance(turn := piece.source.gates[0], HalfTurn) else ()

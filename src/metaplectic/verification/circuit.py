@@ -29,8 +29,9 @@ from metaplectic.certificates.moved_matrices import warn_if_moved
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.blocks import MAX_UNROLLED_GATES
-from metaplectic.circuits.circuit import Circuit, distinct_gates
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.counts import length, total
+from metaplectic.circuits.gates import summarise
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import UnparsedGates, gates_to_json
@@ -162,9 +163,9 @@ def _claim_failures(
     """Check that nothing is left to compile, and every count."""
     assembly, ancillas = whole.assembly, whole.ancillas
     gates = (*chain(*assembly.bodies.values()), *(() if emitted is None else emitted.packed))
-    names, letter = {each.name for each in distinct_gates(gates)}, letter_of(whole.gate_set)
+    names, letter = summarise(gates).names, letter_of(whole.gate_set)
     for name in sorted(names - {*COSTLY_GATES[whole.gate_set]}):
-        if KINDS[name].is_ideal:
+        if KINDS[name].is_ideal or name == "R":
             yield f"{name} is not a Clifford+{letter} gate"
     yield from other_letter_failures(fields, whole.gate_set)
     count_name, depth_name = f"{letter.lower()}_count", f"{letter.lower()}_depth"

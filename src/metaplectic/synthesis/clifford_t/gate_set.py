@@ -21,7 +21,7 @@ from metaplectic.synthesis.mixtures.prices import log_offsets, mixed_cost
 from metaplectic.synthesis.one_qutrit.structure import Shape
 
 # Measured: the gadgets of a long word have so many SUM gates for each of its T gates.
-_SUMS_PER_T = 1.2
+_SUMS_PER_T = 0.7
 
 
 def _expected(shape: Shape, prices: Prices) -> Expected:

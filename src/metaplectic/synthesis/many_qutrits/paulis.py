@@ -1,4 +1,4 @@
-"""Finding, in floats, the Pauli operators that a gate maps to Pauli operators.
+"""Finding, in floats, the Pauli operators that a gate maps to others, or that split a state.
 
 The operator XˣZᶻ on n qutrits is written as the 2n digits of x and z, and its phase is ignored.
 """
@@ -12,6 +12,8 @@ from metaplectic.synthesis.many_qutrits.arrays import Floats
 
 # This many operators are tested together, which on five qutrits takes a few megabytes.
 _CHUNK = 256
+# For a pure qutrit, the squared means of Z, X, XZ and XZ² add up to 1. An exact test follows.
+_NEARLY_PURE = 0.99
 
 
 def preserved_paulis(matrix: Floats, slack: float) -> Integers:
@@ -36,6 +38,24 @@ def preserved_paulis(matrix: Floats, slack: float) -> Integers:
                 group = np.concatenate([group + power * digits[pauli] for power in range(3)])
                 known[index_of(group)] = True
     return np.array(generators, dtype=np.int64).reshape(-1, 4 * qutrits)
+
+
+def pure_qutrit(state: Floats) -> Integers | None:
+    """Return two operators that may be Z and X of a qutrit that is not entangled with the rest.
+
+    That qutrit is pure if the squared means of its nine operators add up to 3. The first operator
+    is the one of the largest mean, and the second is the partner with which they add up to most.
+    """
+    qutrits = count_qutrits(len(state))
+    (sums, characters, _), digits = _tables(qutrits), digit_table(2 * qutrits)
+    weights = (abs((state.conj()[sums] * state) @ characters) ** 2).ravel()
+    # Rounding makes every machine choose alike among equal weights.
+    first = 1 + np.argmax(weights[1:].round(9))
+    shifts, clocks = np.hsplit(digits[first], 2)
+    partners = digits[digits @ np.concatenate([-clocks, shifts]) % 3 == 1]
+    totals = weights[first] + sum(weights[index_of(partners + j * digits[first])] for j in range(3))
+    best = np.argmax(totals.round(9))
+    return np.array([digits[first], partners[best]]) if totals[best] > _NEARLY_PURE else None
 
 
 def _keeps_flat(matrix: Floats, slack: float) -> np.ndarray:

@@ -18,6 +18,7 @@ from flint import acb, arb
 from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE
 from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.many_qutrits import working_bits
+from metaplectic.certificates.simulation import multiply_out
 from metaplectic.circuits.affine import (
     Frame,
     Gates,
@@ -30,6 +31,7 @@ from metaplectic.circuits.affine import (
     moved_gates,
     word_gates,
 )
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.clifford_t.words import any_unitary
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.gates import gate
@@ -53,6 +55,7 @@ from metaplectic.synthesis.many_qutrits.arrays import (
 )
 from metaplectic.synthesis.many_qutrits.controls import cheap_superset
 from metaplectic.synthesis.many_qutrits.factors import split_vector
+from metaplectic.synthesis.many_qutrits.paulis import pure_qutrit
 from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
 from metaplectic.synthesis.many_qutrits.planning.plans import (
     Planning,
@@ -60,6 +63,7 @@ from metaplectic.synthesis.many_qutrits.planning.plans import (
     line_flip_gates,
 )
 from metaplectic.synthesis.many_qutrits.stabilisers import stabiliser_state_gates
+from metaplectic.synthesis.many_qutrits.symplectic import standardising_gates, symplectic_basis
 
 StateSearch = Callable[[Precise, Fraction], Word]
 """Finds a word that prepares three amplitudes to within a distance."""
@@ -132,17 +136,19 @@ class _Preparation:
             inner = self.gates(vector[frame.sources[: 3**frame.dimension]], budget)
             return moved_gates(inner, frame.spanning) + inverse_gates(frame.gates)
         with working_precision(self._bits):
-            if (flat := stabiliser_state_gates(vector, self._tolerance)) is not None:
-                return flat
-            factors = split_vector(vector, self._tolerance)
+            flat = stabiliser_state_gates(vector, self._tolerance)
+            factors = None if flat else split_vector(vector, self._tolerance)
+            flat = flat or (None if factors else self._exact_phases(vector))
+            hidden = None if flat or factors else self._as_product(vector)
+        if flat:
+            return flat
         if factors:
             parts = [
                 moved_gates(self.gates(x, budget * len(on) / qutrits), on) for x, on in factors
             ]
             return parts[0] + parts[1]
-        with working_precision(self._bits):
-            if (flat := self._exact_phases(vector)) is not None:
-                return flat
+        if hidden:
+            return self.gates(hidden[0], budget) + inverse_gates(hidden[1])
         if len(support) * len(vector) > _MOST_WORK:
             raise TooLargeError(
                 f"the state is entangled over {len(vector)} amplitudes of which {len(support)} are "
@@ -164,6 +170,17 @@ class _Preparation:
         runs = [step for step in plan.steps if isinstance(step, tuple)]
         fourier = [gate("H", j) for j in range(count_qutrits(len(vector)))]
         return None if plan.searches else tuple(chain(fourier, *runs))
+
+    def _as_product(self, vector: Precise) -> tuple[Precise, Gates] | None:
+        """Return a product state, and the Clifford that takes the vector to it, if one is found."""
+        if len(vector) > MAX_MATRIX_SIDE or (pair := pure_qutrit(to_floats(vector))) is None:
+            return None
+        qutrits = count_qutrits(len(vector))
+        standard = standardising_gates(*symplectic_basis(pair, qutrits))
+        assert standard is not None
+        clifford, _ = multiply_out(Circuit(standard[0], qutrits), len(vector), self._bits)
+        moved = midpoints(to_precise(clifford).dot(vector))
+        return (moved, standard[0]) if split_vector(moved, self._tolerance) else None
 
     def _word(self, vector: Precise, budget: float) -> Word:
         return self._search(
