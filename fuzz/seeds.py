@@ -14,6 +14,7 @@ from metaplectic.formats.circuits.text import parse_circuit
 _SAVED_RESULTS = Path(__file__).resolve().parents[1] / "tests/verification/format_version_1"
 _MATRIX = np.array([[0.6, 0.8j, 0], [0.8j, 0.6, 0], [0, 0, 1]])
 _CIRCUIT = """H 0  RZ(pi/7) 0  SUM 0 1  # a comment
+SWAP 0 1  RY(0.3, levels=(2, 1)) 1  EVOLVE(pi/7; 1, i, 0; -i, 0, 0; 0, 0, -1) 0
 P9 1  DIAGONAL(0, 0.1, pi) 0
 UNITARY(0, 1, 0; 1, 0, 0;
   0, 0, i) 1

@@ -77,7 +77,7 @@ _MODULES = {
     "compile_mixed_circuit": "compiler.public.circuits",
     "controlled": "circuits.circuit",
     "estimate": "compiler.public.circuits",
-    "evolve": "circuits.named.evolution",
+    "evolve": "compiler.public.evolution",
     "from_json": "formats.results.reader",
     "load": "formats.results.reader",
     "loop": "circuits.gates",
@@ -96,7 +96,7 @@ _MODULES = {
     "synthesize_state": "compiler.public.gates",
     "synthesize_unitary": "compiler.public.gates",
     "to_json": "formats.results.writer",
-    "trotter": "circuits.named.evolution",
+    "trotter": "compiler.public.evolution",
     "verify": "verification.verify",
 }
 
@@ -107,7 +107,6 @@ if TYPE_CHECKING:
     from metaplectic.circuit_files import parse_circuit, read_circuit
     from metaplectic.circuits.circuit import Circuit, controlled, repeat, subcircuit
     from metaplectic.circuits.gates import Condition, Gate, loop
-    from metaplectic.circuits.named.evolution import evolve, trotter
     from metaplectic.compiler.estimate import Estimate
     from metaplectic.compiler.public.batch import synthesize_batch
     from metaplectic.compiler.public.circuits import (
@@ -116,6 +115,7 @@ if TYPE_CHECKING:
         estimate,
         simplify,
     )
+    from metaplectic.compiler.public.evolution import evolve, trotter
     from metaplectic.compiler.public.gates import (
         synthesize_diagonal,
         synthesize_mixed_diagonal,

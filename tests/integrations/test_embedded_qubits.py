@@ -69,7 +69,7 @@ def outcomes(measurement, axes, state, records):
 
 
 def assert_runs_alike(given, made, tolerance):
-    """Compare all branches, each up to its phase, and see that Cirq's simulator takes only those."""
+    """Compare all branches, each up to its phase, and then one run of the simulator."""
     wanted, found = branches(given), branches(made)
     used = used_states(cirq.qid_shape(given))
     overlaps = (np.vdot(found[key][used], wanted[key]) for key in wanted.keys() & found.keys())

@@ -1,5 +1,6 @@
 """Hamiltonians: checking that a matrix is one, and enclosing exp(−itH)."""
 
+import math
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import combinations_with_replacement, product
@@ -18,7 +19,7 @@ MAX_ACTION = 1e30
 
 # Far more than either limit needs.
 _CHECK_BITS = 128
-# Enough for a small matrix and a short time, so that one pass is the rule.
+# With these beyond what the squarings lose, one pass is the rule.
 _GUARD_BITS = 64
 
 
@@ -59,6 +60,14 @@ def _sectors(matrix: acb_mat) -> Iterator[list[int]]:
         yield sector
 
 
+def _lost_bits(matrix: Matrix, time: Number) -> int:
+    """Estimate what the squarings lose. Each widens the balls by up to about 4·√side."""
+    largest, duration = _largest_entry(matrix), time.ball(_CHECK_BITS)
+    with working_precision(_CHECK_BITS):
+        squarings = math.log2(1 + len(matrix) * float((largest * abs(duration)).upper()))
+    return math.ceil(squarings * (2 + math.log2(len(matrix)) / 2))
+
+
 @lru_cache(maxsize=1 << 6)
 def evolution_matrix(matrix: Matrix, time: Number, bits: int) -> acb_mat:
     """Enclose exp(−i·time·H) to `bits` bits, where H is the mean of the matrix and its adjoint.
@@ -66,7 +75,7 @@ def evolution_matrix(matrix: Matrix, time: Number, bits: int) -> acb_mat:
     Each sector is exponentiated apart, so that the entries between two of them are exactly 0.
     Do not modify the result.
     """
-    extra = _GUARD_BITS
+    extra = _GUARD_BITS + _lost_bits(matrix, time)
     while True:
         given, duration = enclose_matrix(matrix, bits + extra), time.ball(bits + extra).real
         with working_precision(bits + extra):
@@ -78,4 +87,4 @@ def evolution_matrix(matrix: Matrix, time: Number, bits: int) -> acb_mat:
                     result[j, k] = entry
             if all(entry.rad() <= arb((1, -bits)) for entry in result.entries()):
                 return result
-        extra *= 4
+        extra *= 2
