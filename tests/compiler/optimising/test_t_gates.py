@@ -22,6 +22,10 @@ from metaplectic.synthesis.clifford_t.cubic_phases import cubic_gates
 DIGITS = np.array(list(product(range(3), repeat=3)))
 ADD_PRODUCT = permutation_matrix([9 * x + 3 * y + (z + x * y) % 3 for x, y, z in DIGITS])
 TRIPLE_PHASE = np.diag(np.exp(2j * np.pi / 3 * DIGITS.prod(axis=1)))
+SEVEN_CUBES = """
+T 0  T 1  T 2  SUM 0 1  Tdg 1  SUM 1 2  T 2  SUMdg 0 2  Tdg 2  SUMdg 0 1  SUMdg 1 2
+SUM 0 2  Tdg 2  SUMdg 0 2
+"""
 NATIVE = ("H", "Hdg", "Q", "X", "Z", "T", "Tdg", "T")
 
 
@@ -53,6 +57,9 @@ def compiled(circuit, ancillas=0, epsilon=1e-6):
         ("CTRL(2=1) SUM 0 1 CTRL(2=2) SUMdg 0 1", 0, 4),
         (matrix_circuit(ADD_PRODUCT, (2, 0, 1)), 0, 4),
         (f"DIAGONAL({', '.join(f'{2 * x}pi/3' for x in DIGITS.prod(axis=1))}) 0 1 2", 0, 4),
+        ("T 0 H 0 CTRL(0=1) SUM 1 2 CTRL(0=2) SUMdg 1 2 T 2 SUM 2 0 H 0 T 0 SUM 0 1", 0, 7),
+        (SEVEN_CUBES, 0, 4),
+        (f"H 2 SUM 3 0 {SEVEN_CUBES} SUM 2 3 Hdg 2 T 3", 0, 5),
         ("R 0", 2, 4),
         ("R 0 SUM 0 1 T 0", 2, 4),
         ("CTRL(0=2) UNITARY(0, 1, 0; 1, 0, 0; 0, 0, 1) 1", 2, 7),

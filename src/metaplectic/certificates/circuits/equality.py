@@ -94,6 +94,11 @@ def _matrix(each: Gate, up_to_phase: bool = True) -> _Matrix | None:
     return None if exponents is None else tuple([((j, k),) for j, k in enumerate(exponents)])
 
 
+def has_exact_matrix(each: Gate) -> bool:
+    """Tell whether `are_equal` takes a gate."""
+    return _matrix(each) is not None
+
+
 def _adjoint(matrix: _Matrix) -> _Matrix:
     columns: list[_Column] = [()] * len(matrix)
     for j, column in enumerate(matrix):

@@ -12,6 +12,7 @@ from functools import cache
 from heapq import merge
 from itertools import takewhile
 
+from metaplectic.certificates.circuits.equality import has_exact_matrix
 from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging, have_same_controls
 from metaplectic.circuits.kinds import NO_ROLE
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
@@ -65,6 +66,7 @@ class _Merger:
         self.groups, self._lowerer, self._gates = Merging(part), lowerer, part.body
         self._distinct = set(part.body)
         self._inexact = set(filter(lowerer.is_inexact, self._distinct))
+        self._ninths = {x for x in self._distinct if x.kind.is_ideal} - self._inexact
         self._floats, self._are_inverses = cache(self._to_floats), cache(self._test_inverses)
 
     def cancel_inverses(self) -> None:
@@ -138,6 +140,9 @@ class _Merger:
     def _is_inexact(self, position: int) -> bool:
         return position in self.groups.joined or self._gates[position] in self._inexact
 
+    def _is_arithmetic(self, position: int) -> bool:
+        return all(has_exact_matrix(x.local.gate) for x in self.groups.group(position).operations)
+
     def _is_alone(self, position: int) -> bool:
         """Tell whether the next wide gate on each qutrit of a SUM is on some other pair."""
         pair = set(self._gates[position].qutrits)
@@ -206,6 +211,9 @@ class _Merger:
     def _variants(self, block: list[int], inside_larger: bool) -> Iterator[list[int]]:
         """Yield the parts of a block that are worth pricing as one gate."""
         groups, seed = self.groups, block[0]
+        # Among exact arithmetic, T gates are left to the folding. A plan for them all is slow.
+        if is_cut := bool(self._ninths) and all(map(self._is_arithmetic, block)):
+            block = list(takewhile(lambda j: self._gates[j] not in self._ninths, block))
         inexact = list(filter(self._is_inexact, block))
         wide = [position for position in inexact if groups.group(position).qutrits[1:]]
         if not wide and len(inexact) < _DENSE_BLOCK:
@@ -219,7 +227,7 @@ class _Merger:
             position
             for qutrit in groups.group(seed).qutrits
             for position in takewhile(self._is_plain_single, groups.neighbours(qutrit, seed, -1))
-            if not groups.group(seed).conditions
+            if not (groups.group(seed).conditions or is_cut)
         ]
         yield from (part for part in (block[: last + 1], [*sorted(before), *block]) if part[1:])
 

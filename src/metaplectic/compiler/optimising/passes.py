@@ -25,6 +25,7 @@ from metaplectic.compiler.optimising.controls import (
     flags_taken,
     is_gatherable,
 )
+from metaplectic.compiler.optimising.cubic_blocks import merge_cubic_blocks
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
@@ -200,6 +201,16 @@ def fold(derivation: Derivation, setting: Setting) -> Derivation:
     return derivation
 
 
+def shorten_cubic_phases(derivation: Derivation, setting: Setting) -> Derivation:
+    """Write blocks of T gates with fewer of them, in a gate set that has cubic phases."""
+    if (gate_set := setting.request.gate_set).cubic_gates is None:
+        return derivation
+    for index, part in _parts_with(derivation.program, _is_costly):
+        if merging := merge_cubic_blocks(part, gate_set):
+            derivation = rewritten(derivation, index, merging, setting.lowerer(derivation.program))
+    return derivation
+
+
 PASSES = (
     use_facts,
     prepare_states,
@@ -208,6 +219,7 @@ PASSES = (
     use_facts,
     open_gadgets,
     fold,
+    shorten_cubic_phases,
 )
 
 
