@@ -101,12 +101,7 @@ def state_rewrite(source: Body, lowerer: Lowerer) -> Rewrite:
 
 def gather_states(part: Part, from_zero: bool, lowerer: Lowerer) -> tuple[Preparing, set[Body]]:
     """Return the part with a group for each state that gains, and the gates of those groups."""
-    groups, sources, exact = (
-        Preparing(part, from_zero),
-        set[Body](),
-        lowerer.prices.gate_set.exact_costs,
-    )
-
+    groups, sources = Preparing(part, from_zero), set[Body]()
     state_cost = cache(partial(_state_cost, lowerer))
 
     def cheapest(cluster: _Cluster) -> tuple[float, list[list[int]]]:
@@ -115,7 +110,7 @@ def gather_states(part: Part, from_zero: bool, lowerer: Lowerer) -> tuple[Prepar
         own = sum(lowerer.cost((part.body[j].local,)) for j in cluster.positions)
         apart, gates = own + sum(cost for cost, _ in inner), [part.body[j] for j in positions]
         # Exact gates stay exact.
-        if own and any(x.kind.is_ideal and x.name not in exact for x in gates):
+        if own and any(map(lowerer.is_inexact, gates)):
             source = Group(gates, cluster.qutrits, ()).source()
             if (cost := state_cost(source)) < apart:
                 return cost, [positions]
