@@ -144,7 +144,7 @@ def test_the_reference_lists_exactly_the_public_names():
 def test_the_reference_shows_the_true_signature(name, shown):
     parameters = inspect.signature(public_object(name)).parameters.values()
     bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
-    keywords = "*, " * ("*" not in shown) + "jobs=None, executor=None, progress=None"
+    keywords = "*, gate_set='clifford+r', ancillas=FEWEST, jobs=None, executor=None, progress=None"
     assert shown.replace("...", keywords) == str(bare)
 
 

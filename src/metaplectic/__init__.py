@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from metaplectic.errors import InputError, MetaplecticWarning, SearchInterrupted, TooLargeError
 from metaplectic.old_pickles import allow_old_pickles
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 allow_old_pickles()
 

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 class _Default(IntEnum):
     FEWEST = 0
 
+    def __repr__(self) -> str:
+        return self.name
+
 
 FEWEST = _Default.FEWEST
 """The default for `ancillas`: as few as the gate set needs, which for Clifford+R is this 0."""

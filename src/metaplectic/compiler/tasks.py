@@ -13,11 +13,14 @@ from metaplectic.certificates.targets import Target
 from metaplectic.errors import SearchInterrupted
 from metaplectic.progress import Progress
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.executors import chosen_executor, map_in_order
+from metaplectic.search.executors import chosen_executor, map_in_order, usable_cores
 from metaplectic.synthesis.gate_set import GateSet
 
 if TYPE_CHECKING:
     from metaplectic.compiler.cache import GateCache
+
+# So many searches take longer than starting a process for each core.
+_WORTH_PROCESSES = 100
 
 
 class Task(NamedTuple):
@@ -76,8 +79,10 @@ class Realiser:
                 self._add(task, kept)
         new = [task for task in new if task not in results]
         few = len(new) <= max(1, self._patience)  # Each has the cores or the cluster to itself.
-        with nullcontext() if few else chosen_executor(options.executor, options.jobs) as executor:
-            own = options if few else options_for_each(options)
+        is_spread = options.may_start_processes and len(new) >= _WORTH_PROCESSES
+        jobs = options.jobs or (usable_cores() if is_spread else None)
+        with nullcontext() if few else chosen_executor(options.executor, jobs) as executor:
+            own = options if few else options_for_each(replace(options, jobs=jobs))
             function = synthesize if executor is not None else partial(self._run_here, synthesize)
             outcomes = map_in_order(partial(function, own), new, executor, self._report)
             for task, result in zip(new, outcomes, strict=True):

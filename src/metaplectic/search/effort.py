@@ -33,6 +33,8 @@ class SearchOptions:
     executor: "Executor | None" = None
     progress: ProgressCallback | None = None
     interrupted: bool = False
+    may_start_processes: bool = False
+    """Whether many pieces go to all the cores, though `jobs` is not given. Commands allow that."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.effort, str) or self.effort not in EFFORTS:

@@ -71,6 +71,12 @@ def chosen_executor(executor: "Executor | None", jobs: int | None) -> Iterator["
         pool.shutdown(cancel_futures=True)
 
 
+def usable_cores() -> int:
+    """Return how many cores this process may run on."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return cores or 1
+
+
 def _outcome(future: "Future[Outcome]", waiting: Callable[[], None] | None) -> Outcome:
     from concurrent.futures import wait
 
@@ -130,8 +136,7 @@ def map_kernel_tasks(
         window = _TASKS_PER_SLOT * width if isinstance(width, int) else None
         yield from map_in_order(function, tasks, options.executor, window=window)
         return
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = options.jobs or min(cores or 1, _MOST_THREADS)
+    workers = options.jobs or min(usable_cores(), _MOST_THREADS)
     if workers == 1 or not HAS_KERNEL:
         yield from map(function, tasks)
         return

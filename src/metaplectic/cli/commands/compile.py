@@ -14,8 +14,11 @@ from metaplectic.cli.shared.circuit_files import (
 )
 from metaplectic.cli.shared.job import Job, job_options
 from metaplectic.cli.shared.messages import warn
-from metaplectic.compiler.public.circuits import compile_circuit, compile_mixed_circuit
+from metaplectic.compiler.compile import compile_mixed, compile_plain
+from metaplectic.compiler.request import to_request
+from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.formats.files import file_name, located
+from metaplectic.progress import listening
 from metaplectic.search.effort import SearchOptions
 
 
@@ -71,19 +74,13 @@ def command(
     if not circuit.gates:
         warn(f"{file_name(file)} holds no gates")
 
+    own, route = job.search, compile_mixed if job.mixed else compile_plain
+    request = to_request(
+        own.epsilon, own.effort, own.ancillas, own.gate_set, mixed=job.mixed, **flags
+    )
+
     def make(options: SearchOptions) -> object:
-        with located(file_name(file)):
-            return (compile_mixed_circuit if job.mixed else compile_circuit)(
-                circuit,
-                job.search.epsilon,
-                options.executor,
-                effort=options.effort,
-                gate_set=job.search.gate_set,
-                ancillas=job.search.ancillas,
-                jobs=options.jobs,
-                progress=options.progress,
-                cache=cache,
-                **flags,
-            )
+        with located(file_name(file)), listening(options.progress):
+            return route(to_circuit(circuit), request, options, cache)
 
     job._replace(output=output).run(make, "compiling")

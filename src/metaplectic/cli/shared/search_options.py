@@ -92,7 +92,7 @@ class SearchSettings(NamedTuple):
         """Open the cluster and the progress bar, and yield the options that use them."""
         with self.cluster() as executor, progress_bar(label) as update:
             report = update and _report(update, letter_of(self.gate_set))
-            yield SearchOptions(self.effort, self.jobs, executor, report)
+            yield SearchOptions(self.effort, self.jobs, executor, report, may_start_processes=True)
 
 
 def search_options(function: Callable[..., None]) -> Callable[..., None]:
