@@ -116,6 +116,7 @@ def _compile(
         drop_phases=asked.drop_phases,
     )
     check_ancillas_used(name, whole.ancillas, asked.ancillas)
+    whole = whole.with_spare(asked.ancillas)
     terms = whole.error_terms(derivation)
     if not asked.mixed:
         phase = Phase(0)

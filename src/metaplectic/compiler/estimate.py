@@ -106,6 +106,7 @@ def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) ->
     whole = Assembly(optimised.outline.steps, fillings, request.gate_set.native)
     name = request.gate_set.native.name
     check_ancillas_used(name, whole.qutrits - circuit.qutrits, request.ancillas)
+    whole.use_spare(request.ancillas)
     loops = any(isinstance(each.gate, Loop) for each in optimised.outline.steps.uses())
     named = costs_by_name(program, optimised.layout, whole) if by_name else {}
 

@@ -173,6 +173,7 @@ def _claim_failures(
         extra = f" and the ancillas are {ancillas}" if ancillas else ""
         yield f"qutrits is {claimed}, but the target has {whole.target.qutrits}{extra}"
     yield from count_failures("ancillas", optional_field(fields, "ancillas", int) or 0, ancillas)
+    yield from count_failures("work_qutrits", whole.work_qutrits, assembly.work_qutrits)
     yield from no_claim_failures(fields, "exhaustive")
     if optional_field(fields, "loops_counted_once", bool) not in {None, whole.loops_counted_once}:
         yield "loops_counted_once must say whether the target has a loop"

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import chain
 from operator import attrgetter
 from typing import Any
 
 from metaplectic.certificates.circuits.outline import Placement
+from metaplectic.certificates.circuits.work_qutrits import Needs, Slot, spread
 from metaplectic.certificates.gadgets import Gadget, NativeGates, measured_writer
 from metaplectic.certificates.measured import measured_counts
 from metaplectic.certificates.mixture import Branch
@@ -22,6 +22,11 @@ from metaplectic.programs.commutation import Use
 from metaplectic.programs.operation import Body, moved_body, to_body, width
 from metaplectic.programs.program import Program
 from metaplectic.programs.simplify import PHASE_STEPS, packed_runs, simplified
+
+# Depths are sums of floats, which differ by far less than this part when only their order does.
+_SAME_DEPTH = 1e-9
+# Placing so many gates anew takes about a tenth of a second.
+_GATES_TO_RETRY = 20_000
 
 Filling = Circuit | Gadget
 """What takes a piece's places: gates that may cancel with their neighbours, or a gadget."""
@@ -62,17 +67,6 @@ def flags_used(steps: Program) -> int:
     return max(0, *(width(part.counts) - part.data for part in parts if part.body), 0)
 
 
-@dataclass(frozen=True, slots=True)
-class _Slot(Gate):
-    """The place of a gadget. Its qutrits are those of `operation`, and then its work qutrits."""
-
-    operation: Gate = field(kw_only=True)
-    gadget: Gadget = field(kw_only=True)
-
-    def __str__(self) -> str:
-        return str(self.operation)
-
-
 class Assembly:
     """The steps with the fillings in their places, simplified, and with room for each gadget.
 
@@ -80,9 +74,16 @@ class Assembly:
         bodies: For each part that runs, its gates and slots.
         outline: The gates that every run shares, and a slot for each gadget.
         phase_steps: The k with steps = exp(iπk/6) · outline.
+        work_qutrits: How many `spread` hands out, or 0 if all gadgets take the same ones.
     """
 
-    def __init__(self, steps: Program, fillings: Sequence[Filling], native: NativeGates) -> None:
+    def __init__(
+        self,
+        steps: Program,
+        fillings: Sequence[Filling],
+        native: NativeGates,
+        work_qutrits: int = 0,
+    ) -> None:
         self._steps, self._fillings, self._native = steps, fillings, native
         parts = [steps.parts[index] for index in steps.order]
         self._flags = flags_used(steps)
@@ -93,8 +94,47 @@ class Assembly:
             packed, phase_steps = simplified(filled(part.body, fillings))
             self.bodies[index] = tuple(map_gates(partial(self._with_slot, part.data), packed))
             self.phase_steps = (self.phase_steps + steps.runs[index] * phase_steps) % PHASE_STEPS
-        self.qutrits = steps.parts[0].data + self._flags + self._work
-        self.outline = self._with_blocks(self.bodies)
+        self._unspread = self.bodies
+        self._arrange(work_qutrits)
+
+    def _arrange(self, limit: int) -> None:
+        """Place the gadgets on at most so many work qutrits, or with 0 all on the same ones."""
+        parts, needs = self._steps.parts, dict[int, Needs]()
+        self.bodies, self.work_qutrits = dict(self._unspread), 0
+        self._first_work = {index: parts[index].data + self._flags for index in self.bodies}
+        if limit and self._work:
+            limit, weight = max(limit, self._work), self._weight(self._native.costly, "cost", float)
+            for index, body in self._unspread.items():
+                part = parts[index]
+                own = width(part.counts) - part.data if part.body else 0
+                flags = max(0, own, *(needs[child].flags for child in part.children))
+                self.bodies[index], needs[index] = spread(
+                    body, part.data, flags, limit, needs, weight
+                )
+                self._first_work[index] = part.data + flags
+            self.work_qutrits = needs[0].work
+        self.qutrits = self._first_work[0] + (self.work_qutrits or self._work)
+        self.outline = self._with_blocks(lambda index, _: self.bodies[index])
+        vars(self).pop("depth", None)
+
+    def use_spare(self, ancillas: int) -> None:
+        """Take more work qutrits, up to so many ancillas in all, as far as the depth gains."""
+        if not 0 < self._work < (limit := ancillas - self._flags):
+            return
+        shared = self.depth
+        self._arrange(limit)
+        too_few, enough, least = self._work, self.work_qutrits, self.depth * (1 + _SAME_DEPTH)
+        if shared <= least:
+            self._arrange(0)
+            return
+        # Gadgets off the longest path take qutrits that they could do without.
+        for trial in range(_GATES_TO_RETRY // sum(map(len, self.bodies.values()))):
+            if enough - too_few < 2:
+                break
+            self._arrange(tried := (too_few + enough) // 2 if trial else enough - 1)
+            too_few, enough = (too_few, tried) if self.depth <= least else (tried, enough)
+        if self.work_qutrits != enough:
+            self._arrange(enough)
 
     def _with_slot(self, data: int, each: Gate) -> Gate:
         if isinstance(each, Loop):
@@ -108,20 +148,30 @@ class Assembly:
         self._has_slots, self._work = True, max(self._work, gadget.work)
         self._is_endless |= gadget.worst_cost is None
         qutrits = (*each.qutrits, *range(first := data + self._flags, first + gadget.work))
-        return _Slot("PIECE", qutrits, (), None, each.conditions, operation=each, gadget=gadget)
+        return Slot("PIECE", qutrits, (), None, each.conditions, operation=each, gadget=gadget)
 
-    def _with_blocks(self, bodies: dict[int, tuple[Gate, ...]]) -> Circuit:
-        """Return the circuit in which each use of a part is a block, with the ancillas it needs."""
-        parts, made = self._steps.parts, dict[int, tuple[tuple[Gate, ...], int]]()
+    def _with_blocks(
+        self, body_of: Callable[[int, int], Sequence[Gate]], by_offset: bool = False
+    ) -> Circuit:
+        """Return the circuit in which each use of a part is a block, with the ancillas it needs.
+
+        `body_of` takes a part's index and its offset. That is the number of its first work qutrit
+        among those of the whole, or 0 unless bodies differ `by_offset`.
+        """
+        parts = self._steps.parts
         places = Counter[int]()
         for each, count in self._steps.uses(written=True).items():
             places[getattr(each.gate, "part", 0)] += count
 
-        def block(data: int, each: Gate) -> Sequence[Gate]:
+        def block(index: int, offset: int, each: Gate) -> Sequence[Gate]:
             if not isinstance(each, Use):
                 return (each,)
-            (body, used), label = made[each.part], parts[each.part].label
-            qutrits = (*each.qutrits, *range(data, data + self._flags + self._work))[:used]
+            qutrits, work = each.qutrits, each.qutrits[self._first_work[each.part] :]
+            if not self.work_qutrits:
+                qutrits += tuple(range(parts[index].data, self._first_work[index] + self._work))
+            offset = offset + work[0] - self._first_work[index] if work and by_offset else 0
+            (body, used), label = made(each.part, offset), parts[each.part].label
+            qutrits = qutrits[:used]
             if label is None and places[each.part] == 1:
                 body = tuple(map_gates(lambda inner: moved(inner, qutrits), body))
             elif body:
@@ -132,12 +182,16 @@ class Assembly:
                 else body
             )
 
-        for index, body in bodies.items():
+        @cache
+        def made(index: int, offset: int) -> tuple[tuple[Gate, ...], int]:
+            body = tuple(body_of(index, offset))
             if parts[index].children:
-                placed = map_gates(partial(block, parts[index].data), body)
-                body = tuple(chain.from_iterable(placed))  # noqa: PLW2901
-            made[index] = body, index and 1 + max((max(g.qutrits) for g in body), default=0)
-        return Circuit.from_packed(made[0][0], self.qutrits)
+                body = tuple(chain.from_iterable(map_gates(partial(block, index, offset), body)))
+            return body, index and 1 + max((max(g.qutrits) for g in body), default=0)
+
+        for index in self.bodies:  # The innermost come first, which keeps the stack shallow.
+            made(index, 0)
+        return Circuit.from_packed(made(0, 0)[0], self.qutrits)
 
     def own_cost(self, index: int) -> Fraction:
         """Return the expected costly gates in one run of a part, without the blocks in it."""
@@ -147,7 +201,7 @@ class Assembly:
 
     def _weight(self, names: Sequence[str], of: str, kind: type) -> Callable[[Gate], Any]:
         plain, of_gadget = one_for(*names), attrgetter(of)
-        return lambda g: kind(of_gadget(g.gadget)) if isinstance(g, _Slot) else plain(g)
+        return lambda g: kind(of_gadget(g.gadget)) if isinstance(g, Slot) else plain(g)
 
     @cached_property
     def cost(self) -> Fraction:
@@ -177,20 +231,32 @@ class Assembly:
         """Write every gadget out. None of them may be a mixture."""
         if not self._has_slots:
             return self.outline
-        taken = {wire for each in self._steps.uses() for wire in each.wires}
-        names = ("ancilla" + "_" * count for count in range(len(taken) + 1))
-        key = next(x for x in names if taken.isdisjoint(map(x.__add__, self._native.key_suffixes)))
+        key = self._unused_key()
 
-        def written(each: Gate) -> Sequence[Gate]:
+        def written(first: int, each: Gate) -> Sequence[Gate]:
             if isinstance(each, Loop):
-                body = chain.from_iterable(map_gates(written, each.body))
+                body = chain.from_iterable(map_gates(partial(written, first), each.body))
                 return (loop(unpacked(tuple(body)), each.until),)
-            if not isinstance(each, _Slot):
+            if not isinstance(each, Slot):
                 return (each,)
             assert each.gadget.write is not None
-            count = len(each.operation.qutrits)
-            return each.gadget.write(each.operation, each.qutrits[count:], key)
+            work, ending = each.qutrits[len(each.operation.qutrits) :], ""
+            if self.work_qutrits:  # Gadgets that share no qutrit must not share a key.
+                ending = str(work[0] - first or "") if work else f"_q{each.qutrits[0]}"
+            return each.gadget.write(each.operation, work, key + ending)
 
-        return self._with_blocks(
-            {i: tuple(chain.from_iterable(map_gates(written, x))) for i, x in self.bodies.items()}
-        )
+        def body_of(index: int, offset: int) -> Sequence[Gate]:
+            write = partial(written, self._first_work[index] - offset)
+            return tuple(chain.from_iterable(map_gates(write, self.bodies[index])))
+
+        return self._with_blocks(body_of, by_offset=True)
+
+    def _unused_key(self) -> str:
+        """Return the start of the gadgets' keys, so that none of them is a key of the steps."""
+        taken = {wire for x in self._steps.uses() for wire in x.wires if isinstance(wire, str)}
+        key = "ancilla"
+        while any(key + ending in taken for ending in self._native.key_suffixes) or (
+            self.work_qutrits and any(each.startswith(key) for each in taken)
+        ):
+            key += "_"
+        return key

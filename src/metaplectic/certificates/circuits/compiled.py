@@ -1,10 +1,11 @@
 """The results of compiling a whole circuit, plain or mixed."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from metaplectic.certificates.circuits.assembly import Assembly, Filling, filling
 from metaplectic.certificates.circuits.equality import are_equal
@@ -50,6 +51,8 @@ class WholeCircuit(Counted):
         gate_set: `clifford+r` or `clifford+t`.
         from_zero: Whether the bound holds only if every qutrit starts in |0⟩.
         drop_phases: Whether it is up to phases that depend only on records and on reset digits.
+        work_qutrits: How many ancillas the measured gates are spread over, or 0 if they all take
+            the same ones.
     """
 
     target: Circuit
@@ -62,6 +65,7 @@ class WholeCircuit(Counted):
     gate_set: str = CLIFFORD_R_NAME
     from_zero: bool = False
     drop_phases: bool = False
+    work_qutrits: int = 0
 
     def branches(self, index: int) -> Sequence[Branch]:
         """Return the circuits that may take a piece's place, of which a plain piece has one."""
@@ -82,7 +86,15 @@ class WholeCircuit(Counted):
     @cached_property
     def assembly(self) -> Assembly:
         """The steps with the pieces in their places."""
-        return Assembly(self.plan.steps, self.fillings, _NATIVE[self.gate_set])
+        return Assembly(self.plan.steps, self.fillings, _NATIVE[self.gate_set], self.work_qutrits)
+
+    def with_spare(self, ancillas: int) -> Self:
+        """Return the result that takes up to so many ancillas, where they lower the depth."""
+        assembly = copy(self.assembly)
+        assembly.use_spare(ancillas)
+        made = replace(self, work_qutrits=assembly.work_qutrits)
+        vars(made).update(fillings=self.fillings, assembly=assembly)  # They are slow to make.
+        return made
 
     @property
     def qutrits(self) -> int:
@@ -269,7 +281,8 @@ class MixedCircuit(WholeCircuit):
                 fillings.append(filling([self.branches(place.piece)[index]], len(each.qutrits)))
             return drawn[key]
 
-        made = Assembly(steps.mapped(draw), fillings, _NATIVE[self.gate_set]).circuit()
+        native = _NATIVE[self.gate_set]
+        made = Assembly(steps.mapped(draw), fillings, native, self.work_qutrits).circuit()
         return Circuit.from_packed(made.packed, self.qutrits)
 
     @cached_property

@@ -18,6 +18,7 @@ RESULT_FIELDS = frozenset(
         *("branches", "probability", "worst_r_count"),
         # Results and pieces that use ancillas.
         "ancillas",
+        "work_qutrits",
         # Circuits, and their pieces.
         *("r_depth", "sum_count", "per_gate", "pieces", "steps", "expansions"),
         *("loops_counted_once", "from_zero", "drop_phases"),

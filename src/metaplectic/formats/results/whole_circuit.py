@@ -87,6 +87,13 @@ def _expansion(fields: dict[str, Any]) -> Expansion:
     return Expansion(target, circuit, 0.0)  # Only `verify` needs the error, and it computes that.
 
 
+def _work_qutrits(fields: dict[str, Any]) -> int:
+    count = optional_field(fields, "work_qutrits", int) or 0
+    if count and not 0 < count <= (optional_field(fields, "ancillas", int) or 0):
+        raise InputError("work_qutrits must be from 0 to ancillas")
+    return count
+
+
 def whole_from_fields(fields: dict[str, Any]) -> tuple[WholeCircuit, WideTarget | None]:
     """Read all but `gates` and the counts, and the target as a gate too if it is one.
 
@@ -110,6 +117,7 @@ def whole_from_fields(fields: dict[str, Any]) -> tuple[WholeCircuit, WideTarget 
         "per_gate": field(fields, "per_gate", bool),
         "gate_set": gate_set_field(fields),
         **{name: bool(optional_field(fields, name, bool)) for name in Assumptions._fields},
+        "work_qutrits": _work_qutrits(fields),
         "pieces": tuple(results),
         "plan": Outline(tuple(pieces), steps),
         "stages": tuple(read_each(fields, "stage", stage_from_json)) if "stages" in fields else (),
@@ -186,6 +194,8 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
         or any(isinstance(piece.target, AxisTarget) for piece in plan.pieces)
     ):
         fields["format_version"] = LATEST_FORMAT_VERSION
+    if result.work_qutrits:
+        fields |= {"format_version": LATEST_FORMAT_VERSION, "work_qutrits": result.work_qutrits}
     if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.
         fields["epsilon"] = bounds_to_json(result.epsilon, 0.0)["epsilon"]
     if isinstance(result, CompiledCircuit):
