@@ -6,9 +6,9 @@ from collections import defaultdict
 
 import numpy as np
 import pytest
-from circuit_reference import distance_up_to_phase, entangled_state, run_once, with_ancillas
 
 import metaplectic as mp
+from circuit_reference import distance_up_to_phase, entangled_state, run_once, with_ancillas
 
 
 def rotations(count):
@@ -16,9 +16,9 @@ def rotations(count):
 
 
 def assert_saved_whole(result):
-    assert mp.verify(result.to_json()).ok
-    for copy in (mp.from_json(result.to_json()), pickle.loads(pickle.dumps(result))):
-        assert copy.to_json() == result.to_json()
+    assert mp.verify(mp.to_json(result)).ok
+    for copy in (mp.from_json(mp.to_json(result)), pickle.loads(pickle.dumps(result))):
+        assert mp.to_json(copy) == mp.to_json(result)
 
 
 def qutrits_by_key(circuit):
@@ -73,7 +73,7 @@ def test_spread_gates_agree_with_a_simulation(text, gate_set, ancillas):
 
 def test_blocks_run_side_by_side_with_their_own_keys():
     step = "RZ(0.3) {0}  RZ(0.3) {1}  H {0}  SUM {0} {1}  H {1}"
-    text = "  ".join(f"REPEAT(1000) {{ {step.format(j, j + 1)} }}" for j in (0, 2))
+    text = "  ".join(f"REPEAT 1000 {{ {step.format(j, j + 1)} }}" for j in (0, 2))
     narrow, wide = (mp.compile_circuit(text, 0.1, ancillas=count) for count in (1, 4))
     assert wide.ancillas == 4
     assert wide.r_depth == pytest.approx(narrow.r_depth / 4, rel=0.02)
@@ -82,7 +82,7 @@ def test_blocks_run_side_by_side_with_their_own_keys():
 
 
 def test_samples_of_a_mixture_are_spread():
-    mixed = mp.compile_circuit(rotations(4), 1e-6, ancillas=4, mixed=True)
+    mixed = mp.compile_mixed_circuit(rotations(4), 1e-6, ancillas=4)
     assert mixed.r_depth == pytest.approx(mixed.r_count / 4)
     sample = mixed.sample(1)
     assert sample.qutrits == 8
@@ -90,9 +90,9 @@ def test_samples_of_a_mixture_are_spread():
     assert_saved_whole(mixed)
 
 
-@pytest.mark.parametrize("mixed", [False, True])
+@pytest.mark.parametrize("make", [mp.compile_circuit, mp.compile_mixed_circuit])
 @pytest.mark.parametrize("claimed", [0, 2])
-def test_a_false_number_of_work_qutrits_fails(claimed, mixed):
-    saved = json.loads(mp.compile_circuit(rotations(3), 1e-6, ancillas=3, mixed=mixed).to_json())
+def test_a_false_number_of_work_qutrits_fails(claimed, make):
+    saved = json.loads(mp.to_json(make(rotations(3), 1e-6, ancillas=3)))
     assert (saved["format_version"], saved["work_qutrits"]) == (3, 3)
     assert not mp.verify(json.dumps(saved | {"work_qutrits": claimed})).ok

@@ -56,19 +56,23 @@ def gather_controls(circuit: Circuit, moves: Iterable[Sequence[int]]) -> Circuit
     """For each (position, k), put one flag in the place of k + 1 controls of the gate there.
 
     That takes k new qutrits, which all the gates share. Neighbours with the same controls set and
-    clear their flags once. The positions must rise. Return None if a move is not possible.
+    clear their flags once. With −k, a gate takes the flags of the move before, which stay set
+    across the gates between. The positions must rise. Return None if a move is not possible.
     """
     parts: list[Sequence[Gate]] = [(each,) for each in circuit.gates]
     most, last, last_controls = 0, -1, list[tuple[int, int | str]]()
-    for position, count in moves:
+    for position, signed_count in moves:
+        count = abs(signed_count)
         each = circuit.gates[position] if last < position < len(parts) else None
         if not isinstance(each, Controlled) or not 0 < count < len(each.values):
             return None
         flags = range(circuit.qutrits, circuit.qutrits + count)
         controls = list(zip(each.qutrits, each.values[: count + 1], strict=False))
         setting, clearing = match_flags(controls, flags)
-        if (position, controls) == (last + 1, last_controls):
+        if controls == last_controls and (position == last + 1 or signed_count < 0):
             parts[last], setting = parts[last][: -len(clearing)], ()
+        elif signed_count < 0:
+            return None
         qutrits, values = (flags[-1], *each.qutrits[count + 1 :]), (0, *each.values[count + 1 :])
         parts[position] = (*setting, replace(each, qutrits=qutrits, values=values), *clearing)
         most, last, last_controls = max(most, count), position, controls

@@ -13,6 +13,7 @@ from fractions import Fraction
 from itertools import count, islice
 from typing import NamedTuple
 
+from metaplectic.certificates.circuits.controlled import IDENTITIES, can_keep_flags
 from metaplectic.certificates.circuits.equality import are_equal
 from metaplectic.certificates.circuits.facts import Assumptions, Preparing, with_facts
 from metaplectic.certificates.circuits.folding import Folding
@@ -66,6 +67,12 @@ class Stage:
     moves: tuple[tuple[int, ...], ...]
     rewrites: tuple[Rewrite, ...]
     part: int = 0
+
+    @property
+    def shares_controls(self) -> bool:
+        """Whether it has a move on gates with the same controls that format version 2 lacks."""
+        keeps_flags = self.kind == CONTROLS and any(count < 0 for _, count in self.moves)
+        return keeps_flags or self.kind in IDENTITIES
 
 
 class Derivation(NamedTuple):
@@ -204,6 +211,8 @@ def after_gathering(
     part = before.program.parts[index]
     if (gathered := gather_controls(to_circuit(part.body, part.qutrits), moves)) is None:
         return None
+    if not can_keep_flags(part.body, moves):
+        return None
     part = replace(part, body=to_body(gathered.gates), qutrits=gathered.qutrits)
     return before.after(Stage(CONTROLS, moves, (), index), before.program.with_part(index, part))
 
@@ -214,6 +223,17 @@ def after_facts(
     """Use what resets and measurements say, wherever that is wanted."""
     part, moves = with_facts(before.program.parts[index], before.assumed_in(index), is_wanted)
     return before.after(Stage(FACTS, moves, (), index), before.program.with_part(index, part))
+
+
+def after_identities(
+    kind: str, before: Derivation, index: int, moves: tuple[tuple[int, ...], ...]
+) -> Derivation | None:
+    """Use one of the identities of controlled gates, or return None if a move is not valid."""
+    part = before.program.parts[index]
+    if (body := IDENTITIES[kind](part, moves)) is None:
+        return None
+    program = before.program.with_part(index, replace(part, body=body))
+    return before.after(Stage(kind, moves, (), index), program)
 
 
 def after_layout(
@@ -232,6 +252,9 @@ def replay(before: Derivation, stage: Stage) -> Derivation | str:
         moves = set(stage.moves)
         found = after_facts(before, stage.part, lambda position, rule, _: (position, rule) in moves)
         return found if found.stages[len(before.stages) :] == (stage,) else "a move is not valid"
+    if stage.kind in IDENTITIES and not stage.rewrites:
+        after = after_identities(stage.kind, before, stage.part, stage.moves)
+        return after or "a move is not valid"
     if stage.kind not in GROUPINGS:
         make = after_gathering if stage.kind == CONTROLS else after_layout
         after = None if stage.rewrites else make(before, stage.part, stage.moves)

@@ -9,26 +9,35 @@ from flint import acb_mat
 
 from metaplectic.certificates.circuits.assembly import Assembly
 from metaplectic.certificates.circuits.facts import ERASE
-from metaplectic.certificates.circuits.groups import Group, Grouping, Merging
+from metaplectic.certificates.circuits.groups import Grouping, Merging
 from metaplectic.certificates.circuits.stages import (
     Derivation,
     after_facts,
     after_gathering,
+    after_identities,
     after_rewrites,
 )
 from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import SHORTHAND_NAMES
+from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
     choose_gatherings,
     flags_taken,
+    has_flags_enough,
     is_gatherable,
+    wide_signs,
 )
 from metaplectic.compiler.optimising.cubic_blocks import merge_cubic_blocks
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
+from metaplectic.compiler.optimising.same_controls import (
+    has_repeated_qutrits,
+    with_ordered_controls,
+    with_shared_controls,
+)
 from metaplectic.compiler.optimising.states import gather_states, state_rewrite
 from metaplectic.compiler.request import Request
 from metaplectic.errors import TooLargeError
@@ -78,7 +87,7 @@ class Setting:
                 # A gate on two qutrits has about three parts. Flags bring many controls to one.
                 is_narrowed = self.flags > 0 and is_gatherable(each)
                 controls = 0 if each.name == "TURN" else 1 if is_narrowed else len(each.qutrits) - 1
-                gates, parts = gates + uses, parts + uses * 3**controls
+                gates, parts = gates + uses, parts + uses * 3 ** min(controls, MAX_GATE_QUTRITS)
         key = (_PARTS_OF_A_GATE, 1) if request.per_gate else (gates or 1, parts or 1)
         if request.budget / key[1] < _LEAST_SHARE:
             raise TooLargeError("epsilon is too small to share among so many gates")
@@ -152,26 +161,56 @@ def prepare_states(derivation: Derivation, setting: Setting) -> Derivation:
 
 
 def gather_controls(derivation: Derivation, setting: Setting) -> Derivation:
-    """Let flags stand for some of the controls of each gate that has many."""
-    for index, part in _parts_with(derivation.program, is_gatherable):
-        check_ancillas(part.body, setting.request.ancillas, setting.flags)
-        lowerer = setting.lowerer(derivation.program)
-        derivation = rewritten(derivation, index, cancel_inverses(part, lowerer), lowerer)
-        moves = choose_gatherings(derivation.program.parts[index].body, setting.flags, lowerer)
-        derivation = after_gathering(derivation, index, moves) or derivation
+    """Let gates share their controls, and let flags stand for some controls of a gate with many."""
+    for index, given in _parts_with(derivation.program, lambda each: each.name == "CTRL"):
+        lowerer, flags = setting.lowerer(derivation.program), setting.flags
+        derivation = with_ordered_controls(derivation, index)
+        if any(map(is_gatherable, given.counts)):
+            cancelled = cancel_inverses(derivation.program.parts[index], lowerer)
+            derivation = rewritten(derivation, index, cancelled, lowerer)
+        part = derivation.program.parts[index]
+        shared = with_shared_controls(derivation, index, flags > 0)
+        check_ancillas(given, shared.program.parts[index], setting.request.ancillas, flags)
+        ways = [_narrowed(shared, index, flags, lowerer, narrow_too=True)]
+        # Sharing can part gates on the same qutrits, which might have gained more by merging.
+        if has_repeated_qutrits(part) and has_flags_enough(part, flags):
+            ways.insert(0, _narrowed(derivation, index, flags, lowerer, narrow_too=False))
+        parts = [way.program.parts[index] for way in ways]
+        costs = [_merged_cost(each, lowerer) for each in parts] if parts[0] != parts[-1] else [0.0]
+        derivation = ways[costs.index(min(costs))]
     return derivation
+
+
+def _narrowed(
+    derivation: Derivation, index: int, flags: int, lowerer: Lowerer, narrow_too: bool
+) -> Derivation:
+    moves = choose_gatherings(derivation.program.parts[index].body, flags, lowerer, narrow_too)
+    if moves:
+        derivation = after_gathering(derivation, index, moves) or derivation
+    if moves := wide_signs(derivation.program.parts[index].body):
+        derivation = after_identities("signs", derivation, index, moves) or derivation
+    return derivation
+
+
+def _merged(part: Part, lowerer: Lowerer) -> Merging:
+    """Merge the gates of a part, and tell the lowerer which flags are set where each group is."""
+    lowerer.flags_taken = flags_taken(Merging(part)) if part.qutrits > part.data else {}
+    merging = merge_gates(part, lowerer)
+    lowerer.flags_taken = flags_taken(merging)
+    return merging
+
+
+def _merged_cost(part: Part, lowerer: Lowerer) -> float:
+    merging = _merged(part, lowerer)
+    left = (j for j, x in enumerate(part.body) if x.kind.is_unitary or x.kind.adds)
+    return sum(lowerer.cost(merging.group(j).source()) for j in left if j not in merging.gone)
 
 
 def merge_and_lower(derivation: Derivation, setting: Setting) -> Derivation:
     """Merge neighbours, and write each wide gate in exact gates and single-qutrit ones."""
     lowerer = setting.lowerer(derivation.program)
     for index, part in _parts_with(derivation.program, lambda each: each.kind.is_ideal):
-        controlled = (Group([x], x.qutrits, ()) for x in set(part.body) if x.name == "CTRL")
-        lowerer.flags_taken = flags_taken(controlled, part.data)
-        merging = merge_gates(part, lowerer)
-        if part.qutrits > part.data:
-            left = filter(merging.is_movable, range(len(part.body)))
-            lowerer.flags_taken = flags_taken(map(merging.group, left), part.data)
+        merging = _merged(part, lowerer)
         derivation = rewritten(derivation, index, merging, lowerer, lone_too=True)
     return derivation
 

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from metaplectic.certificates.circuits.controlled import IDENTITIES
 from metaplectic.certificates.circuits.products import line_signs
 from metaplectic.certificates.circuits.stages import (
     CONTROLS,
@@ -175,7 +176,8 @@ def _move(size: int, item: object) -> tuple[int, ...]:
 
 def stage_from_json(fields: dict[str, Any]) -> Stage:
     """Read what `stage_to_json` wrote. Its form is checked, but none of its claims."""
-    if (kind := field(fields, "kind", str)) not in (kinds := (*GROUPINGS, CONTROLS, FACTS, LAYOUT)):
+    kinds = (*GROUPINGS, *IDENTITIES, CONTROLS, FACTS, LAYOUT)
+    if (kind := field(fields, "kind", str)) not in kinds:
         raise InputError(f"kind must be one of {', '.join(kinds)}")
     moves = tuple([_move(2 + (kind == LAYOUT), each) for each in field(fields, "moves", list)])
     rewrites = tuple(read_each(fields, "rewrite", partial(_rewrite, kind == "prepare")))

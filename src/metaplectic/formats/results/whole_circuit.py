@@ -194,6 +194,8 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
         or any(isinstance(piece.target, AxisTarget) for piece in plan.pieces)
     ):
         fields["format_version"] = LATEST_FORMAT_VERSION
+    if any(stage.shares_controls for stage in result.stages):
+        fields["format_version"] = LATEST_FORMAT_VERSION
     if result.work_qutrits:
         fields |= {"format_version": LATEST_FORMAT_VERSION, "work_qutrits": result.work_qutrits}
     if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.

@@ -8,11 +8,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from metaplectic.circuits.affine import (
+    Frame,
     Gates,
     Integers,
     affine_gates,
     count_qutrits,
     digit_table,
+    hull_frame,
+    index_of,
+    inverse_gates,
+    moved_gates,
     word_gates,
 )
 from metaplectic.circuits.circuit import gate
@@ -33,7 +38,28 @@ def permutation_gates(images: Integers, flags: Sequence[int]) -> Gates | None:
     if (last := affine_gates(affine := nearest_affine(images))) is not None:
         first = _by_layers(np.argsort(affine)[images], flags)
         ways.append(None if first is None else first + last)
+    if (frame := _frame_of_one_layer(images)) is not None:
+        inner = _by_layers(np.argsort(frame.sources)[images[frame.sources]], flags)
+        placed = moved_gates(inner or (), dict(enumerate(frame.order)) | {j: j for j in flags})
+        ways.append(None if inner is None else frame.gates + placed + inverse_gates(frame.gates))
     return min((way for way in ways if way is not None), key=count_squares, default=None)
+
+
+def _frame_of_one_layer(images: Integers) -> Frame | None:
+    """Return coordinates in which only the last qutrit changes, if all states move one way.
+
+    A controlled SWAP is such a permutation. The frame is sheared so that the fewest states with a
+    last digit of 0 move, which leaves the least to add.
+    """
+    digits = digit_table(qutrits := count_qutrits(len(images)))
+    frame = hull_frame([0, *np.unique(index_of(digits[images] - digits))], qutrits)
+    if frame.dimension != 1 or qutrits == 1:
+        return None
+
+    def shifted_lines(own: Frame) -> int:
+        return int((images[own.sources[::3]] != own.sources[::3]).sum())
+
+    return min(map(frame.sheared, digit_table(qutrits - 1)), key=shifted_lines)
 
 
 def _by_layers(images: Integers, flags: Sequence[int]) -> Gates | None:
