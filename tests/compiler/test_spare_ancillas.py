@@ -72,7 +72,7 @@ def test_spread_gates_agree_with_a_simulation(text, gate_set, ancillas):
 
 
 def test_blocks_run_side_by_side_with_their_own_keys():
-    step = "RZ(0.3) {0}  RZ(0.3) {1}  H {0}  SUM {0} {1}  H {1}"
+    step = "RZ(0.3) {0}  RZ(0.3) {1}  H {0}  H {1}  MEASURE(m) {0} {1}  H {0}  H {1}"
     text = "  ".join(f"REPEAT 1000 {{ {step.format(j, j + 1)} }}" for j in (0, 2))
     narrow, wide = (mp.compile_circuit(text, 0.1, ancillas=count) for count in (1, 4))
     assert wide.ancillas == 4

@@ -78,7 +78,7 @@ def test_a_sign_past_the_limit_needs_flags():
         ("H 9  MEASURE(m) 9  IF(m=1) CTRL(0=2) { X 1  Xdg 2  X 3 }", 8, 13.5),
         ("CTRL(0=1, 1=1, 2=1) X 3  CTRL(1=1, 0=1, 2=1) { Xdg 4  X 5 }", 8, 67.5),
         ("CTRL(0=1, 1=1, 2=1) X 3  CTRL(2=1, 1=1, 0=1) Xdg 3", 0, 0),
-        (f"{WIDE} RZ(0.3) 5  CTRL(4=2, 3=2, 2=2, 1=2, 0=2) RZ(-0.3) 5", 0, 0),
+        (f"{WIDE} Q 5  CTRL(4=2, 3=2, 2=2, 1=2, 0=2) Qdg 5", 0, 0),
         (f"CTRL(0=2) UNITARY({SWAP}) 1 2", 8, 40.5),
         ("CTRL(0=2) { SUM 1 2  SUMdg 2 1  SUM 1 2  X12 1 }", 8, 40.5),
     ],

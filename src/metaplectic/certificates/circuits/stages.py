@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -252,11 +253,9 @@ def replay(before: Derivation, stage: Stage) -> Derivation | str:
         moves = set(stage.moves)
         found = after_facts(before, stage.part, lambda position, rule, _: (position, rule) in moves)
         return found if found.stages[len(before.stages) :] == (stage,) else "a move is not valid"
-    if stage.kind in IDENTITIES and not stage.rewrites:
-        after = after_identities(stage.kind, before, stage.part, stage.moves)
-        return after or "a move is not valid"
     if stage.kind not in GROUPINGS:
-        make = after_gathering if stage.kind == CONTROLS else after_layout
+        makers = {CONTROLS: after_gathering, LAYOUT: after_layout}
+        make = makers.get(stage.kind) or partial(after_identities, stage.kind)
         after = None if stage.rewrites else make(before, stage.part, stage.moves)
         return after or "a move is not valid"
     kind, part = GROUPINGS[stage.kind], before.program.parts[stage.part]
