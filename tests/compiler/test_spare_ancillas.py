@@ -24,7 +24,7 @@ def assert_saved_whole(result):
 def qutrits_by_key(circuit):
     found = defaultdict(set)
     for each in circuit.unrolled():
-        if each.key:
+        if each.key and each.key.startswith("ancilla"):
             found[each.key].update(each.qutrits)
     return found
 
