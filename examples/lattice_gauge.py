@@ -50,19 +50,20 @@ def lattice(shape: tuple[int, ...]) -> tuple[int, list[Plaquette]]:
 
 
 def evolution(links: int, plaquettes: list[Plaquette]) -> mp.Circuit:
-    """Return second-order Trotter steps, with a named block for each kind of term."""
+    """Return second-order Trotter steps, with a named block for each of the two sums."""
     step = TIME / STEPS
     # Three SUM gates gather the flux round a plaquette on its last link, with the opposite sign.
     gather = mp.parse_circuit("SUMdg 0 3  SUMdg 1 3  SUM 2 3")
     flux = gather + mp.evolve(-np.diag([2, -1, -1]) / COUPLING, step, 3) + gather.inverse()
-    magnetic = [mp.subcircuit(flux, each, "magnetic") for each in plaquettes]
+    everywhere = range(links)
+    magnetic = mp.subcircuit([mp.subcircuit(flux, x) for x in plaquettes], everywhere, "magnetic")
 
-    def electric(time: float) -> mp.Circuit:
-        body = [mp.evolve(-COUPLING * (X + X.T), time, 0)]
-        return mp.Circuit([mp.subcircuit(body, link, "electric") for link in range(links)])
+    def electric(time: float) -> mp.Gate:
+        term = [mp.evolve(-COUPLING * (X + X.T), time, 0)]
+        return mp.subcircuit([mp.subcircuit(term, x) for x in everywhere], everywhere, "electric")
 
-    middle = (magnetic + electric(step)) * (STEPS - 1)
-    return electric(step / 2) + middle + magnetic + electric(step / 2)
+    middle = mp.repeat([magnetic, electric(step)], STEPS - 1)
+    return mp.Circuit([electric(step / 2), middle, magnetic, electric(step / 2)])
 
 
 def check_one_plaquette() -> None:
