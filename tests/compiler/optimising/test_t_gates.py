@@ -26,6 +26,9 @@ SEVEN_CUBES = """
 T 0  T 1  T 2  SUM 0 1  Tdg 1  SUM 1 2  T 2  SUMdg 0 2  Tdg 2  SUMdg 0 1  SUMdg 1 2
 SUM 0 2  Tdg 2  SUMdg 0 2
 """
+FOUR_CONTROLLED = """
+CTRL(0=1, 1=1) X 2  CTRL(0=2, 1=2) X 2  CTRL(0=1, 1=2) Xdg 2  CTRL(0=2, 1=1) Xdg 2
+"""
 NATIVE = ("H", "Hdg", "Q", "X", "Z", "T", "Tdg", "T")
 
 
@@ -58,6 +61,7 @@ def compiled(circuit, ancillas=0, epsilon=1e-6):
         (matrix_circuit(ADD_PRODUCT, (2, 0, 1)), 0, 4),
         (f"DIAGONAL({', '.join(f'{2 * x}pi/3' for x in DIGITS.prod(axis=1))}) 0 1 2", 0, 4),
         ("T 0 H 0 CTRL(0=1) SUM 1 2 CTRL(0=2) SUMdg 1 2 T 2 SUM 2 0 H 0 T 0 SUM 0 1", 0, 7),
+        (f"{FOUR_CONTROLLED} H 1 SUM 1 3 {FOUR_CONTROLLED}", 2, 8),
         (SEVEN_CUBES, 0, 4),
         (f"H 2 SUM 3 0 {SEVEN_CUBES} SUM 2 3 Hdg 2 T 3", 0, 5),
         ("R 0", 2, 4),

@@ -211,9 +211,17 @@ class _Merger:
     def _variants(self, block: list[int], inside_larger: bool) -> Iterator[list[int]]:
         """Yield the parts of a block that are worth pricing as one gate."""
         groups, seed = self.groups, block[0]
-        # Among exact arithmetic, T gates are left to the folding. A plan for them all is slow.
-        if is_cut := bool(self._ninths) and all(map(self._is_arithmetic, block)):
+        is_cut = False
+        if self._lowerer.prices.gate_set.cubic_gates and all(map(self._is_arithmetic, block)):
+            # Gates that commute may add up to a cubic phase, which a longer block would hide.
+            head = list(takewhile(lambda j: NO_ROLE not in groups.roles[j].values(), block))
+            head = list(takewhile(lambda j: self._gates[j] not in self._ninths, head))
+            if sum(map(self._is_inexact, head)) > 1 and self._gain(head) > 0:
+                yield head
+                return
+            # T gates are left to the folding, since a plan that holds them too is slow to make.
             block = list(takewhile(lambda j: self._gates[j] not in self._ninths, block))
+            is_cut = bool(self._ninths)
         inexact = list(filter(self._is_inexact, block))
         wide = [position for position in inexact if groups.group(position).qutrits[1:]]
         if not wide and len(inexact) < _DENSE_BLOCK:
