@@ -51,7 +51,7 @@ def times_from_a_file(lines: list[Line], folder: Path) -> dict[str, float]:
 
 
 def beside_qubit_compilers(folder: Path) -> list[bool]:
-    """Print the times, and hold those for the chain to their goals."""
+    """Print the times, and hold them to their goals."""
     mp.verify(mp.compile_circuit(as_text(chain(1)), 1e-2))  # Imports are no part of any time.
     circuits = {
         "Chain, 100,800 gates": chain(700),
@@ -59,7 +59,7 @@ def beside_qubit_compilers(folder: Path) -> list[bool]:
         "Scattered, 20,000 gates": scattered(20_000),
     }
     times = {name: times_from_a_file(lines, folder) for name, lines in circuits.items()}
-    own, *_ = times.values()
+    own, _, loose = times.values()
     print_table(
         ["", *own], ([name, *(f"{x:.2f} s" for x in row.values())] for name, row in times.items())
     )
@@ -67,6 +67,7 @@ def beside_qubit_compilers(folder: Path) -> list[bool]:
         meets_goal("chain: estimate ÷ NWQEC", own["estimate"] / own["NWQEC, counting"], most=2),
         meets_goal("chain: compile ÷ Qiskit", own["compile"] / own["Qiskit"], most=0.2),
         meets_goal("chain: verify ÷ Qiskit", own["verify"] / own["Qiskit"], most=0.35),
+        meets_goal("scattered: compile ÷ Qiskit", loose["compile"] / loose["Qiskit"], most=4),
     ]
 
 

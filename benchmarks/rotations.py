@@ -1,6 +1,7 @@
 """Rotations: R-count and time at each effort, beside the qubit tools, and the README's plot."""
 
 import sys
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,9 @@ from sampling import print_table, random_angles, take_turns
 
 import metaplectic as mp
 
+with warnings.catch_warnings(action="ignore"):
+    from cudaq.synth import gridsynth
+
 PLOT = Path(__file__).parents[1] / "docs" / "images" / "rotations.png"
 ANGLES = 100
 # A search of a second or so gets fewer angles.
@@ -24,14 +28,16 @@ GOALS = {
     ("fast", 1e-6): (68, None),
     ("fast", 1e-10): (108.5, 0.25),
     ("fast", 1e-30): (319, None),
-    ("normal", 1e-6): (54.5, 1.5),
-    ("normal", 1e-10): (96, 1),
-    ("normal", 1e-30): (307, 0.25),
+    ("normal", 1e-6): (54.3, 1.5),
+    ("normal", 1e-10): (94.8, 1),
+    ("normal", 1e-30): (304, 0.25),
     ("high", 1e-6): (54.2, None),
     ("high", 1e-10): (91, None),
     ("high", 1e-30): (302, None),
     ("exhaustive", 1e-10): (87.5, 400),
 }
+# The most total time as a multiple of CUDA-Q's, which is the fastest of the qubit tools.
+CUDAQ_GOALS = {("fast", 1e-10): 0.3, ("normal", 1e-6): 0.6, ("normal", 1e-10): 1}
 # Intercept and slope against log₁₀ of 1/(Frobenius error), from Gustafson, Lamm, Liu, Murairi and
 # Zhu, arXiv:2503.20203. The error of a reflection in that norm is √2 times ours.
 HOUSEHOLDER_FIT, WHOLE_GROUP_FIT = (3.20, 10.77), (2.193, 8.621)
@@ -48,6 +54,7 @@ def compare() -> bool:
     for epsilon in EPSILONS:
         quick = {effort: ours(effort, epsilon) for effort in ("fast", "normal")}
         quick["Qiskit"] = lambda angle, epsilon=epsilon: gridsynth_rz(angle, epsilon)
+        quick["CUDA-Q"] = lambda angle, epsilon=epsilon: gridsynth(angle, epsilon)
         slow = {
             effort: ours(effort, epsilon)
             for effort in ("high", "exhaustive")[: 1 + (epsilon > 1e-15)]
@@ -55,10 +62,11 @@ def compare() -> bool:
         slow["pygridsynth"] = lambda angle, epsilon=epsilon: gridsynth_gates(
             mpmath.mpf(angle), mpmath.mpf(epsilon)
         )
+        take_turns(quick, [1.0])  # Imports and tables are no part of any time.
         columns[epsilon] = take_turns(quick, random_angles(ANGLES)) | take_turns(
             slow, random_angles(SLOW_ANGLES)
         )
-    names = ("fast", "normal", "high", "exhaustive", "Qiskit", "pygridsynth")
+    names = ("fast", "normal", "high", "exhaustive", "CUDA-Q", "Qiskit", "pygridsynth")
     print_table(
         ["", *EPSILONS], [[name, *(c.get(name, "") for c in columns.values())] for name in names]
     )
@@ -69,6 +77,9 @@ def compare() -> bool:
         if most_time:
             ratio = sample.milliseconds / columns[epsilon]["Qiskit"].milliseconds
             met &= meets_goal(f"{name}, time ÷ Qiskit's", ratio, most=most_time)
+    for (effort, epsilon), most in CUDAQ_GOALS.items():
+        own, theirs = (sum(columns[epsilon][name].seconds) for name in (effort, "CUDA-Q"))
+        met &= meets_goal(f"{effort} at {epsilon}, total time ÷ CUDA-Q's", own / theirs, most=most)
     return met
 
 

@@ -82,7 +82,7 @@ def compare_times() -> bool:
     usage = run_command("diagonal", 0.1, 0.7, 2.3, "-e", "1e-16", "--effort", "high")
     print(f"a diagonal at 1e-16 and high effort, s: {usage.seconds:.1f}")
     return (
-        meets_goal("unitary ÷ Qiskit's, total time at 1e-10", own / qiskit, most=1)
+        meets_goal("unitary ÷ Qiskit's, total time at 1e-10", own / qiskit, most=0.25)
         & meets_goal("unitary at 1e-13 ÷ at 1e-10, total time", finer / own, most=25)
         & meets_goal("peak memory, MB", usage.megabytes, most=200)
     )

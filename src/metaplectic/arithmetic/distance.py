@@ -21,7 +21,7 @@ def norm_above(difference: acb_mat) -> arb:
     """Bound the length of a column, or the operator norm of a 3×3 matrix, from above."""
     if difference.ncols() == 1:
         return length_above(difference.entries())
-    _, largest = _extreme_eigenvalues(adjoint(difference) * difference)
+    (largest,) = _extreme_eigenvalues(adjoint(difference) * difference, (1,))
     return largest.abs_upper().sqrt().upper()
 
 
@@ -38,7 +38,11 @@ def best_phase(wanted: acb_mat, made: acb_mat) -> arb:
         return _middle_of_wide_arc(quotient)
     # All the eigenvalues are within a right angle of the trace, so their sines tell them apart.
     centred = quotient * (trace.conjugate() / abs(trace))
-    low, high = _extreme_eigenvalues((centred - adjoint(centred)) * acb(0, -0.5))
+    sines = centred - adjoint(centred)
+    # They add up to 0. If one is 0, as for rotations and reflections, the trace is the middle.
+    if sines.det().contains(0):
+        return trace.arg().mid()
+    low, high = _extreme_eigenvalues(sines * acb(0, -0.5), (-1, 1))
     return (trace.arg() + (low.asin() + high.asin()) / 2).mid()
 
 
@@ -52,8 +56,8 @@ def _middle_of_wide_arc(quotient: acb_mat) -> arb:
     return arb(math.remainder(angles[widest] + gaps[widest] / 2 + math.pi, math.tau))
 
 
-def _extreme_eigenvalues(matrix: acb_mat) -> tuple[arb, arb]:
-    """Bound the eigenvalues of a 3×3 Hermitian matrix from below and from above, tightly.
+def _extreme_eigenvalues(matrix: acb_mat, signs: tuple[int, ...]) -> list[arb]:
+    """Bound the eigenvalues of a 3×3 Hermitian matrix tightly: from below for −1, from above for 1.
 
     They are q + 2p·cos((arccos r + 2πj)/3), where q is their mean, 6p² is the sum of their squared
     distances from it, and 2p³r is the product of those distances.
@@ -63,7 +67,7 @@ def _extreme_eigenvalues(matrix: acb_mat) -> tuple[arb, arb]:
     square = (centred * centred).trace().real / 6
     if not square > 0:
         reach = 2 * square.abs_upper().sqrt()
-        return (mean - reach).lower(), (mean + reach).upper()
+        return [sign * (sign * mean + reach).upper() for sign in signs]
     spread = square.sqrt()
     skew = centred.det().real / (2 * square * spread)
 
@@ -72,4 +76,4 @@ def _extreme_eigenvalues(matrix: acb_mat) -> tuple[arb, arb]:
         top = (sign * skew).upper()
         return 2 * spread * ((top.acos() / 3).cos() if -1 <= top < 1 else 1)
 
-    return (mean - reach_towards(-1)).lower(), (mean + reach_towards(1)).upper()
+    return [sign * (sign * mean + reach_towards(sign)).upper() for sign in signs]

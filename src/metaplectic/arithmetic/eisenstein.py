@@ -113,7 +113,7 @@ def inner_product(x: Sequence[Eisenstein], y: Sequence[Eisenstein]) -> Eisenstei
 
 def coordinates(vector: Sequence[Eisenstein]) -> tuple[int, ...]:
     """Return the integer coordinates (a₀, b₀, a₁, b₁, …) of a vector."""
-    return tuple(c for entry in vector for c in (entry.a, entry.b))
+    return tuple([c for entry in vector for c in (entry.a, entry.b)])
 
 
 def from_coordinates(point: Sequence[int]) -> tuple[Eisenstein, ...]:

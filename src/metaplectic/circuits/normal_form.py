@@ -19,7 +19,7 @@ from metaplectic.circuits.cliffords import (
     shortest_words,
     word_clifford,
 )
-from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, apply_word
+from metaplectic.circuits.exact import ExactState, ExactUnitary, Word
 from metaplectic.circuits.kinds import NINTH_NAMES, WORD_NAMES, inverse_name
 
 SHIFTS: tuple[Word, ...] = ((), ("X",), ("Xdg",))
@@ -152,18 +152,23 @@ def reflection_word(axis: ExactState) -> Word:
 def _lower_to_level_zero(vector: tuple[int, ...], level: int) -> tuple[Word, tuple[int, ...]]:
     """Return (word, rest), where the word takes the level-0 vector `rest` to `vector`."""
     steps = []
+    a, b, c, d, e, f = vector
     for _ in range(level):
-        a, b, c, d, e, f = vector
-        lowering, raising = _lowering_step((a % 3, b % 3, c % 3, d % 3, e % 3, f % 3))
-        a, b, c, d, e, f = apply_word(lowering, vector)
-        vector = a // 3, b // 3, c // 3, d // 3, e // 3, f // 3
+        p, q, r, s, raising = _lowering_step((a % 3, b % 3, c % 3, d % 3, e % 3, f % 3))
         steps.append(raising)
-    return tuple(chain.from_iterable(reversed(steps))), vector
+        c, d, e, f = p * c - q * d, q * c + (p - q) * d, r * e - s * f, s * e + (r - s) * f
+        # The entries are now equal modulo 3. These are their images under H, divided by 3.
+        x, y, p, q = (a - e) // 3, (b - f) // 3, (c - e) // 3, (d - f) // 3
+        a, b, c, d, e, f = x + p + e, y + q + f, x - q, y + p - q, x - p + q, y - p
+    return tuple(chain.from_iterable(reversed(steps))), (a, b, c, d, e, f)
 
 
 @cache
-def _lowering_step(residues: tuple[int, ...]) -> tuple[Word, Word]:
-    """Return the word that makes all entries equal modulo 3 and then applies H, and its inverse."""
+def _lowering_step(residues: tuple[int, ...]) -> tuple[int, int, int, int, Word]:
+    """Return two units that make the later entries equal to the first modulo 3, and a word.
+
+    The word undoes those units and an H after them.
+    """
     units = [_UNIT_BY_RESIDUE[pair] for pair in zip(residues[::2], residues[1::2], strict=True)]
-    raising = ("Hdg", *unit_diagonal_word(tuple(units)))
-    return invert_word(raising), raising
+    second, third = (UNITS[units[0] - unit] for unit in units[1:])
+    return second.a, second.b, third.a, third.b, ("Hdg", *unit_diagonal_word(tuple(units)))

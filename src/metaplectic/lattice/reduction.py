@@ -29,8 +29,8 @@ def multiply(left: Sequence[Sequence[int]], right: Sequence[Sequence[int]]) -> M
 
 def combine(coefficients: Sequence[int], basis: Matrix, origin: Vector) -> Vector:
     """Return the origin plus a combination of the basis vectors."""
-    columns = zip(origin, *basis, strict=True)
-    return tuple([start + sum(map(mul, coefficients, column)) for start, *column in columns])
+    weights = 1, *coefficients
+    return tuple([sum(map(mul, weights, column)) for column in zip(origin, *basis, strict=True)])
 
 
 def gram_matrix(basis: Matrix, form: Matrix) -> Matrix:

@@ -56,13 +56,22 @@ def refuse_endless_search(log_boxes: float, options: SearchOptions) -> None:
         )
 
 
-def descend(search: LevelSearch, start: ExactState, price: Price, options: SearchOptions) -> Found:
-    """Improve on a state for as long as the effort allows, or until Ctrl-C."""
+def descend(
+    search: LevelSearch,
+    start: ExactState,
+    price: Price,
+    options: SearchOptions,
+    most_level_work: float = math.inf,
+) -> Found:
+    """Improve on a state for as long as the effort allows, or until Ctrl-C.
+
+    The effort `normal` stops at a level that should take more than `most_level_work`.
+    """
     if options.is_fast:
         return Found(start)
     descent = _Descent(search, start, price, options)
     try:
-        proved = descent.run()
+        proved = descent.run(math.log(most_level_work) if options.effort == "normal" else math.inf)
     except KeyboardInterrupt:
         options.interrupted, proved = True, False
     return Found(descent.best, proved and search.is_whole)
@@ -85,7 +94,7 @@ class _Descent:
             self._allowed = _HIGH_WORK + 4 * normal
         self._budget = Budget(self._allowed)
 
-    def run(self) -> bool:
+    def run(self, most_log_work: float) -> bool:
         """Return whether every cheaper state was ruled out."""
         search, price, budget = self._search, self._price, self._budget
         low, proved = search.lowest, True
@@ -94,6 +103,8 @@ class _Descent:
             first -= 1
         while low <= self._highest_useful():
             level = min(max(first, low), self._highest_useful())
+            if search.log_work(level) > most_log_work:
+                return False
             if self._improve(level, agreeing=True):
                 continue
             if budget.exhausted:
@@ -102,7 +113,8 @@ class _Descent:
             low, proved = level + 1, budget.complete
         # The only cheaper states left are those of the last empty level whose entries disagree.
         if low > search.lowest and price.least_at(low - 1) + price.penalty < price.of(self.best):
-            return (self._improve(low - 1, agreeing=False) or budget.complete) and proved
+            cheap = search.log_work(low - 1) <= most_log_work
+            return cheap and (self._improve(low - 1, agreeing=False) or budget.complete) and proved
         return proved
 
     def _highest_useful(self) -> int:

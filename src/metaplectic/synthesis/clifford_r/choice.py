@@ -68,7 +68,8 @@ def certify_approximation(
 
 def approximate_target(target: Target, epsilon: Fraction, options: SearchOptions) -> Approximation:
     """Find a word for a single-qutrit target."""
-    bits = precision_for(epsilon)
+    # Arithmetic on a plain fraction takes half the time that it does on an `Epsilon`.
+    bits, epsilon = precision_for(epsilon), Fraction(epsilon)
     if isinstance(target, RotationTarget):
         return approximate_rotation(target.angle.ball(bits).real, epsilon, options, target.levels)
     from metaplectic.synthesis.clifford_r import diagonal, state, unitary

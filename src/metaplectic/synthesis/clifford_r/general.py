@@ -58,8 +58,10 @@ _VIEWS = [
 ]
 # Words of three R gates come this close to every gate, so a wider search would gain nothing.
 _WIDEST = Fraction(1, 2)
-# A task of the sieve stops at this many pairs. With one, an old pair could hide a new one.
+# A task of the sieve stops at this many pairs. Once there is a pair, it could hide a new one.
 _PAIRS_COMPARED = 2
+# The first level has up to three columns on average, and the best may come last.
+_LEAST_COLUMNS = 6
 
 
 class Choices(NamedTuple):
@@ -69,16 +71,18 @@ class Choices(NamedTuple):
         views: Up to 36. More are added if these give no column.
         columns: The most that are taken from each level.
         words: How many are found before the cheapest is chosen.
+        patience: The levels by which further columns are put off, once there are enough.
     """
 
     views: int
     columns: int
     words: int
+    patience: int = 0
 
 
 CHOICES = {
     "fast": Choices(views=1, columns=1, words=1),
-    "normal": Choices(views=1, columns=3, words=1),
+    "normal": Choices(views=1, columns=3, words=1, patience=2),
     "high": Choices(views=36, columns=150, words=4),
     "exhaustive": Choices(views=36, columns=600, words=8),
 }
@@ -152,7 +156,11 @@ class _GeneralSearch:
         level, total, fruitful = -1, math.inf, False
         while True:
             # Once there are words, more columns only serve to vary them.
-            while level + lowest + 1 < total and not (fruitful and len(stages) >= choices.columns):
+            while level + lowest + 1 < total:
+                if len(stages) >= choices.columns and (
+                    fruitful or level + lowest + 1 + choices.patience >= total
+                ):
+                    break
                 level, found = next(columns)
                 for rest in map(self._rest, found):
                     column = Direction.from_balls(rest.block.entries()[::2], self._bits)
@@ -161,9 +169,8 @@ class _GeneralSearch:
                     total = min(total, r_count + lowest)
             for r_count, rest, sieve in stages:
                 if total - r_count >= lowest:
-                    for pair in sieve.pairs(
-                        int(total) - r_count, options, _PAIRS_COMPARED, self._report
-                    ):
+                    enough = _PAIRS_COMPARED if fruitful or choices.words > 1 else 1
+                    for pair in sieve.pairs(int(total) - r_count, options, enough, self._report):
                         fruitful = True
                         yield rest.word(unitary_word(pair.unitary()))
             total += 1
@@ -183,14 +190,11 @@ class _GeneralSearch:
         sieve = ColumnSieve(self._image, self._column_square, self._options)
         views, most = self._choices.views, self._choices.columns
         expected = STATES.expected_level(log_fraction(self._column_square)) - math.log(3 * views, 9)
-        start = max(0, int(expected) - 1)
-        found = sieve.columns(start, range(views), 2 * most)
-        for level in count(start + 1):
-            found += sieve.columns(level, range(views), 2 * most)
+        for level in count(max(1, round(expected))):
+            found = sieve.columns(level, range(views), max(2 * most, _LEAST_COLUMNS))
             if not found and level > expected + 1:
                 views = min(views + 1, len(_VIEWS))
             yield level, sorted(found, key=self._expected_total)[:most]
-            found = []
 
     def _expected_total(self, column: Column) -> float:
         left = log_fraction(self._square - column.squared_distance)

@@ -41,6 +41,16 @@ def _column(image: int, direction: Direction, state: ExactState) -> Column:
     return Column(image, state.reduced(), Fraction(2 * max(depth, 0), radius))
 
 
+def _least_associate(vector: ExactState) -> tuple[int, ...]:
+    """Return the same coordinates for a vector and for its multiples by units."""
+    a, b, c, d, e, f = coordinates(vector.entries)
+    turned = []
+    for _ in UNITS:
+        a, b, c, d, e, f = a - b, a, c - d, c, e - f, e
+        turned.append((a, b, c, d, e, f))
+    return min(turned)
+
+
 class ColumnSieve:
     """Lists columns level by level. `image` gives each of the unit vectors to come close to."""
 
@@ -66,8 +76,7 @@ class ColumnSieve:
                 for point in islice(points, enough):
                     column = _column(number, direction, ExactState(from_coordinates(point), level))
                     # A column comes again at each higher level, times χ and a unit.
-                    turned = (coordinates([x * u for x in column.vector.entries]) for u in UNITS)
-                    if (key := (number, min(turned))) not in self._seen:
+                    if (key := (number, _least_associate(column.vector))) not in self._seen:
                         self._seen.add(key)
                         found.append(column)
                 if len(found) >= enough:

@@ -7,10 +7,10 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from flint import arb, arb_mat
+from flint import arb, arb_mat, fmpz_mat
 
 from metaplectic.arithmetic.precision import fraction_to_ball, to_fixed, working_precision
-from metaplectic.lattice.reduction import Matrix, Vector, combine, multiply, reduce_rows
+from metaplectic.lattice.reduction import Matrix, Vector, combine, identity, to_matrix
 from metaplectic.search import native
 from metaplectic.search.clifford_r.sweep.tube import Tube
 
@@ -25,6 +25,7 @@ _SPARE_BITS = 24
 _BULK = 1 << 12
 # Without the kernel: the boxes filtered at once, and how far from its anchor one may be.
 _ARRAY_BOXES, _ARRAY_REACH = 1 << 10, 1 << 5
+_IDENTITY = arb_mat([list(row) for row in identity(4)])
 
 
 class Anchor(NamedTuple):
@@ -95,30 +96,26 @@ def list_hits(tube: Tube, boxes: range) -> list[Hit]:
 def make_anchor(tube: Tube, box: int, basis: Matrix) -> Anchor:
     """Reduce a basis of the lattice for one box, and write it as `kernel/box.hpp` describes."""
     along, across = tube.direction(box), tube.plane.across
-    forms = list(zip(along.real, along.imag, across.real, across.imag, strict=True))
+    columns = zip(along.real, along.imag, across.real, across.imag, strict=True)
+    forms, lattice = fmpz_mat(list(map(list, columns))), fmpz_mat(list(map(list, basis)))
     with working_precision(along.bits + 64):
         angle, sine = tube.half_angle(), fraction_to_ball(tube.squared_sine).sqrt()
         square, radius = angle * angle, arb(3**tube.level).sqrt()
-        unit = arb(2) ** -along.bits / radius
-        scales = [4 * unit / square, unit / angle, unit / sine, unit / sine]
-
-        def positions(vectors: Matrix) -> list[list[arb]]:
-            rows = multiply(vectors, forms)
-            return [[scale * x for scale, x in zip(scales, row, strict=True)] for row in rows]
-
+        unit, scales = arb((1, -along.bits)) / radius, arb_mat(4, 4)
+        for i, scale in enumerate((4 / square, 1 / angle, 1 / sine, 1 / sine)):
+            scales[i, i] = unit * scale
+        # The products with the forms are exact, since a reduced basis cancels most of their bits.
         kept = to_fixed(radius * angle, 0).bit_length() + _SPARE_BITS
-        rounded = [[to_fixed(x, kept) for x in row] for row in positions(basis)]
-        basis = multiply(reduce_rows(rounded), basis)
-        *vectors, start = positions((*basis, tube.origin))
-        start[0] -= 4 / square
-        inverse = arb_mat(vectors).inv()
-        offsets = (arb_mat([start]) * inverse).entries()
+        rounded = [to_fixed(x, kept) for x in (arb_mat(lattice * forms) * scales).entries()]
+        lattice = fmpz_mat(4, 4, rounded).lll(True)[1] * lattice
+        inverse = (arb_mat(lattice * forms) * scales).solve(_IDENTITY, algorithm="approx")
+        start = arb_mat(fmpz_mat([list(tube.origin)]) * forms) * scales
+        start[0, 0] -= 4 / square
+        offsets = (start * inverse).entries()
         shifts = [-to_fixed(offset, 0) for offset in offsets]
-        numbers = [
-            x
-            for i in range(4)
-            for x in (*(inverse[j, i] for j in range(4)), -offsets[i] - shifts[i])
-        ]
+        numbers = []
+        for row, offset, shift in zip(inverse.transpose().tolist(), offsets, shifts, strict=True):
+            numbers += *row, -offset - shift
         sin, cos = angle.sin_cos()
         numbers += -2 * sin * sin / square, 2 * sin * cos / angle
         numbers.append(square if square > _NEGLIGIBLE else arb(0))
@@ -130,6 +127,7 @@ def make_anchor(tube: Tube, box: int, basis: Matrix) -> Anchor:
         depth = float(4 * (1 - (1 - sine * sine).sqrt() * cos) / square)
     # In the tube, −(Y + 2B²) ≤ 2τ + φ²Y²/8, and −Y ≤ depth.
     thickness = math.fsum([2 * tau, values[-2] * depth * depth / 8])
+    basis = to_matrix(lattice)
     return Anchor([*values, tau, thickness], combine(shifts, basis, tube.origin), basis)
 
 

@@ -35,17 +35,17 @@ class Plane(NamedTuple):
     log_covolume: float
 
 
-def log_box_count(squared_sine: Fraction, level: int, log_covolume: float) -> float:
+def log_box_count(log_square: float, level: int, log_covolume: float) -> float:
     """Return the logarithm of the number of boxes to a sixth of the circle, before rounding."""
     # A box's volume is π·φ³·d²·N². It is no shorter than the tube is wide.
-    log_sine = log_fraction(squared_sine) / 2
+    log_sine = log_square / 2
     log_cube = math.log(BOX_VOLUME / math.pi) + log_covolume - 2 * (log_sine + level * math.log(3))
     return max(0.0, math.log(math.pi / 6) - max(log_cube / 3, log_sine))
 
 
-def log_point_count(squared_sine: Fraction, level: int, log_covolume: float) -> float:
+def log_point_count(log_square: float, level: int, log_covolume: float) -> float:
     """Return the logarithm of the number of points expected in a sixth of the tube."""
-    volume = math.log(math.pi**2 / 12) + 2 * (log_fraction(squared_sine) + level * math.log(3))
+    volume = math.log(math.pi**2 / 12) + 2 * (log_square + level * math.log(3))
     return volume - log_covolume
 
 
@@ -75,7 +75,8 @@ class Tube(NamedTuple):
         cls, plane: Plane, squared_sine: Fraction, level: int, origin: Vector | None = None
     ) -> "Tube":
         """Choose the boxes."""
-        doublings = log_box_count(squared_sine, level, plane.log_covolume) / math.log(2)
+        log_square = log_fraction(squared_sine)
+        doublings = log_box_count(log_square, level, plane.log_covolume) / math.log(2)
         # Eight significant bits, so that the last digit of a logarithm has no say.
         shift = max(0, int(doublings) - 8)
         count = int(2 ** (doublings - shift)) << shift

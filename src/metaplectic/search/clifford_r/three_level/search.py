@@ -162,8 +162,8 @@ class _PlaneSearch:
         if self._at_phase:
             below = expected_level(log_square, covolume) - level
             return math.log(self._coset_work) + 2 * LOG_3 * below
-        states = log_point_count(self._square, level, covolume) + solvable
-        return log_box_count(self._reach, level, covolume) - states
+        states = log_point_count(log_fraction(self._square), level, covolume) + solvable
+        return log_box_count(log_fraction(self._reach), level, covolume) - states
 
     def states(
         self, level: int, agreeing: bool, budget: Budget, report: Callable[[], None]

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from metaplectic.arithmetic.eisenstein import (
     OMEGA,
-    ONE,
-    ZERO,
     Eisenstein,
     coordinates,
     extended_gcd,
+    from_coordinates,
+    squared_length,
 )
 from metaplectic.arithmetic.norm_equation import WORD_BITS, norm_roots
 from metaplectic.arithmetic.precision import log_fraction
@@ -72,27 +72,33 @@ def closest_short_vector(across: Direction, squared_sine: Fraction) -> ShortVect
     kept = int(-log_sine / math.log(2)) + 32
     shift, real, imag = across.bits - kept, across.real, across.imag
     root3 = math.isqrt(3 << 2 * kept)
-    t0, t1 = (
-        Eisenstein((real[j] >> shift) + (step := (imag[j] >> shift << kept) // root3), 2 * step)
-        for j in (0, 2)
-    )
-    previous, current = (t0, ONE, ZERO), (t1, ZERO, ONE)
-    if t0.norm() < t1.norm():
+    steps = [(imag[j] >> shift << kept) // root3 for j in (0, 2)]
+    # Each row is t, p and q in coordinates, since this loop runs for every target.
+    previous = (real[0] >> shift) + steps[0], 2 * steps[0], 1, 0, 0, 0
+    current = (real[2] >> shift) + steps[1], 2 * steps[1], 0, 0, 1, 0
+    if squared_length(previous[:2]) < squared_length(current[:2]):
         previous, current = current, previous
-    best = None
+    least = math.inf
     while True:
-        t, p, q = current
-        log_norm = math.log(p.norm() + q.norm())
-        log_angle = (math.log(t.norm() + 1) - log_norm) / 2 - kept * math.log(2)
-        vector = ShortVector((p, q), log_norm, log_angle, log_sine)
-        if best is None or vector.log_closeness < best.log_closeness:
-            best = vector
+        (x, y, *_), (a, b, c, d, e, f) = previous, current
+        norm, log_norm = a * (a - b) + b * b, math.log(c * (c - d) + d * d + e * (e - f) + f * f)
+        log_angle = (math.log(norm + 1) - log_norm) / 2 - kept * math.log(2)
+        if (closeness := log_norm + max(log_angle, log_sine - LOG_3)) < least:
+            least, best = closeness, (current[2:], log_norm, log_angle)
         # Past n = d^(−2/3), the closeness is above d^(1/3), where planes never pay.
-        if not t or log_norm > -log_sine * 2 / 3:
-            return best
-        quotient = previous[0] // t
-        rest = previous[0] - quotient * t, previous[1] - quotient * p, previous[2] - quotient * q
-        previous, current = current, rest
+        if not norm or log_norm > -log_sine * 2 / 3:
+            p, q = from_coordinates(best[0])
+            return ShortVector((p, q), *best[1:], log_sine)
+        # The quotient is m + nω, rounded.
+        m = (2 * (x * (a - b) + y * b) + norm) // (2 * norm)
+        n = (2 * (y * a - x * b) + norm) // (2 * norm)
+        g, h, i, j = previous[2:]
+        previous = current
+        current = (
+            x - m * a + n * b, y - m * b - n * (a - b),
+            g - m * c + n * d, h - m * d - n * (c - d),
+            i - m * e + n * f, j - m * f - n * (e - f),
+        )  # fmt: skip
 
 
 def points_by_plane(

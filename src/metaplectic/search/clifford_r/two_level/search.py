@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,7 +14,7 @@ from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import Vector
 from metaplectic.search.clifford_r.descent import descend, refuse_endless_search
 from metaplectic.search.clifford_r.direction import Direction
-from metaplectic.search.clifford_r.goal import LOG_3, Found, Goal, log_solvable, lowest_level
+from metaplectic.search.clifford_r.goal import LOG_3, Found, Goal, Price, log_solvable, lowest_level
 from metaplectic.search.clifford_r.meniscus import Meniscus, expected_level, level_budget
 from metaplectic.search.clifford_r.sweep.stretches import POINT_WORK, sweep
 from metaplectic.search.clifford_r.sweep.tube import (
@@ -41,22 +42,38 @@ _LATTICES = {
 _LOG_COVOLUME = math.log(3 / 4) + LOG_3
 # The largest squared sine that a `Tube` takes.
 _WIDEST = Fraction(1, 4)
+_INSIDE, _OUTSIDE = 1 - MARGIN, 1 + MARGIN
 # The phase is free, so a meniscus of this many times the squared width has thrice the points in
 # the tube. That saves one R gate in a rotation.
 _WIDENING = 3
 # A plane takes about as long as this many boxes.
 _BOXES_PER_PLANE = 1000
+# A target is typical if no short vector has a closeness below this. 99 in 100 random ones are.
+_TYPICAL_LOG_CLOSENESS = -4
+# One meniscus in thousands has a state this many levels below the expected one.
+_FLOOR_DEPTH = 4
+# The boxes that a state may take at the effort `normal`. `benchmarks/rotations.py` shows what they
+# buy. The rest of a job takes longer below 1e-10, so there they grow with the digits of ε.
+_BOXES_AT_1E10 = 15_000
+# A state takes this many times the boxes of one a level higher.
+_LEVEL_RATIO = 3 ** (4 / 3)
+# After that state, `normal` only sweeps levels that take less time than the rest of the job.
+_CHEAP_BOXES = 2500
 
 
 def search_two_level(direction: Direction, goal: Goal, options: SearchOptions) -> Found:
-    """Run the paper's search, and then go lower for as long as the effort allows.
+    """Find a first state, and then go lower for as long as the effort allows.
 
     The family is every state above level 0 that meets the goal.
     """
     search = TwoLevelSearch(direction, goal.squared_sine, options)
     refuse_endless_search(search.log_boxes(search.lowest), options)
+    if options.is_fast:
+        return Found(search.first_state())
+    if search.floor and not goal.wider:
+        return descend(search, search.swept_state(goal.price), goal.price, options, _CHEAP_BOXES)
     start = search.first_state()
-    if goal.wider and not options.is_fast:
+    if goal.wider:
         search = TwoLevelSearch(direction, goal.wider.squared_sine, options, goal.wider.accepts)
     return descend(search, start, goal.price, options)
 
@@ -82,24 +99,60 @@ class TwoLevelSearch:
         self._accepts, self._options = accepts, options
         self.is_whole = squared_sine <= _WIDEST and accepts is None
         square = min(squared_sine, _WIDEST)
-        self._inner, self._outer = square * (1 - MARGIN), square * (1 + MARGIN)
+        self._inner, self._outer = square * _INSIDE, square * _OUTSIDE
         self._log_square = log_fraction(square)
         self.lowest = max(1, lowest_level(self._outer))
         self.digits = -self._log_square / math.log(100)
         self._along = direction.turned_generically()
         self._direction = direction
+        self._expected = expected_level(self._log_square, _LOG_COVOLUME)
+        self._empty_level = 0
+
+    @cached_property
+    def floor(self) -> int:
+        """The level below which `first_state` returns nothing. It is 0 for an exceptional target.
+
+        So a sweep that ends below this level need not run that search to know that it has won.
+        """
+        is_typical = self._short.log_closeness > _TYPICAL_LOG_CLOSENESS
+        return max(0, self._expected - _FLOOR_DEPTH) if is_typical else 0
+
+    def swept_state(self, price: Price) -> ExactState:
+        """Sweep upwards from the lowest level worth trying, to a state as cheap as `first_state`.
+
+        The wait for a state has no memory, so going straight to the right level takes half the
+        work of coming down to it.
+        """
+        boxes, level = _BOXES_AT_1E10 * max(1, self.digits / 10), self.floor
+        while level > self.lowest and self._boxes_per_state(level - 1) < _LEVEL_RATIO * boxes:
+            level -= 1
+        try:
+            while self.lowest <= level < self.floor:
+                # A level that is too dear gets the part that keeps the mean work at `boxes`.
+                excess = self._boxes_per_state(level) / boxes
+                budget = Budget(boxes * (3 if excess < 1 else 0.4 * (_LEVEL_RATIO - excess)))
+                with closing(self.states(level, True, budget, lambda: None)) as states:
+                    state = next(states, None)
+                if state and price.of(state) <= price.least_at(self.floor):
+                    return state
+                if budget.complete and not state:
+                    self._empty_level = level
+                level += 1
+        except KeyboardInterrupt:
+            self._options.interrupted = True
+        return self.first_state()
 
     def first_state(self) -> ExactState:
         """Go up through the levels, as the paper does, to the first state whose entries agree."""
         square = self._inner * (_WIDENING if self._inner * _WIDENING < _WIDEST else 1)
-        expected = expected_level(self._log_square, _LOG_COVOLUME)
+        expected = self._expected
         along, level = self._along.coarsened(), max(1, expected - 2)
         meniscus = Meniscus(along, square, _LATTICES[True])
         while True:
             budget = level_budget(level)
             points = meniscus.points(level, budget)
             near = (point for point in points if in_tube(along, self._inner, level, point))
-            if state := next(self._complete(near, level, budget, 0), None):
+            if state := self._first_above_floor(near, level, budget):
                 return state
             level += 1
             if level > expected and self._plane_level < level:
@@ -110,19 +163,20 @@ class TwoLevelSearch:
 
     def log_boxes(self, level: int) -> float:
         """Return the logarithm of the number of boxes in a level."""
-        return log_box_count(self._outer, level, _LOG_COVOLUME)
+        return log_box_count(self._log_square, level, _LOG_COVOLUME)
 
     def log_work(self, level: int) -> float:
         """Estimate the work, as `LevelSearch` asks."""
         tries = self._short.log_planes(level) + math.log(PLANE_WORK * work_scale(level))
         size = tries if self._prefers_planes(level) else self.log_boxes(level)
-        states = log_point_count(self._outer, level, _LOG_COVOLUME)
-        return size - max(0, states + log_solvable(self._log_square + level * LOG_3))
+        return size - max(0, self._log_states(level))
 
     def states(
         self, level: int, agreeing: bool, budget: Budget, report: Callable[[], None]
     ) -> Generator[ExactState]:
         """Yield the states of one level, as `LevelSearch` asks."""
+        if agreeing and level <= self._empty_level:
+            return
         plane = self._plane(agreeing)
         if not self._prefers_planes(level):
             tube = Tube.cut(plane, self._outer, level)
@@ -164,9 +218,27 @@ class TwoLevelSearch:
             budget = Budget(work)
             points = points_by_plane(self._plane(True), self._short, self._outer, level, budget)
             agreeing = (point for point in points if _residues(point, 1) == 0)
-            if state := next(self._complete(agreeing, level, budget, 0), None):
+            if state := self._first_above_floor(agreeing, level, budget):
                 return state
             level, work = level + 1, work * (2 if budget.exhausted else 1)
+
+    def _first_above_floor(
+        self, points: Iterable[Vector], level: int, budget: Budget
+    ) -> ExactState | None:
+        for state in self._complete(points, level, budget, 0):
+            # The first test spares most targets the search for a short vector.
+            if state.level >= self._expected - _FLOOR_DEPTH or state.level >= self.floor:
+                return state
+        return None
+
+    def _log_states(self, level: int) -> float:
+        points = log_point_count(self._log_square, level, _LOG_COVOLUME)
+        return points + log_solvable(self._log_square + level * LOG_3)
+
+    def _boxes_per_state(self, level: int) -> float:
+        """Count the start of a level too, which takes about as long as a plane."""
+        log_boxes = max(self.log_boxes(level), math.log(_BOXES_PER_PLANE))
+        return math.exp(min(log_boxes - self._log_states(level), 100))
 
     def _plane(self, agreeing: bool) -> Plane:
         return Plane(self._along, self._across, _LATTICES[agreeing], _LOG_COVOLUME)
