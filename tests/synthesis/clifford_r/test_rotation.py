@@ -83,6 +83,23 @@ def test_more_effort_never_gives_more_r(angle, epsilon):
     assert counts == sorted(counts)
 
 
+@pytest.mark.parametrize("epsilon", [0.2, 0.03, 1e-3, 1e-5])
+def test_a_sweep_that_skips_the_meniscus_never_loses_to_it(epsilon):
+    for angle in angles(40):
+        fast, normal = (mp.synthesize_rz(angle, epsilon, e).r_count for e in ("fast", "normal"))
+        assert normal <= fast
+
+
+def test_ctrl_c_in_the_first_sweep_leaves_the_fast_circuit(monkeypatch):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("metaplectic.search.clifford_r.two_level.search.sweep", interrupt)
+    with pytest.raises(mp.SearchInterrupted) as caught:
+        mp.synthesize_rz("0.3")
+    assert caught.value.result.circuit == mp.synthesize_rz("0.3", effort="fast").circuit
+
+
 def test_only_a_finished_search_claims_to_be_exhaustive():
     assert not mp.synthesize_rz("0.3", "1e-10", "fast").exhaustive
     assert not mp.synthesize_rz("0.3", "1e-10", "normal").exhaustive

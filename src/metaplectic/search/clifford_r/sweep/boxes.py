@@ -113,7 +113,7 @@ def make_anchor(tube: Tube, box: int, basis: Matrix) -> Anchor:
         start[0, 0] -= 4 / square
         offsets = (start * inverse).entries()
         shifts = [-to_fixed(offset, 0) for offset in offsets]
-        numbers = []
+        numbers: list[arb] = []
         for row, offset, shift in zip(inverse.transpose().tolist(), offsets, shifts, strict=True):
             numbers += *row, -offset - shift
         sin, cos = angle.sin_cos()
