@@ -48,13 +48,13 @@ _INSIDE, _OUTSIDE = 1 - MARGIN, 1 + MARGIN
 _WIDENING = 3
 # A plane takes about as long as this many boxes.
 _BOXES_PER_PLANE = 1000
-# A target is typical if no short vector has a closeness below this. 99 in 100 random ones are.
-_TYPICAL_LOG_CLOSENESS = -4
-# One meniscus in thousands has a state this many levels below the expected one.
+# The sweep is as quick as usual down to this log closeness. Random targets are rarely below −6.
+_TYPICAL_LOG_CLOSENESS = -12
+# The first state of a meniscus is seldom more than this many levels below the expected one.
 _FLOOR_DEPTH = 4
 # The boxes that a state may take at the effort `normal`. `benchmarks/rotations.py` shows what they
 # buy. The rest of a job takes longer below 1e-10, so there they grow with the digits of ε.
-_BOXES_AT_1E10 = 15_000
+_BOXES_AT_1E10 = 18_000
 # A state takes this many times the boxes of one a level higher.
 _LEVEL_RATIO = 3 ** (4 / 3)
 # After that state, `normal` only sweeps levels that take less time than the rest of the job.
@@ -114,7 +114,8 @@ class TwoLevelSearch:
 
         So a sweep that ends below this level need not run that search to know that it has won.
         """
-        is_typical = self._short.log_closeness > _TYPICAL_LOG_CLOSENESS
+        # Planes beat the meniscus where the closeness is below √d.
+        is_typical = self._short.log_closeness > max(_TYPICAL_LOG_CLOSENESS, self._log_square / 4)
         return max(0, self._expected - _FLOOR_DEPTH) if is_typical else 0
 
     def swept_state(self, price: Price) -> ExactState:
