@@ -32,6 +32,9 @@ _BLOCKS = """DEFINE step { H 0  RZ(pi/7) 1  SUM 0 1 }
 DEFINE read { step 1 0  MEASURE(m) 0 }
 REPEAT 1000 { read 2 0  IF(m=1) REPEAT 2 { step 0 1 }  CTRL(3=1) step 0 2 }
 """
+_NAMED = """PREPARE(1, 1, 0) 0  T 0  CZ 0 1  RX(0.3, levels=(2, 0)) 1  CTRL(2=1) SWAP 0 1
+EVOLVE(0.3; 1, 0, 0; 0, 0, i; 0, -i, 0) 2  PHASE(pi/7) 1  X12 0  I 2
+"""
 _DITQASM = 'DITQASM 2.0;\ninclude "qelib1.inc";\nqreg q [3][3,3,3];\ncreg c[3];\n'
 
 _EXPRESSIONS = (
@@ -142,6 +145,7 @@ def _cirq_circuits() -> Iterator[str]:
 
 def _results() -> Iterator[bytes | str]:
     yield from (path.read_bytes() for path in sorted(_SAVED_RESULTS.iterdir()))
+    yield from (path.read_bytes() for path in sorted(_SAVED_RESULTS.parent.glob("*_3/*.json")))
     yield (_SAVED_RESULTS.parents[1] / "released/batch_0_2.csv").read_bytes()
     yield mp.to_json(mp.compile_circuit(_CIRCUIT, 0.5))
     yield mp.to_json(mp.compile_mixed_circuit("RZ(0.3) 0 SUM 0 1 MEASURE(m) 0 IF(m=1) P9 1", 0.1))
@@ -161,6 +165,7 @@ _SEEDS: dict[str, Callable[[], Iterable[bytes | str]]] = {
         *(_CIRCUIT, _EXACT_CIRCUIT, mp.to_json(mp.simplify(_EXACT_CIRCUIT))),
         *(_LOOPS, mp.to_json(parse_circuit(_LOOPS))),
         *(_BLOCKS, mp.to_json(parse_circuit(_BLOCKS))),
+        *(_NAMED, mp.to_json(parse_circuit(_NAMED))),
     ),
     "ditqasm": lambda: (_DITQASM + statements for statements in _STATEMENTS),
     "cirq": _cirq_circuits,

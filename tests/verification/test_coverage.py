@@ -97,3 +97,9 @@ def test_a_saved_number_keeps_the_meaning_that_it_was_written_with():
     saved = json.loads(mp.to_json(mp.synthesize_rz("0.492", 1e-3)))
     saved["target"]["angle"] = "0.123(4)"
     assert mp.verify(saved).ok
+
+
+@pytest.mark.parametrize("path", SAMPLES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_every_saved_sample_loads_whole_and_verifies(path):
+    assert mp.verify(path).ok
+    assert mp.verify(mp.load(path)).ok
