@@ -133,9 +133,9 @@ def test_a_long_written_out_repetition_is_estimated_like_its_compilation():
 
 
 def test_every_use_of_a_mixture_draws_anew():
-    mixed = mp.compile_mixed_circuit("REPEAT 600 { RZ(0.3) 0  RESET 0 }", 0.1)
-    assert len(set(str(mixed.sample(1)).split("RESET"))) > 3
-    huge = mp.compile_mixed_circuit("REPEAT 1000000000 { RZ(0.3) 0  RESET 0 }", 0.1)
+    mixed = mp.compile_mixed_circuit("REPEAT 600 { RZ(0.3) 0  H 0  MEASURE(m) 0  H 0 }", 0.1)
+    assert len(set(str(mixed.sample(1)).split("MEASURE"))) > 3
+    huge = mp.compile_mixed_circuit("REPEAT 1000000000 { RZ(0.3) 0  H 0  MEASURE(m) 0  H 0 }", 0.1)
     assert mp.verify(huge).ok
     with pytest.raises(mp.TooLargeError, match="draws anew"):
         huge.sample(1)
@@ -186,7 +186,7 @@ def test_any_change_to_a_count_a_body_or_a_use_fails():
 
 
 def test_a_saved_block_that_uses_itself_is_refused():
-    saved = json.loads(mp.to_json(mp.compile_circuit("REPEAT 900 { RZ(0.3) 0  RESET 0 }", 0.5)))
+    saved = json.loads(mp.to_json(mp.compile_circuit("REPEAT 900 { RZ(0.3) 0  H 0  MEASURE(m) 0  H 0 }", 0.5)))
     saved["blocks"][0]["steps"].append(["BLOCK", 0, {"block": 1, "times": 1, "keys": []}])
     with pytest.raises(mp.InputError, match="uses itself"):
         mp.verify(saved)

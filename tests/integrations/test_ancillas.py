@@ -46,7 +46,7 @@ def test_the_users_records_are_left_alone(mixed):
 
     shift = cirq.XPowGate(dimension=3)
     given = cirq.Circuit(
-        [shift(a), shift(a), cirq.measure(a, key="ancilla"), increment],
+        [shift(a), shift(a), increment, cirq.measure(a, key="ancilla")],
         [shift(b).with_classical_controls("ancilla"), cirq.measure(b, key="b")],
     )
     made = to_clifford_r(given, ancillas=4, mixed=mixed)

@@ -97,7 +97,7 @@ def test_what_cancels_costs_nothing(circuit):
         "MEASURE(m) 0  IF(m=1) RZ(0.3) 1  IF(m=2) RZ(-0.3) 1",
         "MEASURE(m) 0  RZ(0.3) 1  IF(m=1) X 1  RZ(-0.3) 1",
         "RZ(0.3) 0  H 0  MEASURE(m) 0  Hdg 0  RZ(-0.3) 0",
-        "RZ(0.3) 0  RESET 0  RZ(-0.3) 0",
+        "RZ(0.3) 0  RESET 0  SUM 1 0  RZ(-0.3) 0",
     ],
 )
 def test_nothing_cancels_past_what_it_does_not_commute_with(text):
