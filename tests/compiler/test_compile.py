@@ -137,7 +137,7 @@ def test_each_distinct_gate_is_synthesised_once():
 
 
 def test_per_gate_gives_each_gate_the_whole_of_epsilon():
-    text = "RZ(0.3) 0  RESET 0  " * 50
+    text = "RZ(0.3) 0  H 0  MEASURE(m) 0  H 0  " * 50
     each, whole = mp.compile_circuit(text, 1e-6, per_gate=True), mp.compile_circuit(text, 1e-6)
     assert each.r_count == 50 * mp.synthesize_rz("0.3", 1e-6).r_count < whole.r_count
     assert each.error > 1e-6
@@ -196,7 +196,7 @@ def test_bad_input_is_refused_by_name_and_place(text, options, message):
 
 def test_too_large_an_output_is_refused_before_any_search():
     with pytest.raises(mp.TooLargeError, match="the limit is 7e"):
-        mp.compile_circuit("RZ(0.3) 0  RESET 0\n" * 10000, "1e-300")
+        mp.compile_circuit("RZ(0.3) 0  H 0  MEASURE(m) 0  H 0\n" * 10000, "1e-300")
 
 
 def test_shares_follow_what_a_wide_gate_really_costs():

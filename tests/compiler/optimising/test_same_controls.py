@@ -85,7 +85,9 @@ def test_a_sign_past_the_limit_needs_flags():
 )
 def test_exact_costs(text, ancillas, cost):
     result = mp.compile_circuit(text, 1e-10, ancillas=ancillas)
-    assert (result.r_count, result.error) == (cost, 0)
+    assert result.r_count == cost
+    # With no ancilla the result claims a global phase, which is rounded.
+    assert result.error <= (0 if ancillas else 1e-40)
     assert mp.verify(mp.to_json(result)).ok
 
 
