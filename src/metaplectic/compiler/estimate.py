@@ -19,7 +19,7 @@ from metaplectic.compiler.named_costs import BlockCost, costs_by_name
 from metaplectic.compiler.optimising.optimiser import optimise
 from metaplectic.compiler.optimising.repeats import with_repeats_as_blocks
 from metaplectic.compiler.request import Request
-from metaplectic.compiler.shares import piece_prices
+from metaplectic.compiler.shares import priced_pieces
 from metaplectic.programs.intake import to_program
 from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.gate_set import Prices
@@ -101,8 +101,10 @@ def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) ->
     """Estimate a circuit whose matrices have been checked."""
     program = to_program(with_repeats_as_blocks(circuit), by_name)
     optimised = optimise(program, request, certified=False)
-    pieces, prices = optimised.outline.pieces, piece_prices(optimised, optimised.for_pieces)
-    fillings = list(map(_stand_in, pieces, optimised.structures, prices))
+    priced = zip(
+        optimised.outline.pieces, priced_pieces(optimised, optimised.for_pieces), strict=True
+    )
+    fillings = [_stand_in(piece, *own) for piece, own in priced]
     whole = Assembly(optimised.outline.steps, fillings, request.gate_set.native)
     name = request.gate_set.native.name
     check_ancillas_used(name, whole.qutrits - circuit.qutrits, request.ancillas)

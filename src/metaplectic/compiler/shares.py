@@ -12,6 +12,7 @@ from metaplectic.certificates.circuits.totals import sum_above
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget
+from metaplectic.compiler.near_exact import choose_near_exact, needed_share
 from metaplectic.compiler.optimising.optimiser import Optimised
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.tasks import Task
@@ -48,6 +49,32 @@ def is_exact(structure: Shape | Plan) -> bool:
     return structure.kind is None if isinstance(structure, Shape) else not structure.rotations
 
 
+def _shared_budget(optimised: Optimised, request: Request) -> Fraction:
+    rewriting = sum_above(optimised.derivation.error_terms(up_to_phase=False))
+    return request.budget * _SPENDABLE - Fraction(rewriting)
+
+
+def near_exact_shares(optimised: Optimised, request: Request) -> dict[int, Fraction]:
+    """Return the share of each piece that is to become the exact gate near it."""
+    shapes, others = dict[int, Shape](), 0.0
+    for i, each in enumerate(optimised.structures):
+        if isinstance(each, Shape) and each.kind and not each.is_turn:
+            shapes[i] = each
+        elif not is_exact(each):
+            rotations = 1 if isinstance(each, Shape) else max(each.rotations, 1)
+            others += optimised.outline.pieces[i].uses * rotations
+    if optimised.allowances is not None:
+        return {
+            i: share
+            for i, share in share_epsilon(optimised, request, list(shapes)).items()
+            if needed_share(shapes[i].gap) <= share
+            and shapes[i].near_cost < request.prices(share).of_shape(shapes[i])
+        }
+    gates, indices = [(optimised.outline.pieces[i].uses, x) for i, x in shapes.items()], [*shapes]
+    chosen = choose_near_exact(gates, others, _shared_budget(optimised, request), request)
+    return {indices[j]: _rounded_down(Fraction(needed_share(gates[j][1].gap))) for j in chosen}
+
+
 def share_epsilon(
     optimised: Optimised, request: Request, waiting: Sequence[int], spent: Fraction = Fraction(0)
 ) -> dict[int, Fraction]:
@@ -58,8 +85,7 @@ def share_epsilon(
     """
     if optimised.allowances is not None:
         return {i: _rounded_down(optimised.allowances[i] * _SPENDABLE) for i in waiting}
-    rewriting = sum_above(optimised.derivation.error_terms(up_to_phase=False))
-    budget = request.budget * _SPENDABLE - Fraction(rewriting) - spent
+    budget = _shared_budget(optimised, request) - spent
     uses = {i: optimised.outline.pieces[i].uses for i in waiting}
     typical = budget / (sum(uses.values()) or 1)
     prices, gate_set = request.prices(typical), request.gate_set
@@ -122,24 +148,30 @@ def check_size(optimised: Optimised, request: Request) -> None:
     check_cost(sum(places[i] * cost for i, cost in costs), request.gate_set)
 
 
-def piece_prices(optimised: Optimised, request: Request) -> list[Prices]:
-    """Return the prices for each piece, at the share that it will get."""
-    inexact = [i for i, each in enumerate(optimised.structures) if not is_exact(each)]
-    shares, prices = share_epsilon(optimised, request, inexact), []
-    for i, each in enumerate(optimised.structures):
+def priced_pieces(optimised: Optimised, request: Request) -> list[tuple[Shape | Plan, Prices]]:
+    """Return what each piece is to be made as, and the prices at the share that it will get."""
+    near, pieces = near_exact_shares(optimised, request), optimised.outline.pieces
+    structures = [
+        Shape(None, each.near_cost) if i in near and isinstance(each, Shape) else each
+        for i, each in enumerate(optimised.structures)
+    ]
+    inexact = [i for i, each in enumerate(structures) if not is_exact(each)]
+    spent = sum((pieces[i].uses * share for i, share in near.items()), Fraction(0))
+    shares, prices = share_epsilon(optimised, request, inexact, spent), []
+    for i, each in enumerate(structures):
         share = shares.get(i, request.budget)
         if isinstance(each, Shape):
             prices.append(request.prices(share))
         else:
             # The errors of a gate's own searches add about in squares.
             own = share / Fraction(math.sqrt(len(each.searches) or 1))
-            prices.append(Prices(request.gate_set, own, request.effort))
-    return prices
+            prices.append(Prices(request.gate_set, own, request.effort, reach=float(own)))
+    return list(zip(structures, prices, strict=True))
 
 
 def piece_costs(optimised: Optimised, request: Request) -> list[float]:
     """Estimate the cost of one use of each piece."""
-    pairs = zip(optimised.structures, piece_prices(optimised, request), strict=True)
+    pairs = priced_pieces(optimised, request)
     return [own.of_shape(x) if isinstance(x, Shape) else x.price(own) for x, own in pairs]
 
 
@@ -148,21 +180,22 @@ def realise_pieces(
 ) -> list[Result | Mixture]:
     """Realise all pieces so that the errors of all their uses stay within the budget.
 
-    They go in groups, and what one leaves unspent goes to the later ones: first those that look
-    exact, then those on several qutrits, which use their shares least evenly, and then the rest.
+    They go in groups, and what one leaves unspent goes to the later ones: first those that are
+    near an exact gate, then those that look exact, then those on several qutrits, which use their
+    shares least evenly, and then the rest.
     """
     pieces, structures = optimised.outline.pieces, optimised.structures
     turns = [0 if is_exact(each) else 1 + isinstance(each, Shape) for each in structures]
-    turns = [turn * len(pieces) for turn in turns]
+    near = near_exact_shares(optimised, request)
+    turns = [-1 if i in near else turn * len(pieces) for i, turn in enumerate(turns)]
     if len(wide := [i for i, turn in enumerate(turns) if turn == len(pieces)]) <= _MOST_ONE_BY_ONE:
         for place, i in enumerate(wide):
             turns[i] += place
     results: dict[int, Result | Mixture] = {}
     spent = Fraction(0)
     for turn in sorted(set(turns)):
-        shares = share_epsilon(
-            optimised, request, [i for i, t in enumerate(turns) if t >= turn], spent
-        )
+        waiting = [i for i, own in enumerate(turns) if own >= turn]
+        shares = near if turn < 0 else share_epsilon(optimised, request, waiting, spent)
         tasks = {}
         for i in (i for i in shares if turns[i] == turn):
             is_state = isinstance(pieces[i].target, StateTarget)

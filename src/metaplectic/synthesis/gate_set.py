@@ -22,6 +22,10 @@ from metaplectic.synthesis.one_qutrit.structure import FLOAT_ROUNDING, ExactGate
 
 _ZETA = cmath.rect(1, cmath.tau / 9)
 
+# A gate that is left as the exact one near it still uses up some of ε. This small price for that
+# lets it merge wherever that is free.
+_PRICE_OF_A_GAP = 2**-20
+
 
 class Expected(NamedTuple):
     """The counts that a single-qutrit gate should have, as in a `Gadget`."""
@@ -96,17 +100,23 @@ class GateSet:
 
 @dataclass(frozen=True)
 class Prices:
-    """Expected costs, where each gate may have the error `share` in operator norm."""
+    """Expected costs, where each gate may have the error `share` in operator norm.
+
+    A gate whose `gap` is within `reach` is expected to become the exact gate near it.
+    """
 
     gate_set: GateSet
     share: Fraction
     effort: str = "normal"
     mixed: bool = False
     ancillas: int = 0
+    reach: float = 0
 
-    def of_shape(self, shape: Shape) -> float:
-        """Price a single-qutrit gate by the cheapest way to realise it."""
-        return self.gate_set.expected(shape, self).cost
+    def of_shape(self, shape: Shape, reach: float = 0) -> float:
+        """Price a single-qutrit gate by the cheapest way. It may have a `reach` of its own."""
+        cost = self.gate_set.expected(shape, self).cost
+        is_near = shape.gap <= self.reach or shape.gap <= reach
+        return min(cost, shape.near_cost + _PRICE_OF_A_GAP) if is_near else cost
 
     def of_word(self, kind: ShapeKind) -> float:
         """Price a kind of gate as one word, with no mixing and no fallback."""

@@ -287,7 +287,7 @@ def _inexact(circuit: Circuit) -> list[Gate]:
 class Allowances:
     """The error that each ideal gate may have, if each gate of the input may have ε.
 
-    A rewrite is charged to the gate of its source that has the most left. What it does not use is
+    A rewrite has all that the gates of its source have left, up to ε. What it does not use is
     shared among the gates of its replacement. A gate that arises in several ways gets the least.
     Exact gates get only room to round a phase, since `X Xdg` can be put anywhere in a circuit.
     """
@@ -298,8 +298,8 @@ class Allowances:
 
     def of(self, source: Circuit) -> Fraction:
         """Return the error that these gates may have together."""
-        own = (self._allowed.get(each, self._epsilon) for each in _inexact(source))
-        return max(own, default=self._epsilon * _ROUNDING_PART)
+        own = [self._allowed.get(each, self._epsilon) for each in _inexact(source)]
+        return min(sum(own, Fraction(0)), self._epsilon) if own else self._epsilon * _ROUNDING_PART
 
     def charge(self, stage: Stage) -> bool:
         """Pass the allowances through a stage, and tell whether they cover its rewrites."""

@@ -31,6 +31,8 @@ _GOOD_ENOUGH = 1.015
 _COLLAPSED = 0.6
 # A body is cut anew only if it then costs less by this factor, so that cutting comes to an end.
 _WORTH_A_CUT = 1.005
+# A body that costs less than this needs no costly gate.
+_FREE = 1e-3
 # Where a body may be cut. The middle comes first, as it suits a symmetric Trotter step.
 _CUTS = (1 / 2, 1 / 4, 3 / 4, 1 / 3, 2 / 3, 1 / 8, 7 / 8)
 
@@ -121,11 +123,11 @@ class BlockLayout:
         return self.own_cost(body) + sum(n * self._cost(parts[i].body) for i, n in children.items())
 
     def _choose_way(self, body: Body, times: int) -> Reshaping | None:
-        return (
-            Reshaping(0, 2)
-            if is_one_small_gate(body)
-            else choose_reshaping(body, times, self._cost)
-        )
+        if not is_one_small_gate(body):
+            return choose_reshaping(body, times, self._cost)
+        # A gate that is free, being near an exact one, may have a power that is not.
+        is_near_exact = 0 < self._cost(body) < _FREE
+        return None if is_near_exact else Reshaping(0, 2)
 
     def _open(self, index: int) -> bool:
         return bool(self.derivation.program.parts[index].children) and self._move(

@@ -18,6 +18,7 @@ from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.folding import Folding, is_site
 from metaplectic.certificates.circuits.groups import REMOVED
 from metaplectic.circuits.normal_form import invert_word
+from metaplectic.compiler.near_exact import needed_share
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.programs.operation import Operation, named
 from metaplectic.programs.phase_space import Form, clifford_words
@@ -42,11 +43,15 @@ _ONES = int("001" * _DIGITS, 2)
 
 @dataclass(slots=True, eq=False)
 class _Value:
-    """A group's matrix, its cost, and whether it is exact."""
+    """A group's matrix, its cost, and whether it is exact.
+
+    If it is priced as the exact gate near it, then `gap` is the error that it brings to a merge.
+    """
 
     matrix: acb_mat
     cost: float
     is_exact: bool
+    gap: float
 
 
 def fold_gates(part: Part, lowerer: Lowerer, only_r: bool = False) -> Folding:
@@ -54,8 +59,10 @@ def fold_gates(part: Part, lowerer: Lowerer, only_r: bool = False) -> Folding:
     folding, body = Folding(part, _MOST_PASSED), part.body
     joined: dict[int, _Value] = {}
 
-    def priced(matrix: acb_mat, shape: Shape) -> _Value:
-        return _Value(matrix, lowerer.prices.of_shape(shape), shape.kind is None)
+    def priced(matrix: acb_mat, shape: Shape, kept: float = 0) -> _Value:
+        reach = max(lowerer.prices.reach, min(kept, lowerer.widest_reach))
+        gap = shape.gap if shape.gap <= reach else 0
+        return _Value(matrix, lowerer.prices.of_shape(shape, reach), shape.kind is None, gap)
 
     @cache
     def alone(each: Operation) -> _Value:
@@ -68,7 +75,7 @@ def fold_gates(part: Part, lowerer: Lowerer, only_r: bool = False) -> Folding:
         with working_precision(lowerer.bits):
             arrived = after * moving.matrix * before
             matrix = (staying.matrix * arrived if is_first else arrived * staying.matrix).mid()
-        return priced(matrix, lowerer.shape(matrix))
+        return priced(matrix, lowerer.shape(matrix), needed_share(moving.gap + staying.gap))
 
     def try_move(start: int, end: int, is_parallel: bool) -> bool:
         if only_r and not body[start].name == body[end].name == "R":

@@ -2,10 +2,12 @@
 
 import cmath
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
 from operator import itemgetter
 
+import numpy as np
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.formula import Exact
@@ -35,6 +37,7 @@ from metaplectic.synthesis.many_qutrits.planning.plans import (
 )
 from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView, standard_forms
 from metaplectic.synthesis.one_qutrit.structure import (
+    FLOAT_ROUNDING,
     Shape,
     diagonal_views,
     rounded,
@@ -49,6 +52,11 @@ _COARSEST = Fraction(1, 10**4)
 _MOST_KEPT = 1 << 14
 # Added to the price of a way that needs more ancillas than there are, so that any other way wins.
 _UNAFFORDABLE = 1e7
+# A plan takes up to a few megabytes.
+_MOST_PLANS = 64
+
+Plans = dict[tuple[Body, Fraction | None], Plan]
+"""The latest plans, by source and tolerance. A gate that stays whole has None for a tolerance."""
 
 
 class Lowerer:
@@ -67,11 +75,17 @@ class Lowerer:
         flags: int = -1,
         written: dict[Gate, acb_mat] | None = None,
         repeats: int = 1,
+        plans: Plans | None = None,
     ) -> None:
+        self.plans = {} if plans is None else plans
+        self._droppable = 0.0
+        self._wide_matrix = lru_cache(maxsize=2)(self._multiply)
         self.prices, self._certified, self._flags = prices, certified, flags
         self._gate_set, self._written = prices.gate_set, written
         self.flags_taken: dict[Body, int] = {}
         """How many flags are set where each source stands, which its rewrite must leave alone."""
+        self.widest_reach = 0.0
+        """Merged gates keep the gaps that their parts were allowed, up to this sum."""
         self._allowed = min(share * _ALLOWED_PART, _COARSEST)
         self.tolerance = self._allowed / 2
         self._phase_tolerance = self.tolerance / repeats
@@ -82,6 +96,23 @@ class Lowerer:
         self.describe = lru_cache(maxsize=_MOST_KEPT)(self._describe)
         self._cheapest_flagged = cache(self._find_flagged)
         self._rewrite, self.cost = cache(self._find_rewrite), cache(self._cost)
+
+    def set_reach(self, reach: float, widest: float) -> None:
+        """Say how near to an exact gate another must be, to be priced as that."""
+        self.widest_reach = widest
+        if reach != self.prices.reach:
+            self.prices = replace(self.prices, reach=reach)
+            self._forget_prices()
+
+    def allow_dropping(self, error: float) -> None:
+        """Let wide gates go that are within this error of the identity, for each of their parts."""
+        if error != self._droppable:
+            self._droppable = error
+            self._forget_prices()
+
+    def _forget_prices(self) -> None:
+        for priced in (self._cheapest_flagged, self._rewrite, self.cost):
+            priced.cache_clear()
 
     def rewrite(self, source: Body) -> Rewrite | None:
         """Return the first replacement that is close enough, or None to keep a lone gate."""
@@ -96,6 +127,16 @@ class Lowerer:
         """Tell whether a gate is ideal, other than a named one that the gate set has exactly."""
         kind = each.kind
         return kind.is_ideal and not (kind.inverse and not self.describe((each.local,))[1].kind)
+
+    def is_exact(self, source: Body) -> bool:
+        """Tell whether the cheapest way to make gates on several qutrits needs no search."""
+        if self._droppable_gap(source) is not None:  # It is the identity, or is only near it.
+            return self._is_scalar(self.matrix(source))
+        plan = self.plan(source, fitted=False)
+        flagged = self._cheapest_flagged(source, self._flags - self.flags_taken.get(source, 0))
+        if flagged is not None and flagged[0] < self._price(plan):
+            return not any(self.is_inexact(operation(each)) for each in flagged[1])
+        return not plan.searches
 
     def as_one_gate(self, source: Body) -> Rewrite | None:
         """Return the rewrite that multiplies gates together and lowers nothing."""
@@ -113,8 +154,11 @@ class Lowerer:
     def matrix(self, source: Body) -> acb_mat:
         """Return the product of some gates, as a matrix of many digits and no radii."""
         if width(source) > 1:
-            return multiply_gates(to_circuit(source), self.bits).mid()
+            return self._wide_matrix(source)
         return self.describe(source)[0]
+
+    def _multiply(self, source: Body) -> acb_mat:
+        return multiply_gates(to_circuit(source), self.bits).mid()
 
     def _describe(self, source: Body) -> tuple[acb_mat, Shape]:
         """Return the product of single-qutrit gates, and its shape."""
@@ -138,7 +182,36 @@ class Lowerer:
 
     def plan(self, source: Body, fitted: bool) -> Plan:
         """Plan gates on several qutrits as one."""
-        return self._plan(self._values(source), fitted)
+        known = self.plans.get(key := (source, self.tolerance))
+        if not fitted:
+            known = known or self.plans.get((source, None))
+        if known is None or (fitted and known.has_placeholder):
+            known = self._keep(key, self._plan(self._values(source), fitted))
+        return known
+
+    def _keep(self, key: tuple[Body, Fraction | None], plan: Plan) -> Plan:
+        self.plans[key] = plan
+        if len(self.plans) > _MOST_PLANS:
+            del self.plans[next(iter(self.plans))]
+        return plan
+
+    def _droppable_error(self, source: Body) -> float:
+        costly = self._gate_set.native.costly
+        ideal = (each for each in source if each.kind.is_ideal and each.name not in costly)
+        # However many controls it has, a gate is counted with no fewer parts than these.
+        parts = sum(3 if each.qutrits[1:] else 1 for each in ideal)
+        return min(parts * self._droppable, self.widest_reach / 2)
+
+    def _droppable_gap(self, source: Body) -> float | None:
+        """Return the distance from wide gates to the identity, if they may be left out."""
+        if width(source) == 1 or (most := self._droppable_error(source)) <= FLOAT_ROUNDING:
+            return None
+        matrix = self.matrix(source)
+        if abs(complex(matrix[0, 0])) < 1 - most - FLOAT_ROUNDING:
+            return None
+        values = rounded(matrix)
+        rest = values - cmath.rect(1, cmath.phase(values.trace())) * np.eye(len(values))
+        return gap if (gap := float(np.linalg.norm(rest, 2))) < most else None
 
     def is_identity(self, source: Body) -> bool:
         """Tell whether some gates can be removed."""
@@ -216,9 +289,17 @@ class Lowerer:
         if width(source) == 1:
             shape = self.describe(source)[1]
             return self.prices.of_shape(shape) + self._surcharge((), shape.kind is not None)
+        if self._droppable_gap(source) is not None:
+            return 0
         return self.cost_with_flags(source, self.flags_taken.get(source, 0))
 
     def _find_rewrite(self, source: Body, taken: int) -> Rewrite | None:
+        if (gap := self._droppable_gap(source)) is not None:
+            given, nothing, phase = to_circuit(source), Circuit((), width(source)), Phase(0)
+            if self._certified:
+                phase, gap = compare(given, nothing, self._phase_tolerance)
+            if gap <= self._droppable_error(source):
+                return Rewrite(given, nothing, phase, gap)
         return self._first_close_enough(source, self._replacements(source, taken))
 
     def _first_close_enough(self, source: Body, ways: Iterable[Gates]) -> Rewrite | None:
@@ -244,7 +325,7 @@ class Lowerer:
         return self._is_native(gates) and cost_of(gates) <= cost_of(given)
 
     def _replacements(self, source: Body, taken: int) -> Iterator[tuple[Gate, ...]]:
-        lone = len(source) == 1
+        lone, plan = len(source) == 1, None
         if width(source) == 1:
             matrix, shape = self.describe(source)
             if lone and source[0].kind.inverse and shape.kind:  # Such as P9, which has no digits.
@@ -262,8 +343,13 @@ class Lowerer:
                 yield flagged[1]
             if plan.is_lowered(self.prices):
                 yield self._plan_gates(plan)
-        if not lone or source[0].name in ALWAYS_REWRITTEN:
-            yield (self._ideal(matrix, tuple(range(width(source))), _is_diagonal(source)),)
+        is_kept = lone and source[0].name not in ALWAYS_REWRITTEN
+        qutrits = tuple(range(width(source)))
+        whole = source[0].gate if is_kept else self._ideal(matrix, qutrits, _is_diagonal(source))
+        if plan is not None:
+            self._keep(((operation(whole),), None), plan)
+        if not is_kept:
+            yield (whole,)
 
     def _is_scalar(self, matrix: acb_mat) -> bool:
         with working_precision(self.bits):

@@ -1,13 +1,13 @@
 """Choosing which gates to cancel, and which neighbours to multiply into one.
 
-Inverses cancel first, from the inside out. Then runs on one qutrit, and blocks on two and on three,
-become one gate wherever that lowers the estimated cost. Gates that the gate set has
-exactly are merged only with others, so a circuit of them alone is never approximated.
+Inverses cancel first, from the inside out. Then runs on one qutrit, whole runs on a few, and
+neighbours on two and on three become one gate wherever that lowers the estimated cost. Gates that
+the gate set has exactly give way only to exact ones, so a circuit of them is never approximated.
 """
 
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from heapq import merge
 from itertools import takewhile
@@ -17,6 +17,7 @@ from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging, ha
 from metaplectic.circuits.kinds import NO_ROLE
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
+from metaplectic.compiler.optimising.runs import Runs, may_be_cheaper
 from metaplectic.programs.operation import Body, Operation
 from metaplectic.programs.program import Part
 from metaplectic.progress import tracked
@@ -37,13 +38,28 @@ _DENSE_BLOCK = 11
 _NEARLY_EQUAL = 1e-3
 
 
-def merge_gates(part: Part, lowerer: Lowerer) -> Merging:
-    """Return the part with its groups."""
+TrialCost = Callable[[Body], float]
+"""Estimates what some gates cost after all the other ways of optimising them."""
+
+
+def merge_gates(part: Part, lowerer: Lowerer, trial_cost: TrialCost | None = None) -> Merging:
+    """Return the part with its groups. Whole runs are tried only if there is a `trial_cost`."""
     merger = _Merger(part, lowerer)
     merger.cancel_inverses()
     merger.merge_runs()
+    if trial_cost:
+        merger.merge_whole_runs(trial_cost)
     for width in (2, 3):
         merger.merge_blocks(width)
+    return merger.groups
+
+
+def merge_whole_runs(
+    part: Part, lowerer: Lowerer, trial_cost: TrialCost, holding: Callable[[Operation], bool]
+) -> Merging:
+    """Return the part with no groups but whole runs, each `holding` a gate that passes a test."""
+    merger = _Merger(part, lowerer)
+    merger.merge_whole_runs(trial_cost, holding)
     return merger.groups
 
 
@@ -98,6 +114,30 @@ class _Merger:
             for run in [line[slice(*found.span())] for found in re.finditer("i[ie]*i", text)]:
                 if self._gain(run) > 0:
                     self._join(run, run[0])
+
+    def merge_whole_runs(
+        self, trial_cost: TrialCost, holding: Callable[[Operation], bool] = bool
+    ) -> None:
+        """Merge each run on a few qutrits whose matrix is cheaper than all else that it allows."""
+        lowerer = self._lowerer
+
+        @cache
+        def is_promising(source: Body) -> bool:
+            if not (any(map(holding, source)) and may_be_cheaper(source)):
+                return False
+            if any(map(lowerer.is_inexact, source)):
+                return lowerer.cost(source) + _LEAST_GAIN < trial_cost(source)
+            return lowerer.is_exact(source) and lowerer.cost(source) < trial_cost(source)
+
+        def join(positions: list[int], end: int) -> bool:
+            if not (positions[1:] and is_promising(self._source(positions))):
+                return False
+            # The trial knows nothing of the runs that were joined inside this one.
+            if gains := self._gain(positions) + _LEAST_GAIN > 0:
+                self._join(positions, end)
+            return gains
+
+        Runs(self.groups).offer(join)
 
     def merge_blocks(self, width: int) -> None:
         groups, tried = self.groups, set[int]()
@@ -246,6 +286,8 @@ class _Merger:
 
     def _gain(self, positions: Sequence[int]) -> float:
         apart = sum(self._lowerer.cost(self.groups.group(each).source()) for each in positions)
+        if apart <= _LEAST_GAIN / 4:  # There is nothing to gain, so the product needs no plan.
+            return -_LEAST_GAIN
         return apart - self._lowerer.cost(self._source(positions)) - _LEAST_GAIN
 
     def _join(self, positions: Sequence[int], end: int) -> None:

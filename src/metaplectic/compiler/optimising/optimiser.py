@@ -12,7 +12,6 @@ from metaplectic.certificates.circuits.sources import piece_target
 from metaplectic.certificates.circuits.stages import (
     Allowances,
     Derivation,
-    after_rewrites,
 )
 from metaplectic.certificates.counted import FEWEST_ANCILLAS
 from metaplectic.certificates.gadgets import NativeGates
@@ -22,12 +21,12 @@ from metaplectic.compiler.optimising.blocks import BlockLayout, is_one_small_gat
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
-from metaplectic.compiler.optimising.passes import PASSES, Setting, rewritten
+from metaplectic.compiler.optimising.passes import PASSES, Setting, multiplied, rewritten
 from metaplectic.compiler.optimising.states import state_plan
 from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
-from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
-from metaplectic.programs.program import Part, Program
+from metaplectic.programs.operation import Operation, operation, to_circuit
+from metaplectic.programs.program import Program
 from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
 from metaplectic.synthesis.one_qutrit.structure import (
@@ -54,24 +53,7 @@ class Optimised(NamedTuple):
 
 def _block_layout(program: Program, setting: Setting) -> BlockLayout:
     """Prepare the pass that comes before the others, and tries them on the bodies of blocks."""
-    trial = Setting(setting.request, False, program, setting.reserved)
     merging = Setting(setting.request, setting.certified, program, setting.reserved)
-
-    def own_cost(body: Body) -> float:
-        alone = [Part((), 0, 0)] * (
-            1 + max((getattr(x.gate, "part", 0) for x in set(body)), default=0)
-        )
-        derivation = Derivation(Program((Part(body, width(body), width(body)), *alone[1:])))
-        for run_pass in PASSES:
-            derivation = run_pass(derivation, trial)
-        lowerer, counts = trial.lowerer(program), derivation.program.parts[0].counts
-
-        def cost(each: Operation) -> float:
-            if each.name == "STATE":
-                return state_plan(each.gate, lowerer).price(lowerer.prices)
-            return lowerer.cost((each,))
-
-        return sum(count * cost(each.local) for each, count in counts.items())
 
     def merge(derivation: Derivation, index: int) -> Derivation:
         lowerer, part = merging.lowerer(program), derivation.program.parts[index]
@@ -79,10 +61,7 @@ def _block_layout(program: Program, setting: Setting) -> BlockLayout:
             (grouping := Merging(part)).move(1, 0)
         else:
             grouping = merge_gates(part, lowerer)
-        after = after_rewrites(
-            derivation, index, grouping, lambda s: lowerer.as_one_gate(s) if s[1:] else None
-        )
-        assert after is not None
+        after = multiplied(derivation, index, grouping, lowerer)
         for find_groups in (fold_gates, cancel_inverses):
             after = rewritten(
                 after, index, find_groups(after.program.parts[index], lowerer), lowerer
@@ -90,6 +69,7 @@ def _block_layout(program: Program, setting: Setting) -> BlockLayout:
         return after
 
     assumed = Assumptions(setting.request.from_zero, setting.request.drop_phases)
+    own_cost = setting.trial(program, tries_runs=True)
     return BlockLayout(Derivation(program, assumed=assumed), own_cost, merge)
 
 
@@ -146,7 +126,8 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
             )
     # A gate that stays whole is planned as `unitary` would plan it.
     share = lowerer.prices.share
-    whole = Lowerer(replace(lowerer.prices, mixed=False, ancillas=0), share, certified=False)
+    plain = replace(lowerer.prices, mixed=False, ancillas=0)
+    whole = Lowerer(plain, share, certified=False, plans=lowerer.plans)
 
     def structure(each: Operation) -> Shape | Plan:
         if each.name == "STATE":

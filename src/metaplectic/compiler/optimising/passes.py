@@ -1,9 +1,10 @@
 """The passes of the optimiser. Each takes a program with its derivation, and adds stages."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 from flint import acb_mat
 
@@ -21,6 +22,7 @@ from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import SHORTHAND_NAMES
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.compiler.near_exact import reach_of
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
     choose_gatherings,
@@ -31,18 +33,23 @@ from metaplectic.compiler.optimising.controls import (
 )
 from metaplectic.compiler.optimising.cubic_blocks import merge_cubic_blocks
 from metaplectic.compiler.optimising.folding import fold_gates
-from metaplectic.compiler.optimising.lowering import Lowerer
-from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
+from metaplectic.compiler.optimising.lowering import Lowerer, Plans
+from metaplectic.compiler.optimising.merging import (
+    TrialCost,
+    cancel_inverses,
+    merge_gates,
+    merge_whole_runs,
+)
 from metaplectic.compiler.optimising.same_controls import (
     has_repeated_qutrits,
     with_ordered_controls,
     with_shared_controls,
 )
-from metaplectic.compiler.optimising.states import gather_states, state_rewrite
+from metaplectic.compiler.optimising.states import gather_states, state_plan, state_rewrite
 from metaplectic.compiler.request import Request
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.intake import to_program
-from metaplectic.programs.operation import Body, Operation, operation
+from metaplectic.programs.operation import Body, Operation, operation, width
 from metaplectic.programs.program import Part, Program
 from metaplectic.programs.simplify import simplify
 
@@ -68,6 +75,9 @@ class Setting:
     """If it is given, prices are those for this program, of which others are trial parts."""
     reserved: int = 0
     """The ancillas that pieces and gadgets need as work qutrits, and so flags may not take."""
+    tries_runs: bool = True
+    """Whether whole runs may become one gate. In the trial of a run itself they may not."""
+    plans: Plans = field(default_factory=dict)
     _written: dict[Gate, acb_mat] = field(default_factory=dict)
     _lowerers: dict[tuple[int, int], Lowerer] = field(default_factory=dict)
 
@@ -101,9 +111,43 @@ class Setting:
             ideal = sum(uses for each, uses in all_uses.items() if each.kind.is_ideal)
             repeats = 1 + ideal // (key[0] * _FREE_REPEATS)
             self._lowerers[key] = Lowerer(
-                prices, share, self.certified, self.flags, written, repeats
+                prices, share, self.certified, self.flags, written, repeats, self.plans
             )
+        self._set_reach(self._lowerers[key], self.whole or program, parts)
         return self._lowerers[key]
+
+    def trial(self, program: Program, tries_runs: bool = False) -> TrialCost:
+        """Return a function that estimates the optimised cost of gates, apart from their blocks."""
+        whole = self.whole or program
+        trial = Setting(self.request, False, whole, self.reserved, tries_runs, self.plans)
+
+        @cache
+        def cost(body: Body) -> float:
+            blocks = max((getattr(each.gate, "part", 0) for each in set(body)), default=0)
+            parts = Part(body, width(body), width(body)), *[Part((), 0, 0)] * blocks
+            derivation = Derivation(Program(parts))
+            for run_pass in PASSES:
+                derivation = run_pass(derivation, trial)
+            lowerer, counts = trial.lowerer(whole), derivation.program.parts[0].counts
+            return sum(count * _cost(each.local, lowerer) for each, count in counts.items())
+
+        return cost
+
+    def _set_reach(self, lowerer: Lowerer, program: Program, parts: int) -> None:
+        single = Counter[Operation]()
+        for each, uses in program.uses().items():
+            if each.kind.is_ideal and each.kind.is_unitary and not each.qutrits[1:]:
+                single[each.local] += uses
+        shapes = [(uses, lowerer.describe((each,))[1]) for each, uses in single.items()]
+        inexact = [(uses, shape) for uses, shape in shapes if shape.kind]
+        reach = reach_of(inexact, max(0, parts - single.total()), self.request)
+        lowerer.set_reach(reach, reach if self.request.per_gate else float(self.request.budget))
+
+
+def _cost(each: Operation, lowerer: Lowerer) -> float:
+    if each.name == "STATE":
+        return state_plan(each.gate, lowerer).price(lowerer.prices)
+    return lowerer.cost((each,))
 
 
 def rewritten(
@@ -115,6 +159,15 @@ def rewritten(
         index,
         grouping,
         lambda s: lowerer.rewrite(s) if s[1:] or (lone_too and s[0].kind.is_ideal) else None,
+    )
+    assert after is not None
+    return after
+
+
+def multiplied(before: Derivation, index: int, grouping: Grouping, lowerer: Lowerer) -> Derivation:
+    """Write each group of several gates as one gate, and lower nothing."""
+    after = after_rewrites(
+        before, index, grouping, lambda s: lowerer.as_one_gate(s) if s[1:] else None
     )
     assert after is not None
     return after
@@ -160,6 +213,17 @@ def prepare_states(derivation: Derivation, setting: Setting) -> Derivation:
     return derivation
 
 
+def multiply_controlled_runs(derivation: Derivation, setting: Setting) -> Derivation:
+    """Make one matrix of each run that gains by it, before flags come between its gates."""
+    if setting.flags <= 0 or not setting.tries_runs:
+        return derivation
+    for index, part in _parts_with(derivation.program, is_gatherable):
+        lowerer, trial = setting.lowerer(derivation.program), setting.trial(derivation.program)
+        runs = merge_whole_runs(part, lowerer, trial, is_gatherable)
+        derivation = multiplied(derivation, index, runs, lowerer)
+    return derivation
+
+
 def gather_controls(derivation: Derivation, setting: Setting) -> Derivation:
     """Let gates share their controls, and let flags stand for some controls of a gate with many."""
     for index, given in _parts_with(derivation.program, lambda each: each.name == "CTRL"):
@@ -192,10 +256,10 @@ def _narrowed(
     return derivation
 
 
-def _merged(part: Part, lowerer: Lowerer) -> Merging:
+def _merged(part: Part, lowerer: Lowerer, trial: TrialCost | None = None) -> Merging:
     """Merge the gates of a part, and tell the lowerer which flags are set where each group is."""
     lowerer.flags_taken = flags_taken(Merging(part)) if part.qutrits > part.data else {}
-    merging = merge_gates(part, lowerer)
+    merging = merge_gates(part, lowerer, trial)
     lowerer.flags_taken = flags_taken(merging)
     return merging
 
@@ -209,8 +273,16 @@ def _merged_cost(part: Part, lowerer: Lowerer) -> float:
 def merge_and_lower(derivation: Derivation, setting: Setting) -> Derivation:
     """Merge neighbours, and write each wide gate in exact gates and single-qutrit ones."""
     lowerer = setting.lowerer(derivation.program)
-    for index, part in _parts_with(derivation.program, lambda each: each.kind.is_ideal):
-        merging = _merged(part, lowerer)
+    trial = setting.trial(derivation.program) if setting.tries_runs else None
+    # No other stage drops gates, so with half of their shares the later ones still have room.
+    lowerer.allow_dropping(float(lowerer.prices.share) / 2)
+    for index, part in _parts_with(derivation.program, _is_costly):
+        if not any(each.kind.is_ideal for each in part.counts):
+            if trial:
+                runs = merge_whole_runs(part, lowerer, trial, _is_costly)
+                derivation = rewritten(derivation, index, runs, lowerer)
+            continue
+        merging = _merged(part, lowerer, trial)
         derivation = rewritten(derivation, index, merging, lowerer, lone_too=True)
     return derivation
 
@@ -253,6 +325,7 @@ def shorten_cubic_phases(derivation: Derivation, setting: Setting) -> Derivation
 PASSES = (
     use_facts,
     prepare_states,
+    multiply_controlled_runs,
     gather_controls,
     merge_and_lower,
     use_facts,

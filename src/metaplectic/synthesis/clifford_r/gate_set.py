@@ -87,7 +87,7 @@ def _realise(
 
 CLIFFORD_PLUS_R = GateSet(
     native=CLIFFORD_R,
-    exact=ExactGates(_diagonal_r_count, _exact_level, short_unitary_word),
+    exact=ExactGates(_diagonal_r_count, _exact_level, short_unitary_word, roots=6),
     most_ancillas=1,
     gates_per_cost=2.9,
     plain_cost=expected_r_count,

@@ -75,4 +75,4 @@ def as_steps(gates: Gates) -> Gates:
     return tuple(steps)
 
 
-EXACT_GATES = ExactGates(_diagonal_t_count, _columns_t_count, short_unitary_word)
+EXACT_GATES = ExactGates(_diagonal_t_count, _columns_t_count, short_unitary_word, roots=18)

@@ -50,6 +50,8 @@ VIEW_SIDES = [Sides(invert_word(right), left) for left, right in product(BASES, 
 
 # At coarser tolerances than these, generic gates would look structured, or fix a vector, by chance.
 _COARSEST_SLACK, _COARSEST_FIXING = 1e-4, 1e-3
+# Entries of this size make a view nearly a monomial. It is within about 0.3 of one.
+_DOMINANT = 0.95
 # A monomial takes b to the vector with 1 on level `shift`, and minus a sixth root on the next.
 _MONOMIALS = list(product(range(3), range(6)))
 _TWO_UNITS = np.transpose([np.roll([1, -SIXTH_ROOTS[k], 0], shift) for shift, k in _MONOMIALS])
@@ -62,11 +64,13 @@ class ExactGates(NamedTuple):
         diagonal_cost: Takes a diagonal and a slack, and returns its cost if it looks exact.
         columns_cost: The same for the entries of a unitary, or for a state.
         word: Returns a short word that is within a tolerance of a unitary, if there is one.
+        roots: The entries of its exact diagonals are the roots of unity of this order.
     """
 
     diagonal_cost: Callable[[Sequence[complex], float], float | None]
     columns_cost: Callable[[Floats, float], float | None]
     word: Callable[[acb_mat, Fraction], Word | None]
+    roots: int
 
 
 class Shape(NamedTuple):
@@ -77,12 +81,17 @@ class Shape(NamedTuple):
         exact_cost: About that of an exact gate, or of the sign that a rotation needs beside it.
         diagonal: Its entries, if it is a diagonal between Clifford gates.
         is_turn: Whether it is the reflection of a `HalfTurn`, whose signs are the `exact_cost`.
+        gap: For an inexact gate, its distance up to phase from the nearest exact diagonal between
+            Clifford gates. It is infinite if none is near.
+        near_cost: The cost of that exact gate.
     """
 
     kind: ShapeKind | None
     exact_cost: float = 0
     diagonal: tuple[complex, ...] = ()
     is_turn: bool = False
+    gap: float = math.inf
+    near_cost: float = 0
 
 
 def rounded(matrix: acb_mat) -> Floats:
@@ -113,32 +122,61 @@ def shape_of(values: Floats, tolerance: float, exact: ExactGates) -> Shape:
     if np.count_nonzero(entries) == 3:
         return _diagonal_shape(tuple(filter(None, entries.tolist())), 8 * slack, exact)
     seen = views(values)
-    occupied = abs(seen) > slack
+    sizes = abs(seen)
+    occupied = sizes > slack
     counts = occupied.sum(axis=(1, 2))
     best = int(counts.argmin())
     if counts[best] == 3:
         return _diagonal_shape(tuple(seen[best][occupied[best]].tolist()), 8 * slack, exact)
     if (cost := exact.columns_cost(entries, slack)) is not None:
         return Shape(None, cost)
+    kind: ShapeKind
     if _fixing_sides(seen, slack):
-        return Shape("fixing")
-    square = values @ values
-    if abs(square - square[0, 0] * np.eye(3)).max() < 4 * slack:
-        return Shape("rotation" if counts[best] <= 5 else "reflection")
-    return Shape("block" if counts[best] <= 5 else "unitary")
+        kind = "fixing"
+    elif abs((square := values @ values) - square[0, 0] * np.eye(3)).max() < 4 * slack:
+        kind = "rotation" if counts[best] <= 5 else "reflection"
+    else:
+        kind = "block" if counts[best] <= 5 else "unitary"
+    return Shape(kind, 0, (), False, *_nearest_monomial(seen, sizes > _DOMINANT, exact))
+
+
+def _nearest_monomial(
+    seen: Floats, dominant: NDArray[np.bool_], exact: ExactGates
+) -> tuple[float, float]:
+    """Return the `gap` and the `near_cost` of a gate, from its views and their large entries."""
+    counts = dominant.sum(axis=(1, 2))
+    if counts[best := int(counts.argmax())] < 3:
+        return math.inf, 0
+    units, _ = _nearest_units(seen[best][dominant[best]].tolist(), exact.roots)
+    monomial = dominant[best] * np.array(units)[:, None]
+    values = np.linalg.eigvals(monomial.conj().T @ seen[best])
+    spread = float(np.ptp(np.angle(values / values[0])))
+    return 2 * math.sin(spread / 4), exact.diagonal_cost(units, FLOAT_ROUNDING) or 0
+
+
+def _nearest_units(entries: Sequence[complex], roots: int) -> tuple[list[complex], float]:
+    """Return the roots of unity nearest to a diagonal up to phase, and the arc of what is left."""
+    step, phases = math.tau / roots, list(map(cmath.phase, entries))
+    a, b, c = sorted([phase % step for phase in phases])
+    # Modulo the step, the phases lie on a circle. The shortest arc that holds them is wanted.
+    arc, start = min((c - a, a), (a + step - b, b), (b + step - c, c))
+    middle = start + arc / 2
+    return [cmath.rect(1, step * round((phase - middle) / step)) for phase in phases], arc
 
 
 def _diagonal_shape(entries: tuple[complex, ...], slack: float, exact: ExactGates) -> Shape:
     if (cost := exact.diagonal_cost(entries, slack)) is not None:
         return Shape(None, cost, entries)
+    units, arc = _nearest_units(entries, exact.roots)
+    near = 2 * math.sin(arc / 4), exact.diagonal_cost(units, FLOAT_ROUNDING) or 0
     a, b, c = entries
     ratios = a / b, b / c, c / a
     for j in range(3):
         if abs((cube := (ratios[j] / ratios[j - 1]) ** 3) ** 2 - 1) < 12 * slack:
             sign = exact.diagonal_cost((1, 1, -1), slack) if cube.real < 0 else 0
-            return Shape("rotation", sign or 0, entries)
+            return Shape("rotation", sign or 0, entries, False, *near)
     has_unit = any(abs(ratio**6 - 1) < 6 * slack for ratio in ratios)
-    return Shape("phase" if has_unit else "diagonal", 0, entries)
+    return Shape("phase" if has_unit else "diagonal", 0, entries, False, *near)
 
 
 def _fixing_sides(seen: Floats, slack: float) -> Sides | None:

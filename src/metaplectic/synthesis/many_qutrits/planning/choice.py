@@ -1,7 +1,7 @@
 """Choosing the cheapest plan for a gate, among all that its structure allows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import numpy as np
@@ -116,7 +116,7 @@ class _Planner:
             if plans and self.price(placeholder) >= min(map(self.price, plans)):
                 break
             if not self.fitted:
-                return placeholder
+                return replace(placeholder, has_placeholder=True)
             if plan := template.fit(self.planning, self._diagonal):
                 return min([*plans, owner.around(plan)], key=self.price)
         return min(plans, key=self.price) if plans else plan_unitary(matrix, self.planning)

@@ -72,14 +72,17 @@ class Plan:
     Attributes:
         steps: Runs of exact gates, and searches.
         apart: How many of the searches are not expected to meet on one basis state.
+        has_placeholder: Whether it holds a template that was not fitted, and so gives only a price.
     """
 
     steps: tuple[Gates | Search, ...] = ()
     apart: float = 0
+    has_placeholder: bool = False
 
     def __add__(self, later: "Plan") -> "Plan":
         """Return this plan followed by another."""
-        return Plan(self.steps + later.steps, self.apart + later.apart)
+        has_placeholder = self.has_placeholder or later.has_placeholder
+        return Plan(self.steps + later.steps, self.apart + later.apart, has_placeholder)
 
     @cached_property
     def searches(self) -> list[Search]:
@@ -143,7 +146,7 @@ class Plan:
                 steps.append(replace(step, qutrits=places, inner=moved[id(run)]))
             else:
                 steps.append(moved[id(run)])
-        return Plan(tuple(steps), self.apart)
+        return Plan(tuple(steps), self.apart, self.has_placeholder)
 
     def within(self, frame: Frame) -> "Plan":
         """Take a plan in the frame's coordinates to the original ones."""
