@@ -182,6 +182,9 @@ def may_be_cheaper(source: Body) -> bool:
     qutrits, parts = width(source), sum(3 ** (len(source[i].qutrits) - 1) for i in costly)
     if len(costly) < 2 or parts <= qutrits:
         return False
+    wide = [each for each in source if each.qutrits[1:]]
+    if qutrits < WIDEST_RUN and len(wide) <= 2 and all(each.kind.is_ideal for each in wide):
+        return False  # These are priced as neighbours.
     inexact = sum(3 ** (len(x.qutrits) - 1) for x in source if x.kind.is_ideal)
     if qutrits < WIDEST_RUN and inexact >= _DENSE[qutrits]:
         return True
