@@ -51,10 +51,15 @@ def choose_near_exact(
     return chosen[: totals.index(min(totals))]
 
 
+def widest_reach(request: Request) -> float:
+    """Return the largest gap that the whole of ε would cover."""
+    return float(request.budget) / (1 + _RELATIVE_ROOM)
+
+
 def reach_of(gates: Sequence[tuple[int, Shape]], others: float, request: Request) -> float:
     """Return a gap up to which every gate of a circuit should be left as an exact one."""
     if request.per_gate:
-        return float(request.budget) / (1 + _RELATIVE_ROOM)
+        return widest_reach(request)
     chosen = set(choose_near_exact(gates, others, request.budget, request))
     refused = min((x.gap for i, (_, x) in enumerate(gates) if i not in chosen), default=math.inf)
     needs = (needed_share(gates[i][1].gap) for i in chosen)

@@ -97,9 +97,8 @@ class Lowerer:
         self._cheapest_flagged = cache(self._find_flagged)
         self._rewrite, self.cost = cache(self._find_rewrite), cache(self._cost)
 
-    def set_reach(self, reach: float, widest: float) -> None:
+    def set_reach(self, reach: float) -> None:
         """Say how near to an exact gate another must be, to be priced as that."""
-        self.widest_reach = widest
         if reach != self.prices.reach:
             self.prices = replace(self.prices, reach=reach)
             self._forget_prices()
@@ -170,7 +169,9 @@ class Lowerer:
 
     def shape(self, matrix: acb_mat) -> Shape:
         """Classify a single-qutrit gate."""
-        return shape_of(rounded(matrix), float(self.tolerance), self._gate_set.exact)
+        return shape_of(
+            rounded(matrix), float(self.tolerance), self._gate_set.exact, self.widest_reach
+        )
 
     def turn_shape(self, turn: HalfTurn) -> Shape:
         """Classify a half turn by its axis."""

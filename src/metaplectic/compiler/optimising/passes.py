@@ -22,7 +22,7 @@ from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import SHORTHAND_NAMES
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
-from metaplectic.compiler.near_exact import reach_of
+from metaplectic.compiler.near_exact import reach_of, widest_reach
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
     choose_gatherings,
@@ -134,14 +134,13 @@ class Setting:
         return cost
 
     def _set_reach(self, lowerer: Lowerer, program: Program, parts: int) -> None:
-        single = Counter[Operation]()
+        single, lowerer.widest_reach = Counter[Operation](), widest_reach(self.request)
         for each, uses in program.uses().items():
             if each.kind.is_ideal and each.kind.is_unitary and not each.qutrits[1:]:
                 single[each.local] += uses
         shapes = [(uses, lowerer.describe((each,))[1]) for each, uses in single.items()]
         inexact = [(uses, shape) for uses, shape in shapes if shape.kind]
-        reach = reach_of(inexact, max(0, parts - single.total()), self.request)
-        lowerer.set_reach(reach, reach if self.request.per_gate else float(self.request.budget))
+        lowerer.set_reach(reach_of(inexact, max(0, parts - single.total()), self.request))
 
 
 def _cost(each: Operation, lowerer: Lowerer) -> float:

@@ -50,8 +50,8 @@ VIEW_SIDES = [Sides(invert_word(right), left) for left, right in product(BASES, 
 
 # At coarser tolerances than these, generic gates would look structured, or fix a vector, by chance.
 _COARSEST_SLACK, _COARSEST_FIXING = 1e-4, 1e-3
-# Entries of this size make a view nearly a monomial. It is within about 0.3 of one.
-_DOMINANT = 0.95
+# Beyond this distance, the large entries of a view no longer show which monomial is nearest.
+_WIDEST_GAP = 0.3
 # A monomial takes b to the vector with 1 on level `shift`, and minus a sixth root on the next.
 _MONOMIALS = list(product(range(3), range(6)))
 _TWO_UNITS = np.transpose([np.roll([1, -SIXTH_ROOTS[k], 0], shift) for shift, k in _MONOMIALS])
@@ -116,18 +116,22 @@ def slack_for(tolerance: float) -> float:
     return min(max(tolerance, FLOAT_ROUNDING), _COARSEST_SLACK)
 
 
-def shape_of(values: Floats, tolerance: float, exact: ExactGates) -> Shape:
-    """Classify a 3×3 unitary, or the three entries of a diagonal."""
+def shape_of(
+    values: Floats, tolerance: float, exact: ExactGates, widest_gap: float = _WIDEST_GAP
+) -> Shape:
+    """Classify a 3×3 unitary, or a diagonal's entries. No gap is sought beyond `widest_gap`."""
     slack, entries = slack_for(tolerance), values.ravel()
     if np.count_nonzero(entries) == 3:
-        return _diagonal_shape(tuple(filter(None, entries.tolist())), 8 * slack, exact)
+        return _diagonal_shape(tuple(filter(None, entries.tolist())), 8 * slack, exact, widest_gap)
     seen = views(values)
     sizes = abs(seen)
     occupied = sizes > slack
     counts = occupied.sum(axis=(1, 2))
     best = int(counts.argmin())
     if counts[best] == 3:
-        return _diagonal_shape(tuple(seen[best][occupied[best]].tolist()), 8 * slack, exact)
+        return _diagonal_shape(
+            tuple(seen[best][occupied[best]].tolist()), 8 * slack, exact, widest_gap
+        )
     if (cost := exact.columns_cost(entries, slack)) is not None:
         return Shape(None, cost)
     kind: ShapeKind
@@ -137,7 +141,10 @@ def shape_of(values: Floats, tolerance: float, exact: ExactGates) -> Shape:
         kind = "rotation" if counts[best] <= 5 else "reflection"
     else:
         kind = "block" if counts[best] <= 5 else "unitary"
-    return Shape(kind, 0, (), False, *_nearest_monomial(seen, sizes > _DOMINANT, exact))
+    # Within a distance d of a monomial, three entries are at least 1 − d²/2 in size.
+    dominant = sizes >= 1 - min(widest_gap, _WIDEST_GAP) ** 2 / 2 - FLOAT_ROUNDING
+    near = _nearest_monomial(seen, dominant, exact) if dominant.any() else (math.inf, 0.0)
+    return Shape(kind, 0, (), False, *near)
 
 
 def _nearest_monomial(
@@ -164,12 +171,16 @@ def _nearest_units(entries: Sequence[complex], roots: int) -> tuple[list[complex
     return [cmath.rect(1, step * round((phase - middle) / step)) for phase in phases], arc
 
 
-def _diagonal_shape(entries: tuple[complex, ...], slack: float, exact: ExactGates) -> Shape:
+def _diagonal_shape(
+    entries: tuple[complex, ...], slack: float, exact: ExactGates, widest_gap: float
+) -> Shape:
     if (cost := exact.diagonal_cost(entries, slack)) is not None:
         return Shape(None, cost, entries)
-    units, arc = _nearest_units(entries, exact.roots)
-    near = 2 * math.sin(arc / 4), exact.diagonal_cost(units, FLOAT_ROUNDING) or 0
     a, b, c = entries
+    near = math.inf, 0.0
+    if abs((a / b) ** exact.roots - 1) <= 3 * exact.roots * (widest_gap + FLOAT_ROUNDING):
+        units, arc = _nearest_units(entries, exact.roots)
+        near = 2 * math.sin(arc / 4), exact.diagonal_cost(units, FLOAT_ROUNDING) or 0
     ratios = a / b, b / c, c / a
     for j in range(3):
         if abs((cube := (ratios[j] / ratios[j - 1]) ** 3) ** 2 - 1) < 12 * slack:
