@@ -40,10 +40,13 @@ def test_a_small_rotation_leaves_the_rest_of_epsilon_to_the_others():
     assert distance_up_to_phase(branch_operator(result.circuit), wanted) <= 1e-6
 
 
-@pytest.mark.parametrize("ancillas", [0, 8])
-def test_a_run_costs_no_more_than_its_matrix(ancillas):
-    matrix = mp.Gate("UNITARY", (0, 1), mp.parse_circuit(CUBIC).unitary())
-    result = mp.compile_circuit(CUBIC, 1e-6, ancillas=ancillas)
+@pytest.mark.parametrize(
+    ("text", "ancillas"),
+    [(CUBIC, 0), (CUBIC, 8), ("H 0  RZ(0.3) 0  Hdg 0  SUM 0 1  RZ(0.5) 1  SUMdg 0 1", 0)],
+)
+def test_a_run_costs_no_more_than_its_matrix(text, ancillas):
+    matrix = mp.Gate("UNITARY", (0, 1), mp.parse_circuit(text).unitary())
+    result = mp.compile_circuit(text, 1e-6, ancillas=ancillas)
     assert result.cost <= 1.1 * mp.compile_circuit([matrix], 1e-6, ancillas=ancillas).cost
     assert mp.verify(result)
 

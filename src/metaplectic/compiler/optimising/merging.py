@@ -119,11 +119,12 @@ class _Merger:
         self, trial_cost: TrialCost, holding: Callable[[Operation], bool] = bool
     ) -> None:
         """Merge each run on a few qutrits whose matrix is cheaper than all else that it allows."""
-        lowerer = self._lowerer
+        lowerer, counts = self._lowerer, self.groups.part.counts
+        costly = sum(count for each, count in counts.items() if not each.kind.is_clifford)
 
         @cache
         def is_promising(source: Body) -> bool:
-            if not (any(map(holding, source)) and may_be_cheaper(source)):
+            if not (any(map(holding, source)) and may_be_cheaper(source, costly)):
                 return False
             if any(map(lowerer.is_inexact, source)):
                 return lowerer.cost(source) + _LEAST_GAIN < trial_cost(source)

@@ -172,15 +172,26 @@ def _is_monomial(each: Operation) -> bool:
     return np.count_nonzero(abs(float_matrix(each.gate)).round(_DIGITS)) == 3 ** len(each.qutrits)
 
 
-def may_be_cheaper(source: Body) -> bool:
+def may_be_cheaper(source: Body, costly_in_part: int) -> bool:
     """Tell whether the product of a run is worth planning.
 
-    It needs more costly gates than qutrits, since fewer are independent unless they fold. And it
-    must show some structure, unless even a generic matrix could be cheaper.
+    It must show some structure, unless even a generic matrix could be cheaper. With no more costly
+    gates than qutrits, it can gain only if they do not commute, and then by making one gate of
+    two. That is left to the folding, unless no other costly gate could fold with them.
     """
     costly = [i for i, each in enumerate(source) if not each.kind.is_clifford]
-    qutrits, parts = width(source), sum(3 ** (len(source[i].qutrits) - 1) for i in costly)
-    if len(costly) < 2 or parts <= qutrits:
+    # Neighbours on one qutrit have merged, and count once.
+    singles = {
+        (source[i].qutrits, i - j) for j, i in enumerate(costly) if not source[i].qutrits[1:]
+    }
+    parts = len(singles) + sum(
+        3 ** (len(source[i].qutrits) - 1) for i in costly if source[i].qutrits[1:]
+    )
+    if len(costly) < 2 or parts < 2:
+        return False
+    if parts <= (qutrits := width(source)) and (
+        len(costly) < costly_in_part or all(map(_is_monomial, source[costly[0] : costly[-1]]))
+    ):
         return False
     wide = [each for each in source if each.qutrits[1:]]
     if qutrits < WIDEST_RUN and len(wide) <= 2 and all(each.kind.is_ideal for each in wide):
