@@ -169,7 +169,8 @@ def _is_monomial(each: Operation) -> bool:
     """Tell whether a gate is a permutation with phases."""
     if each.kind.adds or set(each.wires.values()) == {"Z"}:
         return True
-    return np.count_nonzero(abs(float_matrix(each.gate)).round(_DIGITS)) == 3 ** len(each.qutrits)
+    entries = int(np.count_nonzero(abs(float_matrix(each.gate)).round(_DIGITS)))
+    return bool(entries == 3 ** len(each.qutrits))
 
 
 def may_be_cheaper(source: Body, costly_in_part: int) -> bool:
