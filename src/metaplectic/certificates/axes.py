@@ -2,7 +2,7 @@
 
 Let P project on the axis x, and let a word prepare y from |0⟩, at an angle β from x. Its half turn
 is off by at most 2·sin β in operator norm. A mixture of words is off by at most
-8·E[sin²β] + 4·‖E[(I − P)|y⟩⟨y|x⟩]‖ in the diamond norm. `docs/mixtures.md` proves both.
+8·E[sin²β] + 4·‖E[(I − P)|y⟩⟨y|x⟩]‖ in the diamond norm. `docs/proofs.md` proves both.
 """
 
 from collections.abc import Sequence

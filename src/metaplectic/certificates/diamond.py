@@ -2,7 +2,7 @@
 
 Let D be the target, and V = D†U = I + Δ for each branch U, at any phase. The distance is at most
 2‖E[Δ]‖ + ‖E[Δ†Δ]‖. If the mixture of the V is unchanged by conjugation with Z, it is also at most
-2·max Σ q_i·q_j·|1 − E[V_ii·conj(V_jj)]| over probability vectors q. `docs/mixtures.md` proves both.
+2·max Σ q_i·q_j·|1 − E[V_ii·conj(V_jj)]| over probability vectors q. `docs/proofs.md` proves both.
 A measured branch counts as one U for each outcome: its Kraus operator, divided by the square root
 of its probability. The proofs need the whole channel to keep the trace, but no U to be unitary.
 """

@@ -1,6 +1,6 @@
 """Gadgets, which are fixed circuits that measure spare qutrits, as all gate sets share them.
 
-`docs/ancillas.md` proves that each is exact on every outcome.
+`docs/proofs.md` proves that each is exact on every outcome.
 """
 
 from collections.abc import Callable, Iterable, Sequence

@@ -1,6 +1,6 @@
 """The Clifford+R circuit, with measurements and loops, that stands for `SQUARE`.
 
-`docs/ancillas.md` proves that it is exact on every outcome, and derives its expected counts.
+`docs/proofs.md` proves that it is exact on every outcome, and derives its expected counts.
 """
 
 from collections.abc import Sequence

@@ -1,1 +1,1 @@
-"""Mixtures for single-qutrit gates, in any gate set. `docs/mixtures.md` has the theory."""
+"""Mixtures for single-qutrit gates, in any gate set. `docs/planning.md` has the method."""
