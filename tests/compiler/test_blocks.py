@@ -186,7 +186,9 @@ def test_any_change_to_a_count_a_body_or_a_use_fails():
 
 
 def test_a_saved_block_that_uses_itself_is_refused():
-    saved = json.loads(mp.to_json(mp.compile_circuit("REPEAT 900 { RZ(0.3) 0  H 0  MEASURE(m) 0  H 0 }", 0.5)))
+    saved = json.loads(
+        mp.to_json(mp.compile_circuit("REPEAT 900 { RZ(0.3) 0  H 0  MEASURE(m) 0  H 0 }", 0.5))
+    )
     saved["blocks"][0]["steps"].append(["BLOCK", 0, {"block": 1, "times": 1, "keys": []}])
     with pytest.raises(mp.InputError, match="uses itself"):
         mp.verify(saved)

@@ -6,7 +6,7 @@ import pytest
 import metaplectic as mp
 
 CIRCUIT = """
-H 0  RZ(0.7) 0  SUM 0 1  RZ(1) 1  H 0  SUM 1 0  RESET 2  RZ(1) 2
+H 0  RZ(0.7) 0  SUM 0 1  RZ(1) 1  H 0  SUM 1 0  RESET 2  SUM 1 2  H 1  RZ(1) 2
 MEASURE(m) 0  H 1  IF(m=1) RZ(1) 1  RESET 0
 """
 

@@ -163,8 +163,13 @@ def priced_pieces(optimised: Optimised, request: Request) -> list[tuple[Shape | 
         if isinstance(each, Shape):
             prices.append(request.prices(share))
         else:
-            # The errors of a gate's own searches add about in squares.
-            own = share / Fraction(math.sqrt(len(each.searches) or 1))
+            # The errors of a gate's own searches add about in squares. An axis on several qutrits
+            # is a search for each two amplitudes, and its error counts twice.
+            squares = sum(
+                2 * (len(x.values) - 1) if x.kind == "reflection" and x.qutrits[1:] else 1
+                for x in each.searches
+            )
+            own = share / Fraction(math.sqrt(squares or 1))
             prices.append(Prices(request.gate_set, own, request.effort, reach=float(own)))
     return list(zip(structures, prices, strict=True))
 
