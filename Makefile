@@ -17,7 +17,7 @@ demo: $(VENV)/installed
 	$(BIN)/metaplectic verify $(VENV)/state.json
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

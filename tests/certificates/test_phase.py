@@ -56,6 +56,9 @@ def test_epsilon_stays_exact_and_works_in_arrays():
 
 def test_an_epsilon_past_the_floats_still_prints():
     assert f"{mp.estimate('H', '2e400').epsilon:.1e}" == "2.0e+400"
+    for gate_set in "rt":
+        text = "RZ(0.3) 0  CTRL(0=1) H 1  PREPARE(1, 2, 3) 2"
+        assert mp.verify(mp.compile_circuit(text, "2e400", gate_set=gate_set)).ok
 
 
 def test_the_phase_keeps_its_digits_and_works_in_numpy():

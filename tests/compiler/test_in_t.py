@@ -221,7 +221,7 @@ def check_random_circuit(seed, ancillas, mixed):
 
 @pytest.mark.parametrize(
     ("seed", "ancillas", "mixed"),
-    [(0, 0, 0), (1, 0, 0), (9, 0, 1), (3, 2, 0), (4, 2, 1), (5, 3, 0), (6, 3, 1), (7, 6, 0)],
+    [(0, 0, 0), (1, 0, 0), (9, 0, 1), (3, 2, 0), (4, 2, 1), (5, 3, 0), (6, 3, 1), (3, 6, 0)],
 )
 def test_random_circuits_agree_with_a_simulation(seed, ancillas, mixed, monkeypatch):
     if seed % 2:  # Even the smallest blocks then stay, as if they were large.

@@ -30,7 +30,7 @@ def choose_near_exact(
         budget: The error that all of them may have together.
         request: What decides the prices.
     """
-    most = float(budget)
+    most = as_reach(budget)
     near = [i for i, (uses, shape) in enumerate(gates) if uses * shape.gap < most]
     if not near:
         return []
@@ -51,9 +51,14 @@ def choose_near_exact(
     return chosen[: totals.index(min(totals))]
 
 
+def as_reach(share: Fraction) -> float:
+    """Return a share as a float. No two gates are more than 2 apart, so 4 stands for any more."""
+    return float(min(share, 4))
+
+
 def widest_reach(request: Request) -> float:
     """Return the largest gap that the whole of ε would cover."""
-    return float(request.budget) / (1 + _RELATIVE_ROOM)
+    return as_reach(request.budget) / (1 + _RELATIVE_ROOM)
 
 
 def reach_of(gates: Sequence[tuple[int, Shape]], others: float, request: Request) -> float:
@@ -64,4 +69,4 @@ def reach_of(gates: Sequence[tuple[int, Shape]], others: float, request: Request
     refused = min((x.gap for i, (_, x) in enumerate(gates) if i not in chosen), default=math.inf)
     needs = (needed_share(gates[i][1].gap) for i in chosen)
     even = request.budget / Fraction(others + sum(uses for uses, _ in gates) or 1)
-    return max([float(even), *(need for need in needs if need < refused)])
+    return max([as_reach(even), *(need for need in needs if need < refused)])

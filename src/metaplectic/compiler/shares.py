@@ -12,7 +12,7 @@ from metaplectic.certificates.circuits.totals import sum_above
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget
-from metaplectic.compiler.near_exact import choose_near_exact, needed_share
+from metaplectic.compiler.near_exact import as_reach, choose_near_exact, needed_share
 from metaplectic.compiler.optimising.optimiser import Optimised
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.tasks import Task
@@ -170,7 +170,7 @@ def priced_pieces(optimised: Optimised, request: Request) -> list[tuple[Shape | 
                 for x in each.searches
             )
             own = share / Fraction(math.sqrt(squares or 1))
-            prices.append(Prices(request.gate_set, own, request.effort, reach=float(own)))
+            prices.append(Prices(request.gate_set, own, request.effort, reach=as_reach(own)))
     return list(zip(structures, prices, strict=True))
 
 

@@ -55,7 +55,8 @@ def test_files_of_each_version_are_read_whole(path):
     if isinstance(result, mp.Mixture | mp.MixedCircuit):
         sample = result.sample(np.random.default_rng(1))
         # A bare circuit counts each correction after a measurement, of which a run takes few.
-        assert 0 < sample.r_count <= (np.inf if result.ancillas else result.worst_r_count)
+        assert sample.r_count <= (np.inf if result.ancillas else result.worst_r_count)
+        assert (sample.r_count > 0) == (result.gate_set == "clifford+r")
         assert not any(gate.parameters for gate in sample)
 
 

@@ -22,7 +22,7 @@ from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import SHORTHAND_NAMES
 from metaplectic.circuits.validation import MAX_GATE_QUTRITS
-from metaplectic.compiler.near_exact import reach_of, widest_reach
+from metaplectic.compiler.near_exact import as_reach, reach_of, widest_reach
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,
     choose_gatherings,
@@ -274,7 +274,7 @@ def merge_and_lower(derivation: Derivation, setting: Setting) -> Derivation:
     lowerer = setting.lowerer(derivation.program)
     trial = setting.trial(derivation.program) if setting.tries_runs else None
     # No other stage drops gates, so with half of their shares the later ones still have room.
-    lowerer.allow_dropping(float(lowerer.prices.share) / 2)
+    lowerer.allow_dropping(as_reach(lowerer.prices.share) / 2)
     for index, part in _parts_with(derivation.program, _is_costly):
         if not any(each.kind.is_ideal for each in part.counts):
             if trial:
