@@ -53,7 +53,7 @@ def choose_near_exact(
 
 def as_reach(share: Fraction) -> float:
     """Return a share as a float. No two gates are more than 2 apart, so 4 stands for any more."""
-    return float(min(share, 4))
+    return float(min(share, Fraction(4)))
 
 
 def widest_reach(request: Request) -> float:
