@@ -40,7 +40,11 @@ def _import_with_coverage() -> None:
     modules = [name.removeprefix("metaplectic.") for name in modules]
     modules += ["verification.verify", "verification.single_target", "verification.circuit"]
     modules += ["arithmetic.expressions", "arithmetic.formula", "arithmetic.numbers"]
-    modules += ["circuits.validation", "cli.shared.circuit_files", "paper.polytopes.file"]
+    modules += [
+        f"circuits.validation.{name}"
+        for name in ("sizes", "parameters", "keys", "operations", "circuit")
+    ]
+    modules += ["cli.shared.circuit_files", "paper.polytopes.file"]
     for module in modules:
         for value in vars(loaded := import_module(f"metaplectic.{module}")).values():
             for member in vars(value).values() if isinstance(value, type) else [value]:

@@ -75,17 +75,17 @@ _MODULES = {
     "Verification": "verification.claims",
     "compile_circuit": "compiler.public.circuits",
     "compile_mixed_circuit": "compiler.public.circuits",
-    "controlled": "circuits.circuit",
+    "controlled": "circuits.construction.compound",
     "estimate": "compiler.public.circuits",
     "evolve": "compiler.public.evolution",
-    "from_json": "formats.results.reader",
-    "load": "formats.results.reader",
+    "from_json": "formats.saving.reader",
+    "load": "formats.saving.reader",
     "loop": "circuits.gates",
     "parse_circuit": "circuit_files",
     "read_circuit": "circuit_files",
     "repeat": "circuits.circuit",
     "simplify": "compiler.public.circuits",
-    "subcircuit": "circuits.circuit",
+    "subcircuit": "circuits.construction.compound",
     "synthesize_batch": "compiler.public.batch",
     "synthesize_diagonal": "compiler.public.gates",
     "synthesize_mixed_diagonal": "compiler.public.gates",
@@ -95,7 +95,7 @@ _MODULES = {
     "synthesize_rz": "compiler.public.gates",
     "synthesize_state": "compiler.public.gates",
     "synthesize_unitary": "compiler.public.gates",
-    "to_json": "formats.results.writer",
+    "to_json": "formats.saving.writer",
     "trotter": "compiler.public.evolution",
     "verify": "verification.verify",
 }
@@ -105,7 +105,8 @@ if TYPE_CHECKING:
     from metaplectic.certificates.mixture import Branch, Mixture
     from metaplectic.certificates.result import Result
     from metaplectic.circuit_files import parse_circuit, read_circuit
-    from metaplectic.circuits.circuit import Circuit, controlled, repeat, subcircuit
+    from metaplectic.circuits.circuit import Circuit, repeat
+    from metaplectic.circuits.construction.compound import controlled, subcircuit
     from metaplectic.circuits.gates import Condition, Gate, loop
     from metaplectic.compiler.estimate import Estimate
     from metaplectic.compiler.public.batch import synthesize_batch
@@ -126,8 +127,8 @@ if TYPE_CHECKING:
         synthesize_state,
         synthesize_unitary,
     )
-    from metaplectic.formats.results.reader import from_json, load
-    from metaplectic.formats.results.writer import to_json
+    from metaplectic.formats.saving.reader import from_json, load
+    from metaplectic.formats.saving.writer import to_json
     from metaplectic.verification.verify import Verification, verify
 else:
     # Hidden from type checkers, which would otherwise accept any misspelt name.

@@ -3,8 +3,9 @@ import pytest
 
 from circuit_reference import branch_operator, distance_up_to_phase
 from many_reference import permutation_matrix, random_circuit
-from metaplectic.circuits.affine import affine_gates, hull_frame, inverse_gates
+from metaplectic.circuits.affine import inverse_gates
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.construction.frames import affine_gates, hull_frame
 
 
 @pytest.mark.parametrize("qutrits", [2, 3, 4])

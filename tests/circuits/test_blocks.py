@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 import metaplectic as mp
-from metaplectic.circuits import validation
 from metaplectic.circuits.counts import one_for, worst_total
 from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, moved
+from metaplectic.circuits.validation import operations
+from metaplectic.circuits.validation.circuit import checked_circuit
 from metaplectic.formats.circuits.ditqasm import write_circuit
 from metaplectic.programs.simplify import simplified, simplify
 
@@ -113,11 +114,11 @@ def test_the_deepest_nesting_works_and_one_more_is_refused():
 
 
 def test_a_body_is_shared_and_checked_once(monkeypatch):
-    calls, check = [], validation._parameters
-    monkeypatch.setattr(validation, "_parameters", lambda *a: calls.append(a) or check(*a))
+    calls, check = [], operations.checked_parameters
+    monkeypatch.setattr(operations, "checked_parameters", lambda *a: calls.append(a) or check(*a))
     body = [mp.Gate("UNITARY", (0, 1, 2), np.eye(27))]
     circuit = mp.Circuit([mp.subcircuit(body, (j, j + 1, j + 2), "u") for j in range(30)])
-    checked = validation.checked_circuit(circuit)
+    checked = checked_circuit(circuit)
     assert len(calls) == 1
     for each in checked, mp.parse_circuit(str(checked)), mp.from_json(mp.to_json(checked)):
         assert len({id(use.body) for use in each}) == 1

@@ -5,7 +5,8 @@ import stat
 import pytest
 
 from metaplectic import InputError, TooLargeError
-from metaplectic.formats.files import check_writable, decode, read_bytes, write_atomically
+from metaplectic.formats.files import decode, read_bytes
+from metaplectic.formats.output_files import check_writable, write_atomically
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
-"""Writing repeated and named blocks out: unrolled, or as text with each body once."""
+"""Walking through repeated and named blocks, unrolling them, and naming their bodies."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import chain, count
@@ -23,12 +23,9 @@ from metaplectic.circuits.gates import (
     loop,
     map_gates,
     moved,
-    summary,
     with_body,
 )
 from metaplectic.errors import TooLargeError
-
-__all__ = ["Block", "Repeat", "Subcircuit", "block_of", "with_body"]
 
 MAX_UNROLLED_GATES = 7 * 10**7
 """The most that the compiler writes for a circuit with no blocks."""
@@ -124,8 +121,6 @@ KEYWORDS = frozenset({"IF", "CTRL", "REPEAT", "UNTIL", "DEFINE"})
 # A shorter repeated body is easier to read in place, even if it then stands in several places.
 _LONGEST_COPIED_BODY = 100
 
-Places = Mapping[int, int] | Sequence[int] | None
-
 
 def _identity(block: Block) -> tuple[Content, str, str | None]:
     return block.shared.content, block.name, getattr(block, "label", None)
@@ -188,43 +183,3 @@ class Definitions:
     def name(self, block: Block) -> str | None:
         """Return the name of a block's body, or None if it is written in place."""
         return self._names.get(_identity(block))
-
-
-def _braces(heading: str, lines: Iterable[str]) -> str:
-    body = "\n".join(lines).replace("\n", "\n  ")
-    return f"{heading} {{\n  {body}\n}}" if body else f"{heading} {{ }}"
-
-
-def circuit_text(gates: Sequence[Gate]) -> str:
-    """Return the definitions and then the gates, one to a line."""
-    definitions = Definitions(gates)
-
-    def lines(body: Sequence[Gate], places: Places) -> Iterable[str]:
-        return map_gates(lambda each: text(each, places), body)
-
-    def text(each: Gate, places: Places) -> str:
-        """Write an operation with its qutrit j on `places[j]`."""
-        if isinstance(each, Loop):
-            until = ", ".join(map(str, each.until))
-            return f"{_braces('REPEAT', lines(each.body, places))} UNTIL({until})"
-        if block_of(each) is None:
-            return str(each if places is None else moved(each, places))
-        own = each.qutrits if places is None else tuple(places[j] for j in each.qutrits)
-        if isinstance(each, Controlled):
-            return each.guards(own) + text(each.gate, own[len(each.values) :])
-        assert isinstance(each, Block)
-        name = definitions.name(each)
-        if isinstance(each, Subcircuit):
-            return each.guards() + " ".join(map(str, (name, *own[: summary(each.shared).width])))
-        heading = f"{each.guards()}REPEAT {each.times}"
-        if name is None:
-            return _braces(heading, lines(each.body, places))
-        return _braces(heading, [" ".join(map(str, (name, *own)))])
-
-    def definition(name: str, block: Block) -> str:
-        places = {qutrit: j for j, qutrit in enumerate(block.qutrits)}
-        body = lines(block.body, places if isinstance(block, Repeat) else None)
-        return _braces(f"DEFINE {name}", body)
-
-    heads = [definition(name, block) for name, block in definitions.blocks.items()]
-    return "\n".join(chain(heads, lines(gates, None)))

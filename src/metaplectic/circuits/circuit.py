@@ -1,19 +1,13 @@
 """A circuit as an immutable value. The names of its operations can be imported from here too."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Number
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, overload
 
-from metaplectic.circuits.blocks import (
-    circuit_text,
-    has_blocks,
-    unpacked,
-    unrolled,
-    written_operations,
-)
+from metaplectic.circuits.blocks import has_blocks, unpacked, unrolled, written_operations
 from metaplectic.circuits.counts import depth, length, one_for, total
 from metaplectic.circuits.gates import (
     BARE_KEY,
@@ -22,25 +16,22 @@ from metaplectic.circuits.gates import (
     Gate,
     Loop,
     Repeat,
-    Subcircuit,
-    controlled_gate,
     distinct_gates,
     gate,
     loop,
     map_gates,
-    summary,
     with_body,
 )
 from metaplectic.circuits.kinds import SUM_POWERS, kind_of
-from metaplectic.circuits.validation import check_times, check_use, checked_unitary_circuit
+from metaplectic.circuits.validation.sizes import check_times
 from metaplectic.errors import InputError
 
 if TYPE_CHECKING:
-    from metaplectic.circuits.unitary import Array
+    from metaplectic.circuits.views.unitary import Array
 
 __all__ = [
-    "BARE_KEY", "Circuit", "Condition", "Controlled", "Gate", "Loop", "controlled",
-    "distinct_gates", "gate", "loop", "map_gates", "repeat", "subcircuit",
+    "BARE_KEY", "Circuit", "Condition", "Controlled", "Gate", "Loop",
+    "distinct_gates", "gate", "loop", "map_gates", "repeat",
 ]  # fmt: skip
 
 _CONVERSIONS = {
@@ -63,7 +54,8 @@ def conversion_advice(value: object) -> str:
     return ""
 
 
-def _listed_gates(given: Any) -> tuple[Gate, ...]:
+def listed_gates(given: Any) -> tuple[Gate, ...]:
+    """Return a circuit, a gate or a list of gates as a tuple, and refuse anything else."""
     if isinstance(given, Circuit):
         return given.gates
     if isinstance(given, Gate):
@@ -81,7 +73,7 @@ def _listed_gates(given: Any) -> tuple[Gate, ...]:
     raise InputError(f"a Circuit holds Gate objects, not {type(wrong).__name__}{advice}")
 
 
-def _qutrits_used(gates: tuple[Gate, ...]) -> int:
+def qutrits_used(gates: tuple[Gate, ...]) -> int:
     """Count up to the highest qutrit. What is no qutrit is refused later, with its place."""
     places = {
         int(qutrit)
@@ -116,9 +108,9 @@ class Circuit:
                 "a Circuit takes its gates in one list, as in Circuit([first, second])"
             )
         # The compiler passes millions of gates in this form, which is checked only on use.
-        listed = gates if type(gates) is tuple and qutrits is not None else _listed_gates(gates)
+        listed = gates if type(gates) is tuple and qutrits is not None else listed_gates(gates)
         if qutrits is None:
-            qutrits = gates.qutrits if isinstance(gates, Circuit) else _qutrits_used(listed)
+            qutrits = gates.qutrits if isinstance(gates, Circuit) else qutrits_used(listed)
         object.__setattr__(self, "gates", listed)
         object.__setattr__(self, "qutrits", qutrits)
 
@@ -177,7 +169,8 @@ class Circuit:
         >>> Circuit([Gate("R", 0)]).unitary().real.diagonal()
         array([ 1.,  1., -1.])
         """
-        from metaplectic.circuits.unitary import check_matrix_size, multiply_out
+        from metaplectic.circuits.validation.circuit import checked_unitary_circuit
+        from metaplectic.circuits.views.unitary import check_matrix_size, multiply_out
 
         check_matrix_size(self.qutrits)
         checked = checked_unitary_circuit(self, "matrix")
@@ -190,7 +183,8 @@ class Circuit:
         Qdg 0
         RZ(-pi/7) 0
         """
-        from metaplectic.circuits.inverse import inverse_gate
+        from metaplectic.circuits.validation.circuit import checked_unitary_circuit
+        from metaplectic.circuits.views.inverse import inverse_gate
 
         checked_unitary_circuit(self, "inverse")
         return Circuit(map_gates(inverse_gate, self.gates[::-1]), self.qutrits)
@@ -284,6 +278,8 @@ class Circuit:
             kind_of(g.name).is_letter and not g.conditions for g in distinct_gates(self.gates)
         ):
             return " ".join(map(attrgetter("name"), self.gates))
+        from metaplectic.circuits.views.text import circuit_text
+
         return circuit_text(self.packed)
 
 
@@ -294,59 +290,4 @@ def repeat(body: Gate | Iterable[Gate], times: int) -> Gate:
     REPEAT 1000 { H 0  SUM 0 1 }
     """
     check_times(times)
-    return with_body(Repeat("REPEAT", times=int(times)), _listed_gates(body))
-
-
-def subcircuit(
-    body: Gate | Iterable[Gate], qutrits: int | Iterable[int], name: str | None = None
-) -> Gate:
-    """Return the block that runs `body` with its qutrits 0, 1, … on `qutrits`.
-
-    >>> print(Circuit(subcircuit([Gate("H", 0), Gate("SUM", (0, 1))], (4, 7), "bell")))
-    DEFINE bell {
-      H 0
-      SUM 0 1
-    }
-    bell 4 7
-    """
-    places = Gate("SUBCIRCUIT", qutrits).qutrits
-    block = Subcircuit("SUBCIRCUIT", places, body=_listed_gates(body), label=name)
-    if isinstance(body, Circuit) and len(places) == body.qutrits:  # Its last qutrits may be idle.
-        block = replace(block, qutrits=places[: summary(block.shared).width])
-    check_use(block)
-    return block
-
-
-@overload
-def controlled(values_by_qutrit: Mapping[int, int | str], gate: Gate) -> Controlled: ...
-@overload
-def controlled(values_by_qutrit: Mapping[int, int | str], gate: Iterable[Gate]) -> Circuit: ...
-def controlled(
-    values_by_qutrit: Mapping[int, int | str], gate: Gate | Iterable[Gate]
-) -> Controlled | Circuit:
-    """Return `gate`, applied only where each control qutrit holds its value.
-
-    A value is a digit, or a text such as `"!=0"` for the other two digits. The gate's conditions,
-    and any controls that it has already, pass to the result. A circuit or a list of gates gives a
-    `Circuit`, in which each of them is controlled.
-
-    >>> print(controlled({0: 1, 1: 2}, Gate("X", 3)))
-    CTRL(0=1, 1=2) X 3
-    >>> print(controlled({0: "!=0"}, [Gate("H", 1), Gate("SUM", (1, 2))]))
-    CTRL(0!=0) H 1
-    CTRL(0!=0) SUM 1 2
-    """
-    if not isinstance(values_by_qutrit, Mapping):
-        raise InputError("the controls must be a dict from qutrits to values, such as {0: 2}")
-    if isinstance(gate, Gate):
-        return controlled_gate(values_by_qutrit, gate)
-    body = Circuit(gate)
-
-    def under_controls(each: Gate) -> Gate:
-        try:
-            return controlled_gate(values_by_qutrit, each)
-        except InputError as error:
-            raise InputError(f"gate {body.gates.index(each) + 1}: {error}") from None
-
-    gates = tuple(map_gates(under_controls, body.gates))
-    return Circuit(gates, max(body.qutrits, _qutrits_used((Gate("CTRL", values_by_qutrit),))))
+    return with_body(Repeat("REPEAT", times=int(times)), listed_gates(body))

@@ -18,7 +18,7 @@ class Kind(NamedTuple):
         is_ninth: It is a diagonal of ninth roots of unity that words over Z[ζ] may hold.
         is_ideal: It is a unitary that the compiler may have to approximate.
         is_internal: It stands only between the input and the output.
-        is_shorthand: It is a unitary that `named/shorthands.py` defines. Only input holds it.
+        is_shorthand: It is a unitary that `shorthands.py` defines. Only input holds it.
         prepares: Its numbers are the amplitudes of a state that it makes, so it has no one matrix.
         takes_parameters: Numbers follow its name in brackets.
         takes_levels: Its parameters are an angle, and perhaps the two levels that it turns.

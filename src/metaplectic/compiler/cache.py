@@ -16,10 +16,11 @@ from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
 from metaplectic.errors import InputError
-from metaplectic.formats.files import check_writable, read_text, write_atomically
-from metaplectic.formats.results.reader import from_json
-from metaplectic.formats.results.targets import target_to_json
-from metaplectic.formats.results.writer import to_json
+from metaplectic.formats.files import read_text
+from metaplectic.formats.output_files import check_writable, write_atomically
+from metaplectic.formats.saving.reader import from_json
+from metaplectic.formats.saving.single_target import target_to_json
+from metaplectic.formats.saving.writer import to_json
 from metaplectic.verification.verify import verify
 
 

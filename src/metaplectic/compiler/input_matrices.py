@@ -13,11 +13,10 @@ from metaplectic.arithmetic.linear_algebra import (
 )
 from metaplectic.arithmetic.numbers import Matrix, Number
 from metaplectic.arithmetic.precision import working_precision
-from metaplectic.certificates.circuits.sources import (
-    bits_for_products,
-)
-from metaplectic.circuits.blocks import block_of, written_operations
+from metaplectic.certificates.circuits.sources import bits_for_products
+from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate
+from metaplectic.circuits.gates import block_of
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.bounds import round_up
 from metaplectic.programs.intake import to_program

@@ -7,8 +7,8 @@ from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.arithmetic.numbers import to_epsilon
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import OPAQUE
-from metaplectic.circuits.unitary import float_matrix
-from metaplectic.circuits.validation import check_gate_width
+from metaplectic.circuits.validation.sizes import check_gate_width
+from metaplectic.circuits.views.unitary import float_matrix
 from metaplectic.compiler.compile import compile_plain
 from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError

@@ -7,9 +7,9 @@ from typing import Any
 from metaplectic.circuits.blocks import has_blocks
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.counts import length, total
-from metaplectic.circuits.named.shorthands import written_out
-from metaplectic.circuits.unitary import float_matrix
-from metaplectic.circuits.validation import check_unrolled_size
+from metaplectic.circuits.shorthands import written_out
+from metaplectic.circuits.validation.sizes import check_unrolled_size
+from metaplectic.circuits.views.unitary import float_matrix
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.circuits.ditqasm_gates import SPELLINGS, MqtGate, translate_gate
 from metaplectic.formats.circuits.text import to_circuit

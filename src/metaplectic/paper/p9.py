@@ -20,13 +20,13 @@ from metaplectic.certificates.error_bounds import certify
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import DiagonalTarget, StateTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import ExactState, Word, word_state
-from metaplectic.circuits.normal_form import (
+from metaplectic.circuits.construction.words import (
     permutation_word,
     reflection_word,
     simplify_preparation,
-    simplify_word,
 )
+from metaplectic.circuits.exact import ExactState, Word, word_state
+from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, dot

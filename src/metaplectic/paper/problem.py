@@ -13,8 +13,8 @@ from metaplectic.certificates.error_bounds import certify
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.construction.words import state_word
 from metaplectic.circuits.exact import ExactState, Word
-from metaplectic.circuits.normal_form import state_word
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.lattice.enumeration import Cap
 from metaplectic.search.clifford_r.direction import Direction

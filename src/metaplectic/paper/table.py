@@ -13,7 +13,7 @@ from metaplectic.certificates.error_bounds import certify
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.normal_form import state_word
+from metaplectic.circuits.construction.words import state_word
 from metaplectic.formats.bounds import round_up
 from metaplectic.lattice.reduction import Matrix
 from metaplectic.paper.p9 import (

@@ -5,19 +5,21 @@ from dataclasses import replace
 from functools import cache
 from itertools import chain
 
-from metaplectic.circuits.blocks import Repeat, Subcircuit, unrolled
+from metaplectic.circuits.blocks import unrolled
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.gates import (
     Condition,
     Controlled,
     Gate,
     Loop,
+    Repeat,
+    Subcircuit,
     controlled_gate,
     distinct_gates,
     map_gates,
 )
 from metaplectic.circuits.kinds import SHORTHAND_NAMES
-from metaplectic.circuits.named.shorthands import written_out
+from metaplectic.circuits.shorthands import written_out
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.commutation import Use
 from metaplectic.programs.operation import Body, Operation, moved_body, operation, placed, to_body

@@ -17,15 +17,10 @@ from metaplectic.formats.json_values import dump_json, number_text, required
 from metaplectic.formats.results.batch_table import is_batch_table, row_to_fields, table_rows
 from metaplectic.formats.results.common_fields import MAX_RESULT_MEGABYTES, check_format_version
 from metaplectic.formats.results.whole_circuit import is_compiled
-from metaplectic.formats.results.writer import to_json
 from metaplectic.progress import ProgressCallback, listening, tracked
-from metaplectic.verification.claims import (
-    Verification,
-)
+from metaplectic.verification.claims import Verification
 from metaplectic.verification.coverage import TrackedFields, leave_unchecked
-from metaplectic.verification.single_target import (
-    verify_result_fields,
-)
+from metaplectic.verification.single_target import verify_result_fields
 
 __all__ = ["Verification", "verify"]
 
@@ -136,6 +131,8 @@ def _verify_any(result: object) -> Verification:
     if isinstance(result, str | os.PathLike):
         return verify_file(result)
     if not isinstance(result, dict):
+        from metaplectic.formats.saving.writer import to_json
+
         return _verify_text(to_json(result))
     try:
         text = dump_json(result)

@@ -6,17 +6,15 @@ from dataclasses import replace
 
 import pytest
 
-from metaplectic.circuits.circuit import Condition, Gate, controlled, loop
-from metaplectic.circuits.validation import checked_gate
+from metaplectic.circuits.circuit import Condition, Gate, loop
+from metaplectic.circuits.construction.compound import controlled
+from metaplectic.circuits.validation.operations import checked_gate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.ditqasm import parse_ditqasm, write_circuit
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
-from metaplectic.formats.circuits.json_operations import (
-    circuit_from_json,
-    format_version_for,
-    operation_to_json,
-)
+from metaplectic.formats.circuits.json_operations import circuit_from_json, operation_to_json
 from metaplectic.formats.circuits.text import parse_circuit
+from metaplectic.formats.saving.single_target import format_version_for
 from metaplectic.programs.commutation import key_roles, roles
 from metaplectic.programs.simplify import simplify
 

@@ -13,10 +13,19 @@ from metaplectic.certificates.circuits.work_qutrits import Needs, Slot, spread
 from metaplectic.certificates.gadgets import Gadget, NativeGates, measured_writer
 from metaplectic.certificates.measured import measured_counts
 from metaplectic.certificates.mixture import Branch
-from metaplectic.circuits.blocks import Repeat, Subcircuit, unpacked, with_body
+from metaplectic.circuits.blocks import unpacked
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.counts import depth, one_for, total, worst_total
-from metaplectic.circuits.gates import Gate, Loop, loop, map_gates, moved
+from metaplectic.circuits.gates import (
+    Gate,
+    Loop,
+    Repeat,
+    Subcircuit,
+    loop,
+    map_gates,
+    moved,
+    with_body,
+)
 from metaplectic.circuits.kinds import SUM_POWERS
 from metaplectic.programs.commutation import Use
 from metaplectic.programs.operation import Body, moved_body, to_body, width

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from metaplectic.circuits.counts import Wire
 from metaplectic.circuits.gates import Condition, Controlled
 from metaplectic.circuits.kinds import NO_ROLE
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS
 from metaplectic.programs.operation import Body, Operation, placed, to_body
 from metaplectic.programs.program import Part
 

@@ -23,7 +23,7 @@ from metaplectic.certificates.phase import Phase
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate
 from metaplectic.circuits.flags import gather_controls
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS
 from metaplectic.programs.layout import reshaped
 from metaplectic.programs.operation import Body, Operation, moved_body, to_body, to_circuit, width
 from metaplectic.programs.program import Part, Program

@@ -17,8 +17,9 @@ from metaplectic.circuits.clifford_t.words import (
     normalised,
 )
 from metaplectic.circuits.cliffords import IDENTITY, compose, shortest_words, word_clifford
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import SHIFTS, permutation_word
+from metaplectic.circuits.normal_form import SHIFTS
 
 _Entry = tuple[int, ...]
 """The six coefficients of a `Cyclotomic`. The steps are too many to make an object of each."""

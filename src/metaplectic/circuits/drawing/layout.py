@@ -8,17 +8,10 @@ from typing import Literal, NamedTuple
 from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Number
 from metaplectic.circuits.counts import length, total
-from metaplectic.circuits.gates import (
-    Block,
-    Condition,
-    Controlled,
-    Gate,
-    Loop,
-    Repeat,
-    summarise,
-)
+from metaplectic.circuits.gates import Block, Condition, Controlled, Gate, Loop, Repeat, summarise
 from metaplectic.circuits.kinds import KINDS, SUM_POWERS
-from metaplectic.circuits.validation import check_qutrit_count, checked_member, is_index
+from metaplectic.circuits.validation.circuit import checked_member
+from metaplectic.circuits.validation.sizes import check_qutrit_count, is_index
 from metaplectic.errors import InputError
 
 # More wires than this do not fit on a screen.

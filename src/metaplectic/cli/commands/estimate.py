@@ -28,8 +28,9 @@ from metaplectic.compiler.estimate import Estimate
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.compiler.request import to_gate_set
 from metaplectic.errors import InputError
-from metaplectic.formats.files import check_writable, file_name, located, write_atomically
-from metaplectic.formats.results.batch_csv import as_spreadsheet_text, csv_line
+from metaplectic.formats.batches.csv_lines import as_spreadsheet_text, csv_line
+from metaplectic.formats.files import file_name, located
+from metaplectic.formats.output_files import check_writable, write_atomically
 from metaplectic.integrations.extras import importing_extra
 
 _FORMATS = ("table", "json", "csv")

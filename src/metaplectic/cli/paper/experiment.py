@@ -8,7 +8,7 @@ from metaplectic.cli.shared.messages import tell
 from metaplectic.cli.shared.output import STANDARD_OUTPUT
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.errors import InputError
-from metaplectic.formats.files import check_writable, write_atomically
+from metaplectic.formats.output_files import check_writable, write_atomically
 from metaplectic.paper import run_experiment
 from metaplectic.paper.curves import check_can_plot
 from metaplectic.paper.experiments import DEFAULT_SAMPLES

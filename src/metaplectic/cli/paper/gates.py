@@ -16,7 +16,7 @@ from metaplectic.errors import SearchInterrupted
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
 from metaplectic.formats.matrices.file import read_matrix
-from metaplectic.formats.results.common_fields import bounds_to_json
+from metaplectic.formats.saving.single_target import bounds_to_json
 from metaplectic.paper import reflection_axes, six_reflections, v_basis_rz
 from metaplectic.search.effort import EFFORTS
 

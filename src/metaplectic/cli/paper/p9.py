@@ -9,12 +9,10 @@ from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import tell
 from metaplectic.cli.shared.output import STANDARD_OUTPUT, Output, output_options
 from metaplectic.cli.shared.result_output import summary, write_result
-from metaplectic.cli.shared.search_options import (
-    epsilon_option,
-)
+from metaplectic.cli.shared.search_options import epsilon_option
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
-from metaplectic.formats.results.single_target import result_to_fields
+from metaplectic.formats.saving.single_target import result_to_fields
 from metaplectic.paper import approximate_p9, inject_p9, magic_state, table_rows
 from metaplectic.paper.table import PRINTED_LEVELS, TableRow, eisenstein_text
 

@@ -16,9 +16,9 @@ from metaplectic.cli.shared.output import Output
 from metaplectic.cli.shared.result_output import assumption_note, expected_counts
 from metaplectic.formats.bounds import format_bound
 from metaplectic.formats.json_values import dump_json
-from metaplectic.formats.results.mixture_text import mixture_text
-from metaplectic.formats.results.single_target import circuit_to_fields
-from metaplectic.formats.results.writer import to_json
+from metaplectic.formats.saving.mixture_text import mixture_text
+from metaplectic.formats.saving.single_target import circuit_to_fields
+from metaplectic.formats.saving.writer import to_json
 
 # Short enough to type again, and long enough that two runs do not share one.
 _SEED_BITS = 48

@@ -63,7 +63,7 @@ class Output:
     def render(self, circuit: Circuit, result: object = None) -> str:
         """Return a circuit in this format. JSON holds the whole `result`, if there is one."""
         if self.format == "json":
-            from metaplectic.formats.results.writer import to_json
+            from metaplectic.formats.saving.writer import to_json
 
             return to_json(circuit if result is None else result)
         if self.format == "ditqasm":
@@ -80,7 +80,7 @@ class Output:
         """Write text with a newline at its end. A file is replaced wholly or not at all."""
         text = text.removesuffix("\n")
         if self.path is not None:
-            from metaplectic.formats.files import write_atomically
+            from metaplectic.formats.output_files import write_atomically
 
             write_atomically(self.path, text, ending="\n")
         elif sys.stdout is None:
@@ -120,7 +120,7 @@ def _choose_output(name: str | None, path: str | None) -> Output:
     if output.path == "":
         raise InputError("--output needs the name of a file")
     if output.path is not None:
-        from metaplectic.formats.files import check_writable
+        from metaplectic.formats.output_files import check_writable
 
         check_writable(output.path)
     if output.format == "cirq":

@@ -13,7 +13,7 @@ from metaplectic.certificates.circuits.controlled import (
 )
 from metaplectic.certificates.circuits.groups import Merging
 from metaplectic.circuits.circuit import Controlled
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.errors import InputError
 from metaplectic.programs.operation import Body, Operation, operation

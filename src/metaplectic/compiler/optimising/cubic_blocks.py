@@ -12,7 +12,7 @@ import numpy as np
 
 from metaplectic.certificates.circuits.groups import Group, Merging
 from metaplectic.circuits.kinds import NO_ROLE
-from metaplectic.circuits.unitary import multiply_out
+from metaplectic.circuits.views.unitary import multiply_out
 from metaplectic.programs.operation import Body
 from metaplectic.programs.program import Part
 from metaplectic.synthesis.gate_set import GateSet

@@ -15,16 +15,13 @@ from itertools import takewhile
 from metaplectic.certificates.circuits.equality import has_exact_matrix
 from metaplectic.certificates.circuits.groups import REMOVED, Group, Merging, have_same_controls
 from metaplectic.circuits.kinds import NO_ROLE
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.runs import Runs, may_be_cheaper
 from metaplectic.programs.operation import Body, Operation
 from metaplectic.programs.program import Part
 from metaplectic.progress import tracked
-from metaplectic.synthesis.one_qutrit.structure import (
-    Floats,
-    rounded,
-)
+from metaplectic.synthesis.one_qutrit.structure import Floats, rounded
 
 # How many commuting gates a gate looks past, which keeps the time linear.
 _MOST_PASSED = 32

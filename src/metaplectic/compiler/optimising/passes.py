@@ -21,7 +21,7 @@ from metaplectic.certificates.circuits.stages import (
 from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import SHORTHAND_NAMES
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS
 from metaplectic.compiler.near_exact import as_reach, reach_of, widest_reach
 from metaplectic.compiler.optimising.controls import (
     check_ancillas,

@@ -13,7 +13,7 @@ from itertools import takewhile
 import numpy as np
 
 from metaplectic.certificates.circuits.groups import Merging
-from metaplectic.circuits.unitary import Array, float_matrix
+from metaplectic.circuits.views.unitary import Array, float_matrix
 from metaplectic.programs.operation import Body, Operation, to_circuit, width
 
 WIDEST_RUN = 4

@@ -12,7 +12,7 @@ from metaplectic.certificates.circuits.groups import Group
 from metaplectic.certificates.circuits.stages import Rewrite
 from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit, Gate
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.programs.operation import Body, to_circuit
 from metaplectic.programs.program import Part

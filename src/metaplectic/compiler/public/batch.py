@@ -18,7 +18,7 @@ from metaplectic.compiler.request import FEWEST, to_ancillas, to_gate_set
 from metaplectic.compiler.tasks import options_for_each
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.angles.file import AngleRow
-from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
+from metaplectic.formats.batches.json_lines import BatchLine, BatchSettings
 from metaplectic.search.effort import SearchOptions
 from metaplectic.search.executors import chosen_executor, map_in_order
 

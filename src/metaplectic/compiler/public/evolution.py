@@ -9,7 +9,8 @@ from typing import Any
 from metaplectic.arithmetic.numbers import quoted, released_grammar, to_matrix, to_real
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.gates import Gate
-from metaplectic.circuits.validation import MAX_TIMES, checked_gate, is_index
+from metaplectic.circuits.validation.operations import checked_gate
+from metaplectic.circuits.validation.sizes import MAX_TIMES, is_index
 from metaplectic.errors import InputError
 
 # Suzuki's p, for which five steps of order 2 and lengths p, p, 1 − 4p, p, p are one of order 4.

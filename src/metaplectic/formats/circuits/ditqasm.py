@@ -16,7 +16,8 @@ from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gate
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.circuits.ditqasm_gates import SPELLINGS
 from metaplectic.formats.circuits.ditqasm_reader import parse_ditqasm
-from metaplectic.formats.files import FilePath, write_atomically
+from metaplectic.formats.files import FilePath
+from metaplectic.formats.output_files import write_atomically
 
 __all__ = ["parse_ditqasm", "write_circuit"]
 

@@ -8,9 +8,11 @@ from operator import lt
 from typing import Any
 
 from metaplectic.arithmetic.numbers import Number, quoted, to_real
-from metaplectic.circuits.circuit import Gate, controlled, gate
+from metaplectic.circuits.circuit import Gate, gate
+from metaplectic.circuits.construction.compound import controlled
 from metaplectic.circuits.kinds import inverse_name
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width, checked_gate
+from metaplectic.circuits.validation.operations import checked_gate
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS, check_gate_width
 from metaplectic.errors import InputError
 
 SPELLINGS = {

@@ -8,13 +8,9 @@ from pathlib import Path, PureWindowsPath
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
-from metaplectic.circuits.validation import (
-    EMBEDDING_ADVICE,
-    MAX_QUTRITS,
-    check_unrolled_size,
-    checked_gate,
-    track_measurements,
-)
+from metaplectic.circuits.validation.keys import track_measurements
+from metaplectic.circuits.validation.operations import checked_gate
+from metaplectic.circuits.validation.sizes import EMBEDDING_ADVICE, MAX_QUTRITS, check_unrolled_size
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.ditqasm_gates import MATRIX_NAMES, MqtGate, translate_gate
 from metaplectic.formats.files import clean_text, located, read_bytes

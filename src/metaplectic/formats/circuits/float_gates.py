@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from metaplectic.arithmetic.numbers import to_matrix
 from metaplectic.circuits.circuit import Gate, gate
 from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
-from metaplectic.circuits.unitary import Array, float_matrix
-from metaplectic.circuits.validation import checked_gate
+from metaplectic.circuits.validation.operations import checked_gate
+from metaplectic.circuits.views.unitary import Array, float_matrix
 
 ROUNDING = 2e-15
 """What a few operations on floats leave in an entry of a matrix that is meant to be exact."""

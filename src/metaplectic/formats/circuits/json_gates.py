@@ -25,7 +25,7 @@ from metaplectic.circuits.gates import (
     summary,
 )
 from metaplectic.circuits.kinds import PLAIN_NAMES
-from metaplectic.circuits.validation import MAX_LOOP_DEPTH, MAX_QUTRITS, check_qutrits
+from metaplectic.circuits.validation.sizes import MAX_LOOP_DEPTH, MAX_QUTRITS, check_qutrits
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, dump_json, expect, parse_json
 

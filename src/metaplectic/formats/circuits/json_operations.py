@@ -14,32 +14,13 @@ from functools import partial
 from typing import Any, cast
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.blocks import written_operations
-from metaplectic.circuits.circuit import (
-    Circuit,
-    Condition,
-    Controlled,
-    Gate,
-    Loop,
-    loop,
-)
-from metaplectic.circuits.gates import (
-    MAX_BLOCK_DEPTH,
-    Block,
-    PackedWord,
-    Repeat,
-    Subcircuit,
-    with_body,
-)
-from metaplectic.circuits.kinds import KINDS, NINTH_NAMES, SHORTHAND_NAMES
-from metaplectic.circuits.validation import (
-    check_conditions,
-    check_loop_depth,
-    check_times,
-    check_use,
-    checked_circuit,
-    checked_gate,
-)
+from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, Loop, loop
+from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, Block, Repeat, Subcircuit, with_body
+from metaplectic.circuits.kinds import KINDS
+from metaplectic.circuits.validation.circuit import checked_circuit
+from metaplectic.circuits.validation.keys import check_conditions
+from metaplectic.circuits.validation.operations import check_use, checked_gate
+from metaplectic.circuits.validation.sizes import check_loop_depth, check_times
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.json_gates import (
     conditions_to_json,
@@ -51,23 +32,8 @@ from metaplectic.formats.files import located
 from metaplectic.formats.json_values import expect, field, number_text, optional_field, required
 from metaplectic.programs.turns import HalfTurn
 
-__all__ = ["conditions_to_json"]
-
 _RELATIONS = {"=": True, "!=": False}
 _DEFINITION = Gate("DEFINE", ())
-_VERSION_3_NAMES = NINTH_NAMES | SHORTHAND_NAMES | {"EVOLVE"} | {"PREPARE"}
-
-
-def format_version_for(circuit: Circuit) -> int:
-    """Return 3 with blocks or newer gates, 2 with a loop, controls or levels, or else 1."""
-    version = 1
-    for each in written_operations(circuit.packed):
-        names = each.text.split() if isinstance(each, PackedWord) else [each.name]
-        if isinstance(each, Block) or not _VERSION_3_NAMES.isdisjoint(names):
-            return 3
-        if each.name in {"REPEAT", "CTRL"} or (each.name == "RZ" and len(each.parameters) > 1):
-            version = 2
-    return version
 
 
 def _condition(item: object) -> Condition:

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.blocks import KEYWORDS
-from metaplectic.circuits.circuit import Circuit, conversion_advice, repeat, subcircuit
+from metaplectic.circuits.circuit import Circuit, conversion_advice, repeat
+from metaplectic.circuits.construction.compound import subcircuit
 from metaplectic.circuits.gates import (
     MAX_BLOCK_DEPTH,
     Condition,
@@ -24,15 +25,15 @@ from metaplectic.circuits.gates import (
     loop,
     summarise,
 )
-from metaplectic.circuits.validation import (
-    check_loop_depth,
+from metaplectic.circuits.validation.circuit import checked_circuit
+from metaplectic.circuits.validation.keys import (
     check_loop_end,
     check_measured,
-    checked_circuit,
-    checked_gate,
     ternary_value,
     track_measurements,
 )
+from metaplectic.circuits.validation.operations import checked_gate
+from metaplectic.circuits.validation.sizes import check_loop_depth
 from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 from metaplectic.formats.circuits.text_tokens import (
     Place,

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.gates import BARE_KEY, Condition, Gate
 from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
-from metaplectic.circuits.validation import MAX_QUTRITS, checked_gate, unknown_gate
+from metaplectic.circuits.validation.operations import checked_gate, unknown_gate
+from metaplectic.circuits.validation.sizes import MAX_QUTRITS
 from metaplectic.errors import InputError, TooLargeError
 
 STRING = r'"(?:[^"\\]|\\.)*+"'

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.blocks import BLOCK_NAME, KEYWORDS
 from metaplectic.circuits.gates import Gate
-from metaplectic.circuits.validation import check_times
+from metaplectic.circuits.validation.sizes import check_times
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.text_arguments import (
     STRING,

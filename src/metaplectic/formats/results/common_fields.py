@@ -1,17 +1,14 @@
 """The fields that every kind of saved result has: its version, its bounds and its phase."""
 
 import re
-from decimal import ROUND_FLOOR, Decimal
+from decimal import Decimal
 from fractions import Fraction
-from itertools import count
 from typing import Any
 
-from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.expressions import DECIMAL
 from metaplectic.arithmetic.numbers import quoted, to_epsilon, to_number_at
 from metaplectic.errors import InputError
-from metaplectic.formats.bounds import round_up
-from metaplectic.formats.json_values import JsonNumber, field, number_text, required
+from metaplectic.formats.json_values import field, number_text, required
 
 MAX_RESULT_MEGABYTES = 1024
 """Room for the tens of millions of gates of a dense unitary on five qutrits."""
@@ -24,28 +21,6 @@ STAGES_FORMAT_VERSION = 2
 
 LATEST_FORMAT_VERSION = 3
 """The version of a file with repeated or named blocks, or with half turns."""
-
-# No two floats have the same first 17 digits.
-_FLOAT_DIGITS = 17
-
-
-def _error_decimal(error: float) -> Decimal:
-    """Write a bound so that it holds whether it is read as a decimal or as a float."""
-    return next(d for digits in count(1) if float(d := round_up(error, digits)) == error)
-
-
-def bounds_to_json(epsilon: Fraction, error: float) -> dict[str, JsonNumber]:
-    """Return the fields `epsilon` and `error`, the first to the precision of a float."""
-    bound = _error_decimal(error)
-    # A float epsilon of 1e-10 is written as its owner typed it, not as its binary value.
-    typed = Decimal(repr(float(epsilon))) if epsilon < 1 else round_up(epsilon, _FLOAT_DIGITS)
-    if error <= epsilon:  # Rounding must not make a true claim false, nor a false one true.
-        typed = max(typed, bound)
-    elif typed >= bound:
-        typed = decimal_context(2 * _FLOAT_DIGITS, rounding=ROUND_FLOOR).divide(
-            *epsilon.as_integer_ratio()
-        )
-    return {"epsilon": JsonNumber(f"{typed:g}"), "error": JsonNumber(f"{bound:g}")}
 
 
 def decimal_field(fields: dict[str, Any], name: str) -> Decimal:

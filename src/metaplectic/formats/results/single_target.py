@@ -1,74 +1,22 @@
-"""The JSON fields of a circuit, or of a mixture of circuits, for one target."""
+"""Reading the JSON fields of a circuit, or of a mixture of circuits, for one target."""
 
-from collections.abc import Sequence
-from decimal import Decimal, Inexact
 from fractions import Fraction
 from typing import Any
 
-from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Epsilon
-from metaplectic.certificates.counted import CLIFFORD_R_NAME, COSTLY_GATES, letter_of
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, COSTLY_GATES
 from metaplectic.certificates.mixture import Branch, MixableTarget, Mixture
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result
-from metaplectic.certificates.targets import AxisTarget, StateTarget, Target
+from metaplectic.certificates.targets import AxisTarget, Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gates_from_json, gates_to_json
-from metaplectic.formats.circuits.json_operations import (
-    format_version_for,
-    operation_from_json,
-    operation_to_json,
-)
+from metaplectic.formats.circuits.json_gates import gates_from_json
+from metaplectic.formats.circuits.json_operations import operation_from_json
 from metaplectic.formats.files import located
 from metaplectic.formats.json_values import expect, field, optional_field, required
-from metaplectic.formats.results.common_fields import (
-    FORMAT_VERSION,
-    LATEST_FORMAT_VERSION,
-    STAGES_FORMAT_VERSION,
-    bounds_to_json,
-    decimal_field,
-)
-from metaplectic.formats.results.targets import target_from_json, target_to_json
-
-
-def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
-    """Return the fields of a circuit or a mixture for one target, for `dump_json`."""
-    is_random = isinstance(result, Mixture) or result.ancillas > 0
-    fields = {
-        "format_version": STAGES_FORMAT_VERSION if result.ancillas else FORMAT_VERSION,
-        "target": target_to_json(result.target),
-        "qutrits": result.qutrits,
-        **({"ancillas": result.ancillas} if result.ancillas else {}),
-        **counts_to_fields(result, ["{}_count", *["worst_{}_count"] * is_random]),
-        **bounds_to_json(result.epsilon, result.error),
-        # A channel has no phase, and a mixture claims nothing of other mixtures.
-        "global_phase": str(getattr(result, "global_phase", 0)),
-        "exhaustive": getattr(result, "exhaustive", False),
-    }
-    if isinstance(result.target, AxisTarget) or result.gate_set != CLIFFORD_R_NAME:
-        fields["format_version"] = LATEST_FORMAT_VERSION
-    if isinstance(result, Mixture):
-        branches = [
-            {
-                "probability": probability_text(b.probability),
-                "gates": gates_to_json(b.circuit, operation_to_json),
-            }
-            for b in result.branches
-        ]
-        return fields | {"branches": branches}
-    if isinstance(result.target, StateTarget):
-        level = result.level if result.circuit.qutrits == 1 else None
-        fields |= {"level": level, "level_proved": level is not None and result.level_proved}
-    return fields | {"gates": gates_to_json(result.circuit, operation_to_json)}
-
-
-def counts_to_fields(result: Any, patterns: Sequence[str]) -> dict[str, Any]:
-    """Return some counts, whose names have `r` or `t` for `{}`. Clifford+R needs no more fields."""
-    letters = dict.fromkeys(["r", letter_of(result.gate_set).lower()])
-    names = [pattern.format(letter) for letter in letters for pattern in patterns]
-    marked = {} if result.gate_set == CLIFFORD_R_NAME else {"gate_set": result.gate_set}
-    return marked | {name: getattr(result, name) for name in names}
+from metaplectic.formats.results.common_fields import decimal_field
+from metaplectic.formats.results.targets import target_from_json
 
 
 def gate_set_field(fields: dict[str, Any]) -> str:
@@ -77,25 +25,6 @@ def gate_set_field(fields: dict[str, Any]) -> str:
     if name not in COSTLY_GATES:
         raise InputError(f"gate_set must be one of {', '.join(COSTLY_GATES)}")
     return name
-
-
-def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
-    """Return the fields of a bare circuit, which has no target and so nothing to verify."""
-    return {
-        "format_version": format_version_for(circuit),
-        "qutrits": circuit.qutrits,
-        "r_count": circuit.r_count,
-        **({"t_count": circuit.t_count} if circuit.t_count else {}),
-        "gates": gates_to_json(circuit, operation_to_json),
-    }
-
-
-def probability_text(probability: Fraction) -> str:
-    """Write a decimal fraction with every digit."""
-    # A denominator of 2^a·5^b needs max(a, b) places.
-    context = decimal_context(probability.denominator.bit_length())
-    context.traps[Inexact] = True
-    return f"{context.divide(*map(Decimal, probability.as_integer_ratio())):f}"
 
 
 def ancillas_field(fields: dict[str, Any], target: Target) -> int:

@@ -1,9 +1,7 @@
-"""The stages of an optimised circuit in JSON: their moves, and their rewrites."""
+"""Reading the stages of an optimised circuit: their moves, and their rewrites."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -26,56 +24,22 @@ from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.flags import erase
 from metaplectic.circuits.gates import block_of
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.validation import MAX_GATE_QUTRITS, check_gate_width
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS, check_gate_width
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
+from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json
 from metaplectic.formats.circuits.json_operations import (
     check_fields,
     circuit_from_json,
     conditions_from_json,
     operation_from_json,
-    operation_to_json,
 )
-from metaplectic.formats.json_values import (
-    JsonText,
-    expect,
-    field,
-    optional_field,
-    read_each,
-    required,
-)
-from metaplectic.formats.results.common_fields import bounds_to_json, decimal_field
+from metaplectic.formats.json_values import expect, field, optional_field, read_each, required
+from metaplectic.formats.results.common_fields import decimal_field
 from metaplectic.formats.results.targets import vector_field
 from metaplectic.programs.turns import HalfTurn
 
 # The only sources of rewrites that no input could hold.
 _LONE_SQUARES = [["SQUARE", 0, 1]], [["SQUAREdg", 0, 1]]
-
-
-def stage_to_json(stage: Stage) -> dict[str, Any]:
-    """Return the fields of a stage, for `dump_json`."""
-    rewrites = [
-        {
-            "qutrits": each.source.qutrits,
-            **(
-                {"flags": flags}
-                if (flags := each.replacement.qutrits - each.source.qutrits)
-                else {}
-            ),
-            "source": gates_to_json(each.source, operation_to_json),
-            "operations": gates_to_json(each.replacement, operation_to_json),
-            "global_phase": str(each.global_phase),
-            "error": bounds_to_json(Fraction(1), each.error)["error"],
-        }
-        for each in stage.rewrites
-    ]
-    block = {"block": stage.part} if stage.part else {}
-    return {
-        "kind": stage.kind,
-        **block,
-        "moves": JsonText(json.dumps(stage.moves)),
-        "rewrites": rewrites,
-    }
 
 
 def _turn_from_json(item: list[Any]) -> HalfTurn:

@@ -1,4 +1,4 @@
-"""The steps of a compiled circuit in JSON, with those of each block once."""
+"""Reading the steps of a compiled circuit, with those of each block once."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,15 +7,10 @@ from typing import Any
 
 from metaplectic.certificates.circuits.outline import Placement
 from metaplectic.circuits.circuit import Circuit, Gate
-from metaplectic.circuits.validation import MAX_QUTRITS
+from metaplectic.circuits.validation.sizes import MAX_QUTRITS
 from metaplectic.errors import InputError
-from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json, gates_to_json
-from metaplectic.formats.circuits.json_operations import (
-    check_fields,
-    conditions_from_json,
-    conditions_to_json,
-    operation_to_json,
-)
+from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json
+from metaplectic.formats.circuits.json_operations import check_fields, conditions_from_json
 from metaplectic.formats.json_values import expect, field, optional_field, read_each, required
 from metaplectic.formats.results.stages import lowered_from_json
 from metaplectic.programs.commutation import Use
@@ -23,24 +18,15 @@ from metaplectic.programs.intake import MAX_RUN_OPERATIONS
 from metaplectic.programs.operation import to_body, width
 from metaplectic.programs.program import Part, Program
 
-_PIECE, _BLOCK = "PIECE", "BLOCK"
+PIECE, BLOCK = "PIECE", "BLOCK"
 # Laying blocks out adds no level to those of the input, which has fewer than this.
 _DEEPEST = 128
 
 
-def _step_to_json(step: Gate) -> list[object]:
-    """Write an exact operation as usual, and a placement as `["PIECE", 4, {"piece": 0}]`."""
-    if isinstance(step, Use):
-        return [_BLOCK, *step.qutrits, {"block": step.part, "times": step.times, "keys": step.keys}]
-    if not isinstance(step, Placement):
-        return operation_to_json(step)
-    return [_PIECE, *step.qutrits, {"piece": step.piece, **conditions_to_json(step.conditions)}]
-
-
 def _step_from_json(item: object, sources: Sequence[Circuit]) -> Gate:
-    if isinstance(item, list) and item[:1] == [_BLOCK]:
+    if isinstance(item, list) and item[:1] == [BLOCK]:
         check_fields(
-            details := expect(item[-1], dict, f"the last item of {_BLOCK}"),
+            details := expect(item[-1], dict, f"the last item of {BLOCK}"),
             "block",
             "times",
             "keys",
@@ -49,15 +35,15 @@ def _step_from_json(item: object, sources: Sequence[Circuit]) -> Gate:
         # A block stands on any number of qutrits, as a measurement does.
         qutrits = gate_from_json(["MEASURE", *item[1:-1]]).qutrits
         return Use(
-            _BLOCK,
+            BLOCK,
             qutrits,
             part=field(details, "block", int),
             times=field(details, "times", int),
             keys=keys,
         )
-    if not (isinstance(item, list) and item[:1] == [_PIECE]):
+    if not (isinstance(item, list) and item[:1] == [PIECE]):
         return lowered_from_json(item)
-    details = expect(item[-1], dict, f"the last item of {_PIECE}")
+    details = expect(item[-1], dict, f"the last item of {PIECE}")
     index = field(details, "piece", int)
     if index not in range(len(sources)):
         raise InputError(f"there is no piece {index}")
@@ -65,19 +51,7 @@ def _step_from_json(item: object, sources: Sequence[Circuit]) -> Gate:
         raise InputError(f"piece {index} has {sources[index].qutrits} qutrits, not {len(item) - 2}")
     # A piece stands on qutrits by the rules for a matrix.
     qutrits = gate_from_json(["UNITARY", *item[1:-1]]).qutrits
-    return Placement(_PIECE, qutrits, (), None, conditions_from_json(details), index)
-
-
-def steps_to_fields(steps: Program) -> dict[str, Any]:
-    """Return the field `steps`, and `blocks` if there are any. The first of those is block 1."""
-    main, *others = (
-        gates_to_json([x.gate for x in part.body], _step_to_json) for part in steps.parts
-    )
-    blocks = [
-        {"qutrits": part.data, "block_name": part.label, "steps": listed}
-        for part, listed in zip(steps.parts[1:], others, strict=True)
-    ]
-    return {"steps": main} | ({"blocks": blocks} if blocks else {})
+    return Placement(PIECE, qutrits, (), None, conditions_from_json(details), index)
 
 
 def steps_from_fields(fields: dict[str, Any], qutrits: int, sources: Sequence[Circuit]) -> Program:

@@ -1,6 +1,5 @@
-"""Targets in JSON. Each number is a string with the text that was given, so nothing is rounded."""
+"""Reading targets. Each number is a string with the text that was given, so none is rounded."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from metaplectic.arithmetic.numbers import Number, quoted, to_matrix, to_real, to_vector
@@ -16,26 +15,6 @@ from metaplectic.certificates.targets import (
 from metaplectic.errors import InputError
 from metaplectic.formats.files import located
 from metaplectic.formats.json_values import expect, field, number_text, required
-
-
-def _texts(numbers: Iterable[Number]) -> list[str]:
-    return [number.text for number in numbers]
-
-
-def target_to_json(target: Target) -> dict[str, Any]:
-    """Return a target's fields. `kind` is the name of the command that takes it, if any."""
-    if isinstance(target, RotationTarget):
-        return {"kind": "rz", "angle": target.angle.text, "levels": list(target.levels)}
-    if isinstance(target, ReflectionTarget):
-        return {"kind": "reflection", "vector": _texts(target.vector)}
-    if isinstance(target, AxisTarget):
-        return {"kind": "axis", "vector": _texts(target.vector)}
-    if isinstance(target, StateTarget):
-        amplitudes = _texts(target.amplitudes)
-        return {"kind": "state", "amplitudes": amplitudes, "keep_phase": target.keep_phase}
-    if isinstance(target, DiagonalTarget):
-        return {"kind": "diagonal", "phases": _texts(target.phases)}
-    return {"kind": "unitary", "matrix": [_texts(row) for row in target.matrix]}
 
 
 def _read_texts(value: object, what: str) -> list[str]:

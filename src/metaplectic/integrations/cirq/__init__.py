@@ -7,10 +7,12 @@ from itertools import chain
 
 from metaplectic.arithmetic.booleans import to_boolean
 from metaplectic.certificates.mixture import to_generator
-from metaplectic.circuits.blocks import Block, written_operations
+from metaplectic.circuits.blocks import written_operations
 from metaplectic.circuits.circuit import Circuit, map_gates
 from metaplectic.circuits.counts import length
-from metaplectic.circuits.validation import EMBEDDING_ADVICE, checked_circuit
+from metaplectic.circuits.gates import Block
+from metaplectic.circuits.validation.circuit import checked_circuit
+from metaplectic.circuits.validation.sizes import EMBEDDING_ADVICE
 from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import FEWEST, Request, to_request
 from metaplectic.errors import InputError, TooLargeError

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from metaplectic.circuits.circuit import Condition, Gate
 from metaplectic.circuits.kinds import OPAQUE
-from metaplectic.circuits.validation import check_loop_body, check_loop_end
+from metaplectic.circuits.validation.keys import check_loop_end
+from metaplectic.circuits.validation.operations import check_loop_body
 from metaplectic.errors import InputError
 from metaplectic.integrations.cirq.embedding import as_qutrits
 from metaplectic.integrations.cirq.nesting import layers, tags_of

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from metaplectic.circuits.circuit import Gate, controlled, gate
+from metaplectic.circuits.circuit import Gate, gate
+from metaplectic.circuits.construction.compound import controlled
 from metaplectic.circuits.gates import ALLOWED_DIGITS
 from metaplectic.circuits.kinds import KINDS, inverse_name
-from metaplectic.circuits.validation import checked_gate
+from metaplectic.circuits.validation.operations import checked_gate
 from metaplectic.errors import TooLargeError
 from metaplectic.integrations.extras import importing_extra
 

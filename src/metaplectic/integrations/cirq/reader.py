@@ -10,17 +10,18 @@ from typing import Any, cast
 
 from metaplectic.arithmetic.numbers import to_real
 from metaplectic.circuits.blocks import unrolled
-from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop, repeat, subcircuit
+from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop, repeat
+from metaplectic.circuits.construction.compound import subcircuit
 from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, moved, summarise
 from metaplectic.circuits.kinds import OPAQUE
-from metaplectic.circuits.named.shorthands import written_out
-from metaplectic.circuits.validation import (
+from metaplectic.circuits.shorthands import written_out
+from metaplectic.circuits.validation.operations import checked_gate
+from metaplectic.circuits.validation.sizes import (
     EMBEDDING_ADVICE,
     MAX_GATE_QUTRITS,
     check_gate_width,
     check_loop_depth,
     check_unrolled_size,
-    checked_gate,
 )
 from metaplectic.compiler.public.circuits import estimate
 from metaplectic.errors import InputError, TooLargeError

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.validation import MAX_QUTRITS, check_unrolled_size
+from metaplectic.circuits.validation.sizes import MAX_QUTRITS, check_unrolled_size
 from metaplectic.errors import InputError, TooLargeError
 
 # Cirq's constructors make lists of these lengths.

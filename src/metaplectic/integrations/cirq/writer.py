@@ -6,17 +6,10 @@ from itertools import count, islice
 
 from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.blocks import unpacked, written_operations
-from metaplectic.circuits.circuit import (
-    Circuit,
-    Condition,
-    Controlled,
-    Gate,
-    Loop,
-    map_gates,
-)
+from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, Loop, map_gates
 from metaplectic.circuits.gates import ALLOWED_DIGITS, Block, Subcircuit, block_of
 from metaplectic.circuits.kinds import KINDS
-from metaplectic.circuits.unitary import float_matrix, preparing_matrix
+from metaplectic.circuits.views.unitary import float_matrix, preparing_matrix
 from metaplectic.errors import InputError
 from metaplectic.integrations.extras import importing_extra
 from metaplectic.programs.intake import with_resets

@@ -8,19 +8,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from metaplectic.circuits.affine import (
-    Frame,
     Gates,
     Integers,
-    affine_gates,
     count_qutrits,
     digit_table,
-    hull_frame,
     index_of,
     inverse_gates,
     moved_gates,
     word_gates,
 )
 from metaplectic.circuits.circuit import gate
+from metaplectic.circuits.construction.frames import Frame, affine_gates, hull_frame
 from metaplectic.circuits.flags import erase
 from metaplectic.synthesis.ancillas.exact_functions import (
     add_function,

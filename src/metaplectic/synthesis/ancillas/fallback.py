@@ -22,8 +22,9 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.certificates.measured import ANCILLA, ANCILLA_KEY, DATA
 from metaplectic.circuits.circuit import Condition, Gate, gate
 from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import permutation_word, simplify_word
+from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.one_qutrit.standard_gates import Sides, StandardGate, StandardKind
 

@@ -11,11 +11,11 @@ from metaplectic.circuits.affine import (
     Integers,
     count_qutrits,
     digit_table,
-    hull_frame,
     inverse_gates,
     moved_gates,
 )
 from metaplectic.circuits.circuit import gate
+from metaplectic.circuits.construction.frames import hull_frame
 from metaplectic.circuits.flags import erase, match_flags
 from metaplectic.circuits.phase_functions import quadratic_gates
 from metaplectic.synthesis.ancillas.exact_functions import (

@@ -12,18 +12,10 @@ from operator import itemgetter
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
-from metaplectic.arithmetic.precision import (
-    precision_for,
-    to_fixed,
-    working_precision,
-)
+from metaplectic.arithmetic.precision import precision_for, to_fixed, working_precision
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import (
-    invert_word,
-    permutation_word,
-    simplify_word,
-    unit_diagonal_word,
-)
+from metaplectic.circuits.normal_form import invert_word, simplify_word, unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.approximation import (
     ALPHABET,

@@ -23,15 +23,9 @@ from metaplectic.arithmetic.precision import (
     root_below,
     working_precision,
 )
+from metaplectic.circuits.construction.words import column_word, unitary_word
 from metaplectic.circuits.exact import Word, word_unitary
-from metaplectic.circuits.normal_form import (
-    SHIFTS,
-    column_word,
-    invert_word,
-    simplify_word,
-    unit_diagonal_word,
-    unitary_word,
-)
+from metaplectic.circuits.normal_form import SHIFTS, invert_word, simplify_word, unit_diagonal_word
 from metaplectic.progress import Progress
 from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.goal import STATE

@@ -12,14 +12,13 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
+from metaplectic.circuits.construction.words import permutation_word, unsimplified_state_word
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import (
     SIGN_FLIPS,
     invert_word,
-    permutation_word,
     simplify_word,
     unit_diagonal_word,
-    unsimplified_state_word,
 )
 from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.goal import ROTATION, Goal, Price, WiderRegion

@@ -6,8 +6,8 @@ from fractions import Fraction
 from flint import acb
 
 from metaplectic.arithmetic.precision import precision_for
+from metaplectic.circuits.construction.words import state_word
 from metaplectic.circuits.exact import ExactState, word_state
-from metaplectic.circuits.normal_form import state_word
 from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.goal import Found, Goal
 from metaplectic.search.clifford_r.short_words.rounding import (

@@ -15,8 +15,9 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.circuits.clifford_t.synthesis import reflection_word, state_word
 from metaplectic.circuits.clifford_t.words import simplified_word
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import invert_word, permutation_word
+from metaplectic.circuits.normal_form import invert_word
 from metaplectic.progress import Progress
 from metaplectic.search.clifford_t.patches import ExactVector, Region, completed_vectors
 from metaplectic.search.clifford_t.short_words import short_state_word, short_unitary_word

@@ -7,17 +7,9 @@ Once that is undone, what is left fixes |0…0⟩, and so is an affine permutati
 import numpy as np
 from flint import acb, arb
 
-from metaplectic.circuits.affine import (
-    Frame,
-    Gates,
-    Integers,
-    affine_gates,
-    count_qutrits,
-    hull_frame,
-    inverse_gates,
-    moved_gates,
-)
+from metaplectic.circuits.affine import Gates, Integers, count_qutrits, inverse_gates, moved_gates
 from metaplectic.circuits.circuit import gate
+from metaplectic.circuits.construction.frames import Frame, affine_gates, hull_frame
 from metaplectic.circuits.phase_functions import quadratic_gates, sign_gates
 from metaplectic.synthesis.many_qutrits.arrays import (
     FLOAT_SLACK,

@@ -20,12 +20,10 @@ from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.many_qutrits import working_bits
 from metaplectic.certificates.simulation import multiply_out
 from metaplectic.circuits.affine import (
-    Frame,
     Gates,
     Integers,
     count_qutrits,
     digit_table,
-    hull_frame,
     index_of,
     inverse_gates,
     moved_gates,
@@ -33,6 +31,7 @@ from metaplectic.circuits.affine import (
 )
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.construction.frames import Frame, hull_frame
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.gates import gate
 from metaplectic.circuits.normal_form import invert_word

@@ -11,8 +11,9 @@ from flint import acb, arb
 
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import log_fraction, precision_for, working_precision
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import invert_word, permutation_word
+from metaplectic.circuits.normal_form import invert_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.mixtures.pool import COARSE, Pool, conjugates
 from metaplectic.synthesis.mixtures.rotation import nearest_exact, rotation_pool

@@ -21,7 +21,8 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
-from metaplectic.circuits.normal_form import invert_word, permutation_word
+from metaplectic.circuits.construction.words import permutation_word
+from metaplectic.circuits.normal_form import invert_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.mixtures.pool import COARSE, EPSILON_IN_UNITS, Candidate, Pool
 from metaplectic.synthesis.mixtures.source import Source

@@ -13,8 +13,9 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import invert_word, permutation_word, unit_diagonal_word
+from metaplectic.circuits.normal_form import invert_word, unit_diagonal_word
 
 StandardKind = Literal["phase", "rotation"]
 

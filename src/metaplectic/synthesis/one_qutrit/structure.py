@@ -21,13 +21,9 @@ from metaplectic.arithmetic.precision import precision_for, working_precision
 from metaplectic.certificates.mixture import MixableTarget
 from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.cliffords import BASES
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word, word_unitary
-from metaplectic.circuits.normal_form import (
-    SHIFTS,
-    invert_word,
-    permutation_word,
-    unit_diagonal_word,
-)
+from metaplectic.circuits.normal_form import SHIFTS, invert_word, unit_diagonal_word
 from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
 from metaplectic.synthesis.one_qutrit.standard_gates import LARGEST_GAP, DiagonalView, Sides
 

@@ -14,8 +14,9 @@ from flint import acb, acb_mat
 from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.precision import precision_for, working_precision
 from metaplectic.circuits.cliffords import BASES
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import Word
-from metaplectic.circuits.normal_form import SHIFTS, permutation_word
+from metaplectic.circuits.normal_form import SHIFTS
 from metaplectic.synthesis.one_qutrit.block import determinant_fix, nearest_block
 from metaplectic.synthesis.one_qutrit.forms import Alphabet, Form
 from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder

@@ -16,8 +16,8 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
+from metaplectic.circuits.construction.words import state_word, unitary_word
 from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, word_state, word_unitary
-from metaplectic.circuits.normal_form import state_word, unitary_word
 from metaplectic.lattice.reduction import Matrix, Vector
 from metaplectic.search.clifford_r.direction import Direction, linear_forms, reduce_stretched
 from metaplectic.search.clifford_r.goal import LOG_3

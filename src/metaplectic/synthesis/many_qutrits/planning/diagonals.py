@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from flint import acb, arb
 
-from metaplectic.circuits.affine import Frame, count_qutrits, hull_frame
+from metaplectic.circuits.affine import count_qutrits
+from metaplectic.circuits.construction.frames import Frame, hull_frame
 from metaplectic.circuits.phase_functions import linear_forms
 from metaplectic.synthesis.many_qutrits.arrays import (
     Precise,

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from flint import acb
 
-from metaplectic.circuits.affine import count_qutrits, digit_table, hull_frame, index_of
+from metaplectic.circuits.affine import count_qutrits, digit_table, index_of
+from metaplectic.circuits.construction.frames import hull_frame
 from metaplectic.synthesis.many_qutrits.arrays import (
     Precise,
     commonest,

@@ -16,9 +16,9 @@ from metaplectic.circuits.affine import (
     count_qutrits,
     digit_table,
     inverse_gates,
-    shift_gates,
     word_gates,
 )
+from metaplectic.circuits.construction.frames import shift_gates
 from metaplectic.synthesis.many_qutrits.arrays import Floats, Precise, exceeds, masked, to_floats
 from metaplectic.synthesis.many_qutrits.clifford_products import between_cliffords, clifford_matrix
 from metaplectic.synthesis.many_qutrits.paulis import preserved_paulis

@@ -11,23 +11,12 @@ import numpy as np
 from flint import acb_mat, arb
 
 from metaplectic.arithmetic.precision import ball_to_fraction
-from metaplectic.circuits.affine import (
-    Frame,
-    Gates,
-    Integers,
-    inverse_gates,
-    moved_gates,
-    word_gates,
-)
+from metaplectic.circuits.affine import Gates, Integers, inverse_gates, moved_gates, word_gates
 from metaplectic.circuits.circuit import Gate
+from metaplectic.circuits.construction.frames import Frame
 from metaplectic.circuits.phase_functions import sign_gates
 from metaplectic.synthesis.gate_set import GateSet, Prices
-from metaplectic.synthesis.many_qutrits.arrays import (
-    Precise,
-    exceeds,
-    masked,
-    to_floats,
-)
+from metaplectic.synthesis.many_qutrits.arrays import Precise, exceeds, masked, to_floats
 from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind, shape_of, slack_for
 
 SearchKind = Literal["diagonal", "unitary", "reflection", "state"]

@@ -6,15 +6,13 @@ import numpy as np
 from flint import arb
 
 from metaplectic.circuits.affine import (
-    Frame,
     Integers,
-    affine_gates,
     count_qutrits,
     digit_table,
-    hull_frame,
     index_of,
     inverse_gates,
 )
+from metaplectic.circuits.construction.frames import Frame, affine_gates, hull_frame
 from metaplectic.circuits.phase_functions import sign_gates
 from metaplectic.synthesis.many_qutrits.arrays import (
     FLOAT_SLACK,

@@ -5,7 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from metaplectic.circuits.affine import Gates, Integers, affine_gates, digit_table, index_of
+from metaplectic.circuits.affine import Gates, Integers, digit_table, index_of
+from metaplectic.circuits.construction.frames import affine_gates
 
 # The maps between layers, used in turn, for each number of controls and of targets. A row gives a
 # new digit. On several targets no Pauli operator stays on one of them, since a function of it

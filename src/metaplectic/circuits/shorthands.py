@@ -8,7 +8,7 @@ from typing import NamedTuple
 from metaplectic.arithmetic.numbers import released_grammar
 from metaplectic.circuits.gates import Controlled, Gate, Loop, controlled_gate, gate, loop, moved
 from metaplectic.circuits.kinds import KINDS, inverse_name
-from metaplectic.circuits.validation import checked_gate
+from metaplectic.circuits.validation.operations import checked_gate
 
 Gates = tuple[Gate, ...]
 

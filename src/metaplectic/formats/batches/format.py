@@ -4,8 +4,8 @@ import warnings
 from pathlib import Path
 
 from metaplectic.errors import MetaplecticWarning
-from metaplectic.formats.results.batch_file import resumed_file_begins_with
-from metaplectic.formats.results.batch_lines import START_OF_JSON_LINE
+from metaplectic.formats.batches.file import resumed_file_begins_with
+from metaplectic.formats.batches.json_lines import START_OF_JSON_LINE
 
 _FORMATS = {".csv": "csv", ".json": "jsonl", ".jsonl": "jsonl", ".ndjson": "jsonl"}
 _NAMES = {"csv": "CSV", "jsonl": "JSON Lines"}

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from metaplectic.certificates.circuits.compiled import MixedCircuit
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.certificates.mixture import Branch, Mixture
-from metaplectic.formats.results.single_target import (
-    probability_text,
-)
+from metaplectic.formats.saving.single_target import probability_text
 
 
 def _branch_lines(branches: Sequence[Branch]) -> Iterator[str]:

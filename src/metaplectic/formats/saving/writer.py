@@ -5,14 +5,14 @@ from typing import Any
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.validation import checked_circuit
+from metaplectic.circuits.validation.circuit import checked_circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import dump_json
-from metaplectic.formats.results.single_target import (
+from metaplectic.formats.saving.single_target import (
     circuit_to_fields,
     result_to_fields,
+    target_to_json,
 )
-from metaplectic.formats.results.targets import target_to_json
 
 
 def _to_fields(result: object) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def _to_fields(result: object) -> dict[str, Any]:
         CompiledGate,
         MixedCircuit,
     )
-    from metaplectic.formats.results.whole_circuit import compiled_to_fields
+    from metaplectic.formats.saving.whole_circuit import compiled_to_fields
 
     if isinstance(result, CompiledGate):
         return compiled_to_fields(result.compiled) | {"target": target_to_json(result.target)}

@@ -9,12 +9,11 @@ from metaplectic.arithmetic.numbers import quoted
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
 from metaplectic.formats.angles.file import AngleRow
-from metaplectic.formats.files import encode
+from metaplectic.formats.batches.json_lines import BatchLine, BatchSettings
 from metaplectic.formats.json_values import inline_json
-from metaplectic.formats.results.batch_lines import BatchLine, BatchSettings
+from metaplectic.formats.output_files import encode
 from metaplectic.formats.results.batch_table import MORE_COUNTS, OPENING, OUTCOME, split_table
-from metaplectic.formats.results.common_fields import bounds_to_json
-from metaplectic.formats.results.single_target import result_to_fields
+from metaplectic.formats.saving.single_target import bounds_to_json, result_to_fields
 from metaplectic.formats.tables.cells import MONTH
 
 # A spreadsheet drops the zeros before a number, and keeps only 15 digits of a long one.

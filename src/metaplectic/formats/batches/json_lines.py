@@ -14,10 +14,10 @@ from metaplectic.certificates.counted import CLIFFORD_R_NAME
 from metaplectic.certificates.result import Result
 from metaplectic.errors import InputError
 from metaplectic.formats.angles.file import AngleRow
-from metaplectic.formats.files import encode
 from metaplectic.formats.json_values import dump_json
+from metaplectic.formats.output_files import encode
 from metaplectic.formats.results.batch_table import CHOICES
-from metaplectic.formats.results.single_target import result_to_fields
+from metaplectic.formats.saving.single_target import result_to_fields
 
 START_OF_JSON_LINE = b'{"line": '
 # The longest line of input fits, even if JSON escapes every character of it.

@@ -17,17 +17,10 @@ from metaplectic.circuits.blocks import has_blocks, unrolled
 from metaplectic.circuits.bodies import SharedBody
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.exact import Word, word_unitary
-from metaplectic.circuits.gates import (
-    ALLOWED_DIGITS,
-    Block,
-    Controlled,
-    Gate,
-    Repeat,
-    sum_images,
-)
+from metaplectic.circuits.gates import ALLOWED_DIGITS, Block, Controlled, Gate, Repeat, sum_images
 from metaplectic.circuits.kinds import SHORTHAND_NAMES, SUM_POWERS, WORD_NAMES
-from metaplectic.circuits.named.shorthands import written_out
-from metaplectic.circuits.validation import check_gate_width
+from metaplectic.circuits.shorthands import written_out
+from metaplectic.circuits.validation.sizes import check_gate_width
 from metaplectic.errors import InputError, MetaplecticWarning, TooLargeError
 
 Array = NDArray[np.complex128]

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import IO
 
 from metaplectic.errors import InputError
-from metaplectic.formats.files import encode, located
+from metaplectic.formats.files import located
+from metaplectic.formats.output_files import encode
 
 
 def _lock(file: IO[bytes]) -> None:

@@ -1,0 +1,1 @@
+"""Building circuits, which the checker never does for itself."""

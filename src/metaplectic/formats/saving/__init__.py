@@ -1,0 +1,1 @@
+"""Writing a result, and loading it again without checking its claims."""
