@@ -11,9 +11,9 @@ from metaplectic.cli.shared.circuit_files import read_circuit
 from metaplectic.cli.shared.output import Output
 from metaplectic.errors import InputError
 from metaplectic.formats.angles.file import AngleRow, read_angles
+from metaplectic.formats.angles.stream import stream_lines
 from metaplectic.formats.batches.json_lines import BatchSettings, saved_lines
 from metaplectic.formats.circuits.text import parse_circuit
-from metaplectic.formats.files import stream_lines
 from metaplectic.formats.matrices.file import parse_matrix, parse_vector
 from metaplectic.formats.saving.writer import to_json
 from metaplectic.paper.polytopes.file import read_polytope

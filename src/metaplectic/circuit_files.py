@@ -13,9 +13,9 @@ from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.circuits import text as text_format
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
-from metaplectic.formats.circuits.json_operations import circuit_from_json
+from metaplectic.formats.circuits.json_operations import circuit_from_fields
 from metaplectic.formats.files import FilePath, clean_text, decode, file_name, located, read_text
-from metaplectic.formats.json_values import field, is_json_object, required
+from metaplectic.formats.json_values import is_json_object
 from metaplectic.formats.results.common_fields import check_format_version
 
 _DITQASM = re.compile(
@@ -50,7 +50,7 @@ def _from_json(text: str, name: str, keep_blocks: bool, embed_qubits: bool) -> C
                 "to compile its target, use compile --target; in Python, use load"
             )
         raise InputError("this JSON holds neither a list of gates nor a Cirq circuit")
-    circuit = circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int))
+    circuit = circuit_from_fields(fields)
     if isinstance(target, dict):
         return CircuitFile(circuit, target=target)
     if unread := sorted(fields.keys() - _CIRCUIT_FIELDS - _LABELS):

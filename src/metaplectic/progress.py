@@ -45,19 +45,17 @@ def listening(progress: ProgressCallback | None) -> Iterator[None]:
         _listener.reset(token)
 
 
-def tracked(items: Iterable[T], step: str, total: int | None = None) -> Iterable[T]:
+def tracked(items: Iterable[T], step: str) -> Iterable[T]:
     """Pass the items on, and report on the step if someone listens and it proves slow."""
     if (listener := _listener.get()) is None:
         return items
-    return _reported(items, step, len(items) if isinstance(items, Collection) else total, listener)
+    return _reported(items, step, len(items) if isinstance(items, Collection) else 0, listener)
 
 
-def _reported(
-    items: Iterable[T], step: str, total: int | None, listener: ProgressCallback
-) -> Iterator[T]:
+def _reported(items: Iterable[T], step: str, total: int, listener: ProgressCallback) -> Iterator[T]:
     due = time.monotonic() + _QUIET_SECONDS
     for done, item in enumerate(items):
         if time.monotonic() >= due:
-            listener(Progress(done, max(done, total or 0), 0, step))
+            listener(Progress(done, max(done, total), 0, step))
             due = time.monotonic() + _SECONDS_BETWEEN
         yield item

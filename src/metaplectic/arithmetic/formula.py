@@ -48,29 +48,14 @@ def _bounded(growth: arb) -> None:
         raise InputError(TOO_LARGE)
 
 
-def _exp(value: acb) -> acb:
-    _bounded(value.real)
-    return value.exp()
+def _growing(function: Callable[[acb], acb], growth: Callable[[acb], arb]) -> Callable[[acb], acb]:
+    """Guard a function whose size is about the exponential of `growth`."""
 
+    def guarded(value: acb) -> acb:
+        _bounded(growth(value))
+        return function(value)
 
-def _sin(value: acb) -> acb:
-    _bounded(abs(value.imag))
-    return value.sin()
-
-
-def _cos(value: acb) -> acb:
-    _bounded(abs(value.imag))
-    return value.cos()
-
-
-def _sinh(value: acb) -> acb:
-    _bounded(abs(value.real))
-    return value.sinh()
-
-
-def _cosh(value: acb) -> acb:
-    _bounded(abs(value.real))
-    return value.cosh()
+    return guarded
 
 
 def _power(base: acb, exponent: acb) -> acb:
@@ -88,13 +73,13 @@ CONSTANTS: dict[str, Callable[[], acb]] = {
 }
 FUNCTIONS: dict[str, Callable[[acb], acb]] = {
     "sqrt": acb.sqrt,
-    "exp": _exp,
+    "exp": _growing(acb.exp, lambda z: z.real),
     "log": acb.log,
-    "sin": _sin,
-    "cos": _cos,
+    "sin": _growing(acb.sin, lambda z: abs(z.imag)),
+    "cos": _growing(acb.cos, lambda z: abs(z.imag)),
     "tan": acb.tan,
-    "sinh": _sinh,
-    "cosh": _cosh,
+    "sinh": _growing(acb.sinh, lambda z: abs(z.real)),
+    "cosh": _growing(acb.cosh, lambda z: abs(z.real)),
     "tanh": acb.tanh,
     "asin": acb.asin,
     "acos": acb.acos,

@@ -12,10 +12,8 @@ from flint import arb
 from metaplectic.arithmetic.clifford_t.cyclotomic import CHI, ROOTS, Cyclotomic
 from metaplectic.arithmetic.eisenstein import Eisenstein, coordinates, inner_product
 from metaplectic.arithmetic.precision import to_fixed, working_precision
-from metaplectic.circuits.clifford_t.words import CyclotomicUnitary
+from metaplectic.circuits.clifford_t.words import AnyUnitary, CyclotomicUnitary, any_inner_product
 from metaplectic.circuits.exact import ExactUnitary
-
-Factor = ExactUnitary | CyclotomicUnitary
 
 STEPS_PER_TURN = 36
 _STEPS_PER_I = STEPS_PER_TURN // 4
@@ -23,12 +21,12 @@ _STEPS_PER_I = STEPS_PER_TURN // 4
 _GUARD_BITS = 32
 
 
-def is_plain(unitary: Factor) -> bool:
+def is_plain(unitary: AnyUnitary) -> bool:
     """Tell whether a unitary in lowest terms is plain."""
     return isinstance(unitary, ExactUnitary) and not unitary.exponent
 
 
-def lowest_terms(unitary: Factor) -> tuple[Factor, int]:
+def lowest_terms(unitary: AnyUnitary) -> tuple[AnyUnitary, int]:
     """Return (reduced, k) with unitary = exp(iπk/18)·reduced."""
     if isinstance(unitary, CyclotomicUnitary):
         return _lowest_cyclotomic_terms(unitary)
@@ -39,7 +37,7 @@ def lowest_terms(unitary: Factor) -> tuple[Factor, int]:
     return reduced, _STEPS_PER_I * (divided.exponent - reduced.exponent)
 
 
-def _lowest_cyclotomic_terms(unitary: CyclotomicUnitary) -> tuple[Factor, int]:
+def _lowest_cyclotomic_terms(unitary: CyclotomicUnitary) -> tuple[AnyUnitary, int]:
     # Multiplying by χ = i√3 first lets a division by a power of 3 take out an odd power of χ.
     forms = []
     for raised, entries in enumerate([unitary.entries, [x * CHI for x in unitary.entries]]):
@@ -56,34 +54,29 @@ def _lowest_cyclotomic_terms(unitary: CyclotomicUnitary) -> tuple[Factor, int]:
     return ExactUnitary(tuple([Eisenstein(*x.coefficients[::3]) for x in divided]), exponent), steps
 
 
-def _cyclotomic_entries(unitary: Factor) -> tuple[Cyclotomic, ...]:
+def _cyclotomic_entries(unitary: AnyUnitary) -> tuple[Cyclotomic, ...]:
     if isinstance(unitary, CyclotomicUnitary):
         return unitary.entries
     return tuple([Cyclotomic((x.a, 0, 0, x.b, 0, 0)) for x in unitary.entries])
 
 
-def _cyclotomic_inner_product(first: Any, second: Any) -> Any:
-    a, b, c = (x.conjugate() * y for x, y in zip(first, second, strict=True))
-    return a + b + c
-
-
-def times(left: Factor, right: Factor, adjoint: bool = False) -> Factor:
+def times(left: AnyUnitary, right: AnyUnitary, adjoint: bool = False) -> AnyUnitary:
     """Return left·right, or with `adjoint` left†·right."""
     ring: tuple[Any, ...] = ExactUnitary, inner_product, left.entries, right.entries
     if CyclotomicUnitary in {type(left), type(right)}:
         lifted = map(_cyclotomic_entries, (left, right))
-        ring = CyclotomicUnitary, _cyclotomic_inner_product, *lifted
+        ring = CyclotomicUnitary, any_inner_product, *lifted
     kind, inner, first, second = ring
     if adjoint:
         rows = [first[i::3] for i in range(3)]
     else:
         rows = [tuple([x.conjugate() for x in first[i : i + 3]]) for i in (0, 3, 6)]
     entries = [inner(row, second[j::3]) for row in rows for j in range(3)]
-    product: Factor = kind(tuple(entries), left.exponent + right.exponent)
+    product: AnyUnitary = kind(tuple(entries), left.exponent + right.exponent)
     return product
 
 
-def fixed_point_entries(unitary: Factor, bits: int) -> list[Eisenstein]:
+def fixed_point_entries(unitary: AnyUnitary, bits: int) -> list[Eisenstein]:
     """Return each entry times 2^bits as a + bω, with a and b off by at most 1."""
     if isinstance(unitary, ExactUnitary):
         shift = bits + unitary.exponent + 2

@@ -35,8 +35,13 @@ from metaplectic.certificates.targets import (
 )
 from metaplectic.certificates.words import bound_at_best_phase
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates
-from metaplectic.circuits.clifford_t.words import CyclotomicUnitary, cyclotomic_unitary
-from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary
+from metaplectic.circuits.clifford_t.words import (
+    AnyUnitary,
+    CyclotomicUnitary,
+    any_inner_product,
+    cyclotomic_unitary,
+)
+from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.kinds import KINDS, NINTH_NAMES, SUM_POWERS
 from metaplectic.errors import InputError
 
@@ -53,7 +58,6 @@ _SPARE_EXPONENT = 40
 _Entry = Any
 """An element of Z[ω] or of Z[ζ]. One circuit keeps to one ring."""
 _Row = tuple[_Entry, ...]
-_Unitary = ExactUnitary | CyclotomicUnitary
 
 
 class MeasuredCounts(NamedTuple):
@@ -73,13 +77,13 @@ class Outcome(NamedTuple):
     `kraus` is in the form of an exact unitary, though it is not one.
     """
 
-    kraus: _Unitary
+    kraus: AnyUnitary
     cost: int
     sum_count: int
 
     def probability(self) -> arb:
         """Enclose its probability on the maximally mixed input, at the working precision."""
-        total = _inner_product(self.kraus.entries, self.kraus.entries)
+        total = any_inner_product(self.kraus.entries, self.kraus.entries)
         return arb(total.ball().real / 3 ** (self.kraus.exponent + 1))
 
 
@@ -102,11 +106,6 @@ class _Path(NamedTuple):
     sum_count: int = 0
 
 
-def _inner_product(first: Sequence[_Entry], second: Sequence[_Entry]) -> _Entry:
-    terms = [x.conjugate() * y for x, y in zip(first, second, strict=True)]
-    return sum(terms[1:], terms[0])
-
-
 def has_fallback(circuit: Circuit) -> bool:
     """Tell whether a circuit for one qutrit has the ancilla, beside any work qutrits."""
     return circuit.qutrits in {2, 2 + WORK_QUTRITS}
@@ -127,7 +126,7 @@ def measured_counts(circuit: Circuit) -> MeasuredCounts:
     )
 
 
-def _largest_mean(counted: Sequence[tuple[int, _Unitary]]) -> float:
+def _largest_mean(counted: Sequence[tuple[int, AnyUnitary]]) -> float:
     """Bound the mean count on any input, ‖Σ count·K†K‖, by the largest sum of moduli in a row."""
     counts, exponent = {count for count, _ in counted}, max(k.exponent for _, k in counted)
     if len(counts) == 1:
@@ -137,7 +136,7 @@ def _largest_mean(counted: Sequence[tuple[int, _Unitary]]) -> float:
     sums = [0, 0, 0]
     for i, j in product(range(3), repeat=2):
         terms = [
-            _inner_product(entries[i::3], entries[j::3]) * (count * 3 ** (exponent - own))
+            any_inner_product(entries[i::3], entries[j::3]) * (count * 3 ** (exponent - own))
             for count, (entries, own) in counted
         ]
         sums[i] += sum(terms[1:], terms[0]).modulus_above()
@@ -207,7 +206,7 @@ def outcomes(circuit: Circuit) -> tuple[Outcome, ...]:
     """Return each sequence of outcomes that can occur, and refuse any other kind of circuit."""
     runs = _runs(circuit)
     is_eisenstein = all(NINTH_NAMES.isdisjoint(run.word) for run in runs)
-    multiply: Callable[[Word], _Unitary] = word_unitary if is_eisenstein else cyclotomic_unitary
+    multiply: Callable[[Word], AnyUnitary] = word_unitary if is_eisenstein else cyclotomic_unitary
     identity = multiply(())
     paths = [_Path({(x, 0): identity.entries[3 * x : 3 * x + 3] for x in range(3)})]
     for run in runs:
@@ -223,7 +222,7 @@ def outcomes(circuit: Circuit) -> tuple[Outcome, ...]:
     return tuple(found)
 
 
-def _after_run(paths: Sequence[_Path], run: _Run, unitary: _Unitary) -> Iterator[_Path]:
+def _after_run(paths: Sequence[_Path], run: _Run, unitary: AnyUnitary) -> Iterator[_Path]:
     first = run.first
     if first.name in {"MEASURE", "RESET"}:
         key = ANCILLA_KEY if first.name == "MEASURE" else None
@@ -265,7 +264,7 @@ def _after_sum(path: _Path, gate: Gate) -> _Path:
     return path._replace(rows=rows, sum_count=path.sum_count + 1)
 
 
-def _after_unitary(path: _Path, unitary: _Unitary, qutrit: int) -> _Path:
+def _after_unitary(path: _Path, unitary: AnyUnitary, qutrit: int) -> _Path:
     rows: dict[tuple[int, int], _Row] = {}
     for ((x, y), row), level in product(path.rows.items(), range(3)):
         image, source = ((level, y), x) if qutrit == DATA else ((x, level), y)

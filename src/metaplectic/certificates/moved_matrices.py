@@ -4,15 +4,9 @@ import warnings
 from fractions import Fraction
 
 from metaplectic.arithmetic.linear_algebra import enclose_matrix, length_above
-from metaplectic.arithmetic.precision import (
-    fraction_to_ball,
-    precision_for,
-    working_precision,
-)
+from metaplectic.arithmetic.precision import fraction_to_ball, precision_for, working_precision
 from metaplectic.certificates.many_qutrits import working_bits
-from metaplectic.certificates.targets import (
-    UnitaryTarget,
-)
+from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.errors import MetaplecticWarning
 
 

@@ -19,7 +19,6 @@ from metaplectic.arithmetic.eisenstein import OMEGA, UNITS, ZERO, Eisenstein
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.exact_factors import (
     STEPS_PER_TURN,
-    Factor,
     fixed_point_entries,
     is_plain,
     lowest_terms,
@@ -27,7 +26,7 @@ from metaplectic.certificates.exact_factors import (
 )
 from metaplectic.circuits.affine import Integers, digit_table, index_of
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import AnyUnitary, any_unitary
 from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary
 from metaplectic.circuits.kinds import SUM_POWERS
 
@@ -43,7 +42,7 @@ Monomial = tuple[Integers, Integers]
 
 
 @lru_cache(maxsize=1 << 10)
-def _short_word_value(word: Word) -> tuple[Factor, int]:
+def _short_word_value(word: Word) -> tuple[AnyUnitary, int]:
     return lowest_terms(any_unitary(word))
 
 
@@ -96,7 +95,7 @@ class _Rows:
         """Apply a monomial, exactly."""
         self._parts, self._units = self._parts[sources], (self._units[sources] + units) % 6
 
-    def multiply(self, unitary: Factor, lines: Integers) -> None:
+    def multiply(self, unitary: AnyUnitary, lines: Integers) -> None:
         """Apply a 3×3 unitary to each of these triples of rows."""
         rounded = fixed_point_entries(unitary, self.bits)
         blocks = np.array([_real_form(entry) for entry in rounded], dtype=object)
@@ -144,7 +143,7 @@ class _Product:
     def __init__(self, qutrits: int, columns: int, bits: int) -> None:
         self.qutrits, self.phase_steps = qutrits, 0
         self.rows = _Rows(3**qutrits, columns, bits)
-        self._held: Factor = _IDENTITY
+        self._held: AnyUnitary = _IDENTITY
         self._held_on = 0
         self._sources, self._units = self._no_monomial = _local_monomial(_IDENTITY, 0, qutrits)
 

@@ -6,11 +6,7 @@ from operator import index
 
 from flint import acb, acb_mat
 
-from metaplectic.arithmetic.linear_algebra import (
-    diagonal_matrix,
-    nearest_unitary,
-    normalised,
-)
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix, nearest_unitary, normalised
 from metaplectic.arithmetic.numbers import Matrix, Number, to_real, to_vector
 from metaplectic.arithmetic.precision import working_precision
 from metaplectic.errors import InputError

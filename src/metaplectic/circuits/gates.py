@@ -30,6 +30,12 @@ MAX_BLOCK_DEPTH = 64
 """Each level takes several of the thousand frames of Python's stack."""
 
 
+def check_block_depth(depth: int) -> None:
+    """Refuse a block that lies too deep. The outermost has depth 1."""
+    if depth > MAX_BLOCK_DEPTH:
+        raise TooLargeError(f"blocks are nested deeper than the limit of {MAX_BLOCK_DEPTH}")
+
+
 def sum_images(name: str) -> list[int]:
     """Return the index of the image of each basis state under `SUM` or `SUMdg`."""
     return [3 * c + (t + SUM_POWERS[name] * c) % 3 for c in range(3) for t in range(3)]
@@ -209,8 +215,7 @@ class Block(Gate):
         """Refuse deep nesting here, before anything recurses through it."""
         _set_field(self, "shared", body_of(tuple(self.body)))
         _set_field(self, "body", self.shared.gates)
-        if summary(self.shared).block_depth >= MAX_BLOCK_DEPTH:
-            raise TooLargeError(f"blocks are nested deeper than the limit of {MAX_BLOCK_DEPTH}")
+        check_block_depth(summary(self.shared).block_depth + 1)
 
     @property
     def keys(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -16,8 +16,6 @@ FilePath = str | os.PathLike[str]
 MAX_FILE_MEGABYTES = 256
 """Room for a circuit of some twenty million gates. It also ends a read of an endless device."""
 
-# Room for a list of half a million angles on one line. It too ends a read of an endless device.
-_LONGEST_LINE = 10**7
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -63,18 +61,27 @@ def _read_within(file: IO[bytes], most_megabytes: int) -> bytes:
     return data.getvalue()
 
 
-def read_bytes(path: FilePath, most_megabytes: int = MAX_FILE_MEGABYTES) -> bytes:
-    """Read a file, or standard input if `path` is `-`."""
-    if path == "-" and sys.stdin is None:
-        return b""
+@contextmanager
+def opened(path: FilePath) -> Iterator[IO[bytes]]:
+    """Open a file, or standard input if `path` is `-`, and turn its errors into `InputError`."""
     try:
-        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
-            return _read_within(file, most_megabytes)
+        if path == "-":
+            yield io.BytesIO() if sys.stdin is None else sys.stdin.buffer
+        else:
+            with Path(path).open("rb") as file:
+                yield file
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
 
 
-def _encoding(data: bytes) -> str:
+def read_bytes(path: FilePath, most_megabytes: int = MAX_FILE_MEGABYTES) -> bytes:
+    """Read a file, or standard input if `path` is `-`."""
+    with opened(path) as file:
+        return _read_within(file, most_megabytes)
+
+
+def encoding_of(data: bytes) -> str:
+    """Tell the encoding from the first bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -100,7 +107,7 @@ def decode(data: bytes) -> str:
     No code page is guessed. Other bytes become U+FFFD, which does no harm in a title or a
     comment, and which every reader refuses in a value.
     """
-    text = data.decode(_encoding(data), errors="replace").rstrip("\0")
+    text = data.decode(encoding_of(data), errors="replace").rstrip("\0")
     if "\0" in text:
         raise InputError("it is a binary file of an unknown kind")
     return clean_text(text)
@@ -109,33 +116,3 @@ def decode(data: bytes) -> str:
 def read_text(path: FilePath) -> str:
     """Read and decode a file, or standard input if `path` is `-`."""
     return decode(read_bytes(path))
-
-
-def _decoded_lines(file: io.BufferedReader) -> Iterator[str]:
-    text = io.TextIOWrapper(file, _encoding(file.peek(200)), errors="replace")
-    try:
-        while line := text.readline(_LONGEST_LINE):
-            if "\0" in line.rstrip("\0"):
-                raise InputError("it is a binary file of an unknown kind")
-            if len(line) == _LONGEST_LINE:
-                raise TooLargeError(
-                    f"a line is longer than the limit of {_LONGEST_LINE} characters"
-                )
-            yield from clean_text(line.rstrip("\0\n")).split("\n")
-    finally:
-        if not file.closed:
-            text.detach()  # Standard input stays open.
-
-
-def stream_lines(path: FilePath) -> Iterator[str]:
-    """Decode as `read_text` does, a line at a time, so that a file may have any length."""
-    if path == "-" and sys.stdin is None:
-        return
-    try:
-        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
-            if isinstance(file, io.BufferedReader):
-                yield from _decoded_lines(file)
-            else:  # Standard input has been replaced, by a notebook for one.
-                yield from decode(file.read()).split("\n")
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None

@@ -43,7 +43,8 @@ _TYPE_NAMES = {
 }
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return the fields of an object, and refuse one that appears twice."""
     fields = dict(pairs)
     if len(fields) < len(pairs):
         repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
@@ -67,7 +68,9 @@ def parse_json(text: str, finish: Callable[[dict[str, Any]], object] | None = No
     try:
         return json.loads(
             text,
-            object_pairs_hook=(lambda pairs: finish(_object(pairs))) if finish else _object,
+            object_pairs_hook=(lambda pairs: finish(unique_fields(pairs)))
+            if finish
+            else unique_fields,
             parse_float=JsonNumber,
             parse_constant=JsonNumber,
             parse_int=_integer,

@@ -11,8 +11,8 @@ from metaplectic.circuits.validation.sizes import check_gate_width
 from metaplectic.circuits.views.unitary import float_matrix
 from metaplectic.compiler.compile import compile_plain
 from metaplectic.compiler.request import Request
-from metaplectic.errors import InputError
 from metaplectic.formats.circuits.float_gates import gates_from_floats
+from metaplectic.formats.circuits.foreign import check_dimension
 from metaplectic.formats.files import located
 from metaplectic.integrations.extras import importing_extra
 from metaplectic.search.effort import SearchOptions
@@ -48,8 +48,7 @@ def clifford_r_gates() -> dict[str, Any]:
 def _read(circuit: Any, carried: list[Any]) -> Circuit:
     """Translate a circuit, with a numbered measurement for each operation in `carried`."""
     for index, radix in enumerate(circuit.radixes):
-        if radix != 3:
-            raise InputError(f"qudit {index} has dimension {radix}, and is no qutrit")
+        check_dimension(f"qudit {index}", radix)
     unfolded = circuit.copy()
     unfolded.unfold_all()
     read: list[Gate] = []

@@ -8,10 +8,10 @@ from metaplectic.circuits.blocks import has_blocks
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.counts import length, total
 from metaplectic.circuits.shorthands import written_out
-from metaplectic.circuits.validation.sizes import check_unrolled_size
 from metaplectic.circuits.views.unitary import float_matrix
 from metaplectic.errors import InputError, MetaplecticWarning
 from metaplectic.formats.circuits.ditqasm_gates import SPELLINGS, MqtGate, translate_gate
+from metaplectic.formats.circuits.foreign import check_dimension, check_unrolled_size
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.formats.files import located
 from metaplectic.integrations.extras import importing_extra
@@ -81,8 +81,7 @@ def from_mqt(circuit: QuantumCircuit) -> Circuit:
     if not isinstance(circuit, QuantumCircuit):
         raise InputError(f"expected an MQT QuantumCircuit, not {type(circuit).__name__}")
     for index, dimension in enumerate(circuit.dimensions):
-        if dimension != 3:
-            raise InputError(f"qudit {index} has dimension {dimension}, and is no qutrit")
+        check_dimension(f"qudit {index}", dimension)
     gates: list[Gate] = []
     for index, instruction in enumerate(circuit.instructions):
         with located(f"instruction {index}"):

@@ -6,10 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates, squared_length
-from metaplectic.arithmetic.norm_equation import (
-    NormSolution,
-    solve_norm_equation,
-)
+from metaplectic.arithmetic.norm_equation import NormSolution, solve_norm_equation
 from metaplectic.circuits.exact import ExactState
 from metaplectic.errors import InputError
 from metaplectic.lattice.budget import Budget

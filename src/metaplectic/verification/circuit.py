@@ -19,10 +19,7 @@ from metaplectic.certificates.circuits.facts import Assumptions
 from metaplectic.certificates.circuits.outline import Outline, Piece
 from metaplectic.certificates.circuits.stages import Allowances, Derivation
 from metaplectic.certificates.circuits.totals import phase_error, sum_above
-from metaplectic.certificates.circuits.version_1 import (
-    after_expansions,
-    decomposition_error,
-)
+from metaplectic.certificates.circuits.version_1 import after_expansions, decomposition_error
 from metaplectic.certificates.counted import COSTLY_GATES, letter_of
 from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.moved_matrices import warn_if_moved
@@ -35,7 +32,7 @@ from metaplectic.circuits.gates import summarise
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import UnparsedGates, gates_to_json
-from metaplectic.formats.circuits.json_operations import circuit_from_json, operation_to_json
+from metaplectic.formats.circuits.json_operations import circuit_from_fields
 from metaplectic.formats.files import located
 from metaplectic.formats.json_values import field, optional_field, required
 from metaplectic.formats.results.common_fields import decimal_field, epsilon_field
@@ -143,11 +140,9 @@ def _emitted(fields: dict[str, Any], expected: Circuit) -> tuple[Circuit, int | 
     If their text is just what the expected gates give, they need not be parsed.
     """
     listed = required(fields, "gates")
-    if isinstance(listed, UnparsedGates) and listed.equals(
-        gates_to_json(expected, operation_to_json)
-    ):
+    if isinstance(listed, UnparsedGates) and listed.equals(gates_to_json(expected)):
         return expected, 0
-    emitted = circuit_from_json(listed, field(fields, "qutrits", int))
+    emitted = circuit_from_fields(fields)
     if (program := to_program(emitted)).parts[1:]:
         # Each body is compared as it stands, since the rules of `relative_phase` stop at a block.
         bodies = ([part.body for part in each.parts] for each in (program, to_program(expected)))

@@ -2,7 +2,7 @@ import pytest
 
 from metaplectic import InputError, MetaplecticWarning
 from metaplectic.formats.angles.file import read_angles
-from metaplectic.formats.files import stream_lines
+from metaplectic.formats.angles.stream import stream_lines
 
 
 def read(text, column=None):

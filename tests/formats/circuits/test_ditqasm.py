@@ -94,7 +94,7 @@ def test_a_side_file_is_not_unpickled(tmp_path):
 
 
 def test_whole_registers_cannot_multiply_without_limit(monkeypatch):
-    monkeypatch.setattr("metaplectic.circuits.validation.sizes.MAX_UNROLLED_OPERATIONS", 10)
+    monkeypatch.setattr("metaplectic.formats.circuits.foreign.MAX_UNROLLED_OPERATIONS", 10)
     assert len(parse_ditqasm("qreg q [3][3,3,3];" + "reset q;" * 5 + "reset q[0];" * 20)) == 35
     with pytest.raises(mp.TooLargeError, match="line 7: the circuit unrolls to more than"):
         parse_ditqasm("qreg q [3][3,3,3];" + "\nreset q;" * 6)

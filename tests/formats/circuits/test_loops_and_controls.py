@@ -11,8 +11,8 @@ from metaplectic.circuits.construction.compound import controlled
 from metaplectic.circuits.validation.operations import checked_gate
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.ditqasm import parse_ditqasm, write_circuit
-from metaplectic.formats.circuits.json_gates import parse_json_with_gates
-from metaplectic.formats.circuits.json_operations import circuit_from_json, operation_to_json
+from metaplectic.formats.circuits.json_gates import gates_to_json, parse_json_with_gates
+from metaplectic.formats.circuits.json_operations import circuit_from_json
 from metaplectic.formats.circuits.text import parse_circuit
 from metaplectic.formats.saving.single_target import format_version_for
 from metaplectic.programs.commutation import key_roles, roles
@@ -44,7 +44,7 @@ def test_text_and_pickles_read_back():
 @pytest.mark.parametrize("copies", [1, 40])
 def test_json_reads_back_and_long_lists_stay_unparsed(copies):
     circuit = parse_circuit(NESTED * copies)
-    text = json.dumps({"gates": list(map(operation_to_json, circuit))}, indent=1)
+    text = json.dumps({"gates": json.loads(gates_to_json(circuit).text)}, indent=1)
     listed = parse_json_with_gates(text)["gates"]
     assert isinstance(listed, list) == (copies == 1)
     assert circuit_from_json(listed, circuit.qutrits) == circuit

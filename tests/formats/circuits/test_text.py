@@ -146,7 +146,7 @@ def test_a_repeated_measurement_sets_the_width_again():
 
 
 def test_blocks_cannot_multiply_their_guards_without_limit(monkeypatch):
-    monkeypatch.setattr("metaplectic.formats.circuits.text._MAX_COPIED_GUARDS", 5)
+    monkeypatch.setattr("metaplectic.formats.circuits.text_reader._MAX_COPIED_GUARDS", 5)
     assert len(parse_circuit("CTRL(0=1, 1=1) { X 2 X 3 X 2 }")) == 3
     with pytest.raises(mp.TooLargeError, match="limit of 5 controls"):
         parse_circuit("CTRL(0=1, 1=1) { X 2 X 3 X 4 }")

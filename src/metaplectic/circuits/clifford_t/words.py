@@ -8,7 +8,7 @@ a gadget for each diagonal that is no T gate between Cliffords, and that fixes i
 from collections.abc import Sequence
 from functools import cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import acb_mat, arb
 
@@ -154,7 +154,16 @@ class CyclotomicUnitary(NamedTuple):
         )
 
 
-def any_unitary(word: Sequence[str]) -> ExactUnitary | CyclotomicUnitary:
+AnyUnitary = ExactUnitary | CyclotomicUnitary
+
+
+def any_inner_product(first: Sequence[Any], second: Sequence[Any]) -> Any:
+    """Return ⟨first|second⟩, for vectors that are both over Z[ω] or both over Z[ζ]."""
+    terms = [x.conjugate() * y for x, y in zip(first, second, strict=True)]
+    return sum(terms[1:], terms[0])
+
+
+def any_unitary(word: Sequence[str]) -> AnyUnitary:
     """Multiply out a word of either gate set, in the smaller ring if it can be."""
     return word_unitary(word) if NINTH_NAMES.isdisjoint(word) else cyclotomic_unitary(word)
 

@@ -10,8 +10,6 @@ from metaplectic.errors import InputError, TooLargeError
 
 MAX_QUTRITS = 10**6
 """Far more than any machine has, and few enough to keep a list with an item for each."""
-MAX_UNROLLED_OPERATIONS = 10**7
-"""For repeats and whole registers, where a few bytes can ask for any number of operations."""
 MAX_GATE_QUTRITS = 5
 """The widest `DIAGONAL` or `UNITARY`, whose side is `MAX_MATRIX_SIDE`."""
 MAX_TARGET_QUTRITS = MAX_GATE_QUTRITS - 1
@@ -20,9 +18,6 @@ MAX_LOOP_DEPTH = 8
 """The compiler nests loops two deep. Cirq's work on a circuit multiplies with each level."""
 MAX_TIMES = 10**18
 """The largest count of `REPEAT`, which other programs can still hold in 64 bits."""
-
-EMBEDDING_ADVICE = "; to hold a qubit in a qutrit, use --embed-qubits, or embed_qubits=True"
-"""The end of the message that refuses a qubit, wherever that option is offered."""
 
 
 def is_index(value: object) -> bool:
@@ -35,14 +30,6 @@ def checked_tuple(values: object, what: str) -> tuple[Any, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(f"{what} must be a tuple or a list, not {type(values).__name__}")
     return tuple(values)
-
-
-def check_unrolled_size(operations: int) -> None:
-    """Refuse a circuit whose shorthand, so far, stands for too many operations."""
-    if operations > MAX_UNROLLED_OPERATIONS:
-        raise TooLargeError(
-            f"the circuit unrolls to more than the limit of {MAX_UNROLLED_OPERATIONS} operations"
-        )
 
 
 def check_gate_width(name: str, qutrits: int) -> None:

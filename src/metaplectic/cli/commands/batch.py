@@ -14,11 +14,12 @@ from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.cli.shared.search_options import SearchSettings, levels_option, search_options
 from metaplectic.compiler.public.batch import check_levels, compile_row, map_rows
 from metaplectic.formats.angles.file import AngleRow, read_angles
+from metaplectic.formats.angles.stream import stream_lines
 from metaplectic.formats.batches.csv_lines import CsvBatchSettings
 from metaplectic.formats.batches.file import append_line, open_batch_file
 from metaplectic.formats.batches.format import batch_format
 from metaplectic.formats.batches.json_lines import BatchLine, BatchSettings, saved_lines
-from metaplectic.formats.files import file_name, located, stream_lines
+from metaplectic.formats.files import file_name, located
 from metaplectic.search.effort import SearchOptions
 
 

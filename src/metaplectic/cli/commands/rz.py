@@ -5,9 +5,7 @@ import click
 from metaplectic.certificates.targets import rotation_target
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.job import Job, job_options
-from metaplectic.cli.shared.search_options import (
-    levels_option,
-)
+from metaplectic.cli.shared.search_options import levels_option
 
 
 @click.command("rz", cls=NumberCommand)

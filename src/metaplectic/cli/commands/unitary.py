@@ -6,9 +6,7 @@ from metaplectic.arithmetic.numbers import to_matrix
 from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.job import Job, job_options
-from metaplectic.cli.shared.search_options import (
-    matrix_variable_option,
-)
+from metaplectic.cli.shared.search_options import matrix_variable_option
 from metaplectic.formats.matrices.file import read_matrix
 
 

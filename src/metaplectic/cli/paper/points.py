@@ -8,10 +8,7 @@ from metaplectic.cli.paper.options import STATE_HELP, state_argument
 from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import STANDARD_OUTPUT
-from metaplectic.cli.shared.search_options import (
-    choice_option,
-    epsilon_option,
-)
+from metaplectic.cli.shared.search_options import choice_option, epsilon_option
 from metaplectic.lattice.reduction import Vector
 from metaplectic.paper import EnumerationWork, interior_points, meniscus_points
 from metaplectic.paper.polytopes.bisection import bisection_bound

@@ -12,10 +12,7 @@ from metaplectic.cli.shared.arguments import NumberCommand
 from metaplectic.cli.shared.messages import counted, tell
 from metaplectic.cli.shared.output import STANDARD_OUTPUT, Output, output_options
 from metaplectic.cli.shared.result_output import write_result
-from metaplectic.cli.shared.search_options import (
-    choice_option,
-    epsilon_option,
-)
+from metaplectic.cli.shared.search_options import choice_option, epsilon_option
 from metaplectic.formats.json_values import dump_json
 from metaplectic.paper import iterative_search, least_depth, least_r_count, strongly_exceptional
 from metaplectic.paper.feasibility import NormOracle, default_oracle

@@ -10,9 +10,14 @@ from metaplectic.arithmetic.numbers import quoted
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate
 from metaplectic.circuits.validation.keys import track_measurements
 from metaplectic.circuits.validation.operations import checked_gate
-from metaplectic.circuits.validation.sizes import EMBEDDING_ADVICE, MAX_QUTRITS, check_unrolled_size
+from metaplectic.circuits.validation.sizes import MAX_QUTRITS
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.formats.circuits.ditqasm_gates import MATRIX_NAMES, MqtGate, translate_gate
+from metaplectic.formats.circuits.foreign import (
+    EMBEDDING_ADVICE,
+    check_dimension,
+    check_unrolled_size,
+)
 from metaplectic.formats.files import clean_text, located, read_bytes
 
 # The path of a side file may hold anything, so it is taken whole, before comments are.
@@ -89,9 +94,8 @@ class _Reader:
             for index, dimension in enumerate(dimensions or (2,) * size):
                 if dimension == 2 and self.embeds:
                     self.qubits.add(first + index)
-                elif dimension != 3:
-                    cause = f"{name}[{index}] has dimension {dimension}, and is no qutrit"
-                    raise InputError(cause + EMBEDDING_ADVICE * (dimension == 2))
+                else:
+                    check_dimension(f"{name}[{index}]", dimension, may_embed=True)
             self.qutrits += size
         self.registers[kind][name] = range(first, first + size)
 

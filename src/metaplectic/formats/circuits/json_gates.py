@@ -28,6 +28,7 @@ from metaplectic.circuits.kinds import PLAIN_NAMES
 from metaplectic.circuits.validation.sizes import MAX_LOOP_DEPTH, MAX_QUTRITS, check_qutrits
 from metaplectic.errors import InputError
 from metaplectic.formats.json_values import JsonText, dump_json, expect, parse_json
+from metaplectic.programs.turns import HalfTurn
 
 _SPACE = r"[ \t\n\r]*+"
 _QUTRITS = rf"(?:{_SPACE},{_SPACE}(?:0|[1-9][0-9]*+))*+"
@@ -103,17 +104,34 @@ def gate_from_json(item: object) -> Gate:
     return gate(name, *qutrits)
 
 
-def listed_conditions(conditions: tuple[Condition, ...]) -> list[list[object]]:
+def _listed_conditions(conditions: tuple[Condition, ...]) -> list[list[object]]:
     """Return each condition as in `["m", "=", 1]`."""
     return [[each.key, "=" if each.equal else "!=", each.value] for each in conditions]
 
 
 def conditions_to_json(conditions: tuple[Condition, ...]) -> dict[str, Any]:
     """Return the field `if`, or no field."""
-    return {"if": listed_conditions(conditions)} if conditions else {}
+    return {"if": _listed_conditions(conditions)} if conditions else {}
 
 
-def gates_to_json(gates: Iterable[Gate], write_gate: Callable[[Gate], object]) -> JsonText:
+def operation_to_json(operation: Gate) -> list[object]:
+    """Return the name, the qutrits and any details. `gates_to_json` writes blocks and loops."""
+    assert not isinstance(operation, Block | Loop)
+    details = conditions_to_json(operation.conditions)
+    if isinstance(operation, Controlled):
+        details |= {"values": list(operation.values), "gate": operation_to_json(operation.gate)}
+    if isinstance(operation, HalfTurn):
+        details["signs"] = list(map(operation_to_json, operation.signs))
+    if operation.key is not None:
+        details["key"] = operation.key
+    if operation.parameters:
+        details["parameters"] = [number.text for number in operation.parameters]
+    return [operation.name, *operation.qutrits, *([details] if details else [])]
+
+
+def gates_to_json(
+    gates: Iterable[Gate], write_gate: Callable[[Gate], object] = operation_to_json
+) -> JsonText:
     """Write gates as one list, which begins with the definitions that its blocks need.
 
     `write_gate` is called once for each distinct gate, in bodies too, and never for a block.
@@ -132,7 +150,7 @@ def gates_to_json(gates: Iterable[Gate], write_gate: Callable[[Gate], object]) -
         if isinstance(each, PackedWord):
             return ", ".join(map_gates(plain_text, each.gates()))
         if isinstance(each, Loop):
-            return item("REPEAT", (), body=listed(each.body), until=listed_conditions(each.until))
+            return item("REPEAT", (), body=listed(each.body), until=_listed_conditions(each.until))
         if block_of(each) is None:
             return plain_text(each)
         details = conditions_to_json(each.conditions)

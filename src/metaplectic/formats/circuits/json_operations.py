@@ -14,23 +14,17 @@ from functools import partial
 from typing import Any, cast
 
 from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, Loop, loop
-from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, Block, Repeat, Subcircuit, with_body
+from metaplectic.circuits.circuit import Circuit, Condition, Controlled, Gate, loop
+from metaplectic.circuits.gates import Repeat, Subcircuit, check_block_depth, with_body
 from metaplectic.circuits.kinds import KINDS
 from metaplectic.circuits.validation.circuit import checked_circuit
 from metaplectic.circuits.validation.keys import check_conditions
 from metaplectic.circuits.validation.operations import check_use, checked_gate
 from metaplectic.circuits.validation.sizes import check_loop_depth, check_times
-from metaplectic.errors import InputError, TooLargeError
-from metaplectic.formats.circuits.json_gates import (
-    conditions_to_json,
-    gate_from_json,
-    gates_from_json,
-    listed_conditions,
-)
+from metaplectic.errors import InputError
+from metaplectic.formats.circuits.json_gates import gate_from_json, gates_from_json
 from metaplectic.formats.files import located
 from metaplectic.formats.json_values import expect, field, number_text, optional_field, required
-from metaplectic.programs.turns import HalfTurn
 
 _RELATIONS = {"=": True, "!=": False}
 _DEFINITION = Gate("DEFINE", ())
@@ -46,24 +40,6 @@ def _condition(item: object) -> Condition:
 def conditions_from_json(details: dict[str, Any]) -> tuple[Condition, ...]:
     """Read the field `if`, which may be absent."""
     return tuple(map(_condition, optional_field(details, "if", list) or ()))
-
-
-def operation_to_json(operation: Gate) -> list[object]:
-    """Return an operation's name, its qutrits, and any details. `gates_to_json` writes blocks."""
-    assert not isinstance(operation, Block)
-    if isinstance(operation, Loop):
-        body = list(map(operation_to_json, operation.body))
-        return ["REPEAT", {"body": body, "until": listed_conditions(operation.until)}]
-    details = conditions_to_json(operation.conditions)
-    if isinstance(operation, Controlled):
-        details |= {"values": list(operation.values), "gate": operation_to_json(operation.gate)}
-    if isinstance(operation, HalfTurn):
-        details["signs"] = list(map(operation_to_json, operation.signs))
-    if operation.key is not None:
-        details["key"] = operation.key
-    if operation.parameters:
-        details["parameters"] = [number.text for number in operation.parameters]
-    return [operation.name, *operation.qutrits, *([details] if details else [])]
 
 
 def check_fields(details: dict[str, Any], *known: str) -> None:
@@ -101,7 +77,7 @@ def _controlled_from_json(item: list[Any], read: Callable[[object], Gate]) -> Ga
 
 
 def operation_from_json(item: object, depth: int = 0) -> Gate:
-    """Read what `operation_to_json` wrote, inside `depth` loops."""
+    """Read an operation that holds no block, inside `depth` loops."""
     if isinstance(item, list) and item and item[0] in ("REPEAT", "CTRL"):
         if item[0] == "CTRL":
             return _controlled_from_json(item, operation_from_json)
@@ -130,8 +106,7 @@ def _is_block(item: list[Any]) -> bool:
 class _BlockReader:
     """Reads the items of one list, and keeps its definitions."""
 
-    def __init__(self, read_plain: Callable[[object], Gate]) -> None:
-        self._read_plain = read_plain
+    def __init__(self) -> None:
         self._bodies: dict[str, tuple[Gate, ...]] = {}
 
     def _body(self, details: dict[str, Any], blocks: int, loops: int) -> tuple[Gate, ...]:
@@ -139,8 +114,7 @@ class _BlockReader:
             if body not in self._bodies:
                 raise InputError(f"no DEFINE of {quoted(body)} ends before this use")
             return self._bodies[body]
-        if blocks >= MAX_BLOCK_DEPTH:
-            raise TooLargeError(f"blocks are nested deeper than the limit of {MAX_BLOCK_DEPTH}")
+        check_block_depth(blocks + 1)
         return gates_from_json(body, partial(self.read, blocks=blocks + 1, loops=loops))
 
     def _define(self, item: list[Any]) -> Gate:
@@ -172,7 +146,7 @@ class _BlockReader:
     def read(self, item: object, blocks: int = 0, loops: int = 0) -> Gate:
         """Read an item that lies inside so many blocks and loops."""
         if not isinstance(item, list) or not item:
-            return self._read_plain(item)
+            return operation_from_json(item)
         if item[0] == "DEFINE":
             raise InputError("DEFINE cannot stand inside another operation")
         if _is_block(item):
@@ -182,29 +156,24 @@ class _BlockReader:
         if item[0] == "REPEAT":
             check_loop_depth(loops + 1)
             return _loop_from_json(item, partial(self.read, blocks=blocks, loops=loops + 1))
-        return self._read_plain(item)
+        return operation_from_json(item)
 
-    def read_all(self, value: object, noun: str) -> tuple[Gate, ...]:
+    def read_all(self, value: object) -> tuple[Gate, ...]:
         """Read the outermost list."""
 
         def read(item: object) -> Gate:
             defines = isinstance(item, list) and item[:1] == ["DEFINE"]
             return self._define(cast("list[Any]", item)) if defines else self.read(item)
 
-        gates = gates_from_json(value, read, noun)
+        gates = gates_from_json(value, read)
         return tuple([g for g in gates if g is not _DEFINITION]) if self._bodies else gates
 
 
-def operations_from_json(
-    value: object, read_plain: Callable[[object], Gate] = operation_from_json, noun: str = "gate"
-) -> tuple[Gate, ...]:
-    """Read a list that may hold blocks. `read_plain` reads the gates, in bodies too.
-
-    What a block under `IF` may hold is left to `checked_circuit`.
-    """
-    return _BlockReader(read_plain).read_all(value, noun)
-
-
 def circuit_from_json(operations: object, qutrits: int) -> Circuit:
-    """Read a list of operations, and check it as a circuit."""
-    return checked_circuit(Circuit(operations_from_json(operations), qutrits))
+    """Read a list of operations that may hold blocks, and check it as a circuit."""
+    return checked_circuit(Circuit(_BlockReader().read_all(operations), qutrits))
+
+
+def circuit_from_fields(fields: dict[str, Any]) -> Circuit:
+    """Read the fields `gates` and `qutrits` in the same way."""
+    return circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int))

@@ -11,9 +11,9 @@ from metaplectic.certificates.result import Result
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.errors import InputError
 from metaplectic.formats.circuits.json_gates import parse_json_with_gates
-from metaplectic.formats.circuits.json_operations import circuit_from_json
+from metaplectic.formats.circuits.json_operations import circuit_from_fields
 from metaplectic.formats.files import clean_text, decode, file_name, located, read_bytes
-from metaplectic.formats.json_values import field, optional_field, required
+from metaplectic.formats.json_values import optional_field
 from metaplectic.formats.results.common_fields import (
     MAX_RESULT_MEGABYTES,
     check_format_version,
@@ -29,7 +29,7 @@ def _compiled(fields: dict[str, Any]) -> CompiledCircuit | MixedCircuit | Compil
     whole, gate = whole_from_fields(fields)
     if isinstance(whole, MixedCircuit):
         return whole
-    circuit = circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int))
+    circuit = circuit_from_fields(fields)
     plain = whole.with_circuit(circuit, Phase(decimal_field(fields, "global_phase")))
     return plain if gate is None else CompiledGate.of(gate, plain)
 
@@ -48,7 +48,7 @@ def from_json(text: str | bytes) -> Saved:
     fields = parse_json_with_gates(decode(text) if isinstance(text, bytes) else clean_text(text))
     check_format_version(fields)
     if "target" not in fields:
-        return circuit_from_json(required(fields, "gates"), field(fields, "qutrits", int))
+        return circuit_from_fields(fields)
     with released_grammar():
         result = _compiled(fields) if is_compiled(fields) else result_from_fields(fields)
     if (claimed := optional_field(fields, "qutrits", int)) not in {None, result.qutrits}:

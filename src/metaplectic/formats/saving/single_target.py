@@ -25,7 +25,6 @@ from metaplectic.circuits.gates import Block, PackedWord
 from metaplectic.circuits.kinds import NINTH_NAMES, SHORTHAND_NAMES
 from metaplectic.formats.bounds import round_up
 from metaplectic.formats.circuits.json_gates import gates_to_json
-from metaplectic.formats.circuits.json_operations import operation_to_json
 from metaplectic.formats.json_values import JsonNumber
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
@@ -111,7 +110,7 @@ def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
         branches = [
             {
                 "probability": probability_text(b.probability),
-                "gates": gates_to_json(b.circuit, operation_to_json),
+                "gates": gates_to_json(b.circuit),
             }
             for b in result.branches
         ]
@@ -119,7 +118,7 @@ def result_to_fields(result: Result | Mixture) -> dict[str, Any]:
     if isinstance(result.target, StateTarget):
         level = result.level if result.circuit.qutrits == 1 else None
         fields |= {"level": level, "level_proved": level is not None and result.level_proved}
-    return fields | {"gates": gates_to_json(result.circuit, operation_to_json)}
+    return fields | {"gates": gates_to_json(result.circuit)}
 
 
 def counts_to_fields(result: Any, patterns: Sequence[str]) -> dict[str, Any]:
@@ -137,7 +136,7 @@ def circuit_to_fields(circuit: Circuit) -> dict[str, Any]:
         "qutrits": circuit.qutrits,
         "r_count": circuit.r_count,
         **({"t_count": circuit.t_count} if circuit.t_count else {}),
-        "gates": gates_to_json(circuit, operation_to_json),
+        "gates": gates_to_json(circuit),
     }
 
 

@@ -13,8 +13,11 @@ from metaplectic.certificates.mixture import Mixture
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.circuit import Gate
-from metaplectic.formats.circuits.json_gates import conditions_to_json, gates_to_json
-from metaplectic.formats.circuits.json_operations import operation_to_json
+from metaplectic.formats.circuits.json_gates import (
+    conditions_to_json,
+    gates_to_json,
+    operation_to_json,
+)
 from metaplectic.formats.json_values import JsonText, dump_json
 from metaplectic.formats.results.common_fields import (
     FORMAT_VERSION,
@@ -43,8 +46,8 @@ def stage_to_json(stage: Stage) -> dict[str, Any]:
                 if (flags := each.replacement.qutrits - each.source.qutrits)
                 else {}
             ),
-            "source": gates_to_json(each.source, operation_to_json),
-            "operations": gates_to_json(each.replacement, operation_to_json),
+            "source": gates_to_json(each.source),
+            "operations": gates_to_json(each.replacement),
             "global_phase": str(each.global_phase),
             "error": bounds_to_json(Fraction(1), each.error)["error"],
         }
@@ -84,7 +87,7 @@ def _piece_to_json(piece: Piece, result: Result | Mixture) -> JsonText:
     """Write a piece on one line: what ties it to the input, and then its own result."""
     fields = {
         "uses": piece.uses,
-        "source": gates_to_json(piece.source, operation_to_json),
+        "source": gates_to_json(piece.source),
         "decomposition_error": bounds_to_json(Fraction(1), piece.decomposition_error)["error"],
         **result_to_fields(result),
     }
@@ -95,7 +98,7 @@ def _piece_to_json(piece: Piece, result: Result | Mixture) -> JsonText:
 
 
 def _expansion_to_json(expansion: Expansion) -> dict[str, Any]:
-    operations = gates_to_json(expansion.circuit, operation_to_json)
+    operations = gates_to_json(expansion.circuit)
     return {"target": target_to_json(expansion.target), "operations": operations}
 
 
@@ -132,8 +135,8 @@ def compiled_to_fields(result: CompiledCircuit | MixedCircuit) -> dict[str, Any]
     if result.per_gate:  # Then ε bounds each piece, and the error may exceed it.
         fields["epsilon"] = bounds_to_json(result.epsilon, 0.0)["epsilon"]
     if isinstance(result, CompiledCircuit):
-        fields["gates"] = gates_to_json(result.circuit, operation_to_json)
-    operations = gates_to_json(given, operation_to_json)
+        fields["gates"] = gates_to_json(result.circuit)
+    operations = gates_to_json(given)
     fields["target"] = {"kind": "circuit", "qutrits": given.qutrits, "operations": operations}
     if isinstance(result, MixedCircuit):
         fields["expansions"] = list(map(_expansion_to_json, result.expansions))

@@ -12,10 +12,10 @@ from metaplectic.circuits.circuit import Circuit, map_gates
 from metaplectic.circuits.counts import length
 from metaplectic.circuits.gates import Block
 from metaplectic.circuits.validation.circuit import checked_circuit
-from metaplectic.circuits.validation.sizes import EMBEDDING_ADVICE
 from metaplectic.compiler.compile import compile_mixed, compile_plain
 from metaplectic.compiler.request import FEWEST, Request, to_request
 from metaplectic.errors import InputError, TooLargeError
+from metaplectic.formats.circuits.foreign import EMBEDDING_ADVICE
 from metaplectic.formats.circuits.text import to_circuit
 from metaplectic.integrations.cirq.carrying import CarryingReader, CarryingWriter
 from metaplectic.integrations.cirq.embedding import as_qutrits

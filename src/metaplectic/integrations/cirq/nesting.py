@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import cycle
 
-from metaplectic.circuits.validation.sizes import check_unrolled_size
 from metaplectic.errors import InputError
+from metaplectic.formats.circuits.foreign import check_unrolled_size
 from metaplectic.integrations.cirq.controls import split_controls
 from metaplectic.integrations.extras import importing_extra
 

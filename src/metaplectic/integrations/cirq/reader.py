@@ -1,14 +1,12 @@
 """Cirq's operations as our gates."""
 
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import compress, groupby
 from typing import Any, cast
 
-from metaplectic.arithmetic.numbers import to_real
 from metaplectic.circuits.blocks import unrolled
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, gate, loop, repeat
 from metaplectic.circuits.construction.compound import subcircuit
@@ -16,16 +14,10 @@ from metaplectic.circuits.gates import MAX_BLOCK_DEPTH, moved, summarise
 from metaplectic.circuits.kinds import OPAQUE
 from metaplectic.circuits.shorthands import written_out
 from metaplectic.circuits.validation.operations import checked_gate
-from metaplectic.circuits.validation.sizes import (
-    EMBEDDING_ADVICE,
-    MAX_GATE_QUTRITS,
-    check_gate_width,
-    check_loop_depth,
-    check_unrolled_size,
-)
-from metaplectic.compiler.public.circuits import estimate
+from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS, check_loop_depth
 from metaplectic.errors import InputError, TooLargeError
-from metaplectic.formats.circuits.float_gates import embedded, gates_from_floats
+from metaplectic.formats.circuits.foreign import check_dimension, check_unrolled_size
+from metaplectic.integrations.cirq.conditions import to_conditions
 from metaplectic.integrations.cirq.controls import (
     controlled_gates,
     has_value_sets,
@@ -33,7 +25,7 @@ from metaplectic.integrations.cirq.controls import (
     split_controls,
 )
 from metaplectic.integrations.cirq.embedding import Records, as_qutrits, has_qubit
-from metaplectic.integrations.cirq.matrices import PRODUCT_ROUNDING, checked_parts, phase_between
+from metaplectic.integrations.cirq.matrices import checked_parts
 from metaplectic.integrations.cirq.nesting import (
     check_key_map,
     layers,
@@ -43,44 +35,18 @@ from metaplectic.integrations.cirq.nesting import (
     tags_of,
     unrolled_size,
 )
+from metaplectic.integrations.cirq.unitaries import (
+    MOST_PRICED_QUTRITS,
+    UnitaryReader,
+    without_symbols,
+)
 from metaplectic.integrations.extras import importing_extra
 
 with importing_extra("cirq"):
     import cirq
-    import numpy as np
-    import sympy
 
-# A decomposition may go on for ever, so only this many levels are compared with their matrices.
-_MOST_NESTED_CHOICES = 4
-# Pricing a dense matrix takes about a second on three qutrits, and twenty on four.
-_MOST_PRICED_QUTRITS = 3
 # The parts of a controlled subcircuit may be cheaper one by one, so a short one is no block.
 _LONGEST_CONTROLLED_PARTS = 1000
-
-
-def _is_power(operation: cirq.Operation) -> bool:
-    return type(operation.gate) in (cirq.XPowGate, cirq.ZPowGate) and not has_qubit(operation)
-
-
-def _without_symbols(operation: cirq.Operation) -> cirq.Operation:
-    """Refuse a symbol. Work out SymPy's constants, which Cirq counts as parameters too."""
-    if names := cirq.parameter_names(operation):
-        raise InputError(f"the symbol {min(names)} has no value; use cirq.resolve_parameters")
-    if _is_power(operation) or not cirq.is_parameterized(operation):
-        return operation
-    with suppress(TypeError):
-        # Cirq does nothing with an empty resolver.
-        operation = cirq.resolve_parameters(operation, {"unused": 0})
-    return operation
-
-
-def _matrix(operation: cirq.Operation) -> Any:
-    """Ask for the matrix itself, since a gate may claim to have one and then give none."""
-    if (matrix := cirq.unitary(operation, None)) is not None:
-        return matrix
-    if cirq.is_parameterized(operation):
-        raise InputError("it says that it is parameterised, but names no symbol to resolve")
-    raise InputError("it is not a unitary gate, a measurement or a reset")
 
 
 def _describe(operation: cirq.Operation) -> str:
@@ -92,52 +58,6 @@ def _describe(operation: cirq.Operation) -> str:
     return text
 
 
-def _power(power: cirq.XPowGate | cirq.ZPowGate) -> list[Gate]:
-    """Return a power of X or Z from its exponent, which is exact where its matrix is not."""
-    name = "X" if isinstance(power, cirq.XPowGate) else "Z"
-    exponent = to_real(power.exponent, "the exponent")
-    shift = to_real(power.global_shift, "the global shift")
-    turns = exponent.as_fraction()
-    if turns is not None and turns.denominator == 1 and shift.as_fraction() == 0:
-        return [[], [gate(name, 0)], [gate(name + "dg", 0)]][int(turns) % 3]
-    phases: Any = [f"pi*({exponent})*({2 * level}/3+({shift}))" for level in range(3)]
-    diagonal = checked_gate(Gate("DIAGONAL", (0,), phases))
-    return [diagonal] if name == "Z" else [gate("H", 0), diagonal, gate("Hdg", 0)]
-
-
-def _comparisons(expression: Any) -> Iterator[Condition]:
-    if isinstance(expression, sympy.And):
-        for part in expression.args:
-            yield from _comparisons(part)
-        return
-    if isinstance(expression, sympy.Symbol):
-        expression = sympy.Ne(expression, 0)
-    if isinstance(expression, sympy.Eq | sympy.Ne):
-        key, value = sorted(expression.args, key=lambda side: not isinstance(side, sympy.Symbol))
-        if isinstance(key, sympy.Symbol) and isinstance(value, sympy.Integer):
-            yield Condition(key.name, int(value), isinstance(expression, sympy.Eq))
-            return
-    raise InputError(f"the condition {expression} is not of the form key == value or key != value")
-
-
-def _is_cheaper(parts: Sequence[Gate], whole: Sequence[Gate], width: int) -> bool:
-    """Compare estimates at the default ε. Compiling will give any warning or error that is due."""
-    with warnings.catch_warnings(action="ignore"), suppress(InputError):
-        cost = estimate(Circuit(tuple(parts), width)).r_count
-        return not cost or cost < estimate(Circuit(tuple(whole), width)).r_count
-    return False
-
-
-def _global_phase(radians: float) -> Gate:
-    phases: Any = [radians] * 3
-    return checked_gate(Gate("DIAGONAL", (0,), phases))
-
-
-def _placed(local: Gate, qutrits: Sequence[int]) -> Gate:
-    own = tuple(qutrits[index] for index in local.qutrits)
-    return replace(local, qutrits=own) if local.parameters else gate(local.name, *own)
-
-
 class CirqReader:
     """Reads a circuit, with qutrit i for `qudits[i]`. Subclasses can carry more through."""
 
@@ -145,19 +65,21 @@ class CirqReader:
         self, qudits: Sequence[cirq.Qid], keep_blocks: bool = False, embed_qubits: bool = False
     ) -> None:
         self._keep_blocks, self._embeds, self._records = keep_blocks, embed_qubits, Records()
-        # Each of these two keeps a subcircuit beside what is known of it, as `_known` does.
+        # Each of these two keeps a subcircuit beside what is known of it, so its id stays in use.
         self._keyless: dict[int, tuple[object, bool]] = {}
         self._bodies: dict[object, tuple[object, tuple[Gate, ...]]] = {}
         self._indices = {qudit: index for index, qudit in enumerate(qudits)}
         if embed_qubits:
             self._indices |= {qudit: index for index, qudit in enumerate(as_qutrits(qudits))}
         self._width = max(len(qudits), 1)
-        # Each gate is kept beside its translation, so that its id is not given to another.
-        self._known: dict[int, tuple[object, list[Gate]]] = {}
-        # Gates of one class with equal matrices share one choice of matrix or decomposition.
-        self._chosen: dict[tuple[type, bytes], list[Gate]] = {}
-        self._nesting = 0
+        self._unitaries = UnitaryReader(self._read_parts)
         self._loop_depth = 0
+
+    def _read_parts(self, circuit: cirq.Circuit, qudits: Sequence[cirq.Qid]) -> Sequence[Gate]:
+        """Translate a gate's decomposition, in which nothing is kept whole or embedded."""
+        reader = CirqReader(qudits)
+        reader._unitaries = self._unitaries
+        return reader.read(circuit).gates
 
     def qutrits_of(self, operation: cirq.Operation) -> tuple[int, ...]:
         """Return the indices of an operation's qudits."""
@@ -270,14 +192,7 @@ class CirqReader:
 
     def conditions(self, control: cirq.Condition) -> tuple[Condition, ...]:
         """Translate one classical control."""
-        if isinstance(control, cirq.SympyCondition):
-            return tuple(_comparisons(control.expr))
-        if isinstance(control, cirq.KeyCondition) and control.index == -1:
-            return (Condition(str(control.key), 0, equal=False),)
-        plain_mask = isinstance(control, cirq.BitMaskKeyCondition) and control.bitmask is None
-        if plain_mask and isinstance(control, cirq.BitMaskKeyCondition) and control.index == -1:
-            return (Condition(str(control.key), control.target_value, control.equal_target),)
-        raise InputError(f"the condition {control} is not about the whole of a key's last outcome")
+        return to_conditions(control)
 
     def repeat(self, body: list[Gate], until: cirq.Condition) -> Gate:
         """Translate a loop, whose body is translated already."""
@@ -301,57 +216,6 @@ class CirqReader:
                 "use a cirq.SympyCondition"
             )
         return self.repeat(body, self._records.translated(until))
-
-    def _unitary(self, operation: cirq.Operation) -> list[Gate]:
-        """Translate a gate that has a matrix, onto qutrits numbered from 0."""
-        key, width = operation.gate or operation, len(operation.qubits)
-        if id(key) not in self._known:
-            if _is_power(operation):
-                assert isinstance(key, cirq.XPowGate | cirq.ZPowGate)
-                gates = _power(key)
-            elif not width:  # A global phase.
-                gates = [_global_phase(float(np.angle(_matrix(operation)[0, 0])))]
-            elif width == 1 or has_qubit(operation):
-                matrix = embedded(_matrix(operation), cirq.qid_shape(operation))
-                gates = gates_from_floats(matrix, tuple(range(width)))
-            else:
-                gates = self._cheaper_form(operation, _matrix(operation))
-            self._known[id(key)] = key, gates
-        return self._known[id(key)][1]
-
-    def _cheaper_form(self, operation: cirq.Operation, matrix: Any) -> list[Gate]:
-        """Translate a gate on several qutrits by its matrix, or its decomposition if cheaper."""
-        width = len(operation.qubits)
-        key = type(operation.gate or operation), np.asarray(matrix, dtype=complex).tobytes()
-        if key not in self._chosen:
-            self._chosen[key] = whole = gates_from_floats(matrix, tuple(range(width)))
-            is_named = not any(each.parameters for each in whole)
-            if not is_named and (parts := self._decomposition(operation, matrix)) is not None:
-                is_dense = np.count_nonzero(abs(matrix) > PRODUCT_ROUNDING) > len(matrix)
-                if (is_dense and width > _MOST_PRICED_QUTRITS) or _is_cheaper(parts, whole, width):
-                    self._chosen[key] = parts
-        return self._chosen[key]
-
-    def _decomposition(self, operation: cirq.Operation, matrix: Any) -> list[Gate] | None:
-        """Return the parts with the matrix's phase, if they make it on the gate's own qutrits."""
-        if self._nesting >= _MOST_NESTED_CHOICES:
-            return None
-        reader = CirqReader(operation.qubits)
-        reader._known, reader._chosen = self._known, self._chosen
-        reader._nesting = self._nesting + 1
-        try:
-            if (parts := cirq.decompose_once(operation, None)) is None:
-                return None
-            circuit = cirq.Circuit(parts)
-            gates = list(reader.read(circuit).gates)
-            product = circuit.unitary(
-                operation.qubits, operation.qubits, ignore_terminal_measurements=False
-            )
-        except Exception:  # The gate's own code may raise anything, and its matrix still serves.
-            return None
-        if (radians := phase_between(product, matrix, PRODUCT_ROUNDING)) is None:
-            return None
-        return [*gates, _global_phase(radians)] if radians else gates
 
     def unrolled(self, subcircuit: cirq.CircuitOperation) -> list[cirq.Operation]:
         """Return the operations that Cirq runs for a subcircuit, if they mean what was given."""
@@ -419,16 +283,15 @@ class CirqReader:
         if hasattr(operation.gate, "_unitary_") and len(operation.qubits) <= MAX_GATE_QUTRITS:
             return None
         # Its parts would not leave alone all the states in which one of its qubits is 2.
-        is_small = has_qubit(operation) and len(operation.qubits) <= _MOST_PRICED_QUTRITS
+        is_small = has_qubit(operation) and len(operation.qubits) <= MOST_PRICED_QUTRITS
         return None if is_small and cirq.has_unitary(operation) else checked_parts(operation)
 
     def _gates(self, operation: cirq.Operation) -> list[Gate]:
         if self.is_kept(operation):
             return [self.measurement(self.as_kept(operation))]
         for qudit in operation.qubits:
-            if qudit.dimension != 3 and not (qudit.dimension == 2 and self._embeds):
-                cause = f"{qudit} has dimension {qudit.dimension}, and is no qutrit"
-                raise InputError(cause + EMBEDDING_ADVICE * (qudit.dimension == 2))
+            if not (qudit.dimension == 2 and self._embeds):
+                check_dimension(qudit, qudit.dimension, may_embed=True)
         if isinstance(operation.gate, cirq.MeasurementGate):
             return self._measured(operation)
         if operation.classical_controls:
@@ -443,7 +306,7 @@ class CirqReader:
     def _plain_gates(self, operation: cirq.Operation) -> list[Gate]:
         qutrits = self.qutrits_of(operation)
         if not isinstance(operation, cirq.CircuitOperation):
-            operation = _without_symbols(operation)
+            operation = without_symbols(operation)
         if isinstance(operation.gate, cirq.ResetChannel):
             return [gate("RESET", *qutrits)]
         if isinstance(operation.gate, cirq.IdentityGate | cirq.WaitGate):
@@ -458,8 +321,7 @@ class CirqReader:
             return gates
         if split_controls(operation) is None and (parts := self._parts(operation)) is not None:
             return [each for part in parts for each in self._gates(part)]
-        check_gate_width("it", len(qutrits))
-        return [_placed(each, qutrits or (0,)) for each in self._unitary(operation)]
+        return self._unitaries.gates(operation, qutrits)
 
     def read(self, circuit: cirq.AbstractCircuit, will_unroll: bool = False) -> Circuit:
         """Translate every operation, or refuse one by its moment, counted from 0, and its name.

@@ -1,12 +1,12 @@
 """Refusing the Cirq JSON that would run code, or exhaust the machine, while Cirq loads it."""
 
 import json
-from collections import Counter
 from typing import Any
 
-from metaplectic.arithmetic.numbers import quoted
-from metaplectic.circuits.validation.sizes import MAX_QUTRITS, check_unrolled_size
+from metaplectic.circuits.validation.sizes import MAX_QUTRITS
 from metaplectic.errors import InputError, TooLargeError
+from metaplectic.formats.circuits.foreign import check_unrolled_size
+from metaplectic.formats.json_values import unique_fields
 
 # Cirq's constructors make lists of these lengths.
 _WIDTHS = ("num_qubits", "num_controls", "n")
@@ -28,10 +28,7 @@ def _screen_expression(kind: str, fields: dict[str, Any]) -> None:
 
 
 def _screen(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"the field {quoted(repeated)} appears twice")
+    fields = unique_fields(pairs)
     kind = fields.get("cirq_type")
     if isinstance(kind, str) and kind.startswith("sympy.") and kind != "sympy.Symbol":
         _screen_expression(kind, fields)

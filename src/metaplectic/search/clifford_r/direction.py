@@ -8,11 +8,7 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from metaplectic.arithmetic.eisenstein import Eisenstein
-from metaplectic.arithmetic.precision import (
-    KERNEL_BITS,
-    to_fixed,
-    working_precision,
-)
+from metaplectic.arithmetic.precision import KERNEL_BITS, to_fixed, working_precision
 from metaplectic.lattice.reduction import Matrix, Vector, dot, reduce_rows
 
 # The images of the basis of Z[ω]³ under a + bω ↦ (a, −b, b − a), which doubles squared lengths.

@@ -15,10 +15,7 @@ from metaplectic.programs.simplify import simplify
 from metaplectic.search.clifford_r.short_words.rounding import short_unitary_word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.choice import synthesize_target
-from metaplectic.synthesis.clifford_r.costs import (
-    expected_measured_r_count,
-    expected_r_count,
-)
+from metaplectic.synthesis.clifford_r.costs import expected_measured_r_count, expected_r_count
 from metaplectic.synthesis.clifford_r.mixtures.choice import SOURCE, mix
 from metaplectic.synthesis.gate_set import Expected, GateSet, Prices
 from metaplectic.synthesis.mixtures.prices import log_offsets, mixed_cost

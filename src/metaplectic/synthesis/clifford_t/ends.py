@@ -7,12 +7,7 @@ diagonal. It changes only the word's first and last diagonals.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from metaplectic.circuits.clifford_t.words import (
-    Exponents,
-    diagonal_cost,
-    diagonal_word,
-    syllables,
-)
+from metaplectic.circuits.clifford_t.words import Exponents, diagonal_cost, diagonal_word, syllables
 from metaplectic.circuits.exact import Word
 
 # The phases of level 2 alone. Those that differ by ω are a Clifford apart.

@@ -11,11 +11,7 @@ from functools import partial
 from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.linear_algebra import length_above, reflection_matrix
-from metaplectic.arithmetic.precision import (
-    ball_to_fraction,
-    precision_for,
-    working_precision,
-)
+from metaplectic.arithmetic.precision import ball_to_fraction, precision_for, working_precision
 from metaplectic.circuits.clifford_t.synthesis import state_word
 from metaplectic.circuits.clifford_t.words import simplified_word, t_count
 from metaplectic.circuits.exact import Word

@@ -12,10 +12,7 @@ from metaplectic.synthesis.gate_set import GateSet, Prices
 from metaplectic.synthesis.many_qutrits.arrays import FLOAT_SLACK, Precise, exceeds, to_precise
 from metaplectic.synthesis.many_qutrits.paulis import preserved_paulis
 from metaplectic.synthesis.many_qutrits.planning.choice import plan_gate
-from metaplectic.synthesis.many_qutrits.planning.plans import (
-    Plan,
-    Planning,
-)
+from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning
 from metaplectic.synthesis.many_qutrits.planning.unitaries import plan_reflection, structured_plans
 from metaplectic.synthesis.many_qutrits.stabilisers import (
     clifford_gates,

@@ -22,11 +22,7 @@ from metaplectic.circuits.exact import Word
 from metaplectic.errors import SearchInterrupted
 from metaplectic.search.effort import EFFORTS, MARGIN, SearchOptions
 from metaplectic.synthesis.mixtures.axis import axis_weights
-from metaplectic.synthesis.mixtures.diagonal import (
-    diagonal_pool,
-    least_usual_cost,
-    on_levels,
-)
+from metaplectic.synthesis.mixtures.diagonal import diagonal_pool, least_usual_cost, on_levels
 from metaplectic.synthesis.mixtures.measured import measured_weights
 from metaplectic.synthesis.mixtures.pool import Pool, Weights, conjugates, expected_cost
 from metaplectic.synthesis.mixtures.rotation import rotation_pool

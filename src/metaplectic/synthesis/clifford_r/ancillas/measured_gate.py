@@ -22,10 +22,7 @@ from metaplectic.synthesis.clifford_r.costs import (
     expected_r_count,
     injection_r_count,
 )
-from metaplectic.synthesis.one_qutrit.standard_gates import (
-    DiagonalView,
-    standard_forms,
-)
+from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView, standard_forms
 from metaplectic.synthesis.one_qutrit.structure import target_view
 
 
