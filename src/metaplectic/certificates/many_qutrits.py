@@ -18,7 +18,7 @@ from metaplectic.arithmetic.precision import (
 )
 from metaplectic.certificates.clifford_t.lifting import lifted_circuit
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.result import Result
+from metaplectic.certificates.result import Result, check_within
 from metaplectic.certificates.simulation import multiply_out
 from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
 from metaplectic.circuits.circuit import Circuit
@@ -38,10 +38,7 @@ _SQUARINGS = 12
 def certify_many(target: Target, circuit: Circuit, epsilon: Fraction) -> Result:
     """Find the global phase and bound the error. A bound above ε is a fault, and raises."""
     result = measure(target, circuit, epsilon)
-    if not result.error <= epsilon:
-        raise ArithmeticError(
-            f"the circuit is {result.error} from its target, which is more than epsilon"
-        )
+    check_within(result.error, epsilon)
     return result
 
 

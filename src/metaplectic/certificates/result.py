@@ -9,6 +9,12 @@ from metaplectic.certificates.targets import Target
 from metaplectic.circuits.circuit import Circuit
 
 
+def check_within(error: float, epsilon: Fraction) -> None:
+    """Raise for a bound above ε, which is a fault of the compiler and not of the input."""
+    if not error <= epsilon:
+        raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
+
+
 def loop_note(result: object) -> str:
     """Return the words that end a summary whose counts take the input's loops once."""
     return "; the input's loops are counted once" * getattr(result, "loops_counted_once", False)

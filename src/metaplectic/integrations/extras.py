@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from metaplectic.errors import InputError
 
@@ -19,3 +20,9 @@ def importing_extra(extra: str) -> Iterator[None]:
         raise MissingExtraError(
             f"this needs the extra {extra} ({error}); run: pip install 'metaplectic[{extra}]'"
         ) from None
+
+
+def check_can_plot() -> None:
+    """Refuse to go on without matplotlib."""
+    with importing_extra("plot"):
+        import_module("matplotlib")

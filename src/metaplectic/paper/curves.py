@@ -5,9 +5,8 @@ import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import import_module
 
-from metaplectic.integrations.extras import importing_extra
+from metaplectic.integrations.extras import check_can_plot
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,12 +31,6 @@ class Curve:
         if len(points) < 2:
             return math.nan
         return statistics.linear_regression(*zip(*points, strict=True)).slope
-
-
-def check_can_plot() -> None:
-    """Refuse to go on without matplotlib."""
-    with importing_extra("plot"):
-        import_module("matplotlib")
 
 
 def plot_png(quantity: str, curves: Sequence[Curve]) -> bytes:

@@ -20,6 +20,7 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.phase import Phase
+from metaplectic.certificates.result import check_within
 from metaplectic.certificates.targets import RotationTarget
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
@@ -151,6 +152,5 @@ def _certify(wanted: acb, gates: tuple[str, ...], epsilon: Fraction) -> VCircuit
         gap = (wanted - acb(a, b) * sign / length).abs_upper()
         distance = (gap * gap + (c * c + d * d) / (length * length)).abs_upper().sqrt()
         error = float_above(distance + abs(angle - fraction_to_ball(Fraction(phase))))
-    if not error <= epsilon:
-        raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
+    check_within(error, epsilon)
     return VCircuit(gates, epsilon, error, phase)

@@ -3,7 +3,6 @@
 import io
 import json
 from collections.abc import Sequence
-from importlib import import_module
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -31,7 +30,7 @@ from metaplectic.errors import InputError
 from metaplectic.formats.batches.csv_lines import as_spreadsheet_text, csv_line
 from metaplectic.formats.files import file_name, located
 from metaplectic.formats.output_files import check_writable, write_atomically
-from metaplectic.integrations.extras import importing_extra
+from metaplectic.integrations.extras import check_can_plot
 
 _FORMATS = ("table", "json", "csv")
 _SUFFIXES = {"": "table", "txt": "table", "json": "json", "csv": "csv"}
@@ -73,8 +72,7 @@ def _choose_outputs(
     for each in plots:
         if _suffix(each) not in _PLOT_SUFFIXES:
             raise InputError(f"cannot write {each}: the name of a plot ends in .png, .svg or .pdf")
-        with importing_extra("plot"):
-            import_module("matplotlib")
+        check_can_plot()
     for each in plots if path is None else [*plots, path]:
         check_writable(each)
     return Output(format_name, path), plots

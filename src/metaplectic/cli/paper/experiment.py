@@ -9,8 +9,8 @@ from metaplectic.cli.shared.output import STANDARD_OUTPUT
 from metaplectic.cli.shared.progress import progress_bar
 from metaplectic.errors import InputError
 from metaplectic.formats.output_files import check_writable, write_atomically
+from metaplectic.integrations.extras import check_can_plot
 from metaplectic.paper import run_experiment
-from metaplectic.paper.curves import check_can_plot
 from metaplectic.paper.experiments import DEFAULT_SAMPLES
 from metaplectic.search.effort import EFFORTS
 

@@ -10,7 +10,7 @@ from metaplectic.certificates.counted import CLIFFORD_T_NAME
 from metaplectic.certificates.error_bounds import certify
 from metaplectic.certificates.measured import measured_bound
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.result import Result
+from metaplectic.certificates.result import Result, check_within
 from metaplectic.certificates.targets import AxisTarget, Target
 from metaplectic.circuits.gates import Gate
 
@@ -28,6 +28,5 @@ def certify_in_t(target: Target, gates: Sequence[Gate], epsilon: Fraction) -> Re
         return replace(certify(target, circuit, epsilon), gate_set=CLIFFORD_T_NAME)
     else:
         error = measured_bound(target, circuit, epsilon)
-    if not error <= epsilon:
-        raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
+    check_within(error, epsilon)
     return Result(circuit, target, epsilon, error, Phase(0), gate_set=CLIFFORD_T_NAME)
