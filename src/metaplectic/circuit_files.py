@@ -85,7 +85,7 @@ def read_circuit_file(
 def parse_circuit(text: str | bytes, *, embed_qubits: bool = False) -> Circuit:
     """Read a circuit in our text format or JSON, in DITQASM, or in Cirq's JSON.
 
-    The JSON of a saved result gives its Clifford+R gates, and not its target. With
+    The JSON of a saved result gives its compiled gates, and not its target. With
     `embed_qubits`, each qubit of Cirq or DITQASM becomes |0⟩ and |1⟩ of a qutrit.
 
     >>> parse_circuit("H 0  SUM 0 1") == parse_circuit("qreg q [2][3,3]; h q[0]; csum q[0], q[1];")

@@ -16,7 +16,7 @@ from metaplectic.cli.shared.search_options import SearchSettings, search_options
 @click.option(
     "--keep-phase",
     is_flag=True,
-    help="Find the least level at this very phase, as the paper does. It costs more R gates.",
+    help="Match the global phase too, with more R gates. For one qutrit in Clifford+R.",
 )
 @search_options
 @output_options

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 def simplify(circuit: Circuit | str) -> Circuit:
     """Rewrite a circuit, or its text, with the least R-count in each single-qutrit run.
 
-    R gates on the same Pauli operator also cancel through the Clifford gates between them. The
-    result equals the input up to a global phase.
+    R gates on the same Pauli operator also cancel through the Clifford gates between them. T gates
+    stay as they are. The result equals the input up to a global phase.
 
     >>> simplify("H R R Hdg R").r_count
     1
@@ -57,11 +57,11 @@ def compile_circuit(
         effort: `"fast"`, `"normal"`, `"high"` or `"exhaustive"`, for each search.
         per_gate: Allow each gate of the input the whole of `epsilon`, instead of a share.
         from_zero: Take every qutrit to start in |0⟩. The bound then holds for that input only.
-        drop_phases: Leave out phases that depend only on records and on digits that are reset.
+        drop_phases: Leave out diagonal gates whose qutrits are next measured or reset.
         gate_set: `"clifford+r"` or `"clifford+t"`.
         ancillas: The most extra qutrits to use, with measurements, where that saves costly gates.
             The fewest are 0 for Clifford+R and 2 for Clifford+T.
-        jobs: The number of local processes, if there is no executor. The default is this one.
+        jobs: The number of local processes, if there is no executor. By default none is started.
         progress: Called now and then with `step`, `done`, `total` and `r_count` as attributes.
         cache: A folder that keeps finished gates, so that a run that was stopped can go on.
 

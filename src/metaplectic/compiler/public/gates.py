@@ -141,12 +141,13 @@ def synthesize_state(
     """Compile a circuit that prepares a state from |0…0⟩.
 
     On one qutrit it takes about 5·log₁₀(1/ε) R gates. With three levels and ε below about 1e-20,
-    it takes 7·log₁₀(1/ε).
+    it takes 7·log₁₀(1/ε). In Clifford+T it takes about 7·log₁₀(1/ε) T gates at a usual ε.
 
     Args:
         amplitudes: 3ⁿ numbers or expressions, or two with a third of zero. They are normalised.
         epsilon: The bound on the Euclidean distance, up to a global phase.
-        keep_phase: Seek the least k with some (u, v, w)/√3^k within ε of the vector itself.
+        keep_phase: Match the vector with its global phase, by a state (u, v, w)/√3^k with the least
+            k. It is for one qutrit in Clifford+R.
         effort: As for `synthesize_rz`, and likewise the rest.
         gate_set: `"clifford+r"` or `"clifford+t"`.
         ancillas: The most extra qutrits to use.
@@ -175,7 +176,7 @@ def synthesize_reflection(
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
-    """Compile I − 2|x⟩⟨x|. On one qutrit it takes twice the R gates of preparing x.
+    """Compile I − 2|x⟩⟨x|. On one qutrit it costs about twice as much as preparing x.
 
     The vector has 3ⁿ entries, or two with a third of zero, and is normalised to give x. The other
     arguments are those of `synthesize_rz`.
@@ -199,7 +200,7 @@ def synthesize_diagonal(
     executor: "Executor | None" = None,
     progress: ProgressCallback | None = None,
 ) -> Result:
-    """Compile the gate that multiplies level j by exp(i·phases[j]).
+    """Compile the gate that multiplies the basis state j by exp(i·phases[j]).
 
     On one qutrit it costs at most what `synthesize_unitary` does. There are 3ⁿ phases, in
     radians. The other arguments are those of `synthesize_rz`.
@@ -225,6 +226,7 @@ def synthesize_unitary(
     """Compile a 3ⁿ×3ⁿ matrix: nested lists, or a NumPy, SymPy or mpmath matrix.
 
     On one qutrit it takes about 11.5·log₁₀(1/ε) R gates down to ε = 3e-15, and twice that below.
+    In Clifford+T it takes about 19·log₁₀(1/ε) T gates down to 1e-12, and over twice that below.
     The matrix stands for the nearest unitary, with a warning if that is more than ε away. The other
     arguments are those of `synthesize_rz`.
 
@@ -249,8 +251,8 @@ def synthesize_mixed_rz(
 ) -> "Mixture":
     """Compile a rotation to a mixture of circuits, within `epsilon` in the diamond norm.
 
-    It expects about half the R gates of `synthesize_rz`, whose arguments it shares, and far fewer
-    for an angle below √ε. It never expects more than one circuit for the same diamond distance.
+    It expects about half the costly gates of `synthesize_rz`, whose arguments it shares, and far
+    fewer for an angle below √ε. It is never dearer than one circuit of the same diamond distance.
 
     >>> synthesize_mixed_rz("1e-9", epsilon=1e-10).r_count < 1e-5
     True
@@ -272,7 +274,7 @@ def synthesize_mixed_diagonal(
 ) -> "Mixture":
     """Compile a single-qutrit diagonal to a mixture, within `epsilon` in the diamond norm.
 
-    It expects about half the R gates of `synthesize_diagonal`, whose arguments it shares.
+    It expects about half the costly gates of `synthesize_diagonal`, whose arguments it shares.
 
     >>> [branch.r_count for branch in synthesize_mixed_diagonal([0, 0, "pi"]).branches]
     [1]
@@ -294,7 +296,7 @@ def synthesize_mixed_unitary(
 ) -> "Mixture":
     """Compile any 3×3 unitary to a mixture, within `epsilon` in the diamond norm.
 
-    It expects about half the R gates of `synthesize_unitary`, whose arguments it shares.
+    It expects about half the costly gates of `synthesize_unitary`, whose arguments it shares.
 
     >>> synthesize_mixed_unitary([[0, 1, 0], [1, 0, 0], [0, 0, -1]]).r_count
     1.0
