@@ -12,6 +12,7 @@ from functools import lru_cache
 
 from metaplectic.arithmetic.precision import size_of
 from metaplectic.search.clifford_t.spheres import sieve_covers
+from metaplectic.synthesis.clifford_t.fallback import standard_t_count
 from metaplectic.synthesis.clifford_t.general import sieve_reaches
 from metaplectic.synthesis.one_qutrit.standard_gates import StandardKind
 from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind
@@ -33,14 +34,10 @@ def expected_t_count(kind: ShapeKind, epsilon: Fraction, effort: str = "normal")
     return 2 * rotation + 14 + state * (kind in {"fixing", "unitary"})
 
 
-def _by_fallback(kind: StandardKind, offset: float, size: float) -> float:
-    return 3.7 * size + 4.6 if kind == "phase" else 4.05 * size + 3.2
-
-
 def _standard(kind: StandardKind, offset: float, size: float, mixed: bool) -> float:
     if mixed:
-        return mixed_standard_cost(_by_fallback, kind, offset, size)
-    return _by_fallback(kind, offset, size)
+        return mixed_standard_cost(standard_t_count, kind, offset, size)
+    return standard_t_count(kind, offset, size)
 
 
 def expected_measured_t_count(shape: Shape, share: Fraction, mixed: bool) -> float:
