@@ -18,9 +18,9 @@ from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import Target
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.cache import GateCache
-from metaplectic.compiler.estimate import estimate_costs
+from metaplectic.compiler.estimate import estimate_costs, rough_assembly
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.optimising.optimiser import optimise
+from metaplectic.compiler.optimising.optimiser import Optimised, optimise
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import check_size, is_exact, realise_pieces
 from metaplectic.compiler.tasks import Realiser, Task
@@ -59,34 +59,40 @@ def compile_mixed(
 def compile_wide_gate(target: Target, request: Request, options: SearchOptions) -> Result:
     """Compile a target on several qutrits whole, or as a circuit if that is cheaper or exact."""
     task = Task(target, request.epsilon, request.gate_set, ancillas=request.ancillas)
+    best, is_clear_win = _as_circuit(target, request, options)
+    if best and is_clear_win:
+        return best
+    plain = synthesize_wide(options, task)
+    return best if best and (best.cost, best.ancillas) <= (plain.cost, plain.ancillas) else plain
+
+
+def _as_circuit(
+    target: Target, request: Request, options: SearchOptions
+) -> tuple[CompiledGate | None, bool]:
+    """Compile a gate as a circuit if it may gain by that, and tell whether it clearly does."""
     work = FEWEST_ANCILLAS[request.gate_set.native.name]
     if not ((request.ancillas or work) and isinstance(target, WideTarget)):
-        return synthesize_wide(options, task)
-    circuit = target_circuit(target)
-    if not _may_gain_as_circuit(circuit, request, work):
-        return synthesize_wide(options, task)
+        return None, False
+    program = to_program(circuit := target_circuit(target))
+    try:
+        optimised, rough = rough_assembly(program, request)
+    except TooFewAncillas:  # As a whole it may still be within ε of a gate that needs none.
+        return None, False
+    # It can gain by more than the gadgets' work qutrits, or by exact arithmetic.
+    if not (rough.qutrits - circuit.qutrits > work or (work and _has_arithmetic(optimised))):
+        return None, False
     whole = _compile(circuit, request, request, options, None)
     assert isinstance(whole, CompiledCircuit)
     if not (whole.ancillas or work):
-        return synthesize_wide(options, task)
+        return None, False
     best = CompiledGate.of(target, whole)
-    if work and (not best.error or request.ancillas < work):
-        return best
-    if best.cost <= _CLEAR_WIN * estimate_costs(circuit, replace(request, ancillas=work)).cost:
-        return best
-    plain = synthesize_wide(options, task)
-    return best if (best.cost, best.ancillas) <= (plain.cost, plain.ancillas) else plain
+    is_sure = bool(work) and (not best.error or request.ancillas < work)
+    if request.ancillas > work and not is_sure:
+        rough = rough_assembly(program, replace(request, ancillas=work))[1]
+    return best, is_sure or best.cost <= _CLEAR_WIN * round(rough.cost)
 
 
-def _may_gain_as_circuit(circuit: Circuit, request: Request, work: int) -> bool:
-    """Tell whether one gate may use more than the gadgets' `work` qutrits, or exact arithmetic."""
-    try:
-        ancillas = estimate_costs(circuit, request).qutrits - circuit.qutrits
-    except TooFewAncillas:  # As a whole it may still be within ε of a gate that needs none.
-        return False
-    if ancillas > work or not work:
-        return ancillas > work
-    optimised = optimise(to_program(circuit), request, certified=False)
+def _has_arithmetic(optimised: Optimised) -> bool:
     adds_squares = any(each.name == "SQUARE" for each in optimised.outline.steps.uses())
     return adds_squares or all(map(is_exact, optimised.structures))
 

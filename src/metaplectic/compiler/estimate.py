@@ -7,26 +7,21 @@ from itertools import chain
 
 from metaplectic.certificates.circuits.assembly import Assembly
 from metaplectic.certificates.circuits.outline import Piece
-from metaplectic.certificates.counted import (
-    CLIFFORD_R_NAME,
-    check_ancillas_used,
-    letter_of,
-)
+from metaplectic.certificates.counted import CLIFFORD_R_NAME, check_ancillas_used, letter_of
 from metaplectic.certificates.gadgets import Gadget
 from metaplectic.circuits.circuit import Circuit, Loop
 from metaplectic.compiler.input_matrices import check_matrices
 from metaplectic.compiler.named_costs import BlockCost, costs_by_name
-from metaplectic.compiler.optimising.optimiser import optimise
+from metaplectic.compiler.optimising.optimiser import Optimised, optimise
 from metaplectic.compiler.optimising.repeats import with_repeats_as_blocks
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import priced_pieces
 from metaplectic.programs.intake import to_program
+from metaplectic.programs.program import Program
 from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.gate_set import Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
-from metaplectic.synthesis.one_qutrit.structure import (
-    Shape,
-)
+from metaplectic.synthesis.one_qutrit.structure import Shape
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,18 +92,24 @@ def _stand_in(piece: Piece, structure: Shape | Plan, prices: Prices) -> Gadget:
     return Gadget(Fraction(own.cost), 0, all_sums, own.work)
 
 
-def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) -> Estimate:
-    """Estimate a circuit whose matrices have been checked."""
-    program = to_program(with_repeats_as_blocks(circuit), by_name)
+def rough_assembly(program: Program, request: Request) -> tuple[Optimised, Assembly]:
+    """Optimise with no certificate, and put the counts that each piece should have in its place."""
     optimised = optimise(program, request, certified=False)
     priced = zip(
         optimised.outline.pieces, priced_pieces(optimised, optimised.for_pieces), strict=True
     )
     fillings = [_stand_in(piece, *own) for piece, own in priced]
-    whole = Assembly(optimised.outline.steps, fillings, request.gate_set.native)
-    name = request.gate_set.native.name
-    check_ancillas_used(name, whole.qutrits - circuit.qutrits, request.ancillas)
+    native = request.gate_set.native
+    whole = Assembly(optimised.outline.steps, fillings, native)
+    check_ancillas_used(native.name, whole.qutrits - program.parts[0].data, request.ancillas)
     whole.use_spare(request.ancillas)
+    return optimised, whole
+
+
+def estimate_costs(circuit: Circuit, request: Request, by_name: bool = False) -> Estimate:
+    """Estimate a circuit whose matrices have been checked."""
+    program = to_program(with_repeats_as_blocks(circuit), by_name)
+    (optimised, whole), name = rough_assembly(program, request), request.gate_set.native.name
     loops = any(isinstance(each.gate, Loop) for each in optimised.outline.steps.uses())
     named = costs_by_name(program, optimised.layout, whole) if by_name else {}
 
