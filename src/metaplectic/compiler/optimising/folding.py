@@ -24,9 +24,7 @@ from metaplectic.programs.operation import Operation, named
 from metaplectic.programs.phase_space import Form, clifford_words
 from metaplectic.programs.program import Part
 from metaplectic.progress import tracked
-from metaplectic.synthesis.one_qutrit.structure import (
-    Shape,
-)
+from metaplectic.synthesis.one_qutrit.structure import Shape
 
 # A gate is tried with this many of the latest ones on each of its Paulis.
 _MOST_PARTNERS = 3
@@ -68,10 +66,14 @@ def fold_gates(part: Part, lowerer: Lowerer, only_r: bool = False) -> Folding:
     def alone(each: Operation) -> _Value:
         return priced(*lowerer.describe((each,)))
 
+    @cache
+    def sides(forms: tuple[Form, ...]) -> list[acb_mat]:
+        words = (word := clifford_words()[forms]), invert_word(word)
+        return [lowerer.matrix(tuple([named(name, 0) for name in each])) for each in words]
+
     @lru_cache(maxsize=_MOST_KEPT)
     def product(moving: _Value, staying: _Value, forms: tuple[Form, ...], is_first: bool) -> _Value:
-        words = (word := clifford_words()[forms]), invert_word(word)
-        before, after = (lowerer.matrix(tuple([named(n, 0) for n in w])) for w in words)
+        before, after = sides(forms)
         with working_precision(lowerer.bits):
             arrived = after * moving.matrix * before
             matrix = (staying.matrix * arrived if is_first else arrived * staying.matrix).mid()

@@ -1,28 +1,27 @@
-"""Writing a group of gates as exact gates and ideal single-qutrit gates, and pricing it."""
+"""Pricing a group of gates, and choosing the exact and single-qutrit gates that replace it."""
 
 import cmath
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from operator import itemgetter
 
 import numpy as np
-from flint import acb, acb_mat, arb
+from flint import acb_mat, arb
 
-from metaplectic.arithmetic.formula import Exact
-from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
-from metaplectic.arithmetic.numbers import Number
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.certificates.circuits.products import compare, multiply_gates
 from metaplectic.certificates.circuits.sources import bits_for_products
 from metaplectic.certificates.circuits.stages import MAX_FLAGS, Rewrite
 from metaplectic.certificates.counted import FEWEST_ANCILLAS
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.targets import AxisTarget
-from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates, word_gates
+from metaplectic.certificates.targets import AxisTarget, StateTarget
+from metaplectic.circuits.affine import Gates, count_qutrits, moved_gates
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.kinds import ALWAYS_REWRITTEN, KINDS
+from metaplectic.compiler.optimising.writing import Writer
 from metaplectic.programs.operation import Body, Operation, operation, to_circuit, width
 from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.ancillas.flagged_gates import flagged_ways
@@ -35,14 +34,8 @@ from metaplectic.synthesis.many_qutrits.planning.plans import (
     Search,
     reflection_plan,
 )
-from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView, standard_forms
-from metaplectic.synthesis.one_qutrit.structure import (
-    FLOAT_ROUNDING,
-    Shape,
-    diagonal_views,
-    rounded,
-    shape_of,
-)
+from metaplectic.synthesis.many_qutrits.states import state_price
+from metaplectic.synthesis.one_qutrit.structure import FLOAT_ROUNDING, Shape, rounded, shape_of
 
 # A rewrite may use this part of one gate's share. A structure is sought within half of that.
 _ALLOWED_PART = Fraction(1, 8)
@@ -62,9 +55,8 @@ Plans = dict[tuple[Body, Fraction | None], Plan]
 class Lowerer:
     """Makes the rewrites of one stage. For an estimate they need not be `certified`.
 
-    A rewrite may use `SQUARE` and so many `flags`, unless that number is negative. To save time,
-    an estimate writes single-qutrit gates in floats, and keeps their matrices in `written`. A
-    rewrite's phase gets digits enough for so many `repeats`.
+    A rewrite may use `SQUARE` and so many `flags`, unless that number is negative. Its phase gets
+    digits enough for so many `repeats`. `written` is as for the `Writer`.
     """
 
     def __init__(
@@ -86,12 +78,13 @@ class Lowerer:
         """How many flags are set where each source stands, which its rewrite must leave alone."""
         self.widest_reach = 0.0
         """Merged gates keep the gaps that their parts were allowed, up to this sum."""
-        self._allowed = min(share * _ALLOWED_PART, _COARSEST)
-        self.tolerance = self._allowed / 2
+        self.tolerance = Fraction(min(share * _ALLOWED_PART, _COARSEST)) / 2
+        self._allowed = float(2 * self.tolerance)
         self._phase_tolerance = self.tolerance / repeats
         is_short = prices.ancillas < FEWEST_ANCILLAS[prices.gate_set.native.name]
         self._work_price = _UNAFFORDABLE * is_short
         self.bits = bits_for_products(self.tolerance)
+        self.writer = Writer(self._gate_set, self.tolerance, self.bits, written)
         self._gate_matrix = lru_cache(maxsize=_MOST_KEPT)(self._make_gate_matrix)
         self.describe = lru_cache(maxsize=_MOST_KEPT)(self._describe)
         self._cheapest_flagged = cache(self._find_flagged)
@@ -141,7 +134,7 @@ class Lowerer:
         """Return the rewrite that multiplies gates together and lowers nothing."""
         if width(source) == 1 or self._is_scalar(matrix := self.matrix(source)):
             return self.rewrite(source)
-        product = self._ideal(matrix, tuple(range(width(source))), _is_diagonal(source))
+        product = self.writer.ideal(matrix, tuple(range(width(source))), _is_diagonal(source))
         return self._first_close_enough(source, [(product,)])
 
     def cost_with_flags(self, source: Body, taken: int) -> float:
@@ -169,17 +162,33 @@ class Lowerer:
 
     def shape(self, matrix: acb_mat) -> Shape:
         """Classify a single-qutrit gate."""
-        return shape_of(
-            rounded(matrix), float(self.tolerance), self._gate_set.exact, self.widest_reach
-        )
+        return shape_of(rounded(matrix), self._allowed / 2, self._gate_set.exact, self.widest_reach)
 
-    def turn_shape(self, turn: HalfTurn) -> Shape:
-        """Classify a half turn by its axis."""
-        axis = to_precise(AxisTarget(turn.parameters).ball(self.bits)).ravel()
+    def structure(self, each: Operation) -> Shape | Plan:
+        """Classify a half turn by its axis, or any other ideal gate as it is if it stays whole."""
+        if isinstance(turn := each.gate, HalfTurn):
+            axis = to_precise(AxisTarget(turn.parameters).ball(self.bits)).ravel()
+            with working_precision(self.bits):
+                planning = Planning.of(self._entry_tolerance(axis), self._gate_set)
+                (search,) = reflection_plan(axis, (0,), turn.signs, planning).searches
+            return search.shape._replace(exact_cost=self._gate_set.cost_of(turn.signs))
+        if each.name == "STATE":
+            vector = to_precise(StateTarget(each.gate.parameters).ball(self.bits)).ravel()
+            rotations = self.state_cost(vector) / self.prices.rotation
+            return Plan((Search("state", vector, each.qutrits, rotations),))
+        return self._whole.plan((each,), False) if each.qutrits[1:] else self.describe((each,))[1]
+
+    @cached_property
+    def _whole(self) -> "Lowerer":
+        """A gate that stays whole is planned as `unitary` would plan it."""
+        plain = replace(self.prices, mixed=False, ancillas=0)
+        return Lowerer(plain, plain.share, certified=False, plans=self.plans)
+
+    def state_cost(self, vector: Precise) -> float:
+        """Return the expected cost of preparing a state."""
+        prices = Prices(self._gate_set, self.prices.share, self.prices.effort)
         with working_precision(self.bits):
-            planning = Planning.of(self._entry_tolerance(axis), self._gate_set)
-            (search,) = reflection_plan(axis, (0,), turn.signs, planning).searches
-        return search.shape._replace(exact_cost=self._gate_set.cost_of(turn.signs))
+            return state_price(vector, Planning(self._entry_tolerance(vector), prices))
 
     def plan(self, source: Body, fitted: bool) -> Plan:
         """Plan gates on several qutrits as one."""
@@ -245,9 +254,6 @@ class Lowerer:
             planning = Planning.of(self._entry_tolerance(values), self._gate_set)
             return plan_gate(values, planning, self._price, fitted)
 
-    def _plan_gates(self, plan: Plan) -> Gates:
-        return tuple([each for step in plan.steps for each in self._step_gates(step)])
-
     def _find_flagged(self, source: Body, flags: int) -> tuple[float, Gates] | None:
         """Return the cheapest gates with `SQUARE` or flags, after their cost."""
         if flags < 0:
@@ -267,7 +273,7 @@ class Lowerer:
     ) -> Gates | None:
         ways = self._flagged_ways(values, len(flags))
         if (plan := self._plan(values, self._certified)).can_be_lowered:
-            ways.insert(0, self._plan_gates(plan))
+            ways.insert(0, self.writer.plan_gates(plan))
         return moved_gates(min(ways, key=self._total_cost), [*qutrits, *flags]) if ways else None
 
     def _total_cost(self, gates: Gates) -> float:
@@ -285,8 +291,9 @@ class Lowerer:
         """Return the expected cost of some gates that are realised as one."""
         if len(source) == 1 and not source[0].kind.is_ideal:
             return self._gate_set.exact_costs.get(source[0].name, 0)
-        if isinstance(turn := source[0].gate, HalfTurn):
-            return self.prices.of_shape(self.turn_shape(turn))
+        if source[0].name in {"TURN", "STATE"}:
+            own = self.structure(source[0])
+            return self.prices.of_shape(own) if isinstance(own, Shape) else own.price(self.prices)
         if width(source) == 1:
             shape = self.describe(source)[1]
             return self.prices.of_shape(shape) + self._surcharge((), shape.kind is not None)
@@ -331,7 +338,7 @@ class Lowerer:
             matrix, shape = self.describe(source)
             if lone and source[0].kind.inverse and shape.kind:  # Such as P9, which has no digits.
                 return
-            gates = self._structured(matrix, shape, 0)
+            gates = self.writer.structured(matrix, shape, 0)
             # A lone gate that is already of its kind is left as it was typed.
             if gates is not None and not (lone and source[0].name in {g.name for g in gates}):
                 yield gates
@@ -343,10 +350,12 @@ class Lowerer:
             if flagged is not None and flagged[0] < self._price(plan):
                 yield flagged[1]
             if plan.is_lowered(self.prices):
-                yield self._plan_gates(plan)
+                yield self.writer.plan_gates(plan)
         is_kept = lone and source[0].name not in ALWAYS_REWRITTEN
         qutrits = tuple(range(width(source)))
-        whole = source[0].gate if is_kept else self._ideal(matrix, qutrits, _is_diagonal(source))
+        whole = (
+            source[0].gate if is_kept else self.writer.ideal(matrix, qutrits, _is_diagonal(source))
+        )
         if plan is not None:
             self._keep(((operation(whole),), None), plan)
         if not is_kept:
@@ -357,79 +366,6 @@ class Lowerer:
             rest = matrix - diagonal_matrix([matrix[0, 0]] * matrix.nrows())
             limit = fraction_to_ball(self.tolerance)
             return all(abs(entry) < limit for entry in rest.entries())
-
-    def _step_gates(self, step: tuple[Gate, ...] | Search) -> tuple[Gate, ...]:
-        if not isinstance(step, Search):
-            return self._gate_set.as_steps(step)
-        is_diagonal = step.kind == "diagonal"
-        if step.kind == "reflection":
-            # In the order of their first use, equal patterns of signs come out as equal gates.
-            others = (q for each in step.inner for q in each.qutrits if q not in step.qutrits)
-            order = (*dict.fromkeys(others), *step.qutrits)
-            signs = moved_gates(step.inner, {qutrit: j for j, qutrit in enumerate(order)})
-            if order[1:]:
-                with working_precision(self.bits):
-                    axis = tuple(map(self.decimal, step.values))
-                return (HalfTurn("TURN", order, axis, signs=signs),)
-            with working_precision(self.bits):  # With no control, it is a single-qutrit gate.
-                matrix = reflection_matrix(acb_mat(3, 1, list(step.values)))
-        else:
-            entries = step.values.tolist()
-            matrix = diagonal_matrix(entries) if is_diagonal else acb_mat(entries)
-        gates = self._structured(matrix, self.shape(matrix), *step.qutrits)
-        return (self._ideal(matrix, step.qutrits, is_diagonal),) if gates is None else gates
-
-    def _structured(self, matrix: acb_mat, shape: Shape, qutrit: int) -> tuple[Gate, ...] | None:
-        """Write a single-qutrit gate as a short word, or as a diagonal between Clifford words."""
-        word = None if shape.kind else self._gate_set.exact.word(matrix, self.tolerance)
-        if word is not None:
-            return self._gate_set.as_steps(word_gates(word, qutrit))
-        if not shape.diagonal:
-            return None
-        entries = matrix.entries()
-        if all(map(acb.is_zero, entries[1:4] + entries[5:8])):
-            return self._diagonal(entries[::4], qutrit)
-        for view in diagonal_views(matrix, self.tolerance, self.bits):
-            (first, last), middle = view.sides, self._diagonal(view.entries, qutrit)
-            return (*word_gates(first, qutrit), *middle, *word_gates(last, qutrit))
-        return None
-
-    def _diagonal(self, entries: Sequence[acb], qutrit: int) -> tuple[Gate, ...]:
-        """Write a diagonal as exact gates round the least rotation, if it is one."""
-        forms = standard_forms(DiagonalView(entries), self.tolerance / 4, ["rotation"])
-        # An estimate prices a diagonal by its shape, however it is written.
-        if not (self._certified and (form := next(forms, None))):
-            return (self._ideal(diagonal_matrix(entries), (qutrit,), True),)
-        with working_precision(self.bits):
-            least = form[0].least_rotation()
-            rotation = Gate("RZ", (qutrit,), (self.decimal(acb(2 * least.gate.angle)),))
-        before, after = (word_gates(word, qutrit) for word in least.sides())
-        return (*before, rotation, *after)
-
-    def _ideal(self, matrix: acb_mat, qutrits: tuple[int, ...], is_diagonal: bool) -> Gate:
-        """Write a matrix as one gate, in decimals."""
-        name = "DIAGONAL" if is_diagonal else "UNITARY"
-        values = matrix.entries()[:: matrix.nrows() + 1 if is_diagonal else 1]
-        if self._written is not None and not qutrits[1:]:
-            rough = [cmath.phase(x) if is_diagonal else x for x in map(complex, values)]
-            self._written[Gate(name, (0,), parameters := tuple(map(_rough_number, rough)))] = matrix
-            return Gate(name, qutrits, parameters)
-        with working_precision(self.bits):
-            if is_diagonal:
-                values = [acb((entry / values[0]).mid().arg()) for entry in values]
-            return Gate(name, qutrits, tuple(map(self.decimal, values)))
-
-    def decimal(self, value: acb) -> Number:
-        """Round a number to digits that are ample for the tolerance."""
-        real = Phase.from_ball(value.real, self.tolerance)
-        if value.imag.is_zero() or not (imag := Phase.from_ball(value.imag, self.tolerance)):
-            return Number(f"{real:f}", (Exact(Fraction(real)),))
-        return Number(f"{real:f}{imag:+f}j", (Exact(Fraction(real), Fraction(imag)),))
-
-
-def _rough_number(value: complex) -> Number:
-    real = Fraction(value.real)
-    return Number(repr(value), (Exact(real, Fraction(value.imag)) if value.imag else Exact(real),))
 
 
 def _is_diagonal(source: Body) -> bool:

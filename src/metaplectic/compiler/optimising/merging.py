@@ -201,10 +201,7 @@ class _Merger:
     def _test_inverses(self, first: Operation, second: Operation) -> bool:
         if len(first.qutrits) > MAX_GATE_QUTRITS and not have_same_controls([first, second]):
             return False
-        if not (first.kind.is_ideal and second.kind.is_ideal) or "STATE" in (
-            first.name,
-            second.name,
-        ):
+        if not all(each.kind.is_ideal and each.kind.is_unitary for each in (first, second)):
             return first.kind.inverse == second.name
         source = Group([first, second], first.qutrits, ()).source()
         one, other = self._floats(source[:1]), self._floats(source[1:])

@@ -9,10 +9,7 @@ from metaplectic.certificates.circuits.facts import Assumptions
 from metaplectic.certificates.circuits.groups import Merging
 from metaplectic.certificates.circuits.outline import Outline, Piece, Placement
 from metaplectic.certificates.circuits.sources import piece_target
-from metaplectic.certificates.circuits.stages import (
-    Allowances,
-    Derivation,
-)
+from metaplectic.certificates.circuits.stages import Allowances, Derivation
 from metaplectic.certificates.counted import FEWEST_ANCILLAS
 from metaplectic.certificates.gadgets import NativeGates
 from metaplectic.circuits.gates import Loop, summarise, with_loops_opened
@@ -22,16 +19,12 @@ from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
 from metaplectic.compiler.optimising.passes import PASSES, Setting, multiplied, rewritten
-from metaplectic.compiler.optimising.states import state_plan
 from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
 from metaplectic.programs.operation import Operation, operation, to_circuit
 from metaplectic.programs.program import Program
-from metaplectic.programs.turns import HalfTurn
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
-from metaplectic.synthesis.one_qutrit.structure import (
-    Shape,
-)
+from metaplectic.synthesis.one_qutrit.structure import Shape
 
 
 class Optimised(NamedTuple):
@@ -124,17 +117,5 @@ def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[
             steps[each] = operation(
                 Placement("PIECE", each.qutrits, (), None, each.conditions, index)
             )
-    # A gate that stays whole is planned as `unitary` would plan it.
-    share = lowerer.prices.share
-    plain = replace(lowerer.prices, mixed=False, ancillas=0)
-    whole = Lowerer(plain, share, certified=False, plans=lowerer.plans)
-
-    def structure(each: Operation) -> Shape | Plan:
-        if each.name == "STATE":
-            return state_plan(each.gate, lowerer)
-        if isinstance(each.gate, HalfTurn):
-            return lowerer.turn_shape(each.gate)
-        return whole.plan((each,), False) if each.qutrits[1:] else lowerer.describe((each,))[1]
-
-    structures = list(map(structure, indices))
+    structures = list(map(lowerer.structure, indices))
     return Outline(tuple(pieces), program.mapped(lambda each: steps.get(each, each))), structures

@@ -45,7 +45,7 @@ from metaplectic.compiler.optimising.same_controls import (
     with_ordered_controls,
     with_shared_controls,
 )
-from metaplectic.compiler.optimising.states import gather_states, state_plan, state_rewrite
+from metaplectic.compiler.optimising.states import gather_states
 from metaplectic.compiler.request import Request
 from metaplectic.errors import TooLargeError
 from metaplectic.programs.intake import to_program
@@ -129,7 +129,7 @@ class Setting:
             for run_pass in PASSES:
                 derivation = run_pass(derivation, trial)
             lowerer, counts = trial.lowerer(whole), derivation.program.parts[0].counts
-            return sum(count * _cost(each.local, lowerer) for each, count in counts.items())
+            return sum(count * lowerer.cost((each.local,)) for each, count in counts.items())
 
         return cost
 
@@ -141,12 +141,6 @@ class Setting:
         shapes = [(uses, lowerer.describe((each,))[1]) for each, uses in single.items()]
         inexact = [(uses, shape) for uses, shape in shapes if shape.kind]
         lowerer.set_reach(reach_of(inexact, max(0, parts - single.total()), self.request))
-
-
-def _cost(each: Operation, lowerer: Lowerer) -> float:
-    if each.name == "STATE":
-        return state_plan(each.gate, lowerer).price(lowerer.prices)
-    return lowerer.cost((each,))
 
 
 def rewritten(
@@ -206,8 +200,7 @@ def prepare_states(derivation: Derivation, setting: Setting) -> Derivation:
     """Write gates on qutrits in |0⟩ as the state that they make, where that is cheaper."""
     for index in _parts_with_facts(derivation):
         lowerer, part = setting.lowerer(derivation.program), derivation.program.parts[index]
-        groups, sources = gather_states(part, derivation.assumed_in(index).from_zero, lowerer)
-        rewrites = {source: state_rewrite(source, lowerer) for source in sources}
+        groups, rewrites = gather_states(part, derivation.assumed_in(index).from_zero, lowerer)
         derivation = after_rewrites(derivation, index, groups, rewrites.get) or derivation
     return derivation
 

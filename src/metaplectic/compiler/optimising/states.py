@@ -2,24 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
-from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
+from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.facts import Preparing, compare_states, prepared_state
 from metaplectic.certificates.circuits.groups import Group
 from metaplectic.certificates.circuits.stages import Rewrite
-from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit, Gate
 from metaplectic.circuits.validation.sizes import MAX_GATE_QUTRITS
 from metaplectic.compiler.optimising.lowering import Lowerer
 from metaplectic.programs.operation import Body, to_circuit
 from metaplectic.programs.program import Part
-from metaplectic.synthesis.gate_set import Prices
-from metaplectic.synthesis.many_qutrits.arrays import Precise, to_precise
-from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Planning, Search
-from metaplectic.synthesis.many_qutrits.states import state_price
+from metaplectic.synthesis.many_qutrits.arrays import Precise
 
 # Beyond this many gates a state is left as it stands, which keeps the time linear.
 _MOST_GATES = 400
@@ -66,43 +62,26 @@ def _clusters(part: Part, from_zero: bool) -> Iterator[_Cluster]:
     yield from dict.fromkeys(growing.values())
 
 
-def state_plan(gate: Gate, lowerer: Lowerer) -> Plan:
-    """Return the one search for a `STATE`, at its expected cost."""
-    vector = to_precise(StateTarget(gate.parameters).ball(lowerer.bits)).ravel()
-    rotations = _price(vector, lowerer) / lowerer.prices.rotation
-    return Plan((Search("state", vector, gate.qutrits, rotations),))
-
-
-def _price(vector: Precise, lowerer: Lowerer) -> float:
-    with working_precision(lowerer.bits):
-        tolerance = fraction_to_ball(lowerer.tolerance / len(vector)).mid()
-        prices = Prices(lowerer.prices.gate_set, lowerer.prices.share, lowerer.prices.effort)
-        return state_price(vector, Planning(tolerance, prices))
-
-
-def _vector(source: Body, lowerer: Lowerer) -> Precise:
-    return np.array([x.mid() for x in prepared_state(to_circuit(source), lowerer.bits)])
-
-
-def _state_cost(lowerer: Lowerer, source: Body) -> float:
-    """Price gates as a state. That of several qutrits is less sure, and must win clearly."""
-    vector = _vector(source, lowerer)
-    return _price(vector, lowerer) * (1 if len(vector) == 3 else _WIDE_MARGIN)
-
-
-def state_rewrite(source: Body, lowerer: Lowerer) -> Rewrite:
+def _state_rewrite(source: Body, vector: Precise, lowerer: Lowerer) -> Rewrite:
     """Return the rewrite of gates as the state that they prepare."""
     given = to_circuit(source)
     with working_precision(lowerer.bits):
-        amplitudes = tuple(map(lowerer.decimal, _vector(source, lowerer)))
+        amplitudes = tuple(map(lowerer.writer.decimal, vector))
     made = Circuit((Gate("STATE", tuple(range(given.qutrits)), amplitudes),))
     return Rewrite(given, made, *compare_states(given, made, lowerer.tolerance))
 
 
-def gather_states(part: Part, from_zero: bool, lowerer: Lowerer) -> tuple[Preparing, set[Body]]:
-    """Return the part with a group for each state that gains, and the gates of those groups."""
-    groups, sources = Preparing(part, from_zero), set[Body]()
-    state_cost = cache(partial(_state_cost, lowerer))
+def gather_states(
+    part: Part, from_zero: bool, lowerer: Lowerer
+) -> tuple[Preparing, dict[Body, Rewrite]]:
+    """Return the part with a group for each state that gains, and the rewrites of those groups."""
+    groups, rewrites = Preparing(part, from_zero), dict[Body, Rewrite]()
+
+    @cache
+    def priced(source: Body) -> tuple[float, Precise]:
+        """Price gates as a state. That of several qutrits is less sure, and must win clearly."""
+        vector = np.array([x.mid() for x in prepared_state(to_circuit(source), lowerer.bits)])
+        return lowerer.state_cost(vector) * (1 if len(vector) == 3 else _WIDE_MARGIN), vector
 
     def cheapest(cluster: _Cluster) -> tuple[float, list[list[int]]]:
         """Return a cluster's least cost, and the positions of each state in it."""
@@ -112,7 +91,7 @@ def gather_states(part: Part, from_zero: bool, lowerer: Lowerer) -> tuple[Prepar
         # Exact gates stay exact.
         if own and any(map(lowerer.is_inexact, gates)):
             source = Group(gates, cluster.qutrits, ()).source()
-            if (cost := state_cost(source)) < apart:
+            if (cost := priced(source)[0]) < apart:
                 return cost, [positions]
         return apart, [each for _, states in inner for each in states]
 
@@ -120,5 +99,6 @@ def gather_states(part: Part, from_zero: bool, lowerer: Lowerer) -> tuple[Prepar
         for *earlier, last in cheapest(cluster)[1]:
             for position in reversed(earlier):
                 groups.move(position, last)
-            sources.add(groups.group(last).source())
-    return groups, sources
+            if (source := groups.group(last).source()) not in rewrites:
+                rewrites[source] = _state_rewrite(source, priced(source)[1], lowerer)
+    return groups, rewrites
