@@ -64,6 +64,8 @@ def check_matrices(circuit: Circuit, epsilon: Fraction, per_gate: bool = False) 
 
     With `per_gate`, each matrix may move by ε.
     """
+    if all(each.name != "UNITARY" for each in written_operations(circuit.gates)):
+        return
     uses, places = Counter[tuple[Number, ...]](), dict[tuple[Number, ...], Operation]()
     operations = to_program(circuit).uses()
     for each, count in operations.items():

@@ -1,9 +1,11 @@
 """Sharing ε among a circuit's pieces, and realising each within its share."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Decimal
 from fractions import Fraction
+from functools import cache
 
 from metaplectic.arithmetic.decimals import decimal_context
 from metaplectic.arithmetic.numbers import Epsilon
@@ -19,9 +21,7 @@ from metaplectic.compiler.tasks import Task
 from metaplectic.errors import TooLargeError
 from metaplectic.synthesis.gate_set import GateSet, Prices
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan
-from metaplectic.synthesis.one_qutrit.structure import (
-    Shape,
-)
+from metaplectic.synthesis.one_qutrit.structure import Shape
 from metaplectic.synthesis.small_angles import best_parts
 
 MAX_OUTPUT_GATES = 7 * 10**7
@@ -111,10 +111,13 @@ def share_epsilon(
         weights = {i: weight * rest / (others or 1) for i, weight in weights.items()}
         weights |= {i: math.fsum(next(own) for _ in offsets[i]) for i in offsets}
     # With few digits, equal gates of nearly equal weights get one search.
-    exact = {i: Fraction(f"{weight:.2g}") for i, weight in weights.items()}
-    total = sum(uses[i] * exact[i] for i in waiting)
-    shares = {weight: _rounded_down(budget * weight / total) for weight in set(exact.values())}
-    return {i: shares[exact[i]] for i in waiting}
+    short = {i: f"{weight:.2g}" for i, weight in weights.items()}
+    counts = Counter[str]()
+    for i in waiting:
+        counts[short[i]] += uses[i]
+    unit = budget / (sum(count * Fraction(weight) for weight, count in counts.items()) or 1)
+    shares = {weight: _rounded_down(unit * Fraction(weight)) for weight in counts}
+    return {i: shares[short[i]] for i in waiting}
 
 
 def share_within_plan(plan: Plan, epsilon: Fraction) -> list[Fraction]:
@@ -158,10 +161,11 @@ def priced_pieces(optimised: Optimised, request: Request) -> list[tuple[Shape | 
     inexact = [i for i, each in enumerate(structures) if not is_exact(each)]
     spent = sum((pieces[i].uses * share for i, share in near.items()), Fraction(0))
     shares, prices = share_epsilon(optimised, request, inexact, spent), []
+    prices_at = cache(request.prices)
     for i, each in enumerate(structures):
         share = shares.get(i, request.budget)
         if isinstance(each, Shape):
-            prices.append(request.prices(share))
+            prices.append(prices_at(share))
         else:
             # The errors of a gate's own searches add about in squares. An axis on several qutrits
             # is a search for each two amplitudes, and its error counts twice.

@@ -109,8 +109,9 @@ class Realiser:
 
     def _add(self, task: Task, result: Result | Mixture) -> None:
         self._results[task] = result
-        self._r_count += round(result.cost)
-        self._report()
+        if self._options.progress is not None:
+            self._r_count += round(result.cost)
+            self._report()
 
     def _report(self, search: Progress | None = None) -> None:
         part = min(search.done / search.total, 1) if search and search.total else 0

@@ -48,16 +48,17 @@ def key_roles(operation: Gate) -> dict[str, str]:
 @lru_cache(maxsize=1 << 10)
 def _matrix_roles(entries: tuple[Number, ...], qutrits: int) -> str:
     """A matrix that commutes with Z or X has a nearest unitary and an evolution that do too."""
-    import numpy as np
+    values, states = [entry.as_exact() or entry.text for entry in entries], range(3**qutrits)
+    rows, zero = (
+        [values[i * len(states) : (i + 1) * len(states)] for i in states],
+        Exact(Fraction()),
+    )
 
-    labels: dict[object, int] = {Exact(Fraction(0)): 0}
-    values = (entry.as_exact() or entry.text for entry in entries)
-    array = np.array([labels.setdefault(x, len(labels)) for x in values])
-    found = ""
-    for j in range(qutrits):
-        blocks = np.moveaxis(array.reshape((3,) * 2 * qutrits), (j, qutrits + j), (0, 1))
-        if not blocks[~np.eye(3, dtype=bool)].any():
-            found += "Z"
-        else:
-            found += "X" if (blocks == np.roll(blocks, (1, 1), (0, 1))).all() else NO_ROLE
-    return found
+    def role(step: int) -> str:
+        digits = [i // step % 3 for i in states]
+        if all(rows[i][j] == zero for i in states for j in states if digits[i] != digits[j]):
+            return "Z"
+        up = [i + step if digits[i] < 2 else i - 2 * step for i in states]
+        return "X" if all(rows[i] == [rows[up[i]][j] for j in up] for i in states) else NO_ROLE
+
+    return "".join([role(3**j) for j in reversed(range(qutrits))])

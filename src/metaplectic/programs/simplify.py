@@ -12,13 +12,14 @@ change the result on any qutrit. That is what lets `relative_phase` compare two 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from metaplectic.circuits.bodies import SharedBody, per_body
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.exact import Word, apply_word
+from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.gates import Block, Gate, Loop, PackedWord, gate, with_body
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.normal_form import simplify_word
@@ -29,30 +30,49 @@ PHASE_STEPS = 12
 
 # Modulo 13, exp(iπ/6) can be taken as 2, whose twelve powers differ. Then ω and 1/√3 are both 3.
 _PRIME, _ROOT, _OMEGA, _ONE_OVER_ROOT_THREE = 13, 2, 3, 3
-# The gates between two reductions modulo the prime: few enough that the integers stay short.
-_STRETCH = 128
+_Residues = tuple[int, ...]
 # Runs that recur are simplified once. A longer text than this is not worth its room.
 _LONGEST_REMEMBERED = 1 << 13
 
 
-def _fingerprint(word: Word) -> list[int]:
-    """Apply the word, with its phase, to one fixed vector modulo the prime."""
-    vector: tuple[int, ...] = (1, 0, 2, 0, 5, 0)
-    for start in range(0, len(word), _STRETCH):
-        vector = tuple([x % _PRIME for x in apply_word(word[start : start + _STRETCH], vector)])
-    scale = pow(_ONE_OVER_ROOT_THREE, word.count("H") + word.count("Hdg"), _PRIME)
-    return [(vector[i] + _OMEGA * vector[i + 1]) * scale % _PRIME for i in (0, 2, 4)]
+def _applied(vector: _Residues, matrices: Iterable[_Residues]) -> _Residues:
+    x, y, z = vector
+    for a, b, c, d, e, f, g, h, i in matrices:
+        x, y, z = (
+            (a * x + d * y + g * z) % _PRIME,
+            (b * x + e * y + h * z) % _PRIME,
+            (c * x + f * y + i * z) % _PRIME,
+        )
+    return x, y, z
+
+
+@cache
+def _gate_columns(name: str) -> _Residues:
+    entries, exponent = word_unitary([name])
+    columns = (*entries[::3], *entries[1::3], *entries[2::3])
+    return tuple([(x.a + _OMEGA * x.b) * _ONE_OVER_ROOT_THREE**exponent % _PRIME for x in columns])
+
+
+@lru_cache(maxsize=1 << 12)
+def _columns_with_r(names: str) -> _Residues:
+    gates = list(map(_gate_columns, [*names.split(), "R"]))
+    return sum((_applied(unit, gates) for unit in ((1, 0, 0), (0, 1, 0), (0, 0, 1))), ())
+
+
+def _fingerprint(text: str) -> _Residues:
+    """Apply a word, with its phase, and then R to one fixed vector modulo the prime."""
+    return _applied((1, 2, 5), map(_columns_with_r, text.split("R")))
 
 
 def _normal_form(text: str) -> tuple[str, int]:
     """Return the normal form and the k with word = exp(iπk/6) · normal form."""
-    word = tuple(text.split())
-    if (simple := simplify_word(word)) == word:
+    if (simple := " ".join(simplify_word(text.split()))) == text:
         return text, 0
-    before, after = _fingerprint(word), _fingerprint(simple)
+    before, after = _fingerprint(text), _fingerprint(simple)
     for steps in range(PHASE_STEPS):
-        if before == [_ROOT**steps * x % _PRIME for x in after]:
-            return " ".join(simple), steps
+        if before == after:
+            return simple, steps
+        after = tuple([_ROOT * x % _PRIME for x in after])
     raise AssertionError("a normal form differs from its word by more than a phase")
 
 
@@ -71,6 +91,8 @@ class _Run:
 class _Sum:
     qutrits: tuple[int, ...]
     power: int
+    hidden: "tuple[_Run | _Sum | None, ...]"
+    """The last run and the last SUM before it on each qutrit, which it hides until it cancels."""
 
 
 class Simplified(NamedTuple):
@@ -85,11 +107,12 @@ class _Simplifier:
         self._phase_steps = 0
         self._blocks: dict[Block, Gate] = {}
         self._nodes: list[_Run | _Sum | Gate] = []
-        # For each qutrit, what later gates can still reach: all since the last other operation.
-        self._open: defaultdict[int, list[_Run | _Sum]] = defaultdict(list)
+        # What later gates can still reach on each qutrit: its last SUM, and the run after that.
+        self._runs: dict[int, Any] = {}
+        self._sums: dict[int, Any] = {}
 
     def add(self, gates: Iterable[Gate]) -> None:
-        nodes, stacks = self._nodes, self._open
+        nodes, runs = self._nodes, self._runs
         for each in tracked(gates, "joining"):
             name = each.name
             text = each.text if type(each) is PackedWord else name if name in WORD_NAMES else None
@@ -100,13 +123,13 @@ class _Simplifier:
                 if node.qutrits:
                     nodes.append(node)
                 for qutrit in node.qutrits:
-                    stacks[qutrit].clear()
-            elif (stack := stacks[each.qutrits[0]]) and type(run := stack[-1]) is _Run:
+                    runs[qutrit] = self._sums[qutrit] = None
+            elif run := runs.get(qutrit := each.qutrits[0]):
                 run.texts.append(text)
                 if run.least_r_count > 0:
                     run.least_r_count -= text.count("R")
             else:
-                stack.append(run := _Run(each.qutrits[0], [text]))
+                runs[qutrit] = run = _Run(qutrit, [text])
                 nodes.append(run)
 
     def _simplified_block(self, block: Block) -> Gate:
@@ -141,16 +164,9 @@ class _Simplifier:
         self._phase_steps += steps
         return text
 
-    def _last_sum(self, qutrit: int) -> _Sum | None:
-        for node in self._open[qutrit][:-3:-1]:
-            if type(node) is _Sum:
-                return node
-        return None
-
     def _drop_identity(self, qutrit: int) -> bool:
         """Drop the last run if it is the identity, and tell whether a SUM is then last."""
-        stack = self._open[qutrit]
-        if not isinstance(run := stack[-1], _Run):
+        if not (run := self._runs[qutrit]):
             return True
         if run.least_r_count > 0:
             return False
@@ -158,26 +174,27 @@ class _Simplifier:
             run.texts.append(text)
             run.least_r_count = text.count("R")
         else:
-            stack.pop()
+            self._runs[qutrit] = None
         return not text
 
     def _add_sum(self, qutrits: tuple[int, ...], power: int) -> None:
-        last = self._last_sum(qutrits[0])
+        (control, target), runs, sums = qutrits, self._runs, self._sums
+        last, other = sums.get(control), sums.get(target)
         if (
-            last is not None
+            last is other
+            and last is not None
             and last.qutrits == qutrits
-            and last is self._last_sum(qutrits[1])
-            and all(map(self._drop_identity, qutrits))
+            and self._drop_identity(control)
+            and self._drop_identity(target)
         ):
             last.power = (last.power + power) % 3
             if not last.power:
-                for qutrit in qutrits:
-                    self._open[qutrit].pop()
+                runs[control], runs[target], sums[control], sums[target] = last.hidden
             return
-        node = _Sum(qutrits, power)
+        node = _Sum(qutrits, power, (runs.get(control), runs.get(target), last, other))
         self._nodes.append(node)
-        for qutrit in qutrits:
-            self._open[qutrit].append(node)
+        runs[control] = runs[target] = None
+        sums[control] = sums[target] = node
 
 
 def simplified(gates: Iterable[Gate]) -> Simplified:
@@ -194,20 +211,13 @@ def _simplified_body(body: SharedBody) -> Simplified:
 
 def packed_runs(gates: Iterable[Gate]) -> tuple[Gate, ...]:
     """Pack each run of gates on one qutrit and under the same conditions, and change nothing."""
-
-    def place(each: Gate) -> object:
-        return (each.qutrits, each.conditions) if each.name in WORD_NAMES else None
-
     packed: list[Gate] = []
-    for in_word, run in groupby(gates, place):
-        first, *others = listed = list(run)
-        text = " ".join([each.name for each in listed])
-        is_word = in_word and others
-        packed += (
-            [PackedWord("WORD", first.qutrits, (), None, first.conditions, text)]
-            if is_word
-            else listed
-        )
+    for (qutrits, conditions), run in groupby(gates, attrgetter("qutrits", "conditions")):
+        for in_word, group in groupby(run, lambda each: each.name in WORD_NAMES):
+            if len(listed := list(group)) > 1 and in_word:
+                text = " ".join([each.name for each in listed])
+                listed = [PackedWord("WORD", qutrits, (), None, conditions, text)]
+            packed += listed
     return tuple(packed)
 
 

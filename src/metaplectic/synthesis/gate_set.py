@@ -111,6 +111,7 @@ class Prices:
     mixed: bool = False
     ancillas: int = 0
     reach: float = 0
+    _words: dict[str, float] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def of_shape(self, shape: Shape, reach: float = 0) -> float:
         """Price a single-qutrit gate by the cheapest way. It may have a `reach` of its own."""
@@ -120,7 +121,9 @@ class Prices:
 
     def of_word(self, kind: ShapeKind) -> float:
         """Price a kind of gate as one word, with no mixing and no fallback."""
-        return self.gate_set.plain_cost(kind, self.share, self.effort)
+        if kind not in self._words:
+            self._words[kind] = self.gate_set.plain_cost(kind, self.share, self.effort)
+        return self._words[kind]
 
     @cached_property
     def rotation(self) -> float:

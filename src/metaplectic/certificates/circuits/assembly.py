@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
 from itertools import chain
@@ -28,7 +29,7 @@ from metaplectic.circuits.gates import (
 )
 from metaplectic.circuits.kinds import SUM_POWERS
 from metaplectic.programs.commutation import Use
-from metaplectic.programs.operation import Body, moved_body, to_body, width
+from metaplectic.programs.operation import Body, width
 from metaplectic.programs.program import Program
 from metaplectic.programs.simplify import PHASE_STEPS, packed_runs, simplified
 
@@ -58,15 +59,18 @@ def filling(branches: Sequence[Branch], qutrits: int) -> Filling:
 
 def filled(body: Body, circuits: Sequence[Filling]) -> list[Gate]:
     """Return the steps' gates, with each circuit among the fillings in its piece's places."""
-    bodies: dict[int, Body] = {}
+    packed: dict[int, tuple[Gate, ...]] = {}
     parts: dict[object, Sequence[Gate]] = {}
     for each in set(body):
         place, parts[each] = each.gate, (each.gate,)
         if isinstance(place, Placement) and isinstance(own := circuits[place.piece], Circuit):
-            if place.piece not in bodies:
-                bodies[place.piece] = to_body(packed_runs(own.packed))
-            moved = moved_body(bodies[place.piece], each.qutrits, each.conditions)
-            parts[each] = [x.gate for x in moved]
+            if place.piece not in packed:
+                packed[place.piece] = packed_runs(own.packed)
+            gates = map_gates(partial(moved, qutrits=each.qutrits), packed[place.piece])
+            guards = each.conditions
+            parts[each] = [
+                replace(x, conditions=guards + x.conditions) if guards else x for x in gates
+            ]
     return list(chain.from_iterable(map(parts.__getitem__, body)))
 
 

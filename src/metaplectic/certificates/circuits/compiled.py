@@ -159,11 +159,9 @@ class WholeCircuit(Counted):
 
     def _is_exact_piece(self, index: int) -> bool:
         """Tell whether a piece is one gadget, which exact arithmetic proves equal to its source."""
-        source, is_short = (
-            self.plan.pieces[index].source,
-            self.pieces[index].cost <= _DEAREST_GADGET,
-        )
-        if self.gate_set == CLIFFORD_R_NAME or source.qutrits > 1 or not is_short:
+        source = self.plan.pieces[index].source
+        is_single = self.gate_set != CLIFFORD_R_NAME and source.qutrits == 1
+        if not is_single or self.pieces[index].cost > _DEAREST_GADGET:
             return False
         first, *others = self.branches(index)
         if others or first.circuit.qutrits == 1:  # With no ancilla, its phase is part of a claim.

@@ -130,9 +130,11 @@ class Merging(Grouping):
 
     def is_clear(self, wire: Wire, role: str, start: int, end: int) -> bool:
         """Tell whether all the groups on a wire between two positions have this role there."""
-        line, low, high = self.wires[wire], min(start, end), max(start, end)
-        between = range(bisect_right(line, low), bisect_left(line, high))
-        return not between or all(NO_ROLE != role == self.roles[line[i]][wire] for i in between)
+        line, (low, high) = self.wires[wire], (start, end) if start < end else (end, start)
+        for index in range(bisect_right(line, low), bisect_left(line, high)):
+            if role == NO_ROLE or role != self.roles[line[index]][wire]:
+                return False
+        return True
 
     def neighbours(self, wire: Wire, position: int, step: int) -> Iterator[int]:
         """Yield the positions on a wire after this one, or with a step of −1 before it."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby, product
 
 from flint import acb_mat
 
 from metaplectic.arithmetic.hamiltonians import evolution_matrix
-from metaplectic.arithmetic.linear_algebra import (
-    diagonal_matrix,
-)
+from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import bits_below_one, working_precision
 from metaplectic.certificates.targets import (
     AxisTarget,
@@ -20,7 +19,7 @@ from metaplectic.certificates.targets import (
     target_matrix,
 )
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate
-from metaplectic.circuits.exact import word_unitary
+from metaplectic.circuits.exact import Word, word_unitary
 from metaplectic.circuits.gates import sum_images
 from metaplectic.circuits.kinds import KINDS, SUM_POWERS
 
@@ -31,6 +30,10 @@ GateTarget = RotationTarget | WideTarget
 _GUARD_BITS = 128
 # One product of 3×3 unitaries widens the balls by less than 2⁴.
 _BITS_PER_PRODUCT = 4
+# FLINT works in whole limbs. Rounding a precision up to those lets runs share their factors.
+_LIMB_BITS = 64
+# A factor takes about two kilobytes.
+_MOST_FACTORS = 1 << 12
 
 
 def gate_target(gate: Gate) -> GateTarget:
@@ -82,17 +85,24 @@ def bits_for_products(tolerance: Fraction) -> int:
     return bits_below_one(tolerance) + _GUARD_BITS
 
 
+@lru_cache(maxsize=_MOST_FACTORS)
+def _factor(gates: Gate | Word, bits: int) -> acb_mat:
+    if isinstance(gates, Gate):
+        return gate_matrix(gates, bits)
+    with working_precision(bits):
+        return word_unitary(gates).ball()
+
+
 def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:
-    """Enclose the product of one or more single-qutrit gates, with its phase."""
+    """Enclose the product of one or more single-qutrit gates, with its phase. Do not modify it."""
     bits += _BITS_PER_PRODUCT * len(gates).bit_length()
+    bits += -bits % _LIMB_BITS
     factors: list[acb_mat] = []
     for approximated, group in groupby(gates, lambda gate: KINDS[gate.name].is_ideal):
         if approximated:
-            factors += [gate_matrix(gate, bits) for gate in group]
+            factors += [_factor(gate, bits) for gate in group]
         else:
-            exact = word_unitary([gate.name for gate in group])
-            with working_precision(bits):
-                factors.append(exact.ball())
+            factors.append(_factor(tuple([gate.name for gate in group]), bits))
     with working_precision(bits):
         # In pairs, because a ball widens by a constant factor with each product that it enters.
         while len(factors) > 1:

@@ -17,6 +17,9 @@ from metaplectic.certificates.circuits.sources import bits_for_products
 from metaplectic.certificates.phase import Phase
 from metaplectic.programs.simplify import PHASE_STEPS
 
+# Every float is a whole multiple of one over this.
+_FLOAT_UNIT = 2**1074
+
 
 def _reduced_angle(radians: Fraction, phase_steps: int) -> arb:
     angle = fraction_to_ball(radians) + arb.pi() * (phase_steps % PHASE_STEPS) / 6
@@ -42,6 +45,8 @@ def phase_error(radians: Fraction, phase_steps: int, written: Decimal, epsilon: 
 
 def sum_above(terms: Iterable[tuple[int, float]]) -> float:
     """Add count × bound exactly, and round up to a float."""
-    total = sum((count * Fraction(bound) for count, bound in terms), Fraction(0))
+    ratios = ((count, *bound.as_integer_ratio()) for count, bound in terms)
+    units = sum(count * top * (_FLOAT_UNIT // bottom) for count, top, bottom in ratios)
+    total = Fraction(units, _FLOAT_UNIT)
     nearest = float(total)
     return nearest if nearest >= total else math.nextafter(nearest, math.inf)

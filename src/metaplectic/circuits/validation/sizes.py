@@ -22,12 +22,14 @@ MAX_TIMES = 10**18
 
 def is_index(value: object) -> bool:
     """Tell whether a value is a whole number from 0, of Python or of NumPy."""
+    if type(value) is int:  # The test for any whole number takes ten times as long.
+        return value >= 0
     return isinstance(value, numbers.Integral) and not isinstance(value, bool) and int(value) >= 0
 
 
 def checked_tuple(values: object, what: str) -> tuple[Any, ...]:
     """Return a list of any type as a tuple, and refuse text or a lone value."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if isinstance(values, str) or not isinstance(values, (tuple, Iterable)):
         raise InputError(f"{what} must be a tuple or a list, not {type(values).__name__}")
     return tuple(values)
 

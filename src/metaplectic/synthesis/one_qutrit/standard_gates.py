@@ -120,9 +120,11 @@ def standard_forms(
     roots: int = 6,
 ) -> Iterator[tuple[PlacedGate, Fraction]]:
     """Yield the standard gates of each kind in turn that are this close, with their whole gaps."""
+    with working_precision(bits := precision_for(largest_gap)):
+        phases = view.phases()
     for kind, order in product(kinds, _ORDERS):
-        with working_precision(precision_for(largest_gap)):
-            a, b, c = map(view.phases().__getitem__, order)
+        with working_precision(bits):
+            a, b, c = map(phases.__getitem__, order)
             nearest = _nearest_phase_gate if kind == "phase" else _nearest_rotation
             gate, miss = nearest(a, b, c, roots)
         # The levels that miss share the error, and for a rotation half of it is a global phase.

@@ -117,8 +117,8 @@ def shape_of(
 ) -> Shape:
     """Classify a 3×3 unitary, or a diagonal's entries. No gap is sought beyond `widest_gap`."""
     slack, entries = slack_for(tolerance), values.ravel()
-    if np.count_nonzero(entries) == 3:
-        return _diagonal_shape(tuple(filter(None, entries.tolist())), 8 * slack, exact, widest_gap)
+    if len(large := [x for x in entries.tolist() if abs(x) > slack]) == 3:
+        return _diagonal_shape(tuple(large), 8 * slack, exact, widest_gap)
     seen = views(values)
     sizes = abs(seen)
     occupied = sizes > slack
