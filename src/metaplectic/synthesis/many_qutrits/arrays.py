@@ -18,6 +18,8 @@ Floats = NDArray[np.complex128]
 FLOAT_SLACK = 1e-9
 """Floats that differ by more than this and the tolerance are sure to stand for different values."""
 
+# An entry is large above this part of the largest: no ratio that a vector is likely to have.
+_LARGE = 0.6183
 
 _midpoints = np.frompyfunc(acb.mid, 1, 1)
 _from_numbers = np.frompyfunc(acb, 1, 1)
@@ -67,17 +69,19 @@ def phase_of(value: acb) -> acb:
     return acb(1) if value.mid().is_zero() else value.mid().sgn().mid()
 
 
-def without_phase(vector: Precise) -> Precise:
+def without_phase(vector: Precise | list[acb]) -> Precise:
     """Scale to length 1, with the first large entry positive, so that equal rays look equal."""
-    vector = unit_vector(vector)
-    return midpoints(vector * phase_of(leading_entries(vector)[0]).conjugate())
+    sizes = [abs(entry).mid() for entry in vector]
+    least = _LARGE * max(sizes)
+    first = next(entry for entry, size in zip(vector, sizes, strict=True) if size > least)
+    scale = first.mid().sgn().conjugate() * sum([size * size for size in sizes], arb(0)).rsqrt()
+    return np.array([(entry * scale).mid() for entry in vector], dtype=object)
 
 
 def leading_entries(rows: NDArray[Any]) -> NDArray[Any]:
     """Return the first large entry of each row, as a column."""
     sizes = abs(to_floats(rows))
-    # The threshold is no ratio that a typed or an exact vector is likely to have.
-    large = sizes > 0.6183 * sizes.max(axis=-1, keepdims=True)
+    large = sizes > _LARGE * sizes.max(axis=-1, keepdims=True)
     return np.take_along_axis(rows, np.argmax(large, axis=-1, keepdims=True), axis=-1)
 
 
@@ -121,6 +125,7 @@ def polished(matrix: acb_mat, steps: int) -> acb_mat:
     return matrix
 
 
-def half_turned(rows: Precise, axis: Precise) -> Precise:
-    """Multiply three rows by 2|axis⟩⟨axis| − I."""
-    return midpoints(np.outer(axis * 2, axis.conj().dot(rows)) - rows)
+def half_turned(rows: acb_mat, axis: Precise) -> acb_mat:
+    """Multiply rows by 2|axis⟩⟨axis| − I."""
+    column = acb_mat(len(axis), 1, axis.tolist())
+    return (column * 2 * (adjoint(column) * rows) - rows).mid()

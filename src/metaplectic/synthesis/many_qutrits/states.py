@@ -13,7 +13,7 @@ from fractions import Fraction
 from itertools import chain
 
 import numpy as np
-from flint import acb, arb
+from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.numbers import MAX_MATRIX_SIDE
 from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
@@ -213,7 +213,8 @@ class _Preparation:
             flipped = cheap_superset(group, occupied[guarded & (labels != label)], last)
             with working_precision(self._bits):
                 frame = midpoints(_word_matrix(word).conj().T.dot(frame))
-                lines[flipped] = half_turned(lines[flipped].T, frame[0].conj()).T
+                columns = acb_mat(lines[flipped].T.tolist())
+                lines[flipped] = to_precise(half_turned(columns, frame[0].conj())).T
             words.append(word)
             gates.append(word_gates(invert_word(word), last))
             gates.append(line_flip_gates(tuple(flipped.tolist()), last + 1))

@@ -7,7 +7,7 @@ ones. Its three states must lie on a line of F₃ⁿ, which a Clifford then brin
 from collections.abc import Iterator
 
 import numpy as np
-from flint import acb
+from flint import acb, acb_mat
 
 from metaplectic.circuits.affine import count_qutrits, digit_table, index_of
 from metaplectic.circuits.construction.frames import hull_frame
@@ -54,7 +54,7 @@ def plan_by_elimination(matrix: Precise, planning: Planning) -> Plan:
             axis = without_phase(axis)
             occupied[line[merged]] = occupied[line[merged]].any(axis=0)
             part = np.ix_(line, np.flatnonzero(occupied[line].any(axis=0)))
-            matrix[part] = half_turned(matrix[part], axis)
+            matrix[part] = half_turned(acb_mat(matrix[part].tolist()), axis).tolist()
             load[line[merged]] += 1
             plans.append(half_turn(axis, np.array([0]), qutrits, planning).within(frame))
         occupied[column], occupied[:, column] = False, False

@@ -4,12 +4,13 @@ Each block is a phase, signs, and at most four reflections. Blocks that need the
 share its search, so the price depends on the number of different blocks, not of control values.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import permutations
 
 import numpy as np
 from flint import acb, acb_mat, arb
 
+from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.circuits.affine import count_qutrits
 from metaplectic.circuits.phase_functions import sign_gates
 from metaplectic.synthesis.many_qutrits.arrays import (
@@ -18,7 +19,6 @@ from metaplectic.synthesis.many_qutrits.arrays import (
     exceeds,
     half_turned,
     length,
-    midpoints,
     phase_of,
     to_floats,
     to_precise,
@@ -34,6 +34,10 @@ from metaplectic.synthesis.many_qutrits.planning.plans import (
 
 # The noise in a block grows by a small factor with each reflection that is taken out of it.
 _NOISE_GROWTH = 8
+
+# A price is that of the half turn about an axis. A way is its axes, what they leave, and its price.
+_Price = Callable[[Precise], float]
+_Ways = Iterator[tuple[list[Precise], acb_mat, float]]
 
 
 def plan_blocks(blocks: Precise, planning: Planning) -> tuple[Plan, Precise]:
@@ -84,87 +88,81 @@ def _factor_block(
 
     `flip` is the cost of the signs on one line, in rotations.
     """
-    determinant = acb_mat(block.tolist()).det() / reference**3
+    determinant = (matrix := acb_mat(block.tolist())).det() / reference**3
     angle = (determinant**2).mid().arg() / 6  # Signs are exact, so only the square matters.
     best: tuple[float, list[Precise], Precise] | None = None
+
+    def price(axis: Precise) -> float:
+        return axis_rotations(axis, planning) + flip
+
     for third in (0, 1, -1):
         phase = (reference * acb(0, angle + third * arb.pi() / 3).exp()).mid()
         # Where the reference phase would do, another one puts a gate on the controls.
         penalty = 1.0 if third and abs(angle) < planning.tolerance else 0.0
         if penalty and best and len(best[1]) <= 2:
             break
-        special = midpoints(block * phase.conjugate())
+        special = (matrix * phase.conjugate()).mid()
         # The eigenvectors come last, as the order None.
         for order in (*permutations(range(3)), None):
             room = best[0] - penalty - 1e-6 if best else np.inf
-            for axes, rest in (
-                _clear_columns(special, order, room, flip, planning)
+            for axes, rest, own in (
+                _clear_columns(special, order, room, price, planning.tolerance)
                 if order
-                else _by_eigenvectors(special, planning.tolerance)
+                else _by_eigenvectors(special, price, planning.tolerance)
             ):
-                signs = np.where(to_floats(rest.diagonal()).real < 0, -1, 1)
-                cost = penalty + sum(axis_rotations(axis, planning) for axis in axes)
-                cost += flip * (len(axes) + (abs(signs.sum()) < 3))
+                signs = [-1 if rest[j, j].real < 0 else 1 for j in range(3)]
+                cost = penalty + own + flip * (is_signed := abs(sum(signs)) < 3)
                 if best is None or cost < best[0] - 1e-6:
-                    best = cost, axes, to_precise(signs) * phase
-                if len(axes) <= 1 and not penalty and abs(signs.sum()) == 3:
+                    best = cost, axes, np.array([phase * sign for sign in signs])
+                if len(axes) <= 1 and not (penalty or is_signed):
                     return best[1], best[2]
     assert best is not None
     return best[1], best[2]
 
 
 def _clear_columns(
-    block: Precise, levels: tuple[int, ...], room: float, flip: float, planning: Planning
-) -> Iterator[tuple[list[Precise], Precise]]:
+    block: acb_mat, levels: tuple[int, ...], room: float, price: _Price, tolerance: arb
+) -> _Ways:
     """Yield ways to reflect these columns of a block of determinant ±1 to ± themselves.
 
-    Only ways that cost less than `room` are followed, where each reflection's signs cost `flip`.
+    Only ways that cost less than `room` are followed.
     """
     if len(levels) == 1:
-        yield [], block
+        yield [], block, 0
         return
-    level, partner = levels[:2]
-    axes, slack = [], planning.tolerance * _NOISE_GROWTH
+    (level, partner), others = levels[:2], [j for j in range(3) if j != levels[0]]
+    axes, spent, slack = [], 0.0, tolerance * _NOISE_GROWTH
     if abs(block[level, level].imag) > slack:
         # A reflection can only reach a vector whose overlap is real. A swap with a phase helps.
-        entry = block[partner, level]
-        axis = to_precise(np.arange(3) == level)
-        axis[partner] = -phase_of(entry) if abs(entry) > slack else acb(-1)
-        axes.append(without_phase(axis))
-        room -= axis_rotations(axes[0], planning) + flip
-        if room <= 0:
+        entry, swap = block[partner, level], [acb(j == level) for j in range(3)]
+        swap[partner] = -phase_of(entry) if abs(entry) > slack else acb(-1)
+        axes.append(without_phase(swap))
+        if (spent := price(axes[0])) >= room:
             return
         block = half_turned(block, axes[0])
-    column = block[:, level].copy()
-    column[~exceeds(column, slack)] = acb(0)
-    column[level] = acb(column[level].real)
-    if not exceeds(np.delete(column, level), slack).any():
-        options = [(axes, block, room)]
-    else:
-        options = []
-        for sign in (1, -1):
-            axis = column - (sign * (np.arange(3) == level)).astype(object)
-            if exceeds(axis, planning.tolerance).any():
-                axis = without_phase(axis)
-                if (left := room - axis_rotations(axis, planning) - flip) <= 0:
-                    continue
-                turned = half_turned(block, axis)
-                # A short axis magnifies the noise. The other sign is then safe.
-                short = sign * column[level].real > 0.5
-                if not (short and exceeds(np.delete(turned[:, level], level), 2 * slack).any()):
-                    options.append(([*axes, axis], turned, left))
-    for first, turned, left in options:
-        for later, rest in _clear_columns(turned, levels[1:], left, flip, planning):
-            yield first + later, rest
+    column = [x if abs(x := block[j, level]) > slack else acb(0) for j in range(3)]
+    overlap, is_clear = column[level].real, all(column[j].is_zero() for j in others)
+    options = [(axes, block, spent)] if is_clear else []
+    for sign in () if is_clear else (1, -1):
+        column[level] = acb(overlap - sign)
+        if (cost := spent + price(axis := without_phase(column))) < room:
+            turned = half_turned(block, axis)
+            # A short axis magnifies the noise. The other sign is then safe.
+            is_short = sign * overlap > 0.5
+            if not (is_short and any(abs(turned[j, level]) > 2 * slack for j in others)):
+                options.append(([*axes, axis], turned, cost))
+    for first, turned, cost in options:
+        for later, rest, more in _clear_columns(turned, levels[1:], room - cost, price, tolerance):
+            yield first + later, rest, cost + more
 
 
-def _by_eigenvectors(block: Precise, tolerance: arb) -> Iterator[tuple[list[Precise], Precise]]:
+def _by_eigenvectors(block: acb_mat, price: _Price, tolerance: arb) -> _Ways:
     """Yield a way in three reflections, or in two, for a block of determinant ±1.
 
     A block of determinant 1 with a real trace has eigenvalues 1 and exp(±iθ), and is two half
     turns. A half turn about x makes the trace real if x†·K·x = tr K/2, for K = (B − B†)/2i.
     """
-    sign = 1 if acb_mat(block.tolist()).det().real > 0 else -1
+    sign = 1 if block.det().real > 0 else -1
     block = block * sign
     axes, slack = [], tolerance * _NOISE_GROWTH
     sines = _sines(block)
@@ -187,14 +185,14 @@ def _by_eigenvectors(block: Precise, tolerance: arb) -> Iterator[tuple[list[Prec
     axis = _column(square + sines * sine) + _column(square - sines * sine)
     axes.append(without_phase(axis))
     block = half_turned(block, axes[-1])
-    axes.append(_column(block + np.eye(3, dtype=object)))
+    axes.append(_column(to_precise(block) + np.eye(3, dtype=object)))
     block = half_turned(block, axes[-1])
-    if not exceeds(block - np.eye(3, dtype=object), 2 * slack).any():
-        yield axes, block * sign
+    if not exceeds(to_precise(block) - np.eye(3, dtype=object), 2 * slack).any():
+        yield axes, block * sign, sum(map(price, axes))
 
 
-def _sines(block: Precise) -> Precise:
-    return midpoints((block - block.conj().T) * acb(0, -0.5))
+def _sines(block: acb_mat) -> Precise:
+    return to_precise((block - adjoint(block)) * acb(0, -0.5))
 
 
 def _column(matrix: Precise) -> Precise:

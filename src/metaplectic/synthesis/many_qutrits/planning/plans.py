@@ -184,9 +184,9 @@ def cheapest(plans: Iterable[Plan], planning: Planning) -> Plan:
 
 def axis_rotations(axis: Precise, planning: Planning) -> float:
     """Estimate the cost of a reflection, apart from its signs."""
-    occupied = int(exceeds(axis, planning.tolerance).sum())
     if len(axis) == 3 and planning.is_exact_state(axis):
         return 0
+    occupied = np.count_nonzero(exceeds(axis, planning.tolerance))
     return 1 if occupied == 2 else (occupied - 1) * planning.rotations("reflection") / 2
 
 
