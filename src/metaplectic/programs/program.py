@@ -81,8 +81,8 @@ class Program:
 
     def uses(self, written: bool = False) -> Counter[Operation]:
         """Count how often each operation runs, or else how often it is written."""
-        found = Counter[Operation]()
-        for index in sorted(self.order):
+        found = self.parts[0].counts.copy()
+        for index in sorted(self.order)[1:]:
             for each, count in self.parts[index].counts.items():
                 found[each] += count if written else count * self.runs[index]
         return found

@@ -60,6 +60,9 @@ class Rewrite(NamedTuple):
         return are_equal(self.source.gates, self.replacement.gates, self.source.qutrits)
 
 
+Rewriting = Callable[[Body], Rewrite | None]
+
+
 @dataclass(frozen=True, repr=False)
 class Stage:
     """Moves of one kind in one part of a program, and the rewrites for the groups they leave."""
@@ -125,7 +128,7 @@ class Derivation(NamedTuple):
 class _Rewriter:
     """Puts rewrites in the place of groups, in time order, and counts their uses."""
 
-    def __init__(self, part: Part, find: Callable[[Body], Rewrite | None]) -> None:
+    def __init__(self, part: Part, find: Rewriting) -> None:
         self._find, self._data, self.qutrits = find, part.data, part.qutrits
         self.rewrites: dict[Body, Rewrite | None] = {}
         self._placed: dict[object, Body] = {}
@@ -181,7 +184,7 @@ class _Rewriter:
 
 
 def after_rewrites(
-    before: Derivation, index: int, grouping: Grouping, find: Callable[[Body], Rewrite | None]
+    before: Derivation, index: int, grouping: Grouping, find: Rewriting
 ) -> Derivation | None:
     """Rewrite each group for which `find` has a rewrite. Return None if a removed one must stay.
 

@@ -41,29 +41,13 @@ TrialCost = Callable[[Body], float]
 
 def merge_gates(part: Part, lowerer: Lowerer, trial_cost: TrialCost | None = None) -> Merging:
     """Return the part with its groups. Whole runs are tried only if there is a `trial_cost`."""
-    merger = _Merger(part, lowerer)
+    merger = Merger(part, lowerer)
     merger.cancel_inverses()
     merger.merge_runs()
     if trial_cost:
         merger.merge_whole_runs(trial_cost)
     for width in (2, 3):
         merger.merge_blocks(width)
-    return merger.groups
-
-
-def merge_whole_runs(
-    part: Part, lowerer: Lowerer, trial_cost: TrialCost, holding: Callable[[Operation], bool]
-) -> Merging:
-    """Return the part with no groups but whole runs, each `holding` a gate that passes a test."""
-    merger = _Merger(part, lowerer)
-    merger.merge_whole_runs(trial_cost, holding)
-    return merger.groups
-
-
-def cancel_inverses(part: Part, lowerer: Lowerer) -> Merging:
-    """Return the part with no groups but those that cancel. Its gates may be of any width."""
-    merger = _Merger(part, lowerer)
-    merger.cancel_inverses()
     return merger.groups
 
 
@@ -74,7 +58,9 @@ def _letter(each: Operation, is_inexact: bool) -> str:
     return "i" if is_inexact else "e"
 
 
-class _Merger:
+class Merger:
+    """Gathers the gates of a part into `groups`, in each of the ways that it is asked to."""
+
     def __init__(self, part: Part, lowerer: Lowerer) -> None:
         self.groups, self._lowerer, self._gates = Merging(part), lowerer, part.body
         self._distinct = set(part.body)
@@ -82,7 +68,8 @@ class _Merger:
         self._ninths = {x for x in self._distinct if x.kind.is_ideal} - self._inexact
         self._floats, self._are_inverses = cache(self._to_floats), cache(self._test_inverses)
 
-    def cancel_inverses(self) -> None:
+    def cancel_inverses(self) -> Merging:
+        """Remove the pairs of gates that cancel, which may be of any width."""
         groups, gates, roles = self.groups, self._gates, self.groups.roles
         for position, each in enumerate(tracked(gates, "cancelling")):
             qutrits, wire = each.qutrits, each.qutrits[0]
@@ -101,6 +88,7 @@ class _Merger:
                     break
                 if roles[earlier][wire] != role or role == NO_ROLE:
                     break
+        return groups
 
     def merge_runs(self) -> None:
         """Merge each run on one qutrit, from its first ideal gate to its last."""
@@ -114,8 +102,8 @@ class _Merger:
 
     def merge_whole_runs(
         self, trial_cost: TrialCost, holding: Callable[[Operation], bool] = bool
-    ) -> None:
-        """Merge each run on a few qutrits whose matrix is cheaper than all else that it allows."""
+    ) -> Merging:
+        """Merge each run, `holding` a gate that passes a test, that is cheapest as one matrix."""
         lowerer, counts = self._lowerer, self.groups.part.counts
         costly = sum(count for each, count in counts.items() if not each.kind.is_clifford)
 
@@ -136,8 +124,10 @@ class _Merger:
             return gains
 
         Runs(self.groups).offer(join)
+        return self.groups
 
     def merge_blocks(self, width: int) -> None:
+        """Merge neighbours on at most so many qutrits."""
         groups, tried = self.groups, set[int]()
         wide = {q for x in self._inexact if x.qutrits[1:] for q in x.qutrits}
         if not (wide if width > 2 else self._inexact):

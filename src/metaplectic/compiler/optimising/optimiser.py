@@ -1,5 +1,6 @@
 """Optimising a circuit before anything in it is approximated, and cutting it into pieces."""
 
+from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -17,8 +18,8 @@ from metaplectic.circuits.kinds import KINDS
 from metaplectic.compiler.optimising.blocks import BlockLayout, is_one_small_gate
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer
-from metaplectic.compiler.optimising.merging import cancel_inverses, merge_gates
-from metaplectic.compiler.optimising.passes import PASSES, Setting, multiplied, rewritten
+from metaplectic.compiler.optimising.merging import Merger, merge_gates
+from metaplectic.compiler.optimising.passes import PASSES, Setting, rewritten
 from metaplectic.compiler.request import Request
 from metaplectic.errors import InputError
 from metaplectic.programs.operation import Operation, operation, to_circuit
@@ -54,12 +55,11 @@ def _block_layout(program: Program, setting: Setting) -> BlockLayout:
             (grouping := Merging(part)).move(1, 0)
         else:
             grouping = merge_gates(part, lowerer)
-        after = multiplied(derivation, index, grouping, lowerer)
-        for find_groups in (fold_gates, cancel_inverses):
-            after = rewritten(
-                after, index, find_groups(after.program.parts[index], lowerer), lowerer
-            )
-        return after
+        after = rewritten(derivation, index, grouping, lowerer.as_one_gate)
+        folding = fold_gates(after.program.parts[index], lowerer)
+        after = rewritten(after, index, folding, lowerer.rewrite)
+        cancelled = Merger(after.program.parts[index], lowerer).cancel_inverses()
+        return rewritten(after, index, cancelled, lowerer.rewrite)
 
     assumed = Assumptions(setting.request.from_zero, setting.request.drop_phases)
     own_cost = setting.trial(program, tries_runs=True)
@@ -107,15 +107,13 @@ def _optimise(program: Program, setting: Setting) -> Optimised:
 def _cut_into_pieces(program: Program, lowerer: Lowerer) -> tuple[Outline, list[Shape | Plan]]:
     """Make a piece of each distinct gate that is to be approximated."""
     indices: dict[Operation, int] = {}
-    pieces: list[Piece] = []
-    steps: dict[Operation, Operation] = {}
-    for each, uses in program.uses().items():
+    uses, steps = Counter[Operation](), dict[Operation, Operation]()
+    for each, count in program.uses().items():
         if each.kind.is_ideal and each.name not in lowerer.prices.gate_set.native.costly:
-            if (index := indices.setdefault(each.local, len(pieces))) == len(pieces):
-                pieces.append(Piece(to_circuit([each.local]), piece_target(each.gate), 0.0, 0))
-            pieces[index] = replace(pieces[index], uses=pieces[index].uses + uses)
-            steps[each] = operation(
-                Placement("PIECE", each.qutrits, (), None, each.conditions, index)
-            )
+            uses[each.local] += count
+            index = indices.setdefault(each.local, len(indices))
+            place = Placement("PIECE", each.qutrits, (), None, each.conditions, index)
+            steps[each] = operation(place)
+    pieces = tuple([Piece(to_circuit([x]), piece_target(x.gate), 0.0, uses[x]) for x in indices])
     structures = list(map(lowerer.structure, indices))
-    return Outline(tuple(pieces), program.mapped(lambda each: steps.get(each, each))), structures
+    return Outline(pieces, program.mapped(lambda each: steps.get(each, each))), structures

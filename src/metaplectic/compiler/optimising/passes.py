@@ -13,6 +13,8 @@ from metaplectic.certificates.circuits.facts import ERASE
 from metaplectic.certificates.circuits.groups import Grouping, Merging
 from metaplectic.certificates.circuits.stages import (
     Derivation,
+    Rewrite,
+    Rewriting,
     after_facts,
     after_gathering,
     after_identities,
@@ -34,12 +36,7 @@ from metaplectic.compiler.optimising.controls import (
 from metaplectic.compiler.optimising.cubic_blocks import merge_cubic_blocks
 from metaplectic.compiler.optimising.folding import fold_gates
 from metaplectic.compiler.optimising.lowering import Lowerer, Plans
-from metaplectic.compiler.optimising.merging import (
-    TrialCost,
-    cancel_inverses,
-    merge_gates,
-    merge_whole_runs,
-)
+from metaplectic.compiler.optimising.merging import Merger, TrialCost, merge_gates
 from metaplectic.compiler.optimising.same_controls import (
     has_repeated_qutrits,
     with_ordered_controls,
@@ -102,10 +99,7 @@ class Setting:
         if request.budget / key[1] < _LEAST_SHARE:
             raise TooLargeError("epsilon is too small to share among so many gates")
         if key not in self._lowerers:
-            share, prices = (
-                request.budget / key[0],
-                request.prices(request.budget / key[1]),
-            )
+            share, prices = request.budget / key[0], request.prices(request.budget / key[1])
             written = None if self.certified else self._written
             # T gates take no share of ε, but the phases of their rewrites add up all the same.
             ideal = sum(uses for each, uses in all_uses.items() if each.kind.is_ideal)
@@ -144,24 +138,14 @@ class Setting:
 
 
 def rewritten(
-    before: Derivation, index: int, grouping: Grouping, lowerer: Lowerer, lone_too: bool = False
+    before: Derivation, index: int, grouping: Grouping, write: Rewriting, lone_too: bool = False
 ) -> Derivation:
     """Rewrite the groups of several gates, and with `lone_too` each ideal gate that is alone."""
-    after = after_rewrites(
-        before,
-        index,
-        grouping,
-        lambda s: lowerer.rewrite(s) if s[1:] or (lone_too and s[0].kind.is_ideal) else None,
-    )
-    assert after is not None
-    return after
 
+    def find(source: Body) -> Rewrite | None:
+        return write(source) if source[1:] or (lone_too and source[0].kind.is_ideal) else None
 
-def multiplied(before: Derivation, index: int, grouping: Grouping, lowerer: Lowerer) -> Derivation:
-    """Write each group of several gates as one gate, and lower nothing."""
-    after = after_rewrites(
-        before, index, grouping, lambda s: lowerer.as_one_gate(s) if s[1:] else None
-    )
+    after = after_rewrites(before, index, grouping, find)
     assert after is not None
     return after
 
@@ -211,8 +195,8 @@ def multiply_controlled_runs(derivation: Derivation, setting: Setting) -> Deriva
         return derivation
     for index, part in _parts_with(derivation.program, is_gatherable):
         lowerer, trial = setting.lowerer(derivation.program), setting.trial(derivation.program)
-        runs = merge_whole_runs(part, lowerer, trial, is_gatherable)
-        derivation = multiplied(derivation, index, runs, lowerer)
+        runs = Merger(part, lowerer).merge_whole_runs(trial, is_gatherable)
+        derivation = rewritten(derivation, index, runs, lowerer.as_one_gate)
     return derivation
 
 
@@ -222,8 +206,8 @@ def gather_controls(derivation: Derivation, setting: Setting) -> Derivation:
         lowerer, flags = setting.lowerer(derivation.program), setting.flags
         derivation = with_ordered_controls(derivation, index)
         if any(map(is_gatherable, given.counts)):
-            cancelled = cancel_inverses(derivation.program.parts[index], lowerer)
-            derivation = rewritten(derivation, index, cancelled, lowerer)
+            cancelled = Merger(derivation.program.parts[index], lowerer).cancel_inverses()
+            derivation = rewritten(derivation, index, cancelled, lowerer.rewrite)
         part = derivation.program.parts[index]
         shared = with_shared_controls(derivation, index, flags > 0)
         check_ancillas(given, shared.program.parts[index], setting.request.ancillas, flags)
@@ -271,11 +255,11 @@ def merge_and_lower(derivation: Derivation, setting: Setting) -> Derivation:
     for index, part in _parts_with(derivation.program, _is_costly):
         if not any(each.kind.is_ideal for each in part.counts):
             if trial:
-                runs = merge_whole_runs(part, lowerer, trial, _is_costly)
-                derivation = rewritten(derivation, index, runs, lowerer)
+                runs = Merger(part, lowerer).merge_whole_runs(trial, _is_costly)
+                derivation = rewritten(derivation, index, runs, lowerer.rewrite)
             continue
         merging = _merged(part, lowerer, trial)
-        derivation = rewritten(derivation, index, merging, lowerer, lone_too=True)
+        derivation = rewritten(derivation, index, merging, lowerer.rewrite, lone_too=True)
     return derivation
 
 
@@ -293,11 +277,8 @@ def fold(derivation: Derivation, setting: Setting) -> Derivation:
     lowerer = setting.lowerer(derivation.program)
     for index, _ in _parts_with(derivation.program, _is_costly):
         for _ in range(_MOST_FOLDS):
-            known, folding = (
-                len(derivation.stages),
-                fold_gates(derivation.program.parts[index], lowerer),
-            )
-            derivation = rewritten(derivation, index, folding, lowerer)
+            known, part = len(derivation.stages), derivation.program.parts[index]
+            derivation = rewritten(derivation, index, fold_gates(part, lowerer), lowerer.rewrite)
             made = (x.replacement for stage in derivation.stages[known:] for x in stage.rewrites)
             if not any(x.gates and all(operation(g).kind.is_clifford for g in x) for x in made):
                 break
@@ -310,7 +291,8 @@ def shorten_cubic_phases(derivation: Derivation, setting: Setting) -> Derivation
         return derivation
     for index, part in _parts_with(derivation.program, _is_costly):
         if merging := merge_cubic_blocks(part, gate_set):
-            derivation = rewritten(derivation, index, merging, setting.lowerer(derivation.program))
+            lowerer = setting.lowerer(derivation.program)
+            derivation = rewritten(derivation, index, merging, lowerer.rewrite)
     return derivation
 
 
@@ -338,7 +320,8 @@ def simplify_with_folding(circuit: Circuit) -> Circuit:
     for _ in range(_MOST_FOLDS if circuit.qutrits > 1 else 0):
         derivation = Derivation(to_program(circuit, keeps_prepare=True))
         for index, part in _parts_with(derivation.program, _is_costly):
-            derivation = rewritten(derivation, index, fold_gates(part, lowerer, True), lowerer)
+            folding = fold_gates(part, lowerer, only_r=True)
+            derivation = rewritten(derivation, index, folding, lowerer.rewrite)
         if not derivation.stages:
             break
         circuit = Assembly(derivation.program, [], lowerer.prices.gate_set.native).outline

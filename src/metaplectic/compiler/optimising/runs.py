@@ -106,7 +106,7 @@ class Runs:
             if position in gone:
                 continue
             qutrits, conditions = self._qutrits(position), body[position].conditions
-            met = list({current[q]: None for q in qutrits if q in current})
+            met = list(filter(None, dict.fromkeys(map(current.get, qutrits))))
             if len(qutrits) > most or not fits(position):
                 for run in met:
                     end(run)

@@ -2,14 +2,16 @@
 
 import json
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from metaplectic.arithmetic.numbers import quoted
+from metaplectic.arithmetic.numbers import Number, quoted
 from metaplectic.circuits.gates import BARE_KEY, Condition, Gate
 from metaplectic.circuits.kinds import KINDS, PLAIN_NAMES
 from metaplectic.circuits.validation.operations import checked_gate, unknown_gate
-from metaplectic.circuits.validation.sizes import MAX_QUTRITS
+from metaplectic.circuits.validation.parameters import checked_parameters
+from metaplectic.circuits.validation.sizes import MAX_QUTRITS, check_qutrits
 from metaplectic.errors import InputError, TooLargeError
 
 STRING = r'"(?:[^"\\]|\\.)*+"'
@@ -151,7 +153,7 @@ def _matrix(name: str, text: str) -> list[str] | list[list[str]]:
     return [_numbers(name, row) for row in rows]
 
 
-def _parameters(name: str, text: str) -> object:
+def _parameters(name: str, text: str) -> Iterable[object]:
     if KINDS[name].takes_levels:
         return _rotation_arguments(name, text)
     if name == "PHASE":
@@ -161,14 +163,18 @@ def _parameters(name: str, text: str) -> object:
         return [time, *_matrix(name, rows)] if rows.strip() and "," not in time else []
     if name in {"DIAGONAL", "PREPARE"}:
         return _numbers(name, text)
-    if name == "UNITARY":
-        return _matrix(name, text)
-    raise InputError(f"{name} takes no brackets; its qutrits follow it, as in H 0 or SUM 0 1")
+    return _matrix(name, text)
 
 
 def read_qutrits(operands: str) -> tuple[int, ...]:
     """Read the numbers that follow a name."""
     return tuple(map(_qutrit, operands.replace(",", " ").split()))
+
+
+@lru_cache(maxsize=1 << 12)
+def _checked_numbers(name: str, arguments: str | None, qutrits: int) -> tuple[Number, ...]:
+    given = () if arguments is None else tuple(_parameters(name, arguments))
+    return checked_parameters(name, given, qutrits)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -183,5 +189,7 @@ def read_gate(word: str, arguments: str | None, operands: str) -> Gate:
     if name == "MEASURE":
         key = "m" + "_".join(map(str, qutrits)) if arguments is None else _key(arguments.strip())
         return checked_gate(Gate(name, qutrits, key=key))
-    parameters = () if arguments is None else _parameters(name, arguments)
-    return checked_gate(Gate(name, qutrits, parameters))
+    if arguments is not None and not KINDS[name].takes_parameters:
+        raise InputError(f"{name} takes no brackets; its qutrits follow it, as in H 0 or SUM 0 1")
+    check_qutrits(name, qutrits)
+    return Gate(name, qutrits, _checked_numbers(name, arguments, len(qutrits)))
