@@ -96,7 +96,7 @@ def to_body(gates: Sequence[Gate]) -> Body:
 
 def width(body: Iterable[Operation]) -> int:
     """Count the qutrits up to the highest that is used."""
-    return 1 + max((max(each.qutrits) for each in set(body)), default=0)
+    return 1 + max([0, *map(max, {each.qutrits for each in body})])
 
 
 def to_circuit(body: Sequence[Operation], qutrits: int | None = None) -> Circuit:

@@ -141,10 +141,8 @@ class BlockLayout:
                 continue
             if way := self._choose(parts[use.part].body, min(use.times, _TRIAL_WEIGHT)):
                 ways[each] = way
-        moves = tuple(
-            [(i, *ways[each]) for i, each in enumerate(parts[index].body) if each in ways]
-        )
-        return self._move(index, moves)
+        body = enumerate(parts[index].body if ways else ())
+        return self._move(index, tuple([(i, *ways[each]) for i, each in body if each in ways]))
 
     def _move(self, index: int, moves: Moves) -> bool:
         """Make the moves, note where the gates went, and merge each new body that collapses."""

@@ -8,7 +8,6 @@ qutrits. A chance match costs only a move that `Folding` then refuses.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -37,6 +36,7 @@ _MOST_KEPT = 1 << 14
 # A fingerprint is so many digits modulo 3, in three bits each, which fill a 64-bit integer.
 _DIGITS = 21
 _ONES = int("001" * _DIGITS, 2)
+_THREES = 3 * _ONES
 
 
 @dataclass(slots=True, eq=False)
@@ -107,7 +107,7 @@ def fold_gates(part: Part, lowerer: Lowerer, only_r: bool = False) -> Folding:
 
 
 def _reduced(digits: Any) -> Any:
-    """Take each digit, which is at most 4, modulo 3."""
+    """Take each digit, which is at most 5, modulo 3. So `_THREES - x` stands for −x."""
     return digits - (digits + _ONES >> 2 & _ONES) * 3
 
 
@@ -128,20 +128,18 @@ def _fingerprints(part: Part) -> tuple[list[int], list[list[int]]]:
             rows += position, q[last], p[last], salts[each.conditions]
         elif each.conditions:
             continue
+        elif name == "SUM":
+            q[last] = _reduced(q[last] + q[first := each.qutrits[0]])
+            p[first] = _reduced(p[first] + _THREES - p[last])
+        elif name == "SUMdg":
+            q[last] = _reduced(q[last] + _THREES - q[first := each.qutrits[0]])
+            p[first] = _reduced(p[first] + p[last])
         elif name == "H":
             q[last], p[last] = _reduced(2 * p[last]), q[last]
         elif name == "Hdg":
             q[last], p[last] = p[last], _reduced(2 * q[last])
-        elif name in {"SUM", "SUMdg"}:
-            first = each.qutrits[0]
-            added, taken = (
-                (q[first], _reduced(2 * p[last]))
-                if name == "SUM"
-                else (_reduced(2 * q[first]), p[last])
-            )
-            q[last], p[first] = _reduced(q[last] + added), _reduced(p[first] + taken)
         elif name in {"Q", "Qdg"}:
-            p[last] = _reduced(p[last] + (q[last] if name == "Q" else _reduced(2 * q[last])))
+            p[last] = _reduced(p[last] + (q[last] if name == "Q" else _THREES - q[last]))
     positions, z, x, salt = np.array(rows, dtype=np.int64).reshape(-1, 4).T
     forms = np.array([z, x, both := _reduced(x + z), _reduced(both + z)])
     return positions.tolist(), (np.minimum(forms, _reduced(2 * forms)) ^ salt).T.tolist()
@@ -159,7 +157,8 @@ def _offer_partners(folding: Folding, try_move: Callable[[int, int, bool], bool]
     def latest(positions: list[int]) -> list[int]:
         while positions and positions[-1] in gone:
             positions.pop()
-        return list(filterfalse(gone.__contains__, positions[: -_MOST_PARTNERS - 1 : -1]))
+        found = positions[: -_MOST_PARTNERS - 1 : -1]
+        return found if gone.isdisjoint(found) else [each for each in found if each not in gone]
 
     sites, fingerprints = _fingerprints(folding.part)
     for position, paulis in zip(tracked(sites, "folding"), fingerprints, strict=True):

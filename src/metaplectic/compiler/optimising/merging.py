@@ -71,8 +71,15 @@ class Merger:
     def cancel_inverses(self) -> Merging:
         """Remove the pairs of gates that cancel, which may be of any width."""
         groups, gates, roles = self.groups, self._gates, self.groups.roles
+        latest: dict[int, Operation] = {}
         for position, each in enumerate(tracked(gates, "cancelling")):
-            qutrits, wire = each.qutrits, each.qutrits[0]
+            qutrits, wire, end = each.qutrits, each.qutrits[0], each.qutrits[-1]
+            before = latest.get(end)
+            for qutrit in qutrits:
+                latest[qutrit] = each
+            # Most gates cannot pass the one just before them, which spares the walk.
+            if before and before.qutrits != qutrits and before.wires[end] != each.wires[end]:
+                continue
             line, role = groups.wires[wire], each.wires[wire]
             index = bisect_left(line, position)
             last = index - _MOST_PASSED
@@ -85,6 +92,7 @@ class Merger:
                 ):
                     groups.move(position, earlier)
                     groups.move(earlier, REMOVED)
+                    latest.clear()
                     break
                 if roles[earlier][wire] != role or role == NO_ROLE:
                     break
@@ -153,14 +161,13 @@ class Merger:
 
     def _is_sparse(self, seed: int) -> bool:
         """Tell quickly that too few gates follow on these qutrits, before they meet another."""
-        own, count = self._gates[seed].qutrits, 0
+        gates, own, count = self._gates, self._gates[seed].qutrits, 0
         for qutrit in own:
             line = self.groups.wires[qutrit]
             start = bisect_right(line, seed)
             for position in line[start : start + _DENSE_BLOCK]:
-                if len(other := self._gates[position].qutrits) > 1 and (
-                    other[0] not in own or other[1] not in own
-                ):
+                other = gates[position].qutrits
+                if other[0] not in own or (len(other) > 1 and other[1] not in own):
                     break
                 count += 1
         return count < _DENSE_BLOCK

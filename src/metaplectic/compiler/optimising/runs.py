@@ -8,7 +8,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 
 import numpy as np
 
@@ -48,7 +48,8 @@ class Runs:
 
     def __init__(self, groups: Merging) -> None:
         self._groups, self._body = groups, groups.body
-        self._is_monomial = cache(_is_monomial)
+        self._is_monomial, part = cache(_is_monomial), groups.part
+        self._free = {x for x in part.counts if x.kind.is_unitary and max(x.qutrits) < part.data}
 
     def offer(self, join: Callable[[list[int], int], bool]) -> None:
         """Call `join` with the positions of each run, and one that all of them can move to.
@@ -87,12 +88,14 @@ class Runs:
 
     def _is_free(self, position: int) -> bool:
         """Tell whether a group is unitary, and on no flag."""
-        is_unitary = self._body[position].kind.is_unitary
-        return is_unitary and max(self._qutrits(position)) < self._groups.part.data
+        return self._body[position] in self._free and (
+            position not in self._groups.joined
+            or max(self._qutrits(position)) < self._groups.part.data
+        )
 
     def _split(self, marks: Iterable[int], most: int, fits: Callable[[int], bool]) -> list[_Open]:
         """Gather groups on several qutrits into runs on at most so many, in the order they end."""
-        body, gone = self._body, self._groups.gone
+        body, gone, joined = self._body, self._groups.gone, self._groups.joined
         current: dict[int, _Open] = {}
         ended: list[_Open] = []
 
@@ -102,30 +105,28 @@ class Runs:
             if len(body) <= _SHORT_PART or self._is_tangled(run):
                 ended.append(run)
 
-        for position in marks:
-            if position in gone:
-                continue
-            qutrits, conditions = self._qutrits(position), body[position].conditions
-            met = list(filter(None, dict.fromkeys(map(current.get, qutrits))))
-            if len(qutrits) > most or not fits(position):
-                for run in met:
-                    end(run)
-                continue
-            own = _Open([], set(qutrits))
-            for run in sorted(met, key=lambda run: -len(run.positions)) if met[1:] else met:
+        for position in filterfalse(gone.__contains__, marks):
+            qutrits = (joined.get(position) or body[position]).qutrits
+            met, own = list(filter(None, dict.fromkeys(map(current.get, qutrits)))), None
+            can_join, held = len(qutrits) <= most and fits(position), set(qutrits)
+            if can_join and len(met) > 1:
+                met.sort(key=lambda run: -len(run.positions))
+            for run in met:
                 if (
-                    len(own.qutrits | run.qutrits) > most
-                    or len(run.positions) >= _LONGEST
-                    or body[run.positions[0]].conditions != conditions
+                    can_join
+                    and len(both := held | run.qutrits) <= most
+                    and len(run.positions) < _LONGEST
+                    and body[run.positions[0]].conditions == body[position].conditions
                 ):
-                    end(run)
+                    run.positions += own.positions if own else ()
+                    own, held = run, both
                 else:
-                    run.positions += own.positions
-                    run.qutrits |= own.qutrits
-                    own = run
-            if qutrits[1:]:
+                    end(run)
+            if can_join and len(qutrits) > 1:
+                own = own or _Open([], held)
                 own.positions.append(position)
-                for qutrit in own.qutrits:
+                own.qutrits = held
+                for qutrit in held:
                     current[qutrit] = own
         for run in dict.fromkeys(current.values()):
             end(run)
