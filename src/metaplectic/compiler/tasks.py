@@ -72,12 +72,11 @@ class Realiser:
         options, results = self._options, self._results
         new = [task for task in dict.fromkeys(tasks) if task not in results]
         self.expect(len(new))
-        for task in new:
-            if self._cache and (
-                kept := self._cache.read(task.target, task.epsilon, task.mixed, task.ancillas)
-            ):
-                self._add(task, kept)
-        new = [task for task in new if task not in results]
+        if cache := self._cache:
+            for task in new:
+                if kept := cache.read(task.target, task.epsilon, task.mixed, task.ancillas):
+                    self._add(task, kept)
+            new = [task for task in new if task not in results]
         few = len(new) <= max(1, self._patience)  # Each has the cores or the cluster to itself.
         is_spread = options.may_start_processes and len(new) >= _WORTH_PROCESSES
         jobs = options.jobs or (usable_cores() if is_spread else None)

@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from metaplectic.arithmetic.precision import working_precision
 from metaplectic.certificates.circuits.facts import Preparing, compare_states, prepared_state
 from metaplectic.certificates.circuits.groups import Group
 from metaplectic.certificates.circuits.stages import Rewrite
@@ -64,9 +63,7 @@ def _clusters(part: Part, from_zero: bool) -> Iterator[_Cluster]:
 
 def _state_rewrite(source: Body, vector: Precise, lowerer: Lowerer) -> Rewrite:
     """Return the rewrite of gates as the state that they prepare."""
-    given = to_circuit(source)
-    with working_precision(lowerer.bits):
-        amplitudes = tuple(map(lowerer.writer.decimal, vector))
+    given, amplitudes = to_circuit(source), tuple(map(lowerer.writer.decimal, vector))
     made = Circuit((Gate("STATE", tuple(range(given.qutrits)), amplitudes),))
     return Rewrite(given, made, *compare_states(given, made, lowerer.tolerance))
 

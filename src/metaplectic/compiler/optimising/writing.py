@@ -1,16 +1,16 @@
 """Writing matrices and plans as exact gates and ideal gates, whose numbers are decimals."""
 
 import cmath
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from flint import acb, acb_mat
+from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.numbers import Number
-from metaplectic.arithmetic.precision import working_precision
-from metaplectic.certificates.phase import Phase
+from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_precision
 from metaplectic.circuits.affine import Gates, moved_gates, word_gates
 from metaplectic.circuits.circuit import Gate
 from metaplectic.programs.turns import HalfTurn
@@ -18,6 +18,10 @@ from metaplectic.synthesis.gate_set import GateSet
 from metaplectic.synthesis.many_qutrits.planning.plans import Plan, Search
 from metaplectic.synthesis.one_qutrit.standard_gates import DiagonalView, standard_forms
 from metaplectic.synthesis.one_qutrit.structure import Shape, diagonal_views, rounded, shape_of
+
+# Rounding then moves a gate by under 1e-15 of the tolerance.
+_SPARE_DIGITS = 16
+_ZERO = Fraction(0)
 
 
 class Writer:
@@ -32,6 +36,7 @@ class Writer:
     ) -> None:
         self._gate_set, self._tolerance, self._bits = gate_set, tolerance, bits
         self._written = written
+        self._places = math.ceil(bits_below_one(tolerance) * math.log10(2)) + _SPARE_DIGITS
 
     def plan_gates(self, plan: Plan) -> Gates:
         """Write the steps of a plan."""
@@ -47,8 +52,7 @@ class Writer:
             order = (*dict.fromkeys(others), *step.qutrits)
             signs = moved_gates(step.inner, {qutrit: j for j, qutrit in enumerate(order)})
             if order[1:]:
-                with working_precision(self._bits):
-                    axis = tuple(map(self.decimal, step.values))
+                axis = tuple(map(self.decimal, step.values))
                 return (HalfTurn("TURN", order, axis, signs=signs),)
             with working_precision(self._bits):  # With no control, it is a single-qutrit gate.
                 matrix = reflection_matrix(acb_mat(3, 1, list(step.values)))
@@ -95,17 +99,24 @@ class Writer:
             rough = [cmath.phase(x) if is_diagonal else x for x in map(complex, values)]
             self._written[Gate(name, (0,), parameters := tuple(map(_rough_number, rough)))] = matrix
             return Gate(name, qutrits, parameters)
-        with working_precision(self._bits):
-            if is_diagonal:
+        if is_diagonal:
+            with working_precision(self._bits):
                 values = [acb((entry / values[0]).mid().arg()) for entry in values]
-            return Gate(name, qutrits, tuple(map(self.decimal, values)))
+        return Gate(name, qutrits, tuple(map(self.decimal, values)))
 
     def decimal(self, value: acb) -> Number:
         """Round a number to digits that are ample for the tolerance."""
-        real = Phase.from_ball(value.real, self._tolerance)
-        if value.imag.is_zero() or not (imag := Phase.from_ball(value.imag, self._tolerance)):
-            return Number(f"{real:f}", (Exact(Fraction(real)),))
-        return Number(f"{real:f}{imag:+f}j", (Exact(Fraction(real), Fraction(imag)),))
+        (text, real), (imag_text, imag) = map(self._rounded, (value.real, value.imag))
+        if imag:
+            text += f"{'+' * (imag > 0)}{imag_text}j"
+        return Number(text, (Exact(real, imag),))
+
+    def _rounded(self, value: arb) -> tuple[str, Fraction]:
+        places = self._places
+        if not (scaled := (to_fixed(value, 4 * places) * 10**places >> 4 * places - 1) + 1 >> 1):
+            return "0", _ZERO
+        whole, part = divmod(abs(scaled), 10**places)
+        return f"{'-' * (scaled < 0)}{whole}.{part:0{places}}", Fraction(scaled, 10**places)
 
 
 def _rough_number(value: complex) -> Number:
