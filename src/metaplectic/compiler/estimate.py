@@ -95,10 +95,8 @@ def _stand_in(piece: Piece, structure: Shape | Plan, prices: Prices) -> Gadget:
 def rough_assembly(program: Program, request: Request) -> tuple[Optimised, Assembly]:
     """Optimise with no certificate, and put the counts that each piece should have in its place."""
     optimised = optimise(program, request, certified=False)
-    priced = zip(
-        optimised.outline.pieces, priced_pieces(optimised, optimised.for_pieces), strict=True
-    )
-    fillings = [_stand_in(piece, *own) for piece, own in priced]
+    priced = priced_pieces(optimised, optimised.for_pieces)
+    fillings = [_stand_in(x, *own) for x, own in zip(optimised.outline.pieces, priced, strict=True)]
     native = request.gate_set.native
     whole = Assembly(optimised.outline.steps, fillings, native)
     check_ancillas_used(native.name, whole.qutrits - program.parts[0].data, request.ancillas)

@@ -147,8 +147,9 @@ def check_cost(cost: float, gate_set: GateSet) -> None:
 def check_size(optimised: Optimised, request: Request) -> None:
     """Refuse, before any search, a circuit whose output would pass the limit."""
     places = optimised.outline.uses(written=True)
-    costs = enumerate(piece_costs(optimised, request))
-    check_cost(sum(places[i] * cost for i, cost in costs), request.gate_set)
+    pairs = priced_pieces(optimised, request)
+    costs = (own.of_shape(x) if isinstance(x, Shape) else x.price(own) for x, own in pairs)
+    check_cost(sum(places[i] * cost for i, cost in enumerate(costs)), request.gate_set)
 
 
 def priced_pieces(optimised: Optimised, request: Request) -> list[tuple[Shape | Plan, Prices]]:
@@ -176,12 +177,6 @@ def priced_pieces(optimised: Optimised, request: Request) -> list[tuple[Shape | 
             own = share / Fraction(math.sqrt(squares or 1))
             prices.append(Prices(request.gate_set, own, request.effort, reach=as_reach(own)))
     return list(zip(structures, prices, strict=True))
-
-
-def piece_costs(optimised: Optimised, request: Request) -> list[float]:
-    """Estimate the cost of one use of each piece."""
-    pairs = priced_pieces(optimised, request)
-    return [own.of_shape(x) if isinstance(x, Shape) else x.price(own) for x, own in pairs]
 
 
 def realise_pieces(

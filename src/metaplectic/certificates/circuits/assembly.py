@@ -67,10 +67,9 @@ def filled(body: Body, circuits: Sequence[Filling]) -> list[Gate]:
             if place.piece not in packed:
                 packed[place.piece] = packed_runs(own.packed)
             gates = map_gates(partial(moved, qutrits=each.qutrits), packed[place.piece])
-            guards = each.conditions
-            parts[each] = [
-                replace(x, conditions=guards + x.conditions) if guards else x for x in gates
-            ]
+            if guards := each.conditions:
+                gates = (replace(x, conditions=guards + x.conditions) for x in gates)
+            parts[each] = list(gates)
     return list(chain.from_iterable(map(parts.__getitem__, body)))
 
 
@@ -208,9 +207,8 @@ class Assembly:
 
     def own_cost(self, index: int) -> Fraction:
         """Return the expected costly gates in one run of a part, without the blocks in it."""
-        return Fraction(
-            total(self.bodies[index], self._weight(self._native.costly, "cost", Fraction))
-        )
+        weight = self._weight(self._native.costly, "cost", Fraction)
+        return Fraction(total(self.bodies[index], weight))
 
     def _weight(self, names: Sequence[str], of: str, kind: type) -> Callable[[Gate], Any]:
         plain, of_gadget = one_for(*names), attrgetter(of)
@@ -219,9 +217,8 @@ class Assembly:
     @cached_property
     def cost(self) -> Fraction:
         """The expected number of costly gates."""
-        return Fraction(
-            total(self.outline.packed, self._weight(self._native.costly, "cost", Fraction))
-        )
+        weight = self._weight(self._native.costly, "cost", Fraction)
+        return Fraction(total(self.outline.packed, weight))
 
     @cached_property
     def sum_count(self) -> Fraction:

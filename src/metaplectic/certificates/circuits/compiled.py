@@ -172,10 +172,8 @@ class WholeCircuit(Counted):
 
     def error_terms(self, derivation: Derivation) -> list[tuple[int, float]]:
         """Return the terms for all uses of all rewrites and pieces."""
-        factor, rewriting = (
-            1 + isinstance(self, MixedCircuit),
-            derivation.error_terms(self.is_up_to_phase),
-        )
+        factor = 1 + isinstance(self, MixedCircuit)
+        rewriting = derivation.error_terms(self.is_up_to_phase)
         terms = [(factor * count, error) for count, error in rewriting]
         for index, uses in self.plan.uses().items():
             terms += [(uses * count, error) for count, error in self.piece_terms(index)]

@@ -116,13 +116,9 @@ class Derivation(NamedTuple):
 
     def phase_doubt(self) -> Fraction:
         """Add the errors of the exact rewrites, which lie in their phases alone."""
-        every, inexact = (
-            sum(
-                (count * Fraction(error) for count, error in self.error_terms(left_out)), Fraction()
-            )
-            for left_out in (False, True)
-        )
-        return every - inexact
+        every, inexact = self.error_terms(False), self.error_terms(True)
+        terms = every + [(-count, error) for count, error in inexact]
+        return sum((count * Fraction(error) for count, error in terms), Fraction())
 
 
 class _Rewriter:

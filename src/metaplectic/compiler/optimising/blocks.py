@@ -130,9 +130,8 @@ class BlockLayout:
         return None if is_near_exact else Reshaping(0, 2)
 
     def _open(self, index: int) -> bool:
-        return bool(self.derivation.program.parts[index].children) and self._move(
-            index, choose_openings(self.derivation.program, index)
-        )
+        has_blocks = bool((program := self.derivation.program).parts[index].children)
+        return has_blocks and self._move(index, choose_openings(program, index))
 
     def _reshape(self, index: int) -> bool:
         parts, ways = self.derivation.program.parts, dict[Operation, Reshaping]()

@@ -88,9 +88,8 @@ def choose_gatherings(
         for each in run:
             values = (0, *each.values[count + 1 :]) if count else each.values
             qutrits = tuple(range(len(each.qutrits) - count))
-            total += cost(
-                (operation(replace(each, qutrits=qutrits, values=values, conditions=())),), count
-            )
+            narrowed = replace(each, qutrits=qutrits, values=values, conditions=())
+            total += cost((operation(narrowed),), count)
         return total
 
     moves = []

@@ -87,13 +87,11 @@ def fold_gates(part: Part, lowerer: Lowerer, only_r: bool = False) -> Folding:
         # Exact gates in different bases are left to the normal form.
         if moving.is_exact and staying.is_exact and not is_parallel:
             return False
-        if body[start].conditions != body[end].conditions or not (
-            forms := folding.arrival(start, end)
-        ):
+        is_alike = body[start].conditions == body[end].conditions
+        if not (is_alike and (forms := folding.arrival(start, end))):
             return False
-        if (
-            value := product(moving, staying, forms, start < end)
-        ).cost >= moving.cost + staying.cost:
+        value = product(moving, staying, forms, start < end)
+        if value.cost >= moving.cost + staying.cost:
             return False
         folding.move(start, end)
         joined.pop(start, None)

@@ -145,9 +145,7 @@ class Lowerer:
 
     def matrix(self, source: Body) -> acb_mat:
         """Return the product of some gates, as a matrix of many digits and no radii."""
-        if width(source) > 1:
-            return self._wide_matrix(source)
-        return self.describe(source)[0]
+        return self._wide_matrix(source) if width(source) > 1 else self.describe(source)[0]
 
     def _multiply(self, source: Body) -> acb_mat:
         return multiply_gates(to_circuit(source), self.bits).mid()
@@ -242,11 +240,8 @@ class Lowerer:
         """Return a price for the work qutrits that a search or these exact gates need."""
         if not self._work_price:
             return 0
-        gate_set = self._gate_set
-        measured = gate_set.exact_costs.keys() - {
-            *gate_set.native.costly,
-            *gate_set.unitary_gadgets,
-        }
+        own = self._gate_set
+        measured = own.exact_costs.keys() - {*own.native.costly, *own.unitary_gadgets}
         return self._work_price * (has_search or not measured.isdisjoint(names))
 
     def _plan(self, values: Precise, fitted: bool) -> Plan:
@@ -285,7 +280,7 @@ class Lowerer:
     def _make_gate_matrix(self, each: Operation) -> acb_mat:
         if self._written and (matrix := self._written.get(each.gate)) is not None:
             return matrix
-        return multiply_gates(to_circuit([each]), self.bits).mid()
+        return self._multiply((each,))
 
     def _cost(self, source: Body) -> float:
         """Return the expected cost of some gates that are realised as one."""
@@ -311,9 +306,11 @@ class Lowerer:
         return self._first_close_enough(source, self._replacements(source, taken))
 
     def _first_close_enough(self, source: Body, ways: Iterable[Gates]) -> Rewrite | None:
-        given = to_circuit(source)
+        given, cost_of = to_circuit(source), self._gate_set.cost_of
+        is_native = self._is_native(given.gates)
         for gates in ways:
-            if self._is_native(given.gates) and not self._is_no_dearer(gates, given.gates):
+            # Gates that the output may hold give way only to such gates, and never to more of them.
+            if is_native and not (self._is_native(gates) and cost_of(gates) <= cost_of(given)):
                 continue
             replacement = Circuit(gates, max([given.qutrits, *(max(g.qutrits) + 1 for g in gates)]))
             phase, error = Phase(0), 0.0
@@ -326,11 +323,6 @@ class Lowerer:
     def _is_native(self, gates: Gates) -> bool:
         costly = self._gate_set.native.costly
         return all(KINDS[each.name].is_clifford or each.name in costly for each in gates)
-
-    def _is_no_dearer(self, gates: Gates, given: Gates) -> bool:
-        """Gates that the output may hold give way only to such gates, and never to more of them."""
-        cost_of = self._gate_set.cost_of
-        return self._is_native(gates) and cost_of(gates) <= cost_of(given)
 
     def _replacements(self, source: Body, taken: int) -> Iterator[tuple[Gate, ...]]:
         lone, plan = len(source) == 1, None
@@ -351,11 +343,9 @@ class Lowerer:
                 yield flagged[1]
             if plan.is_lowered(self.prices):
                 yield self.writer.plan_gates(plan)
-        is_kept = lone and source[0].name not in ALWAYS_REWRITTEN
-        qutrits = tuple(range(width(source)))
-        whole = (
-            source[0].gate if is_kept else self.writer.ideal(matrix, qutrits, _is_diagonal(source))
-        )
+        whole = source[0].gate
+        if not (is_kept := lone and source[0].name not in ALWAYS_REWRITTEN):
+            whole = self.writer.ideal(matrix, tuple(range(width(source))), _is_diagonal(source))
         if plan is not None:
             self._keep(((operation(whole),), None), plan)
         if not is_kept:

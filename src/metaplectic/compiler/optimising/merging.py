@@ -21,7 +21,7 @@ from metaplectic.compiler.optimising.runs import Runs, may_be_cheaper
 from metaplectic.programs.operation import Body, Operation
 from metaplectic.programs.program import Part
 from metaplectic.progress import tracked
-from metaplectic.synthesis.one_qutrit.structure import Floats, rounded
+from metaplectic.synthesis.one_qutrit.structure import rounded
 
 # How many commuting gates a gate looks past, which keeps the time linear.
 _MOST_PASSED = 32
@@ -66,7 +66,8 @@ class Merger:
         self._distinct = set(part.body)
         self._inexact = set(filter(lowerer.is_inexact, self._distinct))
         self._ninths = {x for x in self._distinct if x.kind.is_ideal} - self._inexact
-        self._floats, self._are_inverses = cache(self._to_floats), cache(self._test_inverses)
+        self._floats = cache(lambda source: rounded(lowerer.matrix(source)))
+        self._are_inverses = cache(self._test_inverses)
 
     def cancel_inverses(self) -> Merging:
         """Remove the pairs of gates that cancel, which may be of any width."""
@@ -151,9 +152,7 @@ class Merger:
                 ):
                     break
                 block = self._grow(seed, width, _MOST_PASSED if seed in tried else _LARGEST_BLOCK)
-                choices = [
-                    (self._gain(part), part) for part in self._variants(block, seed in tried)
-                ]
+                choices = [(self._gain(x), x) for x in self._variants(block, seed in tried)]
                 tried.update(block)
                 if not choices or max(choices)[0] <= 0:
                     break
@@ -182,18 +181,13 @@ class Merger:
         """Tell whether the next wide gate on each qutrit of a SUM is on some other pair."""
         pair = set(self._gates[position].qutrits)
         for qutrit in pair:
-            later = (
-                self._gates[each].qutrits for each in self.groups.neighbours(qutrit, position, 1)
-            )
+            later = (self._gates[j].qutrits for j in self.groups.neighbours(qutrit, position, 1))
             if set(next((each for each in later if each[1:]), ())) == pair:
                 return False
         return True
 
     def _is_plain_single(self, position: int) -> bool:
         return len(self.groups.roles[position]) == 1 and self.groups.is_movable(position)
-
-    def _to_floats(self, source: Body) -> Floats:
-        return rounded(self._lowerer.matrix(source))
 
     def _test_inverses(self, first: Operation, second: Operation) -> bool:
         if len(first.qutrits) > MAX_GATE_QUTRITS and not have_same_controls([first, second]):

@@ -17,9 +17,8 @@ _MOST_PERIODS_TRIED = 64
 def _repeating_stretch(numbers: NDArray[np.int64]) -> tuple[int, int, int] | None:
     """Return the start, the period and the count of a long repetition round the middle."""
     middle = len(numbers) // 2
-    for period in np.flatnonzero(numbers[middle:] == numbers[middle])[
-        1:_MOST_PERIODS_TRIED
-    ].tolist():
+    periods = np.flatnonzero(numbers[middle:] == numbers[middle])[1:_MOST_PERIODS_TRIED]
+    for period in periods.tolist():
         breaks = np.flatnonzero(np.r_[True, numbers[period:] != numbers[:-period], True])
         after = int(np.searchsorted(breaks, middle + 1))
         start, end = int(breaks[after - 1]), int(breaks[after]) - 1 + period

@@ -5,7 +5,7 @@ qutrit. Planning a product takes up to seconds, so counts and floats first rule 
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from itertools import filterfalse, takewhile
@@ -88,10 +88,9 @@ class Runs:
 
     def _is_free(self, position: int) -> bool:
         """Tell whether a group is unitary, and on no flag."""
-        return self._body[position] in self._free and (
-            position not in self._groups.joined
-            or max(self._qutrits(position)) < self._groups.part.data
-        )
+        group = self._groups.joined.get(position)
+        is_off_flags = not group or max(group.qutrits) < self._groups.part.data
+        return is_off_flags and self._body[position] in self._free
 
     def _split(self, marks: Iterable[int], most: int, fits: Callable[[int], bool]) -> list[_Open]:
         """Gather groups on several qutrits into runs on at most so many, in the order they end."""
@@ -201,13 +200,9 @@ def may_be_cheaper(source: Body, costly_in_part: int) -> bool:
     inexact = sum(3 ** (len(x.qutrits) - 1) for x in source if x.kind.is_ideal)
     if qutrits < WIDEST_RUN and inexact >= _DENSE[qutrits]:
         return True
-    return any(map(_has_structure, _products(source, costly[0], costly[-1] + 1)))
-
-
-def _products(source: Body, start: int, stop: int) -> Iterator[Array]:
-    """Yield a product in floats, and then the same without its outer Clifford gates."""
-    for gates in dict.fromkeys([source, source[start:stop]]):
-        yield to_circuit(gates, width(source)).unitary()
+    # The outer Clifford gates may hide a structure.
+    bodies = dict.fromkeys([source, source[costly[0] : costly[-1] + 1]])
+    return any(_has_structure(to_circuit(gates, qutrits).unitary()) for gates in bodies)
 
 
 def _has_structure(matrix: Array) -> bool:

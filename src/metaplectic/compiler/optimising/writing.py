@@ -9,7 +9,7 @@ from flint import acb, acb_mat, arb
 
 from metaplectic.arithmetic.formula import Exact
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
-from metaplectic.arithmetic.numbers import Number
+from metaplectic.arithmetic.numbers import Number, to_number
 from metaplectic.arithmetic.precision import bits_below_one, to_fixed, working_precision
 from metaplectic.circuits.affine import Gates, moved_gates, word_gates
 from metaplectic.circuits.circuit import Gate
@@ -21,7 +21,6 @@ from metaplectic.synthesis.one_qutrit.structure import Shape, diagonal_views, ro
 
 # Rounding then moves a gate by under 1e-15 of the tolerance.
 _SPARE_DIGITS = 16
-_ZERO = Fraction(0)
 
 
 class Writer:
@@ -97,7 +96,7 @@ class Writer:
         values = matrix.entries()[:: matrix.nrows() + 1 if is_diagonal else 1]
         if self._written is not None and not qutrits[1:]:
             rough = [cmath.phase(x) if is_diagonal else x for x in map(complex, values)]
-            self._written[Gate(name, (0,), parameters := tuple(map(_rough_number, rough)))] = matrix
+            self._written[Gate(name, (0,), parameters := tuple(map(to_number, rough)))] = matrix
             return Gate(name, qutrits, parameters)
         if is_diagonal:
             with working_precision(self._bits):
@@ -114,11 +113,6 @@ class Writer:
     def _rounded(self, value: arb) -> tuple[str, Fraction]:
         places = self._places
         if not (scaled := (to_fixed(value, 4 * places) * 10**places >> 4 * places - 1) + 1 >> 1):
-            return "0", _ZERO
+            return "0", Fraction(0)
         whole, part = divmod(abs(scaled), 10**places)
         return f"{'-' * (scaled < 0)}{whole}.{part:0{places}}", Fraction(scaled, 10**places)
-
-
-def _rough_number(value: complex) -> Number:
-    """Numbers are equal if their texts are, so a float's short text gets a mark."""
-    return Number(f"~{value!r}", (Exact(Fraction(value.real), Fraction(value.imag)),))

@@ -17,7 +17,13 @@ from metaplectic.circuits.construction.frames import Frame
 from metaplectic.circuits.phase_functions import sign_gates
 from metaplectic.synthesis.gate_set import GateSet, Prices
 from metaplectic.synthesis.many_qutrits.arrays import Precise, exceeds, masked, to_floats
-from metaplectic.synthesis.one_qutrit.structure import Shape, ShapeKind, shape_of, slack_for
+from metaplectic.synthesis.one_qutrit.structure import (
+    ExactGates,
+    Shape,
+    ShapeKind,
+    shape_of,
+    slack_for,
+)
 
 SearchKind = Literal["diagonal", "unitary", "reflection", "state"]
 
@@ -169,7 +175,12 @@ class Planning(NamedTuple):
     def is_exact_state(self, state: Precise) -> bool:
         """Tell whether three amplitudes look like a column of an exact gate."""
         slack = slack_for(float(self.tolerance))
-        return self.prices.gate_set.exact.columns_cost(to_floats(state), slack) is not None
+        return _is_exact_state(tuple(map(complex, state)), slack, self.prices.gate_set.exact)
+
+
+@lru_cache(maxsize=1 << 12)
+def _is_exact_state(state: tuple[complex, ...], slack: float, gates: ExactGates) -> bool:
+    return gates.columns_cost(np.array(state), slack) is not None
 
 
 def exact(gates: Iterable[Gate]) -> Plan:
