@@ -20,7 +20,7 @@ from metaplectic.circuits.circuit import Circuit
 from metaplectic.compiler.cache import GateCache
 from metaplectic.compiler.estimate import estimate_costs, rough_assembly
 from metaplectic.compiler.input_matrices import check_matrices
-from metaplectic.compiler.optimising.optimiser import Optimised, optimise
+from metaplectic.compiler.optimising.optimiser import optimise
 from metaplectic.compiler.request import Request
 from metaplectic.compiler.shares import check_size, is_exact, realise_pieces
 from metaplectic.compiler.tasks import Realiser, Task
@@ -79,7 +79,9 @@ def _as_circuit(
     except TooFewAncillas:  # As a whole it may still be within ε of a gate that needs none.
         return None, False
     # It can gain by more than the gadgets' work qutrits, or by exact arithmetic.
-    if not (rough.qutrits - circuit.qutrits > work or (work and _has_arithmetic(optimised))):
+    adds_squares = any(each.name == "SQUARE" for each in optimised.outline.steps.uses())
+    is_arithmetic = adds_squares or all(map(is_exact, optimised.structures))
+    if not (rough.qutrits - circuit.qutrits > work or (work and is_arithmetic)):
         return None, False
     whole = _compile(circuit, request, request, options, None)
     assert isinstance(whole, CompiledCircuit)
@@ -90,11 +92,6 @@ def _as_circuit(
     if request.ancillas > work and not is_sure:
         rough = rough_assembly(program, replace(request, ancillas=work))[1]
     return best, is_sure or best.cost <= _CLEAR_WIN * round(rough.cost)
-
-
-def _has_arithmetic(optimised: Optimised) -> bool:
-    adds_squares = any(each.name == "SQUARE" for each in optimised.outline.steps.uses())
-    return adds_squares or all(map(is_exact, optimised.structures))
 
 
 def _compile(

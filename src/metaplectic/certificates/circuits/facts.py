@@ -228,10 +228,8 @@ def prepared_state(circuit: Circuit, bits: int) -> list[acb]:
         for each in circuit:
             # Sorted by the other digits and then by the gate's own, the entries fall into rows.
             order = [*(j for j in range(circuit.qutrits) if j not in each.qutrits), *each.qutrits]
-            places, side = (
-                sorted(state, key=lambda x: [x[j] for j in order]),
-                3 ** len(each.qutrits),
-            )
+            places = sorted(state, key=lambda x: [x[j] for j in order])
+            side = 3 ** len(each.qutrits)
             rows = acb_mat(len(places) // side, side, [state[x] for x in places])
             made = rows * gate_matrix(each, bits).transpose()
             state.update(zip(places, made.entries(), strict=True))

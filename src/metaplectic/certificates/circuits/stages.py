@@ -157,11 +157,8 @@ class _Rewriter:
         for position, each in enumerate(tracked(grouping.body, "rewriting")):
             if position in gone:
                 continue
-            if (
-                (group := joined.get(position)) is None
-                and each in kept
-                and self.qutrits == self._data
-            ):
+            group = joined.get(position)
+            if group is None and each in kept and self.qutrits == self._data:
                 made.append(each)
                 continue
             own = group or Group([each], each.qutrits, each.conditions)
@@ -193,11 +190,10 @@ def after_rewrites(
     body, runs = rewriter.body(grouping), before.program.runs[index]
     used = {source: each for source, each in rewriter.rewrites.items() if each is not None}
     kind = next(name for name, own in GROUPINGS.items() if type(grouping) is own)
+    part = replace(grouping.part, body=body, qutrits=rewriter.qutrits)
     after = before.after(
         Stage(kind, tuple(grouping.moves), tuple(used.values()), index),
-        before.program.with_part(
-            index, replace(grouping.part, body=body, qutrits=rewriter.qutrits)
-        ),
+        before.program.with_part(index, part),
         [runs * rewriter.uses[source] for source in used],
     )
     phases = (rewriter.phased[source] * Fraction(x.global_phase) for source, x in used.items())

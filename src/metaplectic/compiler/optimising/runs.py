@@ -158,9 +158,7 @@ class Runs:
             positions.update(inside, takewhile(belongs, groups.neighbours(qutrit, first, -1)))
             positions.update(takewhile(belongs, groups.neighbours(qutrit, last, 1)))
         whole = sorted(positions)
-        keys = [
-            (wire, role) for wire, role in groups.roles[last].items() if wire not in run.qutrits
-        ]
+        keys = [item for item in groups.roles[last].items() if item[0] not in run.qutrits]
         is_clear = all(groups.is_clear(*key, whole[0], whole[-1]) for key in keys)
         return whole if is_clear else None
 

@@ -61,13 +61,6 @@ def _clusters(part: Part, from_zero: bool) -> Iterator[_Cluster]:
     yield from dict.fromkeys(growing.values())
 
 
-def _state_rewrite(source: Body, vector: Precise, lowerer: Lowerer) -> Rewrite:
-    """Return the rewrite of gates as the state that they prepare."""
-    given, amplitudes = to_circuit(source), tuple(map(lowerer.writer.decimal, vector))
-    made = Circuit((Gate("STATE", tuple(range(given.qutrits)), amplitudes),))
-    return Rewrite(given, made, *compare_states(given, made, lowerer.tolerance))
-
-
 def gather_states(
     part: Part, from_zero: bool, lowerer: Lowerer
 ) -> tuple[Preparing, dict[Body, Rewrite]]:
@@ -97,5 +90,8 @@ def gather_states(
             for position in reversed(earlier):
                 groups.move(position, last)
             if (source := groups.group(last).source()) not in rewrites:
-                rewrites[source] = _state_rewrite(source, priced(source)[1], lowerer)
+                given, values = to_circuit(source), map(lowerer.writer.decimal, priced(source)[1])
+                made = Circuit(Gate("STATE", range(given.qutrits), values))
+                phase, error = compare_states(given, made, lowerer.tolerance)
+                rewrites[source] = Rewrite(given, made, phase, error)
     return groups, rewrites

@@ -125,9 +125,8 @@ def shape_of(
     counts = occupied.sum(axis=(1, 2))
     best = int(counts.argmin())
     if counts[best] == 3:
-        return _diagonal_shape(
-            tuple(seen[best][occupied[best]].tolist()), 8 * slack, exact, widest_gap
-        )
+        large = seen[best][occupied[best]].tolist()
+        return _diagonal_shape(tuple(large), 8 * slack, exact, widest_gap)
     if (cost := exact.columns_cost(entries, slack)) is not None:
         return Shape(None, cost)
     kind: ShapeKind
