@@ -4,7 +4,7 @@ import math
 
 from flint import acb, acb_mat, arb
 
-from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix, length_above
+from metaplectic.arithmetic.linear_algebra import adjoint, length_above
 
 
 def distance_up_to_phase(wanted: acb_mat, made: acb_mat) -> arb:
@@ -34,10 +34,10 @@ def best_phase(wanted: acb_mat, made: acb_mat) -> arb:
     trace = quotient.trace().mid()
     if quotient.ncols() == 1:
         return trace.arg().mid()
-    if not abs(trace) > 2.5:
+    if not (size := abs(trace)) > 2.5:
         return _middle_of_wide_arc(quotient)
     # All the eigenvalues are within a right angle of the trace, so their sines tell them apart.
-    centred = quotient * (trace.conjugate() / abs(trace))
+    centred = quotient * (trace.conjugate() / size)
     sines = centred - adjoint(centred)
     # They add up to 0. If one is 0, as for rotations and reflections, the trace is the middle.
     if sines.det().contains(0):
@@ -63,7 +63,7 @@ def _extreme_eigenvalues(matrix: acb_mat, signs: tuple[int, ...]) -> list[arb]:
     distances from it, and 2p³r is the product of those distances.
     """
     mean = matrix.trace().real / 3
-    centred = matrix - diagonal_matrix([acb(mean)] * 3)
+    centred = matrix - mean  # FLINT takes a number from the diagonal alone.
     square = (centred * centred).trace().real / 6
     if not square > 0:
         reach = 2 * square.abs_upper().sqrt()

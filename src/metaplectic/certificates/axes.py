@@ -21,7 +21,7 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.certificates.measured import word_of
 from metaplectic.certificates.targets import AxisTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import enclose_any_word
 
 if TYPE_CHECKING:
     from metaplectic.certificates.mixture import Branch
@@ -35,7 +35,7 @@ def tilt(axis: acb_mat, state: acb_mat) -> tuple[arb, acb_mat]:
 
 
 def _prepared(circuit: Circuit) -> acb_mat:
-    return acb_mat(3, 1, any_unitary(word_of(circuit)).ball().entries()[::3])
+    return acb_mat(3, 1, enclose_any_word(word_of(circuit)).entries()[::3])
 
 
 def axis_error(target: AxisTarget, circuit: Circuit, epsilon: Fraction) -> float:

@@ -27,9 +27,9 @@ from metaplectic.certificates.measured import has_fallback, kraus_distance, outc
 from metaplectic.certificates.mixture import Branch, MixableTarget
 from metaplectic.certificates.targets import UnitaryTarget, target_matrix
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import enclose_any_word
 from metaplectic.circuits.cliffords import BASES
-from metaplectic.circuits.exact import word_unitary
+from metaplectic.circuits.exact import enclose_word
 
 Real = TypeVar("Real", float, Fraction)
 
@@ -55,7 +55,7 @@ def diamond_bound(target: MixableTarget, branches: Sequence[Branch], epsilon: Fr
         bounds = [separate]
         bounds.append(_moment_bound([(p, deviation(wanted, made)) for p, made in weighted]))
         for word in BASES if isinstance(target, UnitaryTarget) else BASES[:1]:
-            basis, choi = word_unitary(word).ball(), acb_mat(9, 9)
+            basis, choi = enclose_word(word), acb_mat(9, 9)
             for probability, made in weighted:
                 column = acb_mat(9, 1, (adjoint(wanted * basis) * made * basis).entries())
                 choi += column * adjoint(column) * probability
@@ -66,7 +66,7 @@ def diamond_bound(target: MixableTarget, branches: Sequence[Branch], epsilon: Fr
 def _branch_operators(wanted: acb_mat, circuit: Circuit) -> tuple[arb, list[tuple[arb, acb_mat]]]:
     """Return a bound on one circuit's distance, and its channel as Σ weight·UρU†."""
     if not has_fallback(circuit):
-        made = any_unitary(word_of(circuit)).ball()
+        made = enclose_any_word(word_of(circuit))
         return _unitary_bound(wanted, made), [(arb(1), made)]
     found = [(each.probability(), each.kraus.ball()) for each in outcomes(circuit)]
     distance = 2 * kraus_distance(wanted, [kraus for _, kraus in found])

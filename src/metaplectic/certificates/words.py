@@ -9,7 +9,7 @@ from metaplectic.arithmetic.distance import best_phase, distance_at
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.precision import float_above, precision_for, working_precision
 from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import enclose_any_word
 
 
 def bound_at_best_phase(target: Target, word: Sequence[str], epsilon: Fraction) -> float:
@@ -22,9 +22,8 @@ def bound_at_best_phase(target: Target, word: Sequence[str], epsilon: Fraction) 
 def enclose(target: Target, word: Sequence[str], bits: int) -> tuple[acb_mat, acb_mat]:
     """Return the target and what the circuit makes: two columns, or two matrices."""
     wanted = target.ball(bits)
-    exact = any_unitary(word)
     with working_precision(bits):
-        made = exact.ball()
+        made = enclose_any_word(word)
         if isinstance(target, StateTarget):
             return wanted, acb_mat(3, 1, made.entries()[::3])
         if isinstance(target, ReflectionTarget):

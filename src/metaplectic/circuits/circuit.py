@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral, Number
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, overload
@@ -52,6 +52,11 @@ def conversion_advice(value: object) -> str:
         if advice := _CONVERSIONS.get(kind.__module__.partition(".")[0]):
             return f"; {advice}"
     return ""
+
+
+@lru_cache(maxsize=1 << 6)
+def _gate_on_qutrit_0(name: str) -> Gate:
+    return gate(name, 0)
 
 
 def listed_gates(given: Any) -> tuple[Gate, ...]:
@@ -117,7 +122,7 @@ class Circuit:
     @classmethod
     def from_word(cls, names: Iterable[str]) -> "Circuit":
         """Build a single-qutrit circuit from gate names."""
-        return cls(tuple([gate(name, 0) for name in names]), 1)
+        return cls(tuple(map(_gate_on_qutrit_0, names)), 1)
 
     @classmethod
     def from_packed(cls, packed: Iterable[Gate], qutrits: int) -> "Circuit":

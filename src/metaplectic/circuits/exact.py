@@ -1,15 +1,29 @@
 """Single-qutrit states and unitaries with Eisenstein entries, and the exact value of a word."""
 
 from collections.abc import Sequence
+from functools import lru_cache, reduce
+from operator import mul
 from typing import NamedTuple
 
-from flint import acb, acb_mat, arb
+from flint import acb, acb_mat, arb, ctx, fmpz_mat
 
-from metaplectic.arithmetic.eisenstein import CHI, Eisenstein, from_coordinates, inner_product
+from metaplectic.arithmetic.eisenstein import (
+    CHI,
+    Eisenstein,
+    coordinates,
+    from_coordinates,
+    inner_product,
+)
+from metaplectic.circuits.kinds import WORD_NAMES
 from metaplectic.errors import InputError
 
 Word = tuple[str, ...]
 """Names of single-qutrit gates, in time order."""
+
+_UNIT_VECTORS = [[int(i == j) for j in range(6)] for i in range(6)]
+_BASIS_STATES = fmpz_mat(_UNIT_VECTORS[::2])
+# The product of this many syllables fits in machine words, on which FLINT is four times as quick.
+_SYLLABLES_IN_A_GROUP = 64
 
 
 class ExactState(NamedTuple):
@@ -36,7 +50,7 @@ class ExactState(NamedTuple):
 
     def ball(self) -> acb_mat:
         """Enclose the column vector at the working precision."""
-        return _scaled_ball(self.entries, self.level)
+        return _scaled_ball(fmpz_mat(1, 6, coordinates(self.entries)), self.level).transpose()
 
 
 class ExactUnitary(NamedTuple):
@@ -60,7 +74,7 @@ class ExactUnitary(NamedTuple):
 
     def ball(self) -> acb_mat:
         """Enclose the matrix at the working precision."""
-        return _scaled_ball(self.entries, self.exponent)
+        return _scaled_ball(fmpz_mat(3, 6, coordinates(self.entries)), self.exponent)
 
 
 def word_state(word: Sequence[str]) -> ExactState:
@@ -71,20 +85,33 @@ def word_state(word: Sequence[str]) -> ExactState:
 
 def word_unitary(word: Sequence[str]) -> ExactUnitary:
     """Multiply a word out, global phase included."""
-    exponent = word.count("H") + word.count("Hdg")
-    # Gates act on rows, linearly, so each row's three entries can ride in one integer. A
-    # coordinate is at most (2/√3)·√3^exponent, and log₂√3 < 0.8.
-    width = 4 * exponent // 5 + 4
-    rows = apply_word(word, (1, 0, 1 << width, 0, 1 << 2 * width, 0))
-    half, mask = 1 << (width - 1), (1 << width) - 1
-    bias = half + (half << width) + (half << 2 * width)
-    unpacked = [
-        ((rows[row + part] + bias) >> column * width & mask) - half
-        for row in (0, 2, 4)
-        for column in range(3)
-        for part in (0, 1)
-    ]
-    return ExactUnitary(from_coordinates(unpacked), exponent)
+    columns, exponent = _word_columns(word)
+    entries = from_coordinates(list(map(int, columns.entries())))
+    return ExactUnitary(entries[::3] + entries[1::3] + entries[2::3], exponent)
+
+
+def enclose_word(word: Sequence[str]) -> acb_mat:
+    """Enclose the matrix of a word at the working precision, global phase included."""
+    return _scaled_ball(*_word_columns(word)).transpose()
+
+
+def _word_columns(word: Sequence[str]) -> tuple[fmpz_mat, int]:
+    """Return the coordinates of each column of a word's matrix times √3^n, as a row, and that n.
+
+    The word is cut before each H or Hdg. Those *syllables* recur, so each is worked out once.
+    """
+    if not WORD_NAMES.issuperset(word):
+        raise _not_in_a_word(next(name for name in word if name not in WORD_NAMES))
+    maps = list(map(_syllable_map, " ".join(word).replace("H", ",H").split(",")))
+    columns = _BASIS_STATES
+    for start in range(0, len(maps), _SYLLABLES_IN_A_GROUP):
+        columns = columns * reduce(mul, maps[start : start + _SYLLABLES_IN_A_GROUP])
+    return columns, len(maps) - 1
+
+
+@lru_cache(maxsize=1 << 12)
+def _syllable_map(names: str) -> fmpz_mat:
+    return fmpz_mat([list(apply_word(names.split(), vector)) for vector in _UNIT_VECTORS])
 
 
 def apply_word(word: Sequence[str], vector: Sequence[int]) -> tuple[int, ...]:
@@ -112,8 +139,12 @@ def apply_word(word: Sequence[str], vector: Sequence[int]) -> tuple[int, ...]:
         elif name == "Zdg":
             c, d, e, f = d - c, -c, -f, e - f
         else:
-            raise InputError(f"{name} is not a single-qutrit Clifford+R gate")
+            raise _not_in_a_word(name)
     return a, b, c, d, e, f
+
+
+def _not_in_a_word(name: str) -> InputError:
+    return InputError(f"{name} is not a single-qutrit Clifford+R gate")
 
 
 def _divide_out_chi(
@@ -125,7 +156,13 @@ def _divide_out_chi(
     return entries, exponent
 
 
-def _scaled_ball(entries: tuple[Eisenstein, ...], exponent: int) -> acb_mat:
-    root3 = arb(3).sqrt()
-    doubled = [acb(2 * entry.a - entry.b, root3 * entry.b) for entry in entries]
-    return acb_mat(3, len(entries) // 3, doubled) * arb(4 * 3**exponent).rsqrt()
+def _scaled_ball(rows: fmpz_mat, exponent: int) -> acb_mat:
+    """Enclose rows of three entries, given by their coordinates, over √3^exponent."""
+    return acb_mat(rows) * _coordinate_values(ctx.prec) * (arb(3) ** exponent).rsqrt()
+
+
+@lru_cache(maxsize=1 << 6)
+def _coordinate_values(bits: int) -> acb_mat:
+    """Return the vector that each coordinate stands for. `bits` is the working precision."""
+    values = acb(1), acb(-1, arb(3).sqrt()) / 2
+    return acb_mat([[value * (i == j) for j in range(3)] for i in range(3) for value in values])

@@ -10,8 +10,10 @@ from math import isqrt
 from operator import add, mul
 from typing import NamedTuple
 
+from flint import fmpz_mat
+
 from metaplectic.lattice.budget import Budget
-from metaplectic.lattice.reduction import Matrix, Vector, dot, gram_matrix, multiply, reduce_gram
+from metaplectic.lattice.reduction import Matrix, Vector, dot, from_matrix, reduce_gram, to_matrix
 
 # A slice with more branches than this is worth a second look (about ten nodes' time) first.
 _WIDE = 12
@@ -45,27 +47,29 @@ class CapEnumerator:
 
     def __init__(self, cap: Cap, basis: Matrix, origin: Vector | None = None) -> None:
         """Reduce `basis` for the part of `cap` that lies in the span through `origin`."""
-        gram = gram_matrix(basis, cap.form)
-        heights = [dot(cap.direction, row) for row in basis]
-        self._orthogonalise(gram, heights)
-        self._covectors = multiply(basis, cap.form)
+        rows, form = from_matrix(basis), from_matrix(cap.form)
+        gram, heights = self._take_basis(rows, form, cap)
         rank = len(basis)
         _, room, rise = self._project(cap, origin)
         # The metric is form + 2**weight · direction², in which the cap is roughly round.
         self._weight = self._flatness(rank, room, rise) - self._steepness_bits(rank)
         up, down = max(self._weight, 0), max(-self._weight, 0)
+        # It is at least 2**down times a whole form, so the bits below that do not count.
+        dropped = max(0, down - _SPARE_BITS)
         metric = [
-            [(entry << down) + (g * h << up) for entry, h in zip(row, heights, strict=True)]
+            (entry << down) + (g * h << up) >> dropped
             for row, g in zip(gram, heights, strict=True)
+            for entry, h in zip(row, heights, strict=True)
         ]
-        # The metric is at least 2**down times a whole form, so the bits below that do not count.
-        transform = reduce_gram([[x >> max(0, down - _SPARE_BITS) for x in row] for row in metric])
-        self.basis = multiply(transform, basis)
-        self._covectors = multiply(transform, self._covectors)
-        self._orthogonalise(
-            multiply(self._covectors, list(zip(*self.basis, strict=True))),
-            [dot(heights, row) for row in transform],
-        )
+        self._take_basis(reduce_gram(fmpz_mat(rank, rank, metric)) * rows, form, cap)
+
+    def _take_basis(self, rows: fmpz_mat, form: fmpz_mat, cap: Cap) -> tuple[Matrix, list[int]]:
+        """Prepare to enumerate in a basis, and return its products and its heights."""
+        self.basis = to_matrix(rows)
+        gram = to_matrix(rows * form * rows.transpose())
+        heights = [sum(map(mul, cap.direction, row)) for row in self.basis]
+        self._orthogonalise(gram, heights)
+        return gram, heights
 
     def points(
         self, cap: Cap, budget: Budget, origin: Vector | None = None, skip: SliceTest | None = None
@@ -102,12 +106,12 @@ class CapEnumerator:
         minors = self._minors
         overlaps: list[int] = []
         for i, product in enumerate(products):
-            overlap = product
-            for j, (mine, theirs) in enumerate(zip(overlaps, self._overlaps[i], strict=True)):
-                overlap = (minors[j + 1] * overlap - mine * theirs) // minors[j]
+            overlap, theirs, minor, below = product, self._overlaps[i], minors[i + 1], minors[i]
+            for j in range(i):
+                overlap = (minors[j + 1] * overlap - overlaps[j] * theirs[j]) // minors[j]
             overlaps.append(overlap)
-            length = (minors[i + 1] * length - overlap * overlap) // minors[i]
-            height = (minors[i + 1] * height - overlap * self._slopes[i]) // minors[i]
+            length = (minor * length - overlap * overlap) // below
+            height = (minor * height - overlap * self._slopes[i]) // below
         return overlaps, length, height
 
     def _project(self, cap: Cap, origin: Vector | None) -> tuple[list[int], int, int]:
@@ -115,9 +119,10 @@ class CapEnumerator:
         minor = self._minors[-1]
         if origin is None:
             return [0] * len(self._slopes), minor * cap.bound, minor * cap.threshold
+        image = [dot(row, origin) for row in cap.form]
         shifts, length, height = self._eliminate(
-            tuple([dot(covector, origin) for covector in self._covectors]),
-            dot(origin, [dot(row, origin) for row in cap.form]),
+            tuple([dot(row, image) for row in self.basis]),
+            dot(origin, image),
             dot(cap.direction, origin),
         )
         return shifts, minor * cap.bound - length, minor * cap.threshold - height

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from operator import mul
 
 from flint import fmpz_mat, nmod_mat
@@ -38,22 +39,22 @@ def gram_matrix(basis: Matrix, form: Matrix) -> Matrix:
     return multiply(multiply(basis, form), list(zip(*basis, strict=True)))
 
 
-def reduce_gram(gram: Sequence[Sequence[int]]) -> Matrix:
+def reduce_gram(gram: fmpz_mat) -> fmpz_mat:
     """Return the unimodular matrix whose rows are LLL-reduced under a positive definite form."""
     # The two numbers are FLINT's defaults for δ and η.
-    _, transform = fmpz_mat([list(row) for row in gram]).lll(True, 0.99, 0.51, "gram", "exact")
-    return to_matrix(transform)
+    transform: fmpz_mat = gram.lll(True, 0.99, 0.51, "gram", "exact")[1]
+    return transform
 
 
 def reduce_rows(rows: Sequence[Sequence[int]]) -> Matrix:
     """Return the unimodular U for which U·rows is LLL-reduced; the rows must be independent."""
-    _, transform = fmpz_mat([list(row) for row in rows]).lll(True)
+    _, transform = from_matrix(rows).lll(True)
     return to_matrix(transform)
 
 
 def scaled_inverse(matrix: Matrix, factor: int) -> Matrix:
     """Return the inverse times a factor that makes all its entries whole."""
-    inverse, divisor = fmpz_mat([list(row) for row in matrix]).inv().numer_denom()  # type: ignore[attr-defined]
+    inverse, divisor = from_matrix(matrix).inv().numer_denom()  # type: ignore[attr-defined]
     return to_matrix(inverse * (factor // int(divisor)))
 
 
@@ -73,6 +74,12 @@ def null_modulo(matrix: fmpz_mat, prime: int) -> fmpz_mat:
     return fmpz_mat(basis)
 
 
+def from_matrix(rows: Sequence[Sequence[int]]) -> fmpz_mat:
+    """Convert Python's integers to FLINT's matrix."""
+    return fmpz_mat(len(rows), len(rows[0]), chain.from_iterable(rows))
+
+
 def to_matrix(matrix: fmpz_mat) -> Matrix:
     """Convert FLINT's matrix to Python's integers."""
-    return tuple([tuple(map(int, row)) for row in matrix.tolist()])
+    entries = map(int, matrix.entries())
+    return tuple(zip(*[entries] * matrix.ncols(), strict=True))

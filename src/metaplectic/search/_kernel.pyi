@@ -33,7 +33,7 @@ def sieve(
     """Run a `SieveTask`. Return its points in order, the work, and whether none was left out."""
 
 def reduce(rows: Sequence[Sequence[float]], most_spread: float, /) -> list[list[int]]:
-    """Return the transform that reduces a square basis, or no rows if it is too skew."""
+    """Return the transform that reduces a basis, or no rows if it is too skew."""
 
 def expected_steps(places: Sequence[Sequence[float]], block: int, /) -> float:
     """Estimate the steps of a `Walk` that uses no tree."""

@@ -19,7 +19,7 @@ from metaplectic.certificates.targets import (
     target_matrix,
 )
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate
-from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.exact import Word, enclose_word, word_unitary
 from metaplectic.circuits.gates import sum_images
 from metaplectic.circuits.kinds import KINDS, SUM_POWERS
 
@@ -77,7 +77,7 @@ def gate_matrix(gate: Gate, bits: int) -> acb_mat:
         images = sum_images(gate.name)
         return acb_mat([[int(image == row) for image in images] for row in range(9)])
     with working_precision(bits):
-        return word_unitary([gate.name]).ball()
+        return enclose_word([gate.name])
 
 
 def bits_for_products(tolerance: Fraction) -> int:

@@ -21,7 +21,7 @@ from metaplectic.circuits.cliffords import (
     shortest_words,
     word_clifford,
 )
-from metaplectic.circuits.exact import ExactUnitary, Word, word_unitary
+from metaplectic.circuits.exact import ExactUnitary, Word, enclose_word, word_unitary
 from metaplectic.circuits.kinds import KINDS, NINTH_NAMES
 from metaplectic.errors import InputError
 
@@ -166,6 +166,11 @@ def any_inner_product(first: Sequence[Any], second: Sequence[Any]) -> Any:
 def any_unitary(word: Sequence[str]) -> AnyUnitary:
     """Multiply out a word of either gate set, in the smaller ring if it can be."""
     return word_unitary(word) if NINTH_NAMES.isdisjoint(word) else cyclotomic_unitary(word)
+
+
+def enclose_any_word(word: Sequence[str]) -> acb_mat:
+    """Enclose the matrix of a word of either gate set, at the working precision."""
+    return enclose_word(word) if NINTH_NAMES.isdisjoint(word) else cyclotomic_unitary(word).ball()
 
 
 def cyclotomic_unitary(word: Sequence[str]) -> CyclotomicUnitary:

@@ -16,7 +16,7 @@ from metaplectic.arithmetic.precision import working_precision
 from metaplectic.circuits.blocks import has_blocks, unrolled
 from metaplectic.circuits.bodies import SharedBody
 from metaplectic.circuits.counts import length, total
-from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.exact import Word, enclose_word
 from metaplectic.circuits.gates import ALLOWED_DIGITS, Block, Controlled, Gate, Repeat, sum_images
 from metaplectic.circuits.kinds import SHORTHAND_NAMES, SUM_POWERS, WORD_NAMES
 from metaplectic.circuits.shorthands import written_out
@@ -39,7 +39,7 @@ _MOST_ACCURATE_GATES = 10**10
 @lru_cache(maxsize=1 << 10)
 def _word_matrix(word: Word) -> Array:
     with working_precision(_BITS):
-        return np.array(word_unitary(word).ball().tolist(), dtype=complex)
+        return np.array(enclose_word(word).tolist(), dtype=complex)
 
 
 def _diagonal_entries(operation: Gate) -> Array:

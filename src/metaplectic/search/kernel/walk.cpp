@@ -251,7 +251,7 @@ WholeRows reduce_with(const RealRows& rows, double most_spread) {
 
 WholeRows reduce_basis(const RealRows& rows, double most_spread) {
     const int width = check_places(rows, 1);
-    check_rows(rows, width, width, 1e12);
+    if (static_cast<int>(rows.size()) > width) throw std::invalid_argument("the rank is out of range");
     return (width <= kSmallRank ? reduce_with<kSmallRank> : reduce_with<kLargeRank>)(rows,
                                                                                      most_spread);
 }

@@ -12,7 +12,7 @@ namespace metaplectic {
 using RealRows = std::vector<std::vector<double>>;
 using WholeRows = std::vector<std::vector<std::int64_t>>;
 
-// Returns the transform that reduces a square basis. It is empty if doubles cannot find one, or
+// Returns the transform that reduces a basis. It is empty if doubles cannot find one, or
 // if one reduced row is more than `most_spread` times as long as another.
 WholeRows reduce_basis(const RealRows& rows, double most_spread);
 

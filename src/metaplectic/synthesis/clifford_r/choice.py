@@ -55,12 +55,12 @@ def certify_approximation(
     if isinstance(target, AxisTarget):
         result = Result(circuit, target, epsilon, axis_error(target, circuit, epsilon), Phase(0))
     else:
-        result = replace(
-            certify(target, circuit, epsilon, found.approximant),
-            exhaustive=found.exhaustive and not options.interrupted,
-            level=found.level,
-            level_proved=found.level_proved,
-        )
+        result = certify(target, circuit, epsilon, found.approximant)
+        if found.exhaustive or found.level is not None:
+            exhaustive = found.exhaustive and not options.interrupted
+            result = replace(
+                result, exhaustive=exhaustive, level=found.level, level_proved=found.level_proved
+            )
     if options.interrupted:
         raise SearchInterrupted(result)
     return result

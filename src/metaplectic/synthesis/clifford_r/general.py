@@ -24,7 +24,7 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.circuits.construction.words import column_word, unitary_word
-from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.exact import Word, enclose_word
 from metaplectic.circuits.normal_form import SHIFTS, invert_word, simplify_word, unit_diagonal_word
 from metaplectic.progress import Progress
 from metaplectic.search.clifford_r.direction import Direction
@@ -198,7 +198,7 @@ class _GeneralSearch:
         monomial, inverted = _VIEWS[number]
         with working_precision(self._bits):
             matrix = adjoint(self._matrix) if inverted else self._matrix
-            return matrix * word_unitary(monomial).ball()
+            return matrix * enclose_word(monomial)
 
     def _make_image(self, number: int) -> Direction:
         """Return the view's image of b, at a phase that gives the view the determinant 1."""

@@ -19,8 +19,8 @@ from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import precision_for, root_below, size_of, working_precision
 from metaplectic.circuits.clifford_t.synthesis import column_word, unitary_word
 from metaplectic.circuits.clifford_t.words import (
-    any_unitary,
     diagonal_word,
+    enclose_any_word,
     simplified_word,
     t_count,
 )
@@ -203,7 +203,7 @@ class _GeneralSearch:
         word = view.detour + monomial
         with working_precision(self._bits):
             matrix = adjoint(self._matrix) if inverted else self._matrix
-            return word, with_unit_determinant(matrix * any_unitary(word).ball()), inverted
+            return word, with_unit_determinant(matrix * enclose_any_word(word)), inverted
 
     def _image(self, view: View) -> list[acb]:
         with working_precision(self._bits):

@@ -30,7 +30,7 @@ from metaplectic.circuits.affine import (
     word_gates,
 )
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import enclose_any_word
 from metaplectic.circuits.construction.frames import Frame, hull_frame
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.gates import gate
@@ -235,7 +235,7 @@ class _Preparation:
 
 
 def _word_matrix(word: Word) -> Precise:
-    return to_precise(any_unitary(word).ball())
+    return to_precise(enclose_any_word(word))
 
 
 def _mirror(start: Precise, end: Precise, planning: Planning) -> Precise:

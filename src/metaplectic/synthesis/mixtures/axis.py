@@ -17,7 +17,7 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.axes import tilt
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import enclose_any_word
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import unit_diagonal_word
 from metaplectic.search.effort import SearchOptions
@@ -95,7 +95,7 @@ def _surrounding_states(
 def _errors(axis: acb_mat, word: Word, epsilon: Fraction) -> Errors:
     """Return sin²β and the six parts of the first-order term, on the scale of the weights."""
     with working_precision(precision_for(epsilon)):
-        sine, first_order = tilt(axis, acb_mat(3, 1, any_unitary(word).ball().entries()[::3]))
+        sine, first_order = tilt(axis, acb_mat(3, 1, enclose_any_word(word).entries()[::3]))
         parts = [sine * sine, *(part for x in first_order.entries() for part in (x.real, x.imag))]
         return tuple([to_fixed(part / fraction_to_ball(epsilon), UNIT_BITS) for part in parts])
 

@@ -20,7 +20,7 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.diamond import deviation
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import any_unitary, enclose_any_word
 from metaplectic.circuits.exact import Word
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.mixtures.pool import (
@@ -58,7 +58,7 @@ def rounds_of_words(
         # A short word at a distance θ is drawn nearly always. Its partners lie at a distance y on
         # the other side, and are drawn θ/y of the time, which adds about 2.5·θ·y to the bound.
         with working_precision(bits):
-            made = any_unitary(short).ball()
+            made = enclose_any_word(short)
         cheap, offset = [short], distance(matrix, made, bits)
         reach = min((epsilon - 2 * offset * offset) / (3 * offset), _FARTHEST) if offset else offset
         if reach > radius:

@@ -9,7 +9,7 @@ from flint import acb_mat
 from metaplectic.arithmetic.distance import distance_up_to_phase
 from metaplectic.arithmetic.linear_algebra import adjoint
 from metaplectic.arithmetic.precision import ball_to_fraction, root_below, working_precision
-from metaplectic.circuits.clifford_t.words import any_unitary
+from metaplectic.circuits.clifford_t.words import enclose_any_word
 from metaplectic.circuits.exact import Word
 from metaplectic.search.effort import MARGIN
 
@@ -35,10 +35,9 @@ def remaining_error(
 
 def remainder(matrix: acb_mat, last: Word, bits: int, first: Word = ()) -> acb_mat:
     """Return what must come between two words for the whole to equal the matrix."""
-    after, before = any_unitary(last), any_unitary(first)
     with working_precision(bits):
-        rest = adjoint(after.ball()) * matrix if last else matrix
-        return rest * adjoint(before.ball()) if first else rest
+        rest = adjoint(enclose_any_word(last)) * matrix if last else matrix
+        return rest * adjoint(enclose_any_word(first)) if first else rest
 
 
 def distance(wanted: acb_mat, made: acb_mat, bits: int) -> Fraction:
@@ -49,6 +48,5 @@ def distance(wanted: acb_mat, made: acb_mat, bits: int) -> Fraction:
 
 def word_distance(wanted: acb_mat, word: Word, bits: int) -> Fraction:
     """Bound the distance of a word from a unitary at the best phase."""
-    exact = any_unitary(word)
     with working_precision(bits):
-        return distance(wanted, exact.ball(), bits)
+        return distance(wanted, enclose_any_word(word), bits)

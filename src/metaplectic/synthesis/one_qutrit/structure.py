@@ -22,7 +22,7 @@ from metaplectic.certificates.mixture import MixableTarget
 from metaplectic.certificates.targets import UnitaryTarget
 from metaplectic.circuits.cliffords import BASES
 from metaplectic.circuits.construction.words import permutation_word
-from metaplectic.circuits.exact import Word, word_unitary
+from metaplectic.circuits.exact import Word, enclose_word
 from metaplectic.circuits.normal_form import SHIFTS, invert_word, unit_diagonal_word
 from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
 from metaplectic.synthesis.one_qutrit.standard_gates import LARGEST_GAP, DiagonalView, Sides
@@ -98,7 +98,7 @@ def rounded(matrix: acb_mat) -> Floats:
 @cache
 def _changes_of_basis() -> Floats:
     with working_precision(64):
-        bases = [rounded(word_unitary(word).ball()) for word in BASES]
+        bases = [rounded(enclose_word(word)) for word in BASES]
     return np.concatenate([np.kron(left.conj().T, right.T) for left in bases for right in bases])
 
 

@@ -17,7 +17,13 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.circuits.construction.words import state_word, unitary_word
-from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, word_state, word_unitary
+from metaplectic.circuits.exact import (
+    ExactState,
+    ExactUnitary,
+    Word,
+    enclose_word,
+    word_state,
+)
 from metaplectic.lattice.reduction import Matrix, Vector
 from metaplectic.search.clifford_r.direction import Direction, linear_forms, reduce_stretched
 from metaplectic.search.clifford_r.goal import LOG_3
@@ -39,7 +45,7 @@ def short_unitary_word(matrix: acb_mat, epsilon: Fraction) -> Word | None:
 
         for word in nearby_words(matrix, epsilon):
             with working_precision(bits):
-                if is_within(matrix, word_unitary(word).ball(), epsilon):
+                if is_within(matrix, enclose_word(word), epsilon):
                     return word
     exponent = rounding_exponent(epsilon)
     with working_precision(bits):

@@ -4,19 +4,21 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from operator import mul
 from typing import NamedTuple
 
-from flint import fmpz_mat
+from flint import arb, arb_mat, fmpz_mat
 
+from metaplectic.arithmetic.precision import working_precision
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import (
     Matrix,
     Vector,
     combine,
     dot,
+    from_matrix,
     identity,
     multiply,
     scaled_inverse,
@@ -27,6 +29,7 @@ from metaplectic.search.clifford_r.meniscus import ball_cap
 from metaplectic.search.clifford_r.sieve.spheres import Sphere
 from metaplectic.search.clifford_r.sieve.tasks import SieveTask, count_points, misses_ball, run_task
 from metaplectic.search.effort import SearchOptions
+from metaplectic.search.ellipsoids.lattice import reduce_images, to_doubles
 from metaplectic.search.tasks import MOST_TASK_WORK, TASK_WORK, found_points
 
 # The ellipsoid is this much too large. Rounding in the kernel is some million times less.
@@ -178,21 +181,30 @@ class Cap:
 
     def _reduced(self, to_root: Matrix, basis: Matrix, origin: Vector) -> _Node:
         """Reduce a lattice for |y|² + λs², and find the cap in the new basis."""
-        own, axes = fmpz_mat(list(map(list, basis))), fmpz_mat(list(map(list, to_root)))
-        vectors, bits = own * axes, self._bits
-        kept = self._weight.bit_length() + _SPARE_BITS + 32
+        own, axes, bits = from_matrix(basis), from_matrix(to_root), self._bits
+        vectors, kept = own * axes, self._weight.bit_length() + _SPARE_BITS + 32
         stretch = math.isqrt(2 * self._weight << 2 * kept)
-        heights = [x * stretch >> bits for x in self._direction]
-        rows = zip(self._sphere().embedding, heights, strict=True)
-        images = vectors * fmpz_mat([[*(x << kept for x in row), height] for row, height in rows])
-        reduced, transform = images.lll(True)
-        inverse, divisor = (transform * vectors).inv().numer_denom()  # type: ignore[attr-defined]
-        start = [x << bits for x in combine(origin, to_root, (0,) * len(origin))]
-        axis, offset = to_matrix(fmpz_mat([self._axis, start]) * inverse)
-        unit = 0.5 / 4.0**kept
-        gram = [[x * unit for x in row] for row in to_matrix(reduced * reduced.transpose())]
+        embedding = _padded_embedding(self._sphere) * (1 << kept)
+        for i, x in enumerate(self._direction):
+            embedding[i, embedding.ncols() - 1] = x * stretch >> bits
+        transform = reduce_images(vectors * embedding)
+        vectors = transform * vectors
+        inverse, divisor = vectors.inv().numer_denom()  # type: ignore[attr-defined]
+        columns = to_matrix(inverse.transpose())
+        start = combine(origin, to_root, (0,) * len(origin))
+        axis = tuple([dot(self._axis, column) for column in columns])
+        offset = tuple([dot(start, column) << bits for column in columns])
+        reduced = vectors * embedding
+        with working_precision(64):
+            gram = to_doubles(arb_mat(reduced * reduced.transpose()) * arb((1, -2 * kept - 1)))
         basis = to_matrix(transform * own)
         return _Node(to_root, basis, origin, axis, offset, int(divisor) << bits, _cholesky(gram))
+
+
+@cache
+def _padded_embedding(sphere: Callable[[], Sphere]) -> fmpz_mat:
+    """Return the sphere's embedding with one more column, for the height of each coordinate."""
+    return from_matrix([(*row, 0) for row in sphere().embedding])
 
 
 def _cholesky(gram: list[list[float]]) -> list[list[float]]:

@@ -7,20 +7,19 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from flint import arb, arb_mat, fmpz_mat
+from flint import arb, arb_mat
 
 from metaplectic.arithmetic.precision import fraction_to_ball, to_fixed, working_precision
-from metaplectic.lattice.reduction import Matrix, Vector, combine, identity, to_matrix
+from metaplectic.lattice.reduction import Matrix, Vector, combine, from_matrix, identity, to_matrix
 from metaplectic.search import native
 from metaplectic.search.clifford_r.sweep.tube import Tube
+from metaplectic.search.ellipsoids.lattice import reduce_images
 
 Hit = tuple[int, Vector | None]
 """A box and one of its points. None stands for the points of a box too crowded to list."""
 
 # Below this φ² has no effect on 106 bits, and its products could be slow subnormal numbers.
 _NEGLIGIBLE = 1e-60
-# Bits kept for the reduction beyond those of the largest coordinate.
-_SPARE_BITS = 24
 # With more points than this to a box, the kernel's slack lets through more than it filters out.
 _BULK = 1 << 12
 # Without the kernel: the boxes filtered at once, and how far from its anchor one may be.
@@ -96,26 +95,29 @@ def list_hits(tube: Tube, boxes: range) -> list[Hit]:
 def make_anchor(tube: Tube, box: int, basis: Matrix) -> Anchor:
     """Reduce a basis of the lattice for one box, and write it as `kernel/box.hpp` describes."""
     along, across = tube.direction(box), tube.plane.across
-    columns = zip(along.real, along.imag, across.real, across.imag, strict=True)
-    forms, lattice = fmpz_mat(list(map(list, columns))), fmpz_mat(list(map(list, basis)))
+    lattice = from_matrix(basis)
     with working_precision(along.bits + 64):
         angle, sine = tube.half_angle(), fraction_to_ball(tube.squared_sine).sqrt()
         square, radius = angle * angle, arb(3**tube.level).sqrt()
-        unit, scales = arb((1, -along.bits)) / radius, arb_mat(4, 4)
-        for i, scale in enumerate((4 / square, 1 / angle, 1 / sine, 1 / sine)):
-            scales[i, i] = unit * scale
-        # The products with the forms are exact, since a reduced basis cancels most of their bits.
-        kept = to_fixed(radius * angle, 0).bit_length() + _SPARE_BITS
-        rounded = [to_fixed(x, kept) for x in (arb_mat(lattice * forms) * scales).entries()]
-        lattice = fmpz_mat(4, 4, rounded).lll(True)[1] * lattice
-        inverse = (arb_mat(lattice * forms) * scales).solve(_IDENTITY, algorithm="approx")
-        start = arb_mat(fmpz_mat([list(tube.origin)]) * forms) * scales
-        start[0, 0] -= 4 / square
+        # Each form is scaled to its coordinate of the box, times radius·2**bits. The products with
+        # the forms are exact, since a reduced basis cancels most of their bits.
+        scales = [to_fixed(x, along.bits) for x in (4 / square, 1 / angle, 1 / sine)]
+        forms = zip(
+            (along.real, along.imag, across.real, across.imag), (*scales, scales[2]), strict=True
+        )
+        scaled = from_matrix(
+            [[x * scale >> along.bits for x in form] for form, scale in forms]
+        ).transpose()
+        lattice = reduce_images(lattice * scaled) * lattice
+        unit = radius * arb((1, along.bits))
+        inverse = arb_mat(lattice * scaled).solve(_IDENTITY, algorithm="approx")
+        start = arb_mat(from_matrix([tube.origin]) * scaled)
+        start[0, 0] -= 4 / square * unit
         offsets = (start * inverse).entries()
         shifts = [-to_fixed(offset, 0) for offset in offsets]
-        numbers: list[arb] = []
-        for row, offset, shift in zip(inverse.transpose().tolist(), offsets, shifts, strict=True):
-            numbers += *row, -offset - shift
+        numbers = (inverse * unit).entries()
+        numbers += [-offset - shift for offset, shift in zip(offsets, shifts, strict=True)]
+        numbers = [number for j in range(4) for number in numbers[j::4]]
         sin, cos = angle.sin_cos()
         numbers += -2 * sin * sin / square, 2 * sin * cos / angle
         numbers.append(square if square > _NEGLIGIBLE else arb(0))

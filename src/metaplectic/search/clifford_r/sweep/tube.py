@@ -6,8 +6,9 @@ are Y = 4(Re s/√N − 1)/φ², B = Im s/(φ√N) and T = t/(d√N).
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
+from operator import mul
 from typing import NamedTuple
 
 from flint import arb
@@ -49,13 +50,18 @@ def log_point_count(log_square: float, level: int, log_covolume: float) -> float
     return volume - log_covolume
 
 
-def in_tube(along: Direction, squared_sine: Fraction, level: int, point: Vector) -> bool:
-    """Test one point."""
+def tube_test(along: Direction, squared_sine: Fraction, level: int) -> Callable[[Vector], bool]:
+    """Return a test of whether a point is in the tube."""
     norm: int = 3**level
-    real, imag = along.overlap(point)
-    shortfall = (norm << 2 * along.bits) - real * real - imag * imag
     top, bottom = squared_sine.as_integer_ratio()
-    return shortfall * bottom <= top * norm << 2 * along.bits and squared_length(point) <= norm
+    least = -(((top - bottom) * norm << 2 * along.bits) // bottom)
+    along_real, along_imag, _ = along
+
+    def in_tube(point: Vector) -> bool:
+        real, imag = sum(map(mul, along_real, point)), sum(map(mul, along_imag, point))
+        return real * real + imag * imag >= least and squared_length(point) <= norm
+
+    return in_tube
 
 
 class Tube(NamedTuple):
@@ -103,7 +109,7 @@ class Tube(NamedTuple):
     def holds(self, box: int, point: Vector) -> bool:
         """Test whether a point is in the tube and in this box. No point is in two boxes."""
         along = self.plane.along
-        if not in_tube(along, self.squared_sine, self.level, point):
+        if not tube_test(along, self.squared_sine, self.level)(point):
             return False
         real, imag = along.overlap(point)
         with working_precision(along.bits):

@@ -28,7 +28,7 @@ from metaplectic.lattice.reduction import Vector
 from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.goal import LOG_3
 from metaplectic.search.clifford_r.meniscus import Meniscus
-from metaplectic.search.clifford_r.sweep.tube import Plane, in_tube
+from metaplectic.search.clifford_r.sweep.tube import Plane, tube_test
 
 PLANE_WORK = 100
 """The charge for a plane, in boxes: far below its time, since small angles are common."""
@@ -111,7 +111,7 @@ def points_by_plane(
 ) -> Iterator[Vector]:
     """Yield the tube's points, up to units. Unless `thorough`, skip hard norms and long slices."""
     p, q = vector.entries
-    along = plane.along
+    along, in_tube = plane.along, tube_test(plane.along, squared_sine, level)
     unit, first, second = extended_gcd(p.conjugate(), q.conjugate())
     dual = first * unit.conjugate(), second * unit.conjugate()  # ⟨b, dual⟩ = 1
     inside = -q.conjugate(), p.conjugate()
@@ -142,9 +142,7 @@ def points_by_plane(
             turned = along.turned(*along.overlap(coordinates((p * root, q * root))))
             origin = coordinates([entry * root for entry in dual])
             points = Meniscus(turned, squared_distance, basis).points(level, budget, origin)
-            for point in islice(points, None if thorough else _POINTS_PER_PLANE):
-                if in_tube(along, squared_sine, level, point):
-                    yield point
+            yield from filter(in_tube, islice(points, None if thorough else _POINTS_PER_PLANE))
             budget.skipped |= next(points, None) is not None
 
 

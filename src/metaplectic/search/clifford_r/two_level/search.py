@@ -20,9 +20,9 @@ from metaplectic.search.clifford_r.sweep.stretches import POINT_WORK, sweep
 from metaplectic.search.clifford_r.sweep.tube import (
     Plane,
     Tube,
-    in_tube,
     log_box_count,
     log_point_count,
+    tube_test,
 )
 from metaplectic.search.clifford_r.two_level.exceptional import (
     PLANE_WORK,
@@ -152,7 +152,7 @@ class TwoLevelSearch:
         while True:
             budget = level_budget(level)
             points = meniscus.points(level, budget)
-            near = (point for point in points if in_tube(along, self._inner, level, point))
+            near = filter(tube_test(along, self._inner, level), points)
             if state := self._first_above_floor(near, level, budget):
                 return state
             level += 1
@@ -258,7 +258,7 @@ class TwoLevelSearch:
             solution = solve_norm_equation(norm - squared_length(point), WORD_BITS)
             if solution.root is None:
                 budget.skipped |= not solution.decided
-            elif not in_tube(self._along, self._inner, level, point):
+            elif not tube_test(self._along, self._inner, level)(point):
                 budget.skipped = True
             elif solution.root:  # With w = 0 it is a basis state, which is not in the family.
                 for unit in UNITS[::2] if accept else UNITS[:1]:
