@@ -26,8 +26,8 @@ endif()
 
 find_package(nanobind CONFIG REQUIRED)
 nanobind_add_module(_kernel NOMINSIZE
-  ${kernel}/bindings.cpp ${kernel}/lanes.cpp ${kernel}/scan.cpp ${kernel}/sieve.cpp
-  ${kernel}/walk.cpp)
+  ${kernel}/bindings.cpp ${kernel}/ellipsoids/reduction.cpp ${kernel}/ellipsoids/walk.cpp
+  ${kernel}/sieve/sieve.cpp ${kernel}/sweep/lanes.cpp ${kernel}/sweep/scan.cpp)
 
 if(NOT MSVC)
   # Double-double arithmetic depends on each operation being rounded by itself.
@@ -42,7 +42,7 @@ if(NOT MSVC)
 endif()
 
 function(add_lanes name)
-  add_library(lanes_${name} OBJECT ${kernel}/lanes.cpp)
+  add_library(lanes_${name} OBJECT ${kernel}/sweep/lanes.cpp)
   target_compile_definitions(lanes_${name} PRIVATE LANES_${name})
   target_compile_options(lanes_${name} PRIVATE ${ARGN} -ffp-contract=fast -fno-strict-aliasing)
   target_link_libraries(_kernel PRIVATE lanes_${name})
@@ -53,7 +53,7 @@ if(HAVE_X86_LANES)
   add_lanes(AVX2 -mavx2 -mfma)
   add_lanes(AVX512 -mavx512dq)
   # Nothing is fused here, so that every build of the sieve takes the same path.
-  add_library(sieve_AVX2 OBJECT ${kernel}/sieve.cpp)
+  add_library(sieve_AVX2 OBJECT ${kernel}/sieve/sieve.cpp)
   target_compile_definitions(sieve_AVX2 PRIVATE LANES_AVX2)
   target_compile_options(sieve_AVX2 PRIVATE -mavx2 -ffp-contract=off -fno-math-errno)
   target_link_libraries(_kernel PRIVATE sieve_AVX2)

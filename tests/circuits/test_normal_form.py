@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from metaplectic.circuits.cliffords import shortest_words
-from metaplectic.circuits.construction.words import reflection_word, state_word, unitary_word
 from metaplectic.circuits.exact import word_state, word_unitary
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.errors import InputError
+from metaplectic.search.clifford_r.exact_words import reflection_word, state_word, unitary_word
 from reference import GATES, OMEGA, numpy_unitary, phase_key, random_word
 
 

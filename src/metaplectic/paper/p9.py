@@ -20,11 +20,7 @@ from metaplectic.certificates.error_bounds import certify
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import DiagonalTarget, StateTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.construction.words import (
-    permutation_word,
-    reflection_word,
-    simplify_preparation,
-)
+from metaplectic.circuits.construction.words import permutation_word, simplify_preparation
 from metaplectic.circuits.exact import ExactState, Word, word_state
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.lattice.budget import Budget
@@ -33,6 +29,7 @@ from metaplectic.lattice.reduction import Matrix, dot
 from metaplectic.paper.feasibility import default_oracle
 from metaplectic.paper.problem import just_inside, with_cheaper_root
 from metaplectic.search.clifford_r.direction import Direction, length_form
+from metaplectic.search.clifford_r.exact_words import reflection_word
 from metaplectic.search.clifford_r.meniscus import ball_cap
 
 P9_TARGET = DiagonalTarget(to_vector(["-2pi/9", "0", "2pi/9"], "P9"))

@@ -13,11 +13,11 @@ from metaplectic.certificates.error_bounds import certify
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.construction.words import state_word
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.errors import InputError, TooLargeError
 from metaplectic.lattice.enumeration import Cap
 from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.exact_words import state_word
 from metaplectic.search.clifford_r.meniscus import Meniscus, meniscus_cap
 
 MAX_LEVEL = 3000

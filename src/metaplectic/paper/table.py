@@ -13,7 +13,6 @@ from metaplectic.certificates.error_bounds import certify
 from metaplectic.certificates.result import Result
 from metaplectic.certificates.targets import StateTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.construction.words import state_word
 from metaplectic.formats.bounds import round_up
 from metaplectic.lattice.reduction import Matrix
 from metaplectic.paper.p9 import (
@@ -27,6 +26,7 @@ from metaplectic.paper.p9 import (
     shifted_state,
 )
 from metaplectic.paper.problem import PHI, certify_approximant, to_whole_number
+from metaplectic.search.clifford_r.exact_words import state_word
 
 MAX_TABLE_LEVEL = 1800
 """The distance is then about 1e-286, which is near the smallest ε."""

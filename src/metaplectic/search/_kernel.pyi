@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 
 _Matrix = Sequence[Sequence[int]]
+_Places = Sequence[Sequence[float]]
 
 ANCHOR_REACH: int
 
@@ -8,12 +9,19 @@ def lane_kinds() -> list[str]:
     """Name the instruction sets that this processor can run, the fastest first."""
 
 def scan(
-    anchor: Sequence[float], start: int, stop: int, enough: int, lanes: str, /
+    places: _Places,
+    rests: _Places,
+    shape: Sequence[float],
+    start: int,
+    stop: int,
+    enough: int,
+    lanes: str,
+    /,
 ) -> tuple[int, list[tuple[int, list[int]]], list[int], int]:
-    """Return the fields of `Findings` in `kernel/scan.hpp`. Empty `lanes` means the fastest."""
+    """Return the fields of `Findings` in `kernel/sweep/scan.hpp`. Empty `lanes` means the fastest."""
 
 class SieveTree:
-    """The forms and the steps of the two values of `SieveState` in `kernel/sieve.hpp`."""
+    """The forms and the steps of the two values of `SieveState` in `kernel/sieve/sieve.hpp`."""
 
     def __init__(self, forms: Sequence[_Matrix], steps: Sequence[Sequence[_Matrix]], /) -> None: ...
 
@@ -21,7 +29,7 @@ def sieve(
     tree: SieveTree,
     at_root: bool,
     depth: int,
-    places: Sequence[Sequence[float]],
+    places: _Places,
     points: _Matrix,
     excess: Sequence[int],
     norm: int,
@@ -32,14 +40,22 @@ def sieve(
 ) -> tuple[list[list[int]], float, bool]:
     """Run a `SieveTask`. Return its points in order, the work, and whether none was left out."""
 
-def reduce(rows: Sequence[Sequence[float]], most_spread: float, /) -> list[list[int]]:
-    """Return the transform that reduces a basis, or no rows if it is too skew."""
+def lower(vector: Sequence[int], level: int, /) -> tuple[list[int], list[int]]:
+    """Return the steps of exact synthesis for a vector, and what they leave of it."""
 
-def expected_steps(places: Sequence[Sequence[float]], block: int, /) -> float:
+def reduce(
+    rows: _Matrix, width: int, bits: int, /
+) -> tuple[list[list[int]], list[list[float]], list[list[float]]] | None:
+    """Return the fields of a `ReducedCoset`, or None if the lattice is too skew."""
+
+def triangle(places: _Places, /) -> list[list[float]]:
+    """Return a basis and an origin in the axes that make the basis a lower triangle."""
+
+def expected_steps(places: _Places, block: int, /) -> float:
     """Estimate the steps of a `Walk` that uses no tree."""
 
 def walk(
-    places: Sequence[Sequence[float]],
+    places: _Places,
     block: int,
     on_spheres: bool,
     first: Sequence[_Matrix],

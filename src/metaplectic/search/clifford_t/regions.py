@@ -7,6 +7,7 @@ ellipsoid serves all its levels and centres.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
+from operator import add
 from typing import NamedTuple
 
 from flint import acb, arb, fmpz_mat
@@ -22,9 +23,18 @@ from metaplectic.arithmetic.clifford_t.cyclotomic import (
 )
 from metaplectic.arithmetic.precision import to_fixed, working_precision
 from metaplectic.lattice.budget import Budget
-from metaplectic.lattice.reduction import Matrix, Vector, dot, null_modulo, to_matrix
-from metaplectic.search.ellipsoids.lattice import Patch, patch_near, reduce_images
+from metaplectic.lattice.reduction import (
+    Matrix,
+    Vector,
+    dot,
+    from_matrix,
+    identity,
+    null_modulo,
+    to_matrix,
+)
+from metaplectic.search.ellipsoids.lattice import Patch, patch_near
 from metaplectic.search.ellipsoids.points import ball_points
+from metaplectic.search.ellipsoids.reduction import reduce_coset
 
 Entries = tuple[Cyclotomic, ...]
 
@@ -159,7 +169,9 @@ def _images(shape: _Shape) -> fmpz_mat:
 def _reduced(shape: _Shape) -> tuple[fmpz_mat, fmpz_mat, fmpz_mat]:
     """Return a reduced basis of the level 0 before and after the step, and its places."""
     stepped = _scalar_map((ONE * shape.step, *[ONE] * (len(shape.weights) - 1)))
-    transform = reduce_images(stepped * _images(shape))
+    images, rank = to_matrix(stepped * _images(shape)), stepped.nrows()
+    rows = [*map(add, images, identity(rank)), (0,) * 2 * rank]
+    transform = from_matrix(reduce_coset(rows, rank, _BITS).coordinates[:-1])
     basis = transform * stepped
     return transform, basis, basis * _images(shape)
 

@@ -29,7 +29,7 @@ MOST_DEPTH = 18
 MODULUS = 3**MOST_DEPTH
 """A tree works modulo this, and each step uses up one power of 3. Sums of products fit 64 bits."""
 
-# These four are as in `kernel/walk.cpp`, which explains them.
+# These four are as in `kernel/ellipsoids/walk.cpp`, which explains them.
 _TOLERANCE = 1e-8
 _STEP_WORK, _NODE_WORK, _LEAF_STEPS = 0.006, 0.004, 0.4
 

@@ -1,6 +1,7 @@
 // The Python module `metaplectic.search._kernel`. `_kernel.pyi` describes it.
 #include <nanobind/nanobind.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/tuple.h>
@@ -8,31 +9,40 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <set>
 #include <stdexcept>
 
-#include "scan.hpp"
-#include "sieve.hpp"
-#include "walk.hpp"
+#include "ellipsoids/reduction.hpp"
+#include "ellipsoids/walk.hpp"
+#include "lowering.hpp"
+#include "sieve/sieve.hpp"
+#include "sweep/scan.hpp"
+#include "whole_caster.hpp"
 
 namespace nb = nanobind;
 using namespace metaplectic;
 
 namespace {
 
-// Four rows of five and the three numbers of a step, each as two doubles; then tau and thickness.
-using AnchorValues = std::array<double, 48>;
+// The positions of a basis and of an origin.
+using Positions = std::array<std::array<double, 4>, 5>;
+// The three numbers of a step, each as two doubles; then tau and thickness.
+using ShapeValues = std::array<double, 8>;
 
-Anchor to_anchor(const AnchorValues& values) {
-    if (!std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); })) {
-        throw std::invalid_argument("the anchor is not finite");
-    }
-    const auto at = [&](int i) { return DoubleDouble{values[2 * i], values[2 * i + 1]}; };
-    Anchor anchor{{}, {at(20), at(21), at(22)}, values[46], values[47]};
-    for (int i = 0; i < 4; ++i) {
-        anchor.lattice.rows[i] = {at(5 * i), at(5 * i + 1), at(5 * i + 2), at(5 * i + 3),
-                                  at(5 * i + 4)};
-    }
+Anchor to_anchor(const Positions& places, const Positions& rests, const ShapeValues& shape) {
+    const auto position = [&](int i) {
+        const auto at = [&](int j) { return DoubleDouble{places[i][j], rests[i][j]}; };
+        return Row<DoubleDouble>{at(0), at(1), at(2), at(3), {}};
+    };
+    const Anchor anchor{
+        lattice_of({{position(0), position(1), position(2), position(3)}}, position(4)),
+        {{shape[0], shape[1]}, {shape[2], shape[3]}, {shape[4], shape[5]}},
+        shape[6],
+        shape[7]};
+    double sum = std::accumulate(shape.begin(), shape.end(), 0.0);
+    for (const auto& row : anchor.lattice.rows) sum += row.offset.high;  // It depends on all else.
+    if (!std::isfinite(sum)) throw std::invalid_argument("the anchor is not finite");
     return anchor;
 }
 
@@ -126,12 +136,13 @@ NB_MODULE(_kernel, module) {
     });
     module.def(
         "scan",
-        [](const AnchorValues& values, int start, int stop, std::size_t enough,
-           const std::string& lanes) {
+        [](const Positions& places, const Positions& rests, const ShapeValues& shape, int start,
+           int stop, std::size_t enough, const std::string& lanes) {
             if (start < 0 || start > stop || stop > kAnchorReach || enough < 1) {
                 throw std::invalid_argument("the boxes are out of the anchor's reach");
             }
-            Findings found = scan(to_anchor(values), start, stop, enough, lanes_named(lanes));
+            const Anchor anchor = to_anchor(places, rests, shape);
+            Findings found = scan(anchor, start, stop, enough, lanes_named(lanes));
             return std::make_tuple(found.stop, std::move(found.candidates),
                                    std::move(found.undecided), found.redone);
         },
@@ -140,7 +151,9 @@ NB_MODULE(_kernel, module) {
         .def(nb::init<const std::array<Rows<std::int64_t>, 2>&,
                       const std::array<SieveTree::Steps, 2>&>());
     module.def("sieve", sieve, nb::call_guard<nb::gil_scoped_release>());
-    module.def("reduce", reduce_basis, nb::call_guard<nb::gil_scoped_release>());
+    module.def("lower", lower);
+    module.def("reduce", reduce_coset, nb::call_guard<nb::gil_scoped_release>());
+    module.def("triangle", to_triangle);
     module.def("expected_steps", expected_steps, nb::call_guard<nb::gil_scoped_release>());
     module.def("walk", walk, nb::call_guard<nb::gil_scoped_release>());
 }

@@ -39,4 +39,12 @@ inline DoubleDouble operator*(DoubleDouble a, DoubleDouble b) {
 
 inline DoubleDouble operator*(DoubleDouble a, double b) { return a * DoubleDouble{b, 0}; }
 
+inline DoubleDouble operator-(DoubleDouble a) { return {-a.high, -a.low}; }
+
+// One step of Newton's method, from the quotient of the high parts.
+inline DoubleDouble operator/(double a, DoubleDouble b) {
+    const double guess = a / b.high;
+    return exact_sum(guess, (DoubleDouble{a, 0} - b * guess).high / b.high);
+}
+
 }  // namespace metaplectic

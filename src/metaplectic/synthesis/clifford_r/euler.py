@@ -12,9 +12,9 @@ from flint import acb, acb_mat, arb
 from metaplectic.arithmetic.eisenstein import UNITS
 from metaplectic.arithmetic.linear_algebra import adjoint, diagonal_matrix, length_above
 from metaplectic.arithmetic.precision import fraction_to_ball, precision_for, working_precision
-from metaplectic.circuits.construction.words import unitary_word
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import SIGN_FLIPS, simplify_word, unit_diagonal_word
+from metaplectic.search.clifford_r.exact_words import unitary_word
 from metaplectic.search.clifford_r.stabiliser.pairs import diagonal_pairs, pair_of_angle
 from metaplectic.search.effort import MARGIN
 from metaplectic.synthesis.one_qutrit.remaining_error import word_distance

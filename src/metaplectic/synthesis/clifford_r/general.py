@@ -23,11 +23,11 @@ from metaplectic.arithmetic.precision import (
     root_below,
     working_precision,
 )
-from metaplectic.circuits.construction.words import column_word, unitary_word
 from metaplectic.circuits.exact import Word, enclose_word
 from metaplectic.circuits.normal_form import SHIFTS, invert_word, simplify_word, unit_diagonal_word
 from metaplectic.progress import Progress
 from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.exact_words import column_word, unitary_word
 from metaplectic.search.clifford_r.goal import STATE
 from metaplectic.search.clifford_r.sieve.reach import PAIRS, STATES
 from metaplectic.search.clifford_r.stabiliser.columns import Column, ColumnSieve, column_in_plane

@@ -7,7 +7,7 @@ from flint import acb, acb_mat
 
 from metaplectic.arithmetic.linear_algebra import reflection_matrix
 from metaplectic.arithmetic.precision import precision_for, working_precision
-from metaplectic.circuits.construction.words import reflection_word
+from metaplectic.search.clifford_r.exact_words import reflection_word
 from metaplectic.search.clifford_r.goal import REFLECTION, Found
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.approximation import Approximation, short_approximation

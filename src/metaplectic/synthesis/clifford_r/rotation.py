@@ -12,7 +12,7 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
-from metaplectic.circuits.construction.words import permutation_word, unsimplified_state_word
+from metaplectic.circuits.construction.words import permutation_word
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import (
     SIGN_FLIPS,
@@ -21,6 +21,7 @@ from metaplectic.circuits.normal_form import (
     unit_diagonal_word,
 )
 from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.exact_words import unsimplified_state_word
 from metaplectic.search.clifford_r.goal import ROTATION, Goal, Price, WiderRegion
 from metaplectic.search.clifford_r.short_words.rounding import COARSE
 from metaplectic.search.clifford_r.two_level.search import search_two_level

@@ -6,9 +6,9 @@ from fractions import Fraction
 from flint import acb
 
 from metaplectic.arithmetic.precision import precision_for
-from metaplectic.circuits.construction.words import state_word
 from metaplectic.circuits.exact import ExactState, word_state
 from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.exact_words import state_word
 from metaplectic.search.clifford_r.goal import Found, Goal
 from metaplectic.search.clifford_r.short_words.rounding import (
     short_state_at_phase,

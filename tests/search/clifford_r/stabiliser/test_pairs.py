@@ -7,7 +7,7 @@ import pytest
 from flint import acb, arb
 
 from metaplectic.arithmetic.precision import working_precision
-from metaplectic.circuits.construction.words import unitary_word
+from metaplectic.search.clifford_r.exact_words import unitary_word
 from metaplectic.search.clifford_r.stabiliser.pairs import PairSieve, diagonal_pairs, pair_of_angle
 from metaplectic.search.effort import SearchOptions
 from reference import numpy_unitary

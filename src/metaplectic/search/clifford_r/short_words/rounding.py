@@ -16,7 +16,6 @@ from metaplectic.arithmetic.precision import (
     to_fixed,
     working_precision,
 )
-from metaplectic.circuits.construction.words import state_word, unitary_word
 from metaplectic.circuits.exact import (
     ExactState,
     ExactUnitary,
@@ -26,6 +25,7 @@ from metaplectic.circuits.exact import (
 )
 from metaplectic.lattice.reduction import Matrix, Vector
 from metaplectic.search.clifford_r.direction import Direction, linear_forms, reduce_stretched
+from metaplectic.search.clifford_r.exact_words import state_word, unitary_word
 from metaplectic.search.clifford_r.goal import LOG_3
 from metaplectic.search.effort import MARGIN
 

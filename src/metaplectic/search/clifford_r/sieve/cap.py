@@ -4,14 +4,11 @@ import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from fractions import Fraction
-from functools import cache, partial
+from functools import lru_cache, partial
 from itertools import chain
-from operator import mul
+from operator import add, sub
 from typing import NamedTuple
 
-from flint import arb, arb_mat, fmpz_mat
-
-from metaplectic.arithmetic.precision import working_precision
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.reduction import (
     Matrix,
@@ -29,7 +26,7 @@ from metaplectic.search.clifford_r.meniscus import ball_cap
 from metaplectic.search.clifford_r.sieve.spheres import Sphere
 from metaplectic.search.clifford_r.sieve.tasks import SieveTask, count_points, misses_ball, run_task
 from metaplectic.search.effort import SearchOptions
-from metaplectic.search.ellipsoids.lattice import reduce_images, to_doubles
+from metaplectic.search.ellipsoids.reduction import reduce_coset, to_triangle
 from metaplectic.search.tasks import MOST_TASK_WORK, TASK_WORK, found_points
 
 # The ellipsoid is this much too large. Rounding in the kernel is some million times less.
@@ -38,8 +35,8 @@ _SLACK = 1 + 2.0**-16
 _MOST_ARRAY_POINTS = 300_000
 # Doubles serve a basis whose places are no shorter than this, and have no longer coordinates.
 _SHORTEST_PLACE, _LONGEST_COORDINATE = 2.0**-20, 2**36
-# Bits kept for a reduction, beyond those that its largest coefficient can use up.
-_SPARE_BITS = 12
+# Bits kept in a place, beyond those that the largest coefficient of a reduction can use up.
+_SPARE_BITS = 60
 
 
 class Coset(NamedTuple):
@@ -49,29 +46,12 @@ class Coset(NamedTuple):
     origin: Vector
 
 
-class _Node(NamedTuple):
-    """A node of the sphere's tree, whose basis is reduced for the shape of the cap.
-
-    `basis` and `origin` are in the node's own coordinates, whose axes are `to_root`. `axis` and
-    `offset` are the cap's direction and the origin in that basis, times `scale`. `places` is the
-    basis in orthonormal coordinates of the cap's ellipsoid, at the norm 1.
-    """
-
-    to_root: Matrix
-    basis: Matrix
-    origin: Vector
-    axis: Vector
-    offset: Vector
-    scale: int
-    places: list[list[float]]
-
-
 class Cap:
     """The y of a norm N with |y/√N − x|² ≤ `squared_distance` < 2, for every N.
 
     With ρ = √N and s = Re⟨x, y⟩, they lie in the ellipsoid |y|² + λ(s − ρ)(s − s₀) ≤ ρ², where s₀
-    is the least s allowed, and λ is chosen to make the volume least. Its shape is the same for all
-    N, so each lattice is reduced once. `direction` holds the coefficients of s, times 2**bits.
+    is the least s allowed, and λ is chosen to make the volume least. `direction` holds the
+    coefficients of s, times 2**bits.
     """
 
     def __init__(
@@ -84,16 +64,20 @@ class Cap:
     ) -> None:
         self._sphere, self._direction, self._bits = sphere, direction, bits
         self._squared_distance, rank = squared_distance, len(direction)
-        self._coset = coset or Coset(identity(rank), (0,) * rank)
+        self._coset, self._is_part = coset or Coset(identity(rank), (0,) * rank), bool(coset)
         depth = float(squared_distance / 2)
         self._weight = weight = math.ceil(2 * (rank + 1) / (rank - 1) / depth)
         # The centre is at s = (1 − sunk)·ρ, and the squared radius is bound·N.
         self._sunk = (weight * depth + 2) / (2 * (1 + weight))
         self._bound = (weight * depth + 2) * self._sunk / 2 * _SLACK
-        # x in Eisenstein coordinates, times 2**bits.
+        # A place is y in orthonormal coordinates and then √λ·s, each times 2**kept.
+        self._kept = kept = weight.bit_length() + _SPARE_BITS
+        stretch, axes = math.isqrt(weight << 2 * kept), _orthonormal(sphere, kept)
+        self._places = [(*row, x * stretch >> bits) for row, x in zip(axes, direction, strict=True)]
+        # This is the place of x, from its Eisenstein coordinates times 2**bits.
         pairs = zip(sphere().weights, direction[::2], direction[1::2], strict=True)
-        self._axis = [(2 * a + 4 * b) // (3 * w) for w, p, q in pairs for a, b in ((q, p), (p, q))]
-        self._nodes: dict[tuple[int, ...], _Node] = {}
+        x = [(2 * a + 4 * b) // (3 * w) for w, p, q in pairs for a, b in ((q, p), (p, q))]
+        self._axis = combine(x, self._places, (0,) * (rank + 1))
 
     def points(
         self,
@@ -124,18 +108,18 @@ class Cap:
 
         A `brief` search has so small a budget that no task can be too long.
         """
-        sphere, node, bits = self._sphere(), self._node(path), self._bits
-        radius = math.isqrt(norm << 2 * bits)
+        sphere, (to_root, coset) = self._sphere(), _node(self._sphere, self._coset, path)
+        radius = math.isqrt(norm << 2 * self._bits)
         top, bottom = self._sunk.as_integer_ratio()
-        reach, whole = radius - radius * top // bottom, node.scale << bits
-        centre = [a * reach - (o << bits) for a, o in zip(node.axis, node.offset, strict=True)]
-        shifts = [(2 * value + whole) // (2 * whole) for value in centre]
-        rests = [
-            (shift * whole - value) / whole for value, shift in zip(centre, shifts, strict=True)
-        ]
+        reach, width = radius - radius * top // bottom, len(self._axis)
+        images = [*self._places, (0,) * width]
+        if path or self._is_part:
+            images = list(multiply(multiply(coset, to_root) if path else coset, self._places))
+        centre = [x * reach >> 2 * self._bits for x in self._axis]
+        images[-1] = tuple(map(sub, images[-1], centre))
+        reduced = reduce_coset(list(map(add, images, coset)), width, self._kept)
         unit = 1 / math.sqrt(self._bound * norm)
-        places = [[x * unit for x in row] for row in node.places]
-        places.append([sum(map(mul, rests, column)) for column in zip(*places, strict=True)])
+        places = [[x * unit for x in row] for row in to_triangle(reduced.places)]
         if misses_ball(places):
             yield None
             return
@@ -145,75 +129,44 @@ class Cap:
         small = brief or sphere.work[0] * points ** sphere.work[1] <= TASK_WORK
         small = small if native.HAS_KERNEL else points <= _MOST_ARRAY_POINTS
         small &= min([row[i] for i, row in enumerate(places[:-1])]) > _SHORTEST_PLACE
-        if depth <= 0 or (small and max(map(abs, chain(*node.basis))) < _LONGEST_COORDINATE):
-            origin = combine(shifts, node.basis, node.origin)
+        *basis, origin = map(tuple, reduced.coordinates)
+        if depth <= 0 or (small and max(map(abs, chain(*basis))) < _LONGEST_COORDINATE):
             # With no step to take, a vector that leaves the ball at once has no part to play.
-            rows = enumerate(node.basis)
-            basis = tuple(
+            used = tuple(
                 row if depth > 0 or places[i][i] * _SHORTEST_PLACE < 1 else (0,) * len(row)
-                for i, row in rows
+                for i, row in enumerate(basis)
             )
             own = norm // 3 ** len(path)
-            yield SieveTask(self._sphere, not path, depth, places, basis, origin, own, node.to_root)
+            yield SieveTask(self._sphere, not path, depth, places, used, origin, own, to_root)
             return
         yield None
         for child in range(len(sphere.later if path else sphere.first)):
             yield from self._tasks(norm, (*path, child), brief)
 
-    def _node(self, path: tuple[int, ...]) -> _Node:
-        if path in self._nodes:
-            return self._nodes[path]
-        sphere, (basis, origin) = self._sphere(), self._coset
-        to_root = identity(len(origin))
-        if path:
-            parent = self._node(path[:-1])
-            to_root = multiply(
-                (sphere.later if path[1:] else sphere.first)[path[-1]], parent.to_root
-            )
-            # Nodes differ at the prime 3 and the coset at the prime 2, so an odd multiple of any
-            # vector stands for it in the coset, and lies in the node.
-            lifted = multiply([*basis, origin], scaled_inverse(to_root, 3 ** len(path)))
-            evens = [[2 * x for x in row] for row in identity(len(origin))]
-            spanning = fmpz_mat([*map(list, lifted[:-1]), *evens]).hnf().tolist()[: len(origin)]
-            basis, origin = tuple(tuple(map(int, row)) for row in spanning), lifted[-1]
-        self._nodes[path] = self._reduced(to_root, basis, origin)
-        return self._nodes[path]
 
-    def _reduced(self, to_root: Matrix, basis: Matrix, origin: Vector) -> _Node:
-        """Reduce a lattice for |y|² + λs², and find the cap in the new basis."""
-        own, axes, bits = from_matrix(basis), from_matrix(to_root), self._bits
-        vectors, kept = own * axes, self._weight.bit_length() + _SPARE_BITS + 32
-        stretch = math.isqrt(2 * self._weight << 2 * kept)
-        embedding = _padded_embedding(self._sphere) * (1 << kept)
-        for i, x in enumerate(self._direction):
-            embedding[i, embedding.ncols() - 1] = x * stretch >> bits
-        transform = reduce_images(vectors * embedding)
-        vectors = transform * vectors
-        inverse, divisor = vectors.inv().numer_denom()  # type: ignore[attr-defined]
-        columns = to_matrix(inverse.transpose())
-        start = combine(origin, to_root, (0,) * len(origin))
-        axis = tuple([dot(self._axis, column) for column in columns])
-        offset = tuple([dot(start, column) << bits for column in columns])
-        reduced = vectors * embedding
-        with working_precision(64):
-            gram = to_doubles(arb_mat(reduced * reduced.transpose()) * arb((1, -2 * kept - 1)))
-        basis = to_matrix(transform * own)
-        return _Node(to_root, basis, origin, axis, offset, int(divisor) << bits, _cholesky(gram))
+@lru_cache(maxsize=1 << 10)
+def _node(
+    sphere: Callable[[], Sphere], coset: Coset, path: tuple[int, ...]
+) -> tuple[Matrix, Matrix]:
+    """Return the axes of a node of the tree, and in them a basis and an origin of its coset."""
+    basis, origin = coset
+    if not path:
+        return identity(len(origin)), (*basis, origin)
+    step = (sphere().later if path[1:] else sphere().first)[path[-1]]
+    to_root = multiply(step, _node(sphere, coset, path[:-1])[0])
+    # Nodes differ at the prime 3 and the coset at the prime 2, so an odd multiple of any vector
+    # stands for it in the coset, and lies in the node.
+    *lifted, origin = multiply([*basis, origin], scaled_inverse(to_root, 3 ** len(path)))
+    evens = [[2 * x for x in row] for row in identity(len(origin))]
+    return to_root, (*to_matrix(from_matrix([*lifted, *evens]).hnf())[: len(origin)], origin)
 
 
-@cache
-def _padded_embedding(sphere: Callable[[], Sphere]) -> fmpz_mat:
-    """Return the sphere's embedding with one more column, for the height of each coordinate."""
-    return from_matrix([(*row, 0) for row in sphere().embedding])
-
-
-def _cholesky(gram: list[list[float]]) -> list[list[float]]:
-    """Return the lower triangle whose rows have these products."""
-    rows: list[list[float]] = []
-    for products in gram:
-        row: list[float] = []
-        for earlier, product in zip(rows, products, strict=False):
-            row.append((product - sum(map(mul, row, earlier))) / earlier[len(row)])
-        row.append(math.sqrt(products[len(row)] - sum(map(mul, row, row))))
-        rows.append(row + [0.0] * (len(gram) - len(row)))
-    return rows
+@lru_cache(maxsize=1 << 6)
+def _orthonormal(sphere: Callable[[], Sphere], bits: int) -> Matrix:
+    """Return the images of 1 and ω in each entry, in orthonormal coordinates times 2**bits."""
+    rows, size = [], len(sphere().weights)
+    for j, weight in enumerate(sphere().weights):
+        half, height = (math.isqrt(x * weight << 2 * bits - 2) for x in (1, 3))
+        before, after = (0,) * 2 * j, (0,) * 2 * (size - 1 - j)
+        rows += [(*before, 2 * half, 0, *after), (*before, -half, height, *after)]
+    return tuple(rows)

@@ -19,6 +19,7 @@ from metaplectic.arithmetic.eisenstein import (
     from_coordinates,
 )
 from metaplectic.lattice.reduction import Matrix, gram_matrix, identity, multiply, scaled_inverse
+from metaplectic.search.clifford_r.direction import length_form
 
 Entries = Sequence[Eisenstein]
 
@@ -40,22 +41,13 @@ class Sphere:
     work: tuple[float, float]
 
     @cached_property
-    def embedding(self) -> Matrix:
-        """Integer vectors, one for each coordinate, whose squared lengths are twice the norms."""
-        copies = [j for j, weight in enumerate(self.weights) for _ in range(weight)]
-        return tuple(
-            tuple(x * (entry == j) for j in copies for x in image)
-            for entry in range(len(self.weights))
-            for image in ((1, 0, -1), (0, -1, 1))
-        )
-
-    @cached_property
     def forms(self) -> tuple[Matrix, Matrix]:
         """The matrix of twice the norm, and the same in the basis of a node below the root.
 
         At depth j the second is divided by 3^j, which makes it the same for all nodes.
         """
-        form = multiply(self.embedding, list(zip(*self.embedding, strict=True)))
+        rows = enumerate(length_form(2 * len(self.weights)))
+        form = tuple(tuple(self.weights[i // 2] * x for x in row) for i, row in rows)
         below = gram_matrix(self.first[0], form)
         return form, tuple(tuple(x // 3 for x in row) for row in below)
 

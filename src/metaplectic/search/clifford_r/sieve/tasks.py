@@ -67,7 +67,8 @@ def run_task(most_work: float, enough: int, lanes: str, task: SieveTask | None) 
         (found, work), complete = _scan_with_arrays(task), True
     points = [combine(z, task.basis, task.origin) for z in found[:enough]]
     complete &= len(found) <= enough
-    return Findings(multiply(points, task.to_root), work + NODE_WORK * (not task.at_root), complete)
+    points = points if task.at_root else list(multiply(points, task.to_root))
+    return Findings(points, work + NODE_WORK * (not task.at_root), complete)
 
 
 @cache

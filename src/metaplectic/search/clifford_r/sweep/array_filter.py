@@ -1,7 +1,7 @@
 """Ruling out boxes of the sweep with NumPy, for an install that has no kernel.
 
-The formulas are those of `kernel/geometry.hpp`. Each box is reached from its anchor in one turn,
-so nothing drifts, and a box is ruled out only if a bound on the rounding allows it.
+The formulas are those of `kernel/sweep/geometry.hpp`. Each box is reached from its anchor in one
+turn, so nothing drifts, and a box is ruled out only if a bound on the rounding allows it.
 """
 
 import math
@@ -22,15 +22,19 @@ _MOST_TESTED = 1 << 13
 _ROUNDING = 2.0**-48
 
 
-def find_suspects(anchors: Sequence[Sequence[float]], reach: int) -> list[int]:
+def find_suspects(
+    anchors: Sequence[list[list[float]]], shape: Sequence[float], reach: int
+) -> list[int]:
     """Return the boxes that may hold a point of the tube.
 
-    Anchor j is at box (2j + 1)·reach, and stands for the 2·reach boxes round it.
+    An anchor is the places of a basis and an origin. Anchor j is at box (2j + 1)·reach, and stands
+    for the 2·reach boxes round it. `shape` is the `values` of a `BoxShape`.
     """
-    values = np.array(anchors)
-    thickness = values[0, -1]
+    places, thickness = np.array(anchors).swapaxes(1, 2), shape[-1]
     with np.errstate(all="ignore"):
-        rows, errors = _reduce(*_turn(values, reach))
+        duals = np.linalg.inv(places[:, :, :4])
+        values = np.concatenate([duals, -duals @ places[:, :, 4:]], axis=2)
+        rows, errors = _reduce(*_turn(values, shape[-4], thickness, reach))
         first, counts = _ranges_on_sheet(rows, errors, thickness)
         totals = counts.prod(axis=1)
         suspect = ~(totals <= _MOST_TESTED)
@@ -44,13 +48,12 @@ def find_suspects(anchors: Sequence[Sequence[float]], reach: int) -> list[int]:
     return [int(box) for box in np.flatnonzero(suspect)]
 
 
-def _turn(values: Floats, reach: int) -> tuple[Floats, Floats]:
+def _turn(values: Floats, square: float, thickness: float, reach: int) -> tuple[Floats, Floats]:
     """Return every box's rows (y, b, t1, t2, offset), and for each row the size of its terms."""
-    square, thickness = values[0, -4], values[0, -1]
     steps = np.arange(-reach, reach, dtype=np.float64)[None, :, None]
     turns = steps * math.sqrt(square) / math.pi
     p, q = -2 * (steps * np.sinc(turns)) ** 2, 2 * steps * np.sinc(2 * turns)
-    y, b, t1, t2, offset = values[:, :40:2].reshape(-1, 1, 4, 5).transpose(3, 0, 1, 2)
+    y, b, t1, t2, offset = values.reshape(-1, 1, 4, 5).transpose(3, 0, 1, 2)
     cosine = 1 + p * square
     parts = (
         y * cosine + b * q * square / 4,
@@ -59,7 +62,7 @@ def _turn(values: Floats, reach: int) -> tuple[Floats, Floats]:
         t2,
         offset + 4 * y * p + b * q,
     )
-    sizes = (abs(y) + abs(b)) * (4 + thickness + 16 * steps * steps) + abs(t1) + abs(t2) + 1
+    sizes = (abs(y) + abs(b) + abs(t1) + abs(t2)) * (4 + thickness + 16 * steps * steps) + 1
     return np.stack(np.broadcast_arrays(*parts), axis=3).reshape(-1, 4, 5), sizes.reshape(-1, 4)
 
 

@@ -6,8 +6,9 @@ are Y = 4(Re s/√N − 1)/φ², B = Im s/(φ√N) and T = t/(d√N).
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import lru_cache
 from operator import mul
 from typing import NamedTuple
 
@@ -44,10 +45,29 @@ def log_box_count(log_square: float, level: int, log_covolume: float) -> float:
     return max(0.0, math.log(math.pi / 6) - max(log_cube / 3, log_sine))
 
 
+def whole_boxes(log_boxes: float) -> int:
+    """Round a number of boxes to eight bits, so that the last digit of its logarithm has no say."""
+    doublings = max(0, log_boxes) / math.log(2)
+    shift = max(0, int(doublings) - 8)
+    return int(2 ** (doublings - shift)) << shift
+
+
 def log_point_count(log_square: float, level: int, log_covolume: float) -> float:
     """Return the logarithm of the number of points expected in a sixth of the tube."""
     volume = math.log(math.pi**2 / 12) + 2 * (log_square + level * math.log(3))
     return volume - log_covolume
+
+
+def half_angle(boxes_per_sixth: int) -> arb:
+    """Enclose φ at the working precision."""
+    return arb.pi() / (6 * boxes_per_sixth)
+
+
+@lru_cache(maxsize=1 << 8)
+def _edge_slope(boxes_per_sixth: int, bits: int) -> int:
+    """Return tan φ times 2**bits, with enough over that rounding leaves no gap between boxes."""
+    with working_precision(bits + 8):
+        return to_fixed(half_angle(boxes_per_sixth).tan(), bits) + (1 << 16)
 
 
 def tube_test(along: Direction, squared_sine: Fraction, level: int) -> Callable[[Vector], bool]:
@@ -81,21 +101,14 @@ class Tube(NamedTuple):
         cls, plane: Plane, squared_sine: Fraction, level: int, origin: Vector | None = None
     ) -> "Tube":
         """Choose the boxes."""
-        log_square = log_fraction(squared_sine)
-        doublings = log_box_count(log_square, level, plane.log_covolume) / math.log(2)
-        # Eight significant bits, so that the last digit of a logarithm has no say.
-        shift = max(0, int(doublings) - 8)
-        count = int(2 ** (doublings - shift)) << shift
-        return cls(plane, squared_sine, level, origin or (0,) * len(plane.along.real), count)
+        log_boxes = log_box_count(log_fraction(squared_sine), level, plane.log_covolume)
+        origin = origin or (0,) * len(plane.along.real)
+        return cls(plane, squared_sine, level, origin, whole_boxes(log_boxes))
 
     @property
     def boxes(self) -> int:
         """The number of boxes to search."""
         return self.boxes_per_sixth * (6 if any(self.origin) else 1)
-
-    def half_angle(self) -> arb:
-        """Enclose φ at the working precision."""
-        return arb.pi() / (6 * self.boxes_per_sixth)
 
     def direction(self, box: int) -> Direction:
         """Return x, turned to the middle of a box."""
@@ -103,18 +116,17 @@ class Tube(NamedTuple):
         if box == 0:
             return along
         with working_precision(along.bits):
-            sin, cos = (2 * box * self.half_angle()).sin_cos()
+            sin, cos = (2 * box * half_angle(self.boxes_per_sixth)).sin_cos()
         return along.turned(to_fixed(cos, along.bits), to_fixed(sin, along.bits))
 
-    def holds(self, box: int, point: Vector) -> bool:
-        """Test whether a point is in the tube and in this box. No point is in two boxes."""
-        along = self.plane.along
-        if not tube_test(along, self.squared_sine, self.level)(point):
-            return False
-        real, imag = along.overlap(point)
-        with working_precision(along.bits):
-            place = to_fixed(arb.atan2(arb(imag), arb(real)) / (2 * self.half_angle()), 0)
-        return (place - box) % (6 * self.boxes_per_sixth) == 0
+    def points_in(self, box: int, points: Iterable[Vector]) -> Iterator[Vector]:
+        """Yield those of the points that are in the tube and in this box."""
+        along = self.direction(box)
+        slope = _edge_slope(self.boxes_per_sixth, along.bits)
+        for point in filter(tube_test(self.plane.along, self.squared_sine, self.level), points):
+            real, imag = along.overlap(point)
+            if abs(imag) << along.bits <= slope * real:
+                yield point
 
     def search_exactly(self, boxes: range) -> Iterator[tuple[int, list[Vector] | None]]:
         """Yield each box with its points in order, or with None if it is too crowded to list."""
@@ -122,7 +134,7 @@ class Tube(NamedTuple):
         bits, norm = along.bits, 3**self.level
         with working_precision(bits):
             sine = (arb(square.numerator) / square.denominator).sqrt()
-            angle = self.half_angle()
+            angle = half_angle(self.boxes_per_sixth)
             stretch = to_fixed((angle / sine) ** 2, 0)
             reach = (1 - sine * sine).sqrt() * angle.cos() * arb(norm).sqrt()
             threshold = to_fixed(reach * (1 - angle * angle / 1024), bits)
@@ -142,5 +154,5 @@ class Tube(NamedTuple):
             cap = Cap(form, bound, self.direction(box).real, threshold)
             enumerator = CapEnumerator(cap, basis)
             basis, budget = enumerator.basis, Budget(_MOST_NODES)
-            points = [p for p in enumerator.points(cap, budget, self.origin) if self.holds(box, p)]
+            points = list(self.points_in(box, enumerator.points(cap, budget, self.origin)))
             yield box, None if budget.exhausted else sorted(points)

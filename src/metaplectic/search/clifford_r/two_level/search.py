@@ -16,6 +16,7 @@ from metaplectic.search.clifford_r.descent import descend, refuse_endless_search
 from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.goal import LOG_3, Found, Goal, Price, log_solvable, lowest_level
 from metaplectic.search.clifford_r.meniscus import Meniscus, expected_level, level_budget
+from metaplectic.search.clifford_r.sweep.boxes import find_hits
 from metaplectic.search.clifford_r.sweep.stretches import POINT_WORK, sweep
 from metaplectic.search.clifford_r.sweep.tube import (
     Plane,
@@ -23,6 +24,7 @@ from metaplectic.search.clifford_r.sweep.tube import (
     log_box_count,
     log_point_count,
     tube_test,
+    whole_boxes,
 )
 from metaplectic.search.clifford_r.two_level.exceptional import (
     PLANE_WORK,
@@ -46,6 +48,8 @@ _INSIDE, _OUTSIDE = 1 - MARGIN, 1 + MARGIN
 # The phase is free, so a meniscus of this many times the squared width has thrice the points in
 # the tube. That saves one R gate in a rotation.
 _WIDENING = 3
+# A box whose half angle is this many times the sine has twice those points again.
+_FIRST_BOX = 3
 # A plane takes about as long as this many boxes.
 _BOXES_PER_PLANE = 1000
 # The sweep is as quick as usual down to this log closeness. Random targets are rarely below −6.
@@ -145,22 +149,40 @@ class TwoLevelSearch:
 
     def first_state(self) -> ExactState:
         """Go up through the levels, as the paper does, to the first state whose entries agree."""
-        square = self._inner * (_WIDENING if self._inner * _WIDENING < _WIDEST else 1)
-        expected = self._expected
-        along, level = self._along.coarsened(), max(1, expected - 2)
-        meniscus = Meniscus(along, square, _LATTICES[True])
+        expected, along = self._expected, self._along
+        level, near = max(1, expected - (1 if self.floor else 2)), self._near_one_phase(along)
         while True:
             budget = level_budget(level)
-            points = meniscus.points(level, budget)
-            near = filter(tube_test(along, self._inner, level), points)
-            if state := self._first_above_floor(near, level, budget):
+            if state := self._first_above_floor(near(level, budget), level, budget):
                 return state
             level += 1
             if level > expected and self._plane_level < level:
                 return self._first_state_by_planes()
             if level > expected + 2:  # This phase is an unlucky one.
                 along = along.turned_generically()
-                meniscus = Meniscus(along, self._inner, _LATTICES[True])
+                near = self._near_one_phase(along)
+
+    def _near_one_phase(self, along: Direction) -> Callable[[int, Budget], Iterator[Vector]]:
+        """Return a function that lists a level's points in the tube, near the phase of `along`.
+
+        For a typical target those are one box of the sweep, which holds the meniscus. A box of an
+        exceptional target can have billions of points, so its meniscus is listed lazily.
+        """
+        square = self._inner
+        if self.floor:
+            plane = self._plane(True)._replace(along=along)
+            boxes = whole_boxes(math.log(math.pi / 6 / _FIRST_BOX) - self._log_square / 2)
+
+            def in_box(level: int, _: Budget) -> Iterator[Vector]:
+                hits = find_hits(Tube(plane, square, level, (0, 0, 0, 0), boxes), range(1))
+                return (point for _, point in hits if point is not None)
+
+            return in_box
+        along, wide = along.coarsened(), square * (_WIDENING if square * _WIDENING < _WIDEST else 1)
+        meniscus = Meniscus(along, wide, _LATTICES[True])
+        return lambda level, budget: filter(
+            tube_test(along, square, level), meniscus.points(level, budget)
+        )
 
     def log_boxes(self, level: int) -> float:
         """Return the logarithm of the number of boxes in a level."""

@@ -9,9 +9,9 @@ from operator import methodcaller
 from flint import acb
 
 from metaplectic.arithmetic.precision import precision_for, size_of, working_precision
-from metaplectic.circuits.construction.words import unitary_word
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
+from metaplectic.search.clifford_r.exact_words import unitary_word
 from metaplectic.search.clifford_r.fallback.phase_gate import phase_gate_pairs
 from metaplectic.search.clifford_r.fallback.rotation import rotation_axes
 from metaplectic.search.effort import SearchOptions

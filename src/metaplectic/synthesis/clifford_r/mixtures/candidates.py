@@ -10,11 +10,11 @@ from flint import acb, acb_mat
 
 from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates
 from metaplectic.arithmetic.precision import log_fraction, root_below, size_of
-from metaplectic.circuits.construction.words import state_word
 from metaplectic.circuits.exact import ExactState, Word
 from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.lattice.budget import Budget
 from metaplectic.search.clifford_r.direction import Direction
+from metaplectic.search.clifford_r.exact_words import state_word
 from metaplectic.search.clifford_r.goal import ROTATION, Goal
 from metaplectic.search.clifford_r.sieve.cap import Cap
 from metaplectic.search.clifford_r.sieve.reach import STATES

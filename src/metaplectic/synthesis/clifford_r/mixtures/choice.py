@@ -11,9 +11,9 @@ from metaplectic.certificates.counted import CLIFFORD_R_NAME
 from metaplectic.certificates.mixture import MixableTarget
 from metaplectic.certificates.targets import AxisTarget, RotationTarget
 from metaplectic.circuits.circuit import Circuit
-from metaplectic.circuits.construction.words import state_word
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.normal_form import simplify_word, unit_diagonal_word
+from metaplectic.search.clifford_r.exact_words import state_word
 from metaplectic.search.clifford_r.goal import LOG_3, ROTATION, Goal, lowest_level
 from metaplectic.search.clifford_r.short_words.rounding import short_state_word, short_unitary_word
 from metaplectic.search.effort import SearchOptions

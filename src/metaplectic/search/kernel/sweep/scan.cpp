@@ -35,14 +35,16 @@ Turn<DoubleDouble> repeated(Turn<DoubleDouble> step, int count) {
     return total;
 }
 
-// Return the lattice's basis vectors: how the position moves with each coordinate.
-std::array<Position, 4> basis_of(const Lattice<double>& lattice) {
-    using R = Row<double>;
-    double y[4], b[4], t1[4], t2[4];
+// Return the lattice's basis vectors: how the position moves with each coordinate. Given those, it
+// returns the rows again, with no offsets.
+template <class Real>
+std::array<Row<Real>, 4> basis_of(const Lattice<Real>& lattice) {
+    using R = Row<Real>;
+    Real y[4], b[4], t1[4], t2[4];
     invert_pair(lattice, &R::y, &R::b, &R::t1, &R::t2, y, b);
     invert_pair(lattice, &R::t1, &R::t2, &R::y, &R::b, t1, t2);
-    std::array<Position, 4> basis;
-    for (int i = 0; i < 4; ++i) basis[i] = {y[i], b[i], t1[i], t2[i], 0};
+    std::array<R, 4> basis;
+    for (int i = 0; i < 4; ++i) basis[i] = {y[i], b[i], t1[i], t2[i], {}};
     return basis;
 }
 
@@ -78,10 +80,11 @@ class Scanner {
           stop_(stop) {}
 
     Findings run(int start, std::size_t enough, const LaneKind& lanes) {
-        const Turn<DoubleDouble> leap = repeated(anchor_.step, kStretch);
         Lattice<DoubleDouble> starts[kMostLanes + 1] = {anchor_.lattice};
         move(starts[0], repeated(anchor_.step, start));
         first_ = start;
+        if (stop_ == start + 1) examine(rounded(starts[0]), first_++);
+        const Turn<DoubleDouble> leap = repeated(anchor_.step, kStretch);
         while (first_ < stop_ && tested_ < kMostTestedInCall &&
                found_.candidates.size() + found_.undecided.size() < enough) {
             // A short remainder is shared among all the lanes.
@@ -220,6 +223,13 @@ std::vector<const LaneKind*> available_lanes() {
 #endif
     kinds.push_back(&portable_lanes);
     return kinds;
+}
+
+Lattice<DoubleDouble> lattice_of(const Lattice<DoubleDouble>& basis, const Row<DoubleDouble>& origin) {
+    const auto rows = basis_of(basis);
+    Lattice<DoubleDouble> lattice;
+    for (int i = 0; i < 4; ++i) lattice.rows[i] = rows[i], lattice.rows[i].offset = -dot(rows[i], origin);
+    return lattice;
 }
 
 Findings scan(const Anchor& anchor, int start, int stop, std::size_t enough, const LaneKind& lanes) {

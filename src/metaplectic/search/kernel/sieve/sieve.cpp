@@ -1,6 +1,6 @@
 // The walk down the sieve's tree. This file is built once for each instruction set. No operation
 // is fused or reordered, so every build takes the same path and counts the same work.
-#include "sieve_leaf.hpp"
+#include "leaf.hpp"
 
 namespace metaplectic {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <utility>
 
-#include "double_double.hpp"
+#include "../double_double.hpp"
 #include "geometry.hpp"
 
 namespace metaplectic {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "box.hpp"
-#include "double_double.hpp"
+#include "../double_double.hpp"
 
 namespace metaplectic {
 
@@ -30,6 +30,9 @@ struct Findings {
     std::vector<int> undecided;         // Boxes that the caller must search by itself.
     int redone = 0;                     // Stretches that drifted, and were redone at 106 bits.
 };
+
+// Return the lattice that has these positions for its basis vectors and for its origin.
+Lattice<DoubleDouble> lattice_of(const Lattice<DoubleDouble>& basis, const Row<DoubleDouble>& origin);
 
 // The kinds of lanes that this processor can run, the fastest first.
 std::vector<const LaneKind*> available_lanes();

@@ -30,12 +30,19 @@ struct Triangle {
     int rank;
     double outside = 0;  // The squared distance of the origin from the span.
 
-    // Gram-Schmidt. `places` is a basis, followed by an origin if it has more than `count` rows.
-    Triangle(const RealRows& places, int count) : rank(count) {
+    // `places` is a basis, followed by an origin if it has more than `count` rows.
+    Triangle(const RealRows& places, int count)
+        : Triangle(count, static_cast<int>(places.size()), [&](int i, std::size_t j) {
+              return j < places[i].size() ? places[i][j] : 0;
+          }) {}
+
+    // Gram-Schmidt, on `size` rows whose entries a function gives.
+    template <class Entry>
+    Triangle(int count, int size, const Entry& entry) : rank(count) {
         double axes[N][N] = {};
-        for (int i = 0; i < static_cast<int>(places.size()); ++i) {
-            double rest[N] = {}, square = 0;
-            std::copy(places[i].begin(), places[i].end(), rest);
+        for (int i = 0; i < size; ++i) {
+            double rest[N], square = 0;
+            for (int c = 0; c < N; ++c) rest[c] = entry(i, c);
             Row& row = rows[i < rank ? i : N];
             // The second pass takes off what rounding left of the first.
             for (int pass = 0; pass < 2; ++pass) {
@@ -95,13 +102,19 @@ struct Triangle {
             inverse[k - 1] = scale, inverse[k] = 1 / height(k);
             k = std::max(k - 1, 1);
         }
-        shorten(N, rank, inverse);
+        reduce_origin();
         bool exact = true;
         for (int i = 0; i < rank; ++i) exact &= height(i) != 0 && std::isfinite(height(i));
         for (const Row& row : rows) {
             for (double x : row.coefficients) exact &= std::abs(x) < kLargestCoefficient;
         }
         return exact;
+    }
+
+    void reduce_origin() {
+        double inverse[N];
+        for (int i = 0; i < rank; ++i) inverse[i] = 1 / height(i);
+        shorten(N, rank, inverse);
     }
 
     // Sums, over the coordinates, the volume of a ball's shadow over that of the lattice's. It is 0

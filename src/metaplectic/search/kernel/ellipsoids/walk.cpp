@@ -10,7 +10,7 @@
 namespace metaplectic {
 namespace {
 
-constexpr int kSmallRank = 12, kLargeRank = 18;
+constexpr int kSmallRank = 12;
 // 3 to the greatest depth. A sum of 18 products of two residues fits in 64 bits.
 constexpr int kMostDepth = 18;
 constexpr std::int64_t kModulus = 387420489;
@@ -234,27 +234,7 @@ private:
     }
 };
 
-template <int N>
-WholeRows reduce_with(const RealRows& rows, double most_spread) {
-    Triangle<N> basis(rows, static_cast<int>(rows.size()));
-    if (!basis.reduce()) return {};
-    WholeRows transform;
-    double least = basis.height(0), most = least;
-    for (int i = 0; i < basis.rank; ++i) {
-        least = std::min(least, basis.height(i)), most = std::max(most, basis.height(i));
-        transform.emplace_back(basis.rows[i].coefficients, basis.rows[i].coefficients + basis.rank);
-    }
-    return most <= most_spread * least ? transform : WholeRows{};
-}
-
 }  // namespace
-
-WholeRows reduce_basis(const RealRows& rows, double most_spread) {
-    const int width = check_places(rows, 1);
-    if (static_cast<int>(rows.size()) > width) throw std::invalid_argument("the rank is out of range");
-    return (width <= kSmallRank ? reduce_with<kSmallRank> : reduce_with<kLargeRank>)(rows,
-                                                                                     most_spread);
-}
 
 double expected_steps(const RealRows& places, int block) {
     const int width = check_places(places, block);

@@ -9,7 +9,7 @@
 
 #include <cstring>
 
-#include "sieve_node.hpp"
+#include "node.hpp"
 
 #if defined(LANES_AVX2)
 #include <immintrin.h>

@@ -1,4 +1,4 @@
-// Reduction, enumeration and a 3-adic sieve for lattices of any rank up to 18, in doubles.
+// Enumeration and a 3-adic sieve for lattices of any rank up to 18, in doubles.
 // `search/ellipsoids/walk.py` defines a walk and its tree, and holds the same method in Python.
 #pragma once
 
@@ -9,12 +9,10 @@
 
 namespace metaplectic {
 
+constexpr int kLargeRank = 18;
+
 using RealRows = std::vector<std::vector<double>>;
 using WholeRows = std::vector<std::vector<std::int64_t>>;
-
-// Returns the transform that reduces a basis. It is empty if doubles cannot find one, or
-// if one reduced row is more than `most_spread` times as long as another.
-WholeRows reduce_basis(const RealRows& rows, double most_spread);
 
 double expected_steps(const RealRows& places, int block);
 

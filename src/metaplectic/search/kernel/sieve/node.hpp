@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "geometry.hpp"
+#include "../sweep/geometry.hpp"
 #include "sieve.hpp"
 
 namespace metaplectic {
