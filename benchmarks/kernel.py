@@ -14,7 +14,7 @@ from metaplectic.lattice.reduction import identity
 from metaplectic.search import native
 from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.sweep import tube
-from metaplectic.search.clifford_r.sweep.boxes import make_anchor
+from metaplectic.search.clifford_r.sweep.boxes import box_shape, make_anchor
 
 EPSILON, LEVEL, BOXES = Fraction(1, 10**30), 148, 1 << 16
 
@@ -27,9 +27,11 @@ def seconds_per_box(lanes: str, volume: float) -> float:
             along = Direction.from_balls([acb(0, angle).exp(), acb(-1)], bits).turned_generically()
         plane = tube.Plane(along, along.orthogonal(), identity(4), log_covolume=-0.2877)
         with patch.object(tube, "BOX_VOLUME", volume):
-            anchor = make_anchor(tube.Tube.cut(plane, EPSILON**2 / 4, LEVEL), 0, plane.basis)
+            cut = tube.Tube.cut(plane, EPSILON**2 / 4, 3**LEVEL)
+        _, places, rests = make_anchor(cut, 0, plane.basis)
+        shape = box_shape(cut).values
         start = time.process_time()
-        done = native.kernel.scan(anchor.values, 0, BOXES, BOXES, lanes)[0]
+        done = native.kernel.scan(places, rests, shape, 0, BOXES, BOXES, lanes)[0]
         times.append((time.process_time() - start) / done)
     return min(times)
 

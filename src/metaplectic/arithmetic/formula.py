@@ -185,6 +185,10 @@ def _without_underflow(value: acb, bits: int) -> acb:
 
 def enclose(formula: Formula, bits: int) -> acb:
     """Return a ball of radius at most 2**-bits round the formula's value."""
+    if len(formula) == 1 and isinstance(number := formula[0], Exact):
+        (a, b), (c, d) = number.real.as_integer_ratio(), number.imag.as_integer_ratio()
+        if not (b & b - 1 or d & d - 1):  # A ball holds a binary fraction exactly.
+            return acb(arb((a, 1 - b.bit_length())), arb((c, 1 - d.bit_length())))
     extra = _GUARD_BITS
     while True:
         with working_precision(max(bits, 0) + extra):

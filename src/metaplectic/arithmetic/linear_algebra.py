@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from operator import mul
 
 from flint import acb, acb_mat, arb
 
@@ -40,7 +41,8 @@ def reflection_matrix(column: acb_mat) -> acb_mat:
 
 def length_above(entries: Sequence[acb]) -> arb:
     """Return an upper bound on the Euclidean length, at the working precision."""
-    return sum((entry.abs_upper() ** 2 for entry in entries), arb(0)).upper().sqrt().upper()
+    sizes = list(map(acb.abs_upper, entries))
+    return sum(map(mul, sizes, sizes), arb(0)).upper().sqrt().upper()
 
 
 def normalised(vector: Sequence[Number], bits: int) -> list[acb]:
@@ -63,8 +65,8 @@ def normalised(vector: Sequence[Number], bits: int) -> list[acb]:
 @lru_cache(maxsize=2)
 def nearest_unitary(matrix: Matrix, bits: int) -> acb_mat:
     """Enclose the unitary factor of the polar decomposition. Do not modify the result."""
-    _refuse_unless_nearly_unitary(matrix)
-    side = len(matrix)
+    if (side := len(matrix)) > 3:  # On a large matrix, floats are far quicker than the first step.
+        _refuse_unless_nearly_unitary(matrix)
     guard = 32 + (2 * side.bit_length() + 3) * (bits // 6).bit_length()
     current = enclose_matrix(matrix, bits + guard)
     with working_precision(bits + guard):
@@ -73,12 +75,14 @@ def nearest_unitary(matrix: Matrix, bits: int) -> acb_mat:
             defect = adjoint(current) * current - one
             # Each singular value σ has |σ − 1| ≤ |σ² − 1|, so this bounds the distance left.
             distance = length_above(defect.entries())
-            if distance < arb(2) ** -bits:
+            if side <= 3 and not distance < MAX_UNITARITY_DEFECT:
+                _refuse_unless_nearly_unitary(matrix)
+            if distance < arb((1, -bits)):
                 break
             # The step changes the singular values alone, and so keeps the unitary factor.
             current -= current * defect / 2
         spread = acb(arb(0, distance), arb(0, distance))
-        return acb_mat(side, side, [entry + spread for entry in current.entries()])
+        return current + acb_mat(side, side, [spread] * side**2)
 
 
 def enclose_matrix(matrix: Matrix, bits: int) -> acb_mat:

@@ -22,8 +22,8 @@ Word = tuple[str, ...]
 
 _UNIT_VECTORS = [[int(i == j) for j in range(6)] for i in range(6)]
 _BASIS_STATES = fmpz_mat(_UNIT_VECTORS[::2])
-# The product of this many syllables fits in machine words, on which FLINT is four times as quick.
-_SYLLABLES_IN_A_GROUP = 64
+# The product of this many pairs of syllables fits in machine words, where FLINT is quickest.
+_PAIRS_IN_A_GROUP = 32
 
 
 class ExactState(NamedTuple):
@@ -98,18 +98,25 @@ def enclose_word(word: Sequence[str]) -> acb_mat:
 def _word_columns(word: Sequence[str]) -> tuple[fmpz_mat, int]:
     """Return the coordinates of each column of a word's matrix times √3^n, as a row, and that n.
 
-    The word is cut before each H or Hdg. Those *syllables* recur, so each is worked out once.
+    The word is cut before each H or Hdg. Those *syllables* recur, and so do pairs of them, so each
+    is worked out once.
     """
     if not WORD_NAMES.issuperset(word):
         raise _not_in_a_word(next(name for name in word if name not in WORD_NAMES))
-    maps = list(map(_syllable_map, " ".join(word).replace("H", ",H").split(",")))
+    syllables = " ".join(word).replace("H", ",H").split(",")
+    maps = list(map(_pair_map, syllables[::2], [*syllables[1::2], ""]))
     columns = _BASIS_STATES
-    for start in range(0, len(maps), _SYLLABLES_IN_A_GROUP):
-        columns = columns * reduce(mul, maps[start : start + _SYLLABLES_IN_A_GROUP])
-    return columns, len(maps) - 1
+    for start in range(0, len(maps), _PAIRS_IN_A_GROUP):
+        columns = columns * reduce(mul, maps[start : start + _PAIRS_IN_A_GROUP])
+    return columns, len(syllables) - 1
 
 
 @lru_cache(maxsize=1 << 12)
+def _pair_map(first: str, second: str) -> fmpz_mat:
+    return _syllable_map(first) * _syllable_map(second)
+
+
+@lru_cache(maxsize=1 << 10)
 def _syllable_map(names: str) -> fmpz_mat:
     return fmpz_mat([list(apply_word(names.split(), vector)) for vector in _UNIT_VECTORS])
 

@@ -121,16 +121,16 @@ def make_anchor(tube: Tube, box: int, basis: Sequence[Sequence[int]]) -> Reduced
 
 def box_shape(tube: Tube) -> BoxShape:
     """Return the shape of a tube's boxes, which is the same for every target."""
-    return _box_shape(*tube.squared_sine.as_integer_ratio(), tube.level, tube.boxes_per_sixth)
+    return _box_shape(*tube.squared_sine.as_integer_ratio(), tube.norm, tube.boxes_per_sixth)
 
 
 @lru_cache(maxsize=1 << 8)
-def _box_shape(numerator: int, denominator: int, level: int, boxes_per_sixth: int) -> BoxShape:
+def _box_shape(numerator: int, denominator: int, norm: int, boxes_per_sixth: int) -> BoxShape:
     # A reduction multiplies the rounding of a place by up to the radius.
-    bits = KERNEL_BITS + (3**level).bit_length() // 2
+    bits = KERNEL_BITS + norm.bit_length() // 2
     with working_precision(bits + denominator.bit_length() - numerator.bit_length() + 64):
         angle, sine = half_angle(boxes_per_sixth), (arb(numerator) / denominator).sqrt()
-        square, unit = angle * angle, arb(3**level).rsqrt()
+        square, unit = angle * angle, arb(norm).rsqrt()
         scales = [to_fixed(x * unit, bits) for x in (4 / square, 1 / angle, 1 / sine, 1 / sine)]
         sin, cos = angle.sin_cos()
         step = -2 * sin * sin / square, 2 * sin * cos / angle, square * (square > _NEGLIGIBLE)

@@ -1,6 +1,6 @@
 """The lattice points that approximate a vector x at some phase: a tube, which is cut into boxes.
 
-With N = 3^level, s = ⟨x, y⟩ and t = ⟨x⊥, y⟩, the tube is |y|² ≤ N and |s|² ≥ (1 − d²)·N. Box j
+With s = ⟨x, y⟩ and t = ⟨x⊥, y⟩, the tube of the norm N is |y|² ≤ N and |s|² ≥ (1 − d²)·N. Box j
 holds the points whose s has a phase within φ of 2φj. With x turned by that phase, its coordinates
 are Y = 4(Re s/√N − 1)/φ², B = Im s/(φ√N) and T = t/(d√N).
 """
@@ -37,7 +37,7 @@ class Plane(NamedTuple):
     log_covolume: float
 
 
-def log_box_count(log_square: float, level: int, log_covolume: float) -> float:
+def log_box_count(log_square: float, level: float, log_covolume: float) -> float:
     """Return the logarithm of the number of boxes to a sixth of the circle, before rounding."""
     # A box's volume is π·φ³·d²·N². It is no shorter than the tube is wide.
     log_sine = log_square / 2
@@ -70,9 +70,8 @@ def _edge_slope(boxes_per_sixth: int, bits: int) -> int:
         return to_fixed(half_angle(boxes_per_sixth).tan(), bits) + (1 << 16)
 
 
-def tube_test(along: Direction, squared_sine: Fraction, level: int) -> Callable[[Vector], bool]:
+def tube_test(along: Direction, squared_sine: Fraction, norm: int) -> Callable[[Vector], bool]:
     """Return a test of whether a point is in the tube."""
-    norm: int = 3**level
     top, bottom = squared_sine.as_integer_ratio()
     least = -(((top - bottom) * norm << 2 * along.bits) // bottom)
     along_real, along_imag, _ = along
@@ -85,25 +84,26 @@ def tube_test(along: Direction, squared_sine: Fraction, level: int) -> Callable[
 
 
 class Tube(NamedTuple):
-    """The tube at one level, in the coset origin + lattice. `squared_sine` is d², at most 1/4.
+    """The tube of one norm, in the coset origin + lattice. `squared_sine` is d², at most 1/4.
 
     Units preserve a lattice, so with no origin the `boxes` of one sixth of the circle are enough.
     """
 
     plane: Plane
     squared_sine: Fraction
-    level: int
+    norm: int
     origin: Vector
     boxes_per_sixth: int
 
     @classmethod
     def cut(
-        cls, plane: Plane, squared_sine: Fraction, level: int, origin: Vector | None = None
+        cls, plane: Plane, squared_sine: Fraction, norm: int, origin: Vector | None = None
     ) -> "Tube":
         """Choose the boxes."""
+        level = math.log(norm, 3)
         log_boxes = log_box_count(log_fraction(squared_sine), level, plane.log_covolume)
         origin = origin or (0,) * len(plane.along.real)
-        return cls(plane, squared_sine, level, origin, whole_boxes(log_boxes))
+        return cls(plane, squared_sine, norm, origin, whole_boxes(log_boxes))
 
     @property
     def boxes(self) -> int:
@@ -123,7 +123,7 @@ class Tube(NamedTuple):
         """Yield those of the points that are in the tube and in this box."""
         along = self.direction(box)
         slope = _edge_slope(self.boxes_per_sixth, along.bits)
-        for point in filter(tube_test(self.plane.along, self.squared_sine, self.level), points):
+        for point in filter(tube_test(self.plane.along, self.squared_sine, self.norm), points):
             real, imag = along.overlap(point)
             if abs(imag) << along.bits <= slope * real:
                 yield point
@@ -131,7 +131,7 @@ class Tube(NamedTuple):
     def search_exactly(self, boxes: range) -> Iterator[tuple[int, list[Vector] | None]]:
         """Yield each box with its points in order, or with None if it is too crowded to list."""
         along, across, square = self.plane.along, self.plane.across, self.squared_sine
-        bits, norm = along.bits, 3**self.level
+        bits, norm = along.bits, self.norm
         with working_precision(bits):
             sine = (arb(square.numerator) / square.denominator).sqrt()
             angle = half_angle(self.boxes_per_sixth)

@@ -172,7 +172,8 @@ class _PlaneSearch:
         for origin in self._normal.cosets(level) if agreeing else ():
             if not budget.spend(self._coset_work):
                 return
-            tube = None if self._at_phase else Tube.cut(self._planes[0], self._reach, level, origin)
+            plane, norm = self._planes[0], 3**level
+            tube = None if self._at_phase else Tube.cut(plane, self._reach, norm, origin)
             if tube is None or (budget.spend(_ANCHOR_WORK) and is_crowded(tube)):
                 yield from self._states_in_menisci(self._menisci, origin, level, budget)
                 continue

@@ -111,7 +111,7 @@ def points_by_plane(
 ) -> Iterator[Vector]:
     """Yield the tube's points, up to units. Unless `thorough`, skip hard norms and long slices."""
     p, q = vector.entries
-    along, in_tube = plane.along, tube_test(plane.along, squared_sine, level)
+    along, in_tube = plane.along, tube_test(plane.along, squared_sine, 3**level)
     unit, first, second = extended_gcd(p.conjugate(), q.conjugate())
     dual = first * unit.conjugate(), second * unit.conjugate()  # ⟨b, dual⟩ = 1
     inside = -q.conjugate(), p.conjugate()

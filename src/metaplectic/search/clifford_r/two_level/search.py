@@ -174,14 +174,14 @@ class TwoLevelSearch:
             boxes = whole_boxes(math.log(math.pi / 6 / _FIRST_BOX) - self._log_square / 2)
 
             def in_box(level: int, _: Budget) -> Iterator[Vector]:
-                hits = find_hits(Tube(plane, square, level, (0, 0, 0, 0), boxes), range(1))
+                hits = find_hits(Tube(plane, square, 3**level, (0, 0, 0, 0), boxes), range(1))
                 return (point for _, point in hits if point is not None)
 
             return in_box
         along, wide = along.coarsened(), square * (_WIDENING if square * _WIDENING < _WIDEST else 1)
         meniscus = Meniscus(along, wide, _LATTICES[True])
         return lambda level, budget: filter(
-            tube_test(along, square, level), meniscus.points(level, budget)
+            tube_test(along, square, 3**level), meniscus.points(level, budget)
         )
 
     def log_boxes(self, level: int) -> float:
@@ -202,7 +202,7 @@ class TwoLevelSearch:
             return
         plane = self._plane(agreeing)
         if not self._prefers_planes(level):
-            tube = Tube.cut(plane, self._outer, level)
+            tube = Tube.cut(plane, *_without_empty_w(self._outer, 3**level))
             points = sweep(tube, budget, self._options, report)
             try:
                 yield from self._complete(points, level, budget, POINT_WORK)
@@ -280,7 +280,7 @@ class TwoLevelSearch:
             solution = solve_norm_equation(norm - squared_length(point), WORD_BITS)
             if solution.root is None:
                 budget.skipped |= not solution.decided
-            elif not tube_test(self._along, self._inner, level)(point):
+            elif not tube_test(self._along, self._inner, norm)(point):
                 budget.skipped = True
             elif solution.root:  # With w = 0 it is a basis state, which is not in the family.
                 for unit in UNITS[::2] if accept else UNITS[:1]:
@@ -288,6 +288,13 @@ class TwoLevelSearch:
                     if accept is None or accept(state):
                         yield state
                         break
+
+
+def _without_empty_w(squared_sine: Fraction, norm: int) -> tuple[Fraction, int]:
+    """Return the squared sine and the norm of the thinner tube that leaves |w|² at least 1."""
+    top, bottom = squared_sine.as_integer_ratio()
+    # At the lowest level little may be left, and a tube of no width has no boxes.
+    return Fraction(max(top * norm - bottom, top * norm // 16 + 1), bottom * (norm - 1)), norm - 1
 
 
 def _residues(point: Vector, sign: int) -> int:

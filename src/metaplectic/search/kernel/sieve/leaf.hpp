@@ -26,10 +26,12 @@ constexpr int kWords = 8;
 #endif
 typedef std::uint16_t Words __attribute__((vector_size(2 * kWords)));
 inline Words zeros_of(Words x) { return (Words)(x == 0); }
+inline Words least_of(Words x, Words y) { return x < y ? x : y; }
 #else
 constexpr int kWords = 1;
 using Words = std::uint32_t;  // A narrower type would be promoted to a signed one.
 inline Words zeros_of(Words x) { return (x & 0xFFFF) == 0; }
+inline Words least_of(Words x, Words y) { return (x & 0xFFFF) < (y & 0xFFFF) ? x : y; }
 #endif
 
 inline bool any(Words x) {
@@ -174,6 +176,8 @@ class Leaf {
 
   private:
     static constexpr int kHalf = N / 2;
+    // This many vectors of the table are stepped at once, which about fills the registers.
+    static constexpr int kTogether = 3;
 
     void tabulate(const Shadow<N>& inner, const Equation<N>& equation) {
         size_ = 0;
@@ -189,7 +193,7 @@ class Leaf {
             size_ += count;
         };
         inner.for_each_run(append, z, inner.middle, 1);
-        for (int m = 0; m * kWords < size_; ++m) {
+        for (int m = 0; (m - m % kTogether) * kWords < size_; ++m) {
             Words own[kHalf], value{};
             for (int r = 0; r < kHalf; ++r) {
                 own[r] = load(coordinates_[r] + m * kWords);
@@ -214,14 +218,24 @@ class Leaf {
         const Words start = all(equation.at(z, kHalf)), first_step = all(rise), bend = all(2 * curve);
         Words fixed[kHalf];
         for (int r = 0; r < kHalf; ++r) fixed[r] = all(std::uint64_t(z[kHalf + r]));
-        for (int m = 0; m * kWords < size_; ++m) {
-            Words value = start + table_[m].value, step = first_step + table_[m].slopes[0], zeros{};
-            for (int r = 0; r < kHalf; ++r) value += fixed[r] * table_[m].slopes[r];
-            for (int left = count; left > 0; left -= 2) {
-                zeros |= zeros_of(value), value += step, step += bend;
-                zeros |= zeros_of(value), value += step, step += bend;
+        for (int m = 0; m * kWords < size_; m += kTogether) {
+            Words values[kTogether], steps[kTogether], least[kTogether];
+            for (int j = 0; j < kTogether; ++j) {
+                const Entry& entry = table_[m + j];
+                values[j] = start + entry.value, steps[j] = first_step + entry.slopes[0];
+                for (int r = 0; r < kHalf; ++r) values[j] += fixed[r] * entry.slopes[r];
+                least[j] = values[j];
             }
-            if (any(zeros)) confirm(equation, z, count, m, zeros, found);
+            for (int k = 1; k < count; ++k) {
+                for (int j = 0; j < kTogether; ++j) {
+                    values[j] += steps[j], steps[j] += bend;
+                    least[j] = least_of(least[j], values[j]);
+                }
+            }
+            for (int j = 0; j < kTogether; ++j) {
+                const Words zeros = zeros_of(least[j]);
+                if (any(zeros)) confirm(equation, z, count, m + j, zeros, found);
+            }
         }
     }
 
@@ -246,8 +260,8 @@ class Leaf {
         Words value, slopes[kHalf];
     };
     int size_ = 0;
-    std::uint16_t coordinates_[kHalf][kMostTabulated + 2 * kPadding] = {};
-    Entry table_[kMostTabulated / kWords + 1];
+    std::uint16_t coordinates_[kHalf][kMostTabulated + (kTogether + 1) * kPadding] = {};
+    Entry table_[kMostTabulated / kWords + kTogether];
 };
 
 }  // namespace

@@ -33,7 +33,7 @@ inline Lanes closer_to_zero(Lanes least, Lanes x) { return smaller(least, fabs(x
 // Reduction waits on its own results, so two independent vectors run in the time of one.
 constexpr int kGroups = 2;
 // Rounds of pairwise reduction after each step. Any basis gives right answers; a poor one is slow.
-constexpr int kRounds = 3;
+constexpr int kRounds = 2;
 // One lane with more values of a coordinate than this would hold up the others.
 constexpr int kLongestRange = 16;
 // A running minimum waits on itself, so there are several.
