@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -260,6 +261,11 @@ class Epsilon(FloatInNumpy, Fraction):
 
 def to_epsilon(value: object) -> Fraction:
     """Convert a precision: exactly if it is rational, else to a tight lower bound."""
+    # Most callers pass one float again and again.
+    return (_float_to_epsilon if type(value) is float else _to_epsilon)(value)
+
+
+def _to_epsilon(value: object) -> Fraction:
     number = to_real(value, "epsilon")
     epsilon = number.as_fraction()
     if epsilon is None:
@@ -271,6 +277,9 @@ def to_epsilon(value: object) -> Fraction:
         rule = "at least 1e-300" if epsilon > 0 else "positive (and at least 1e-300)"
         raise InputError(f"epsilon must be {rule}, not {_shown(value, number)}")
     return Epsilon(epsilon)
+
+
+_float_to_epsilon = lru_cache(maxsize=1 << 6)(_to_epsilon)
 
 
 def _is_sequence(value: object) -> bool:

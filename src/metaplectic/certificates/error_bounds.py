@@ -4,7 +4,7 @@ import math
 from decimal import Decimal
 from fractions import Fraction
 
-from flint import arb
+from flint import arb, fmpq
 
 from metaplectic.arithmetic.distance import best_phase, distance_at
 from metaplectic.arithmetic.precision import (
@@ -14,7 +14,7 @@ from metaplectic.arithmetic.precision import (
     working_precision,
 )
 from metaplectic.certificates.phase import Phase
-from metaplectic.certificates.result import Result
+from metaplectic.certificates.result import Result, check_within
 from metaplectic.certificates.targets import StateTarget, Target
 from metaplectic.certificates.words import enclose
 from metaplectic.circuits.circuit import Circuit
@@ -39,9 +39,8 @@ def certify(
         if approximant or (isinstance(target, StateTarget) and target.keep_phase):
             angle = arb.pi() * round(float(angle) * 6 / math.pi) / 6
         phase = Phase.from_ball(angle, epsilon)
-        error = float_above(distance_at(wanted, made, fraction_to_ball(Fraction(phase))))
-    if not error <= epsilon:
-        raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
+        error = float_above(distance_at(wanted, made, arb(fmpq(*phase.as_integer_ratio()))))
+    check_within(error, epsilon)
     return Result(circuit, target, epsilon, error, phase)
 
 

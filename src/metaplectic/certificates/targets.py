@@ -166,8 +166,7 @@ def _phase_factor(angle: Number, bits: int, halved: bool = False) -> acb:
     # Halving must not round, however large the angle is.
     with working_precision(bits + _GUARD_BITS + value.bits()):
         sin, cos = (value / 2 if halved else value).sin_cos()
-    with working_precision(bits + _GUARD_BITS):
-        return +acb(cos, sin)
+    return acb(cos, sin)
 
 
 def rotation_target(angle: object, levels: Sequence[int]) -> RotationTarget:

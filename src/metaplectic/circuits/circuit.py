@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from numbers import Integral, Number
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, overload
@@ -52,11 +52,6 @@ def conversion_advice(value: object) -> str:
         if advice := _CONVERSIONS.get(kind.__module__.partition(".")[0]):
             return f"; {advice}"
     return ""
-
-
-@lru_cache(maxsize=1 << 6)
-def _gate_on_qutrit_0(name: str) -> Gate:
-    return gate(name, 0)
 
 
 def listed_gates(given: Any) -> tuple[Gate, ...]:
@@ -122,7 +117,9 @@ class Circuit:
     @classmethod
     def from_word(cls, names: Iterable[str]) -> "Circuit":
         """Build a single-qutrit circuit from gate names."""
-        return cls(tuple(map(_gate_on_qutrit_0, names)), 1)
+        word = tuple(names)
+        gates = {name: gate(name, 0) for name in set(word)}
+        return cls(tuple(map(gates.__getitem__, word)), 1)
 
     @classmethod
     def from_packed(cls, packed: Iterable[Gate], qutrits: int) -> "Circuit":

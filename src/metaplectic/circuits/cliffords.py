@@ -72,11 +72,23 @@ def split_before_r(clifford: Clifford) -> tuple[Word, Clifford]:
     return word, bytes([clifford[head.index(state)] for state in range(12)])
 
 
-@cache
-def carry_past_r(carried: Clifford, clifford: Clifford) -> tuple[Word, Clifford]:
-    """Do `split_before_r` to the product of two Cliffords, and end the word with the R."""
-    head, rest = split_before_r(compose(carried, clifford))
-    return (*head, "R"), rest
+class Carry(dict[Clifford, tuple[Word, "Carry"]]):
+    """A Clifford that has been carried past an R.
+
+    It maps the next Clifford to the head of their product by `split_before_r`, with the next R at
+    its end, and to what is carried on from there.
+    """
+
+    def __init__(self, clifford: Clifford) -> None:
+        self.clifford = clifford
+
+    def __missing__(self, following: Clifford) -> tuple[Word, "Carry"]:
+        head, rest = split_before_r(compose(self.clifford, following))
+        return self.setdefault(following, ((*head, "R"), carry(rest)))
+
+
+carry = cache(Carry)
+"""Returns the one `Carry` of a Clifford."""
 
 
 @cache

@@ -22,8 +22,8 @@ Word = tuple[str, ...]
 
 _UNIT_VECTORS = [[int(i == j) for j in range(6)] for i in range(6)]
 _BASIS_STATES = fmpz_mat(_UNIT_VECTORS[::2])
-# The product of this many pairs of syllables fits in machine words, where FLINT is quickest.
-_PAIRS_IN_A_GROUP = 32
+# The product of this many runs of syllables fits in machine words, where FLINT is quickest.
+_RUNS_IN_A_GROUP = 19
 
 
 class ExactState(NamedTuple):
@@ -98,25 +98,26 @@ def enclose_word(word: Sequence[str]) -> acb_mat:
 def _word_columns(word: Sequence[str]) -> tuple[fmpz_mat, int]:
     """Return the coordinates of each column of a word's matrix times √3^n, as a row, and that n.
 
-    The word is cut before each H or Hdg. Those *syllables* recur, and so do pairs of them, so each
+    The word is cut after each R. Those *syllables* recur, and so do runs of three of them, so each
     is worked out once.
     """
     if not WORD_NAMES.issuperset(word):
         raise _not_in_a_word(next(name for name in word if name not in WORD_NAMES))
-    syllables = " ".join(word).replace("H", ",H").split(",")
-    maps = list(map(_pair_map, syllables[::2], [*syllables[1::2], ""]))
-    columns = _BASIS_STATES
-    for start in range(0, len(maps), _PAIRS_IN_A_GROUP):
-        columns = columns * reduce(mul, maps[start : start + _PAIRS_IN_A_GROUP])
-    return columns, len(syllables) - 1
+    text = " ".join(word)
+    syllables = iter([*text.replace("R", "R,").split(","), "", ""])
+    maps = list(map(_run_map, syllables, syllables, syllables))
+    columns = reduce(mul, maps[:_RUNS_IN_A_GROUP], _BASIS_STATES)
+    for start in range(_RUNS_IN_A_GROUP, len(maps), _RUNS_IN_A_GROUP):
+        columns = columns * reduce(mul, maps[start : start + _RUNS_IN_A_GROUP])
+    return columns, text.count("H")
 
 
 @lru_cache(maxsize=1 << 12)
-def _pair_map(first: str, second: str) -> fmpz_mat:
-    return _syllable_map(first) * _syllable_map(second)
+def _run_map(first: str, second: str, third: str) -> fmpz_mat:
+    return _syllable_map(first) * _syllable_map(second) * _syllable_map(third)
 
 
-@lru_cache(maxsize=1 << 10)
+@lru_cache(maxsize=1 << 12)
 def _syllable_map(names: str) -> fmpz_mat:
     return fmpz_mat([list(apply_word(names.split(), vector)) for vector in _UNIT_VECTORS])
 
@@ -165,11 +166,12 @@ def _divide_out_chi(
 
 def _scaled_ball(rows: fmpz_mat, exponent: int) -> acb_mat:
     """Enclose rows of three entries, given by their coordinates, over √3^exponent."""
-    return acb_mat(rows) * _coordinate_values(ctx.prec) * (arb(3) ** exponent).rsqrt()
+    return acb_mat(rows) * _coordinate_values(ctx.prec, exponent)
 
 
-@lru_cache(maxsize=1 << 6)
-def _coordinate_values(bits: int) -> acb_mat:
-    """Return the vector that each coordinate stands for. `bits` is the working precision."""
-    values = acb(1), acb(-1, arb(3).sqrt()) / 2
-    return acb_mat([[value * (i == j) for j in range(3)] for i in range(3) for value in values])
+@lru_cache(maxsize=1 << 10)
+def _coordinate_values(bits: int, exponent: int) -> acb_mat:
+    """Return what each coordinate stands for, over √3^exponent. `bits` is the working precision."""
+    scale = (arb(3) ** exponent).rsqrt()
+    values = acb(scale), acb(-1, arb(3).sqrt()) * scale / 2
+    return acb_mat([[x if i == j else 0 for j in range(3)] for i in range(3) for x in values])

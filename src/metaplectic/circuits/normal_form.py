@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from metaplectic.circuits.cliffords import (
     IDENTITY,
     Clifford,
-    carry_past_r,
+    carry,
     compose,
     shortest_words,
     word_clifford,
@@ -49,11 +49,11 @@ def simplify_word(word: Sequence[str]) -> Word:
             finished[-1] = compose(finished[-1], word_clifford(SHIFTS[2 - third]))
             current = compose(compose(word_clifford(SHIFTS[third - 2]), current), following)
     gates: list[str] = []
-    carried = IDENTITY
+    carried = carry(IDENTITY)
     for clifford in finished:
-        head, carried = carry_past_r(carried, clifford)
+        head, carried = carried[clifford]
         gates += head
-    return (*gates, *shortest_words()[compose(carried, current)])
+    return (*gates, *shortest_words()[compose(carried.clifford, current)])
 
 
 @lru_cache(maxsize=1 << 12)

@@ -18,7 +18,7 @@ def scan(
     lanes: str,
     /,
 ) -> tuple[int, list[tuple[int, list[int]]], list[int], int]:
-    """Return the fields of `Findings` in `kernel/sweep/scan.hpp`. Empty `lanes` means the fastest."""
+    """Return the `Findings` of `kernel/sweep/scan.hpp`. Empty `lanes` means the fastest."""
 
 class SieveTree:
     """The forms and the steps of the two values of `SieveState` in `kernel/sieve/sieve.hpp`."""

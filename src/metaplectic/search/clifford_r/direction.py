@@ -101,10 +101,10 @@ class Direction(NamedTuple):
 
     def turned(self, real: int, imag: int) -> "Direction":
         """Multiply x by the phase of real + i·imag."""
-        bits = self.bits
-        length = isqrt(real * real + imag * imag << 2 * bits)
-        cos, sin = (real << 2 * bits) // length, (imag << 2 * bits) // length
-        pairs = list(zip(self.real, self.imag, strict=True))
+        return self._times(*_unit(real, imag, self.bits))
+
+    def _times(self, cos: int, sin: int) -> "Direction":
+        bits, pairs = self.bits, list(zip(self.real, self.imag, strict=True))
         return Direction(
             tuple([cos * r + sin * i >> bits for r, i in pairs]),
             tuple([cos * i - sin * r >> bits for r, i in pairs]),
@@ -116,16 +116,21 @@ class Direction(NamedTuple):
 
         At a phase such as 1 or i, a real or rational target sees only a few lattice planes.
         """
-        return self.turned(*_generic_phase(self.bits))
+        return self._times(*_generic_phase(self.bits))
 
     def turned_by_tens_of_degrees(self, count: int) -> "Direction":
         """Multiply x by exp(iπ·count/18)."""
-        return self.turned(*_root_of_unity(count, self.bits)) if count else self
+        return self._times(*_root_of_unity(count, self.bits)) if count else self
 
     def orthogonal(self) -> "Direction":
         """Return the unit vector (−x̄₁, x̄₀), for an x that has two entries."""
         (r0, i0), (r1, i1) = self.entries()
-        return Direction.from_entries([(-r1, i1), (r0, -i0)], self.bits)
+        return Direction(*linear_forms([(-r1, i1), (r0, -i0)], self.bits), self.bits)
+
+
+def _unit(real: int, imag: int, bits: int) -> tuple[int, int]:
+    length = isqrt(real * real + imag * imag << 2 * bits)
+    return (real << 2 * bits) // length, (imag << 2 * bits) // length
 
 
 @cache
@@ -142,5 +147,6 @@ def _root_of_unity(count: int, bits: int) -> tuple[int, int]:
 
 @cache
 def _generic_phase(bits: int) -> tuple[int, int]:
-    """Return the parts of 1009^(1/8) + i·2003^(1/8), times 2**bits."""
-    return isqrt(isqrt(isqrt(1009 << 8 * bits))), isqrt(isqrt(isqrt(2003 << 8 * bits)))
+    """Return the phase of 1009^(1/8) + i·2003^(1/8), times 2**bits."""
+    real, imag = (isqrt(isqrt(isqrt(x << 8 * bits))) for x in (1009, 2003))
+    return _unit(real, imag, bits)

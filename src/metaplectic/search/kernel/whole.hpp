@@ -15,6 +15,8 @@ struct Whole {
     static constexpr std::int64_t kBase = 1 << kLimbBits;
     // 32 products of a carried limb and a factor below this fit in 63 bits.
     static constexpr double kLargestFactor = 1ll << 34;
+    // Room for such a sum's carry, which saves growing the number again.
+    static constexpr int kSpareLimbs = 3;
 
     std::vector<std::int64_t> limbs;
 
@@ -22,7 +24,7 @@ struct Whole {
 
     // Adds other·factor·2^(24·shift), and leaves the carry for later.
     void add(const Whole& other, std::int64_t factor, int shift = 0) {
-        if (size() < other.size() + shift) limbs.resize(other.size() + shift);
+        if (size() < other.size() + shift) limbs.resize(other.size() + shift + kSpareLimbs);
         for (int k = 0; k < other.size(); ++k) limbs[k + shift] += other.limbs[k] * factor;
     }
 

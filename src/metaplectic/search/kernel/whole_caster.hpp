@@ -17,8 +17,9 @@ struct nanobind::detail::type_caster<metaplectic::Whole> {
         if (!PyLong_Check(source.ptr())) return false;
         int overflow;
         const std::int64_t word = PyLong_AsLongLongAndOverflow(source.ptr(), &overflow);
+        value.limbs.clear();
         if (!overflow) {
-            value.limbs = {word % Whole::kBase, word / Whole::kBase, 0};
+            if (word) value.limbs = {word % Whole::kBase, word / Whole::kBase, 0};
         } else {
             const object hexadecimal = steal(PyNumber_ToBase(source.ptr(), 16));
             Py_ssize_t length = 0;

@@ -1,5 +1,6 @@
 """Rotations: a reflection about a two-level state, followed by a swap."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -7,7 +8,7 @@ from flint import acb, arb
 
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix
 from metaplectic.arithmetic.precision import (
-    fraction_to_ball,
+    log_fraction,
     precision_for,
     to_fixed,
     working_precision,
@@ -29,6 +30,10 @@ from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.approximation import Approximation, short_approximation
 from metaplectic.synthesis.one_qutrit.remaining_error import WiderTolerance
 
+# Floats hold the angle, and the logarithm of ε, this well.
+_FLOAT_ERROR = 1e-14
+_COARSE = float(COARSE) - _FLOAT_ERROR
+
 
 def approximate_rotation(
     angle: arb,
@@ -45,11 +50,14 @@ def approximate_rotation(
         half = (angle.mid() / 2 - 2 * arb.pi() * thirds / 3).mid()
         if half < 0:
             half, thirds, levels = -half, -thirds, (levels[1], levels[0])
-    with working_precision(bits):
-        phase = acb(0, half).exp()
-        # Rounding finds no word that is nearly diagonal but the monomials, at 0 and at π/3.
-        far = half.min(arb.pi() / 3 - half) > fraction_to_ball(2 * epsilon) and epsilon <= COARSE
-        matrix = None if far else diagonal_matrix([phase.conjugate(), phase, 1])
+        sin, cos = half.sin_cos()
+    # Rounding finds no word that is nearly diagonal but the monomials, at 0 and at π/3.
+    gap = min(float(half), math.pi / 3 - float(half))
+    tolerance = math.exp(min(log_fraction(epsilon), 0))
+    far = gap > 2 * tolerance + _FLOAT_ERROR and tolerance < _COARSE
+    matrix = (
+        None if far else diagonal_matrix([acb(cos, sin).conjugate(exact=True), acb(cos, sin), 1])
+    )
     move = permutation_word((*levels, 3 - sum(levels)))
     before, after = (
         invert_word(move),
@@ -61,7 +69,9 @@ def approximate_rotation(
     def to_word(axis: ExactState) -> Word:
         return before + rotation_word(axis) + after
 
-    direction = Direction.from_balls([phase, acb(-1)], bits)
+    direction = Direction.from_entries(
+        [(to_fixed(cos, bits), to_fixed(sin, bits)), (-1 << bits, 0)], bits
+    )
     found = search_two_level(direction, axis_goal(epsilon, ROTATION, wider, to_word), options)
     return Approximation(simplify_word(to_word(found.state)), found.proved)
 
@@ -91,4 +101,5 @@ def axis_goal(
     region = None
     if wider:
         region = WiderRegion(wider.epsilon**2 / 4, lambda axis: wider.accepts(to_word(axis)))
-    return Goal(epsilon * epsilon / 4, price, region)
+    top, bottom = epsilon.as_integer_ratio()
+    return Goal(Fraction(top * top, 4 * bottom * bottom), price, region)

@@ -65,13 +65,13 @@ class Cap:
         self._sphere, self._direction, self._bits = sphere, direction, bits
         self._squared_distance, rank = squared_distance, len(direction)
         self._coset, self._is_part = coset or Coset(identity(rank), (0,) * rank), bool(coset)
-        depth = float(squared_distance / 2)
+        depth = float(squared_distance) / 2
         self._weight = weight = math.ceil(2 * (rank + 1) / (rank - 1) / depth)
         # The centre is at s = (1 − sunk)·ρ, and the squared radius is bound·N.
         self._sunk = (weight * depth + 2) / (2 * (1 + weight))
         self._bound = (weight * depth + 2) * self._sunk / 2 * _SLACK
         # A place is y in orthonormal coordinates and then √λ·s, each times 2**kept.
-        self._kept = kept = weight.bit_length() + _SPARE_BITS
+        self._kept = kept = weight.bit_length() // 2 + _SPARE_BITS
         stretch, axes = math.isqrt(weight << 2 * kept), _orthonormal(sphere, kept)
         self._places = [(*row, x * stretch >> bits) for row, x in zip(axes, direction, strict=True)]
         # This is the place of x, from its Eisenstein coordinates times 2**bits.

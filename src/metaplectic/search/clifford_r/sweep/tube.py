@@ -8,7 +8,6 @@ are Y = 4(Re s/√N − 1)/φ², B = Im s/(φ√N) and T = t/(d√N).
 import math
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import lru_cache
 from operator import mul
 from typing import NamedTuple
 
@@ -26,6 +25,8 @@ BOX_VOLUME = 10
 
 # Twice what the kernel tests before it gives a box up, so that all paths finish the same ones.
 _MOST_NODES = 1 << 19
+# Floats hold numbers of this many bits, and a few of their operations have this relative error.
+_FLOAT_RANGE, _FLOAT_ERROR = 1000, 1e-14
 
 
 class Plane(NamedTuple):
@@ -63,11 +64,14 @@ def half_angle(boxes_per_sixth: int) -> arb:
     return arb.pi() / (6 * boxes_per_sixth)
 
 
-@lru_cache(maxsize=1 << 8)
-def _edge_slope(boxes_per_sixth: int, bits: int) -> int:
-    """Return tan φ times 2**bits, with enough over that rounding leaves no gap between boxes."""
-    with working_precision(bits + 8):
-        return to_fixed(half_angle(boxes_per_sixth).tan(), bits) + (1 << 16)
+def _box_of(real: int, imag: int, boxes_per_sixth: int) -> int:
+    """Return the number of the box that holds the phase of real + i·imag."""
+    if abs(imag) < 2 * real and boxes_per_sixth.bit_length() < _FLOAT_RANGE:
+        place = math.atan(imag / real) * (3 * boxes_per_sixth / math.pi)
+        if abs(math.remainder(place, 1)) + (1 + abs(place)) * _FLOAT_ERROR < 0.5:
+            return round(place)
+    with working_precision(boxes_per_sixth.bit_length() + 64):
+        return to_fixed(arb.atan2(arb(imag), arb(real)) / (2 * half_angle(boxes_per_sixth)), 0)
 
 
 def tube_test(along: Direction, squared_sine: Fraction, norm: int) -> Callable[[Vector], bool]:
@@ -121,11 +125,10 @@ class Tube(NamedTuple):
 
     def points_in(self, box: int, points: Iterable[Vector]) -> Iterator[Vector]:
         """Yield those of the points that are in the tube and in this box."""
-        along = self.direction(box)
-        slope = _edge_slope(self.boxes_per_sixth, along.bits)
-        for point in filter(tube_test(self.plane.along, self.squared_sine, self.norm), points):
+        along = self.plane.along
+        for point in filter(tube_test(along, self.squared_sine, self.norm), points):
             real, imag = along.overlap(point)
-            if abs(imag) << along.bits <= slope * real:
+            if (_box_of(real, imag, self.boxes_per_sixth) - box) % (6 * self.boxes_per_sixth) == 0:
                 yield point
 
     def search_exactly(self, boxes: range) -> Iterator[tuple[int, list[Vector] | None]]:

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from metaplectic.arithmetic.eisenstein import UNITS, Eisenstein, squared_length
 from metaplectic.arithmetic.norm_equation import WORD_BITS, solve_norm_equation
@@ -90,6 +91,34 @@ def complete_pair(point: Vector, root: Eisenstein, level: int) -> ExactState:
     return state if w.residue() == u.residue() else ExactState((u, v, -w), state.level)
 
 
+class _Sizes(NamedTuple):
+    """What all searches within one angle share.
+
+    Attributes:
+        inner: The squared sine that a state must meet.
+        outer: The squared sine that is searched.
+        log_square: The logarithm of either.
+        lowest: No lower level has a state.
+        expected: The level at which a typical meniscus first has one.
+        fits: Whether the whole angle is narrow enough to be searched.
+    """
+
+    inner: Fraction
+    outer: Fraction
+    log_square: float
+    lowest: int
+    expected: int
+    fits: bool
+
+
+@lru_cache(maxsize=1 << 6)
+def _sizes(numerator: int, denominator: int) -> _Sizes:
+    square = min(asked := Fraction(numerator, denominator), _WIDEST)
+    outer, log_square = square * _OUTSIDE, log_fraction(square)
+    lowest, expected = max(1, lowest_level(outer)), expected_level(log_square, _LOG_COVOLUME)
+    return _Sizes(square * _INSIDE, outer, log_square, lowest, expected, asked == square)
+
+
 class TwoLevelSearch:
     """The states within one angle of a two-level vector. `LevelSearch` describes the interface."""
 
@@ -101,15 +130,12 @@ class TwoLevelSearch:
         accepts: Callable[[ExactState], bool] | None = None,
     ) -> None:
         self._accepts, self._options = accepts, options
-        self.is_whole = squared_sine <= _WIDEST and accepts is None
-        square = min(squared_sine, _WIDEST)
-        self._inner, self._outer = square * _INSIDE, square * _OUTSIDE
-        self._log_square = log_fraction(square)
-        self.lowest = max(1, lowest_level(self._outer))
+        sizes = _sizes(*squared_sine.as_integer_ratio())
+        self._inner, self._outer, self._log_square, self.lowest, self._expected, fits = sizes
+        self.is_whole = fits and accepts is None
         self.digits = -self._log_square / math.log(100)
         self._along = direction.turned_generically()
         self._direction = direction
-        self._expected = expected_level(self._log_square, _LOG_COVOLUME)
         self._empty_level = 0
 
     @cached_property

@@ -12,6 +12,8 @@ namespace {
 // A round lets this many bits back, and must leave no height so many bits above another. Together
 // they leave a double some bits to spare.
 constexpr int kBitsPerRound = 26, kMostSpread = 16;
+// A first round starts from rows of like lengths, so it can use most of those spare bits.
+constexpr int kBitsInOneRound = 40;
 
 template <int N>
 class CosetReduction {
@@ -23,7 +25,9 @@ public:
         int lengths[N] = {}, shifts[N] = {};
         for (int j = 0; j < width_; ++j) lengths[j] = longest(j);
         const auto [least, most] = std::minmax_element(lengths, lengths + width_);
-        const int rounds = (*most - *least) / kBitsPerRound + 1;
+        const int excess = *most - *least;
+        const int rounds = excess <= kBitsInOneRound ? 1 : excess / kBitsPerRound + 1;
+        LongRows reduced(rank_, std::vector<Whole>(rows_[0].size()));
         for (int left = rounds - 1; left >= 0; --left) {
             int top = 0;
             for (int j = 0; j < width_; ++j) {
@@ -34,11 +38,11 @@ public:
                 return j < width_ ? rows_[i][j].to_double(top + shifts[j]) : 0;
             });
             if (!basis.reduce() || !is_round(basis)) return false;
-            LongRows reduced(rank_, std::vector<Whole>(rows_[0].size()));
             for (int i = 0; i < rank_; ++i) {
+                for (Whole& x : reduced[i]) x.limbs.clear();
                 if (!add_combination(reduced[i], basis.rows[i].coefficients, 0)) return false;
             }
-            std::move(reduced.begin(), reduced.end(), rows_.begin());
+            std::swap_ranges(reduced.begin(), reduced.end(), rows_.begin());
         }
         return true;
     }
@@ -81,7 +85,6 @@ private:
             if (!(std::abs(factors[i]) < Whole::kLargestFactor)) return false;
         }
         for (std::size_t j = 0; j < sum.size(); ++j) {
-            sum[j].limbs.reserve(rows_[0][j].size() + shift + 3);
             for (int i = 0; i < rank_; ++i) {
                 if (factors[i] != 0) sum[j].add(rows_[i][j], static_cast<std::int64_t>(factors[i]), shift);
             }

@@ -55,10 +55,27 @@ inline void reduce(Lattice<double>& lattice) {
     reduce_rows(lattice, unused);
 }
 
+// Rounds of pairwise reduction have no jumps, and leave LLL little to do after a stretch's shear.
+inline void reduce_pairwise(Lattice<double>& lattice, double (&transform)[4][4]) {
+    constexpr int kRounds = 5;
+    for (int pivot = 0; pivot < 4 * kRounds; ++pivot) {
+        const int j = pivot % 4;
+        const Row<double> row = lattice.rows[j];
+        const double scale = -1 / dot(row, row);
+        for (int other = 1; other < 4; ++other) {
+            const int k = (j + other) % 4;
+            const double m = nearest(dot(lattice.rows[k], row) * scale);
+            add_multiple(lattice.rows[k], row, m);
+            for (int i = 0; i < 4; ++i) transform[k][i] += m * transform[j][i];
+        }
+    }
+}
+
 // Doubles choose the integer transform, which is then applied at full precision.
 inline void reduce(Lattice<DoubleDouble>& lattice) {
     double transform[4][4] = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}, {0, 0, 0, 1}};
     Lattice<double> coarse = rounded(lattice);
+    reduce_pairwise(coarse, transform);
     reduce_rows(coarse, transform);
     Lattice<DoubleDouble> reduced{};
     for (int i = 0; i < 4; ++i) {
