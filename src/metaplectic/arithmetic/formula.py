@@ -187,8 +187,8 @@ def enclose(formula: Formula, bits: int) -> acb:
     """Return a ball of radius at most 2**-bits round the formula's value."""
     if len(formula) == 1 and isinstance(number := formula[0], Exact):
         (a, b), (c, d) = number.real.as_integer_ratio(), number.imag.as_integer_ratio()
-        if not (b & b - 1 or d & d - 1):  # A ball holds a binary fraction exactly.
-            return acb(arb((a, 1 - b.bit_length())), arb((c, 1 - d.bit_length())))
+        if not (b & b - 1 or d & d - 1) and abs(a) | abs(c) < 2**53 and b | d < 2**1000:
+            return acb(a / b, c / d)  # Floats hold these parts exactly.
     extra = _GUARD_BITS
     while True:
         with working_precision(max(bits, 0) + extra):

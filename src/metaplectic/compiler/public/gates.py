@@ -22,6 +22,7 @@ from metaplectic.compiler.request import FEWEST, Request, gate_set_named, to_anc
 from metaplectic.errors import InputError
 from metaplectic.progress import ProgressCallback
 from metaplectic.search.effort import SearchOptions
+from metaplectic.synthesis.clifford_r.choice import synthesize_target
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -61,8 +62,6 @@ def synthesize_plain(
         request = Request(allowed, options.effort, False, False, spare, gate_set_named(name))
         return compile_wide_gate(target, request, options)
     if name == CLIFFORD_R_NAME:  # A rotation takes less time than loading the whole gate set.
-        from metaplectic.synthesis.clifford_r.choice import synthesize_target
-
         return synthesize_target(target, allowed, options, spare)
     return cast(Result, gate_set_named(name).realise(target, allowed, options, False, spare))
 
