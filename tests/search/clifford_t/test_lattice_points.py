@@ -209,7 +209,7 @@ def test_the_kernel_refuses_bad_places(places):
 
 @needs_kernel
 def test_the_kernel_gives_up_on_a_singular_basis():
-    assert native.kernel.reduce([[1.0, 2.0], [2.0, 4.0]], 1e5) == []
+    assert native.kernel.reduce([[1, 2], [2, 4], [0, 0]], 2, 0) is None
     assert not native.kernel.walk([[0.0], [0.0]], 1, False, (), (), (), 0, (), 1e3, 1)[2]
 
 

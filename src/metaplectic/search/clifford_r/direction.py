@@ -122,6 +122,15 @@ class Direction(NamedTuple):
         """Multiply x by exp(iπ·count/18)."""
         return self._times(*_root_of_unity(count, self.bits)) if count else self
 
+    def mirrored(self) -> "Direction | None":
+        """Turn an x of two entries to the form (a, ā), or return None if their sizes differ."""
+        (a, b), (c, d) = self.entries()
+        if abs(a * a + b * b - c * c - d * d) >> self.bits + _SPARE_BITS:
+            return None
+        # Half the phase of x₀·x₁ is that of its sum with its size, which for a unit x is 1/2.
+        real, imag, size = a * c - b * d, a * d + b * c, 1 << 2 * self.bits - 1
+        return self.turned(*((real + size, -imag) if real > 0 else (imag, real - size)))
+
     def orthogonal(self) -> "Direction":
         """Return the unit vector (−x̄₁, x̄₀), for an x that has two entries."""
         (r0, i0), (r1, i1) = self.entries()

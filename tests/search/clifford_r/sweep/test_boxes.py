@@ -5,9 +5,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from metaplectic.arithmetic.eisenstein import UNITS, coordinates, from_coordinates
 from metaplectic.lattice.reduction import identity
 from metaplectic.search import native
 from metaplectic.search.clifford_r.sweep.boxes import (
+    box_shape,
     find_hits,
     find_hits_exactly,
     find_hits_with_arrays,
@@ -29,7 +31,7 @@ GENERIC = ["exp(0.3i)", "-1.1"]
 def tube_for(entries, sine, level):
     along = direction(entries, sine).turned_generically()
     plane = Plane(along, along.orthogonal(), identity(4), math.log(3 / 4))
-    return Tube.cut(plane, Fraction(sine) ** 2, level)
+    return Tube.cut(plane, Fraction(sine) ** 2, 3**level)
 
 
 def assert_paths_agree(tube, boxes):
@@ -80,7 +82,7 @@ def test_every_path_finds_the_same_points_box_by_box(entries, sine, level):
 def test_the_paths_agree_in_a_coset_of_a_plane_in_three_dimensions():
     x = direction(["0.3", "exp(i)", "0.7i"], "1e-8").turned_generically()
     normal = NormalPlane(x, nearly_orthogonal_vector(x, Fraction(1, 10**8)))
-    tube = Tube.cut(normal.plane(x), Fraction(1, 10**16), 56, next(normal.cosets(56)))
+    tube = Tube.cut(normal.plane(x), Fraction(1, 10**16), 3**56, next(normal.cosets(56)))
     assert assert_paths_agree(tube, range(150))
 
 
@@ -107,10 +109,45 @@ def test_dense_planes_are_recognised():
 
 def test_the_kernel_refuses_what_it_cannot_scan():
     tube = tube_for(GENERIC, "1e-10", 46)
-    values = make_anchor(tube, 0, identity(4)).values
+    (_, places, rests), shape = make_anchor(tube, 0, identity(4)), box_shape(tube).values
     with pytest.raises(ValueError, match="reach"):
-        native.kernel.scan(values, 0, native.kernel.ANCHOR_REACH + 1, 1, "")
-    with pytest.raises(ValueError, match="finite"):
-        native.kernel.scan([math.nan, *values[1:]], 0, 1, 1, "")
+        native.kernel.scan(places, rests, shape, 0, native.kernel.ANCHOR_REACH + 1, 1, "")
+    for wrong in ([math.nan] * 4, [0.0] * 4):
+        with pytest.raises(ValueError, match="finite"):
+            native.kernel.scan([wrong, *places[1:]], [wrong] * 5, shape, 0, 1, 1, "")
     with pytest.raises(ValueError, match="no such lanes"):
-        native.kernel.scan(values, 0, 1, 1, "such")
+        native.kernel.scan(places, rests, shape, 0, 1, 1, "such")
+
+
+@pytest.mark.parametrize(("sine", "level"), [("0.3", 5), ("0.02", 9), ("1e-4", 19), ("1e-6", 27)])
+@pytest.mark.parametrize("angle", ["0.3", "1.9", "-2.7"])
+def test_a_mirrored_tube_holds_every_point_up_to_units_and_the_mirror(angle, sine, level):
+    def up_to_symmetry(tube):
+        classes = set()
+        for _, point in find_hits(tube, range(tube.boxes)):
+            u, v = from_coordinates(point)
+            pairs = (u, v), (v.conjugate(), u.conjugate())
+            classes.add(min(coordinates((p * unit, q * unit)) for p, q in pairs for unit in UNITS))
+        return classes
+
+    entries = [f"exp({angle}i)", "-1"]
+    whole = tube_for(entries, sine, level)
+    plane = whole.plane._replace(along=direction(entries, sine).mirrored())
+    half = whole._replace(plane=plane, is_mirrored=True)
+    assert half.boxes <= whole.boxes // 2 + 1
+    assert up_to_symmetry(half) == up_to_symmetry(whole) != set()
+
+
+def test_entries_of_different_sizes_have_no_mirror():
+    assert direction(["1", "1+1e-40"], "1e-10").mirrored() is None
+
+
+@pytest.mark.parametrize(("sine", "level"), [("0.1", 7), ("1e-10", 56), ("1e-100", 527)])
+def test_a_lone_box_has_the_same_points_without_the_kernel(monkeypatch, recwarn, sine, level):
+    tube = tube_for(GENERIC, sine, level)
+    boxes = [range(box, box + 1) for box in range(8)]
+    hits = [list(find_hits(tube, each)) for each in boxes]
+    monkeypatch.setattr(native, "HAS_KERNEL", False)
+    assert [list(find_hits(tube, each)) for each in boxes] == hits
+    assert any(hits)
+    assert not recwarn

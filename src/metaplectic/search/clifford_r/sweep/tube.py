@@ -91,6 +91,8 @@ class Tube(NamedTuple):
     """The tube of one norm, in the coset origin + lattice. `squared_sine` is d², at most 1/4.
 
     Units preserve a lattice, so with no origin the `boxes` of one sixth of the circle are enough.
+    If x = (a, ā), the map (u, v) ↦ (v̄, ū) conjugates s. A tube `is_mirrored` if that preserves its
+    lattice, and then half of those boxes are enough.
     """
 
     plane: Plane
@@ -98,6 +100,7 @@ class Tube(NamedTuple):
     norm: int
     origin: Vector
     boxes_per_sixth: int
+    is_mirrored: bool = False
 
     @classmethod
     def cut(
@@ -112,6 +115,8 @@ class Tube(NamedTuple):
     @property
     def boxes(self) -> int:
         """The number of boxes to search."""
+        if self.is_mirrored:
+            return self.boxes_per_sixth // 2 + 1
         return self.boxes_per_sixth * (6 if any(self.origin) else 1)
 
     def direction(self, box: int) -> Direction:

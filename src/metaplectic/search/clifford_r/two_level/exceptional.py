@@ -18,7 +18,6 @@ from metaplectic.arithmetic.eisenstein import (
     coordinates,
     extended_gcd,
     from_coordinates,
-    squared_length,
 )
 from metaplectic.arithmetic.norm_equation import WORD_BITS, norm_roots
 from metaplectic.arithmetic.precision import log_fraction
@@ -73,32 +72,28 @@ def closest_short_vector(across: Direction, squared_sine: Fraction) -> ShortVect
     shift, real, imag = across.bits - kept, across.real, across.imag
     root3 = math.isqrt(3 << 2 * kept)
     steps = [(imag[j] >> shift << kept) // root3 for j in (0, 2)]
-    # Each row is t, p and q in coordinates, since this loop runs for every target.
-    previous = (real[0] >> shift) + steps[0], 2 * steps[0], 1, 0, 0, 0
-    current = (real[2] >> shift) + steps[1], 2 * steps[1], 0, 0, 1, 0
-    if squared_length(previous[:2]) < squared_length(current[:2]):
-        previous, current = current, previous
-    least = math.inf
+    # Two rows (t, p, q) are kept in plain coordinates, since this loop runs for every target.
+    x, y, g, h, i, j = (real[0] >> shift) + steps[0], 2 * steps[0], 1, 0, 0, 0
+    a, b, c, d, e, f = (real[2] >> shift) + steps[1], 2 * steps[1], 0, 0, 1, 0
+    if x * (x - y) + y * y < a * (a - b) + b * b:
+        x, y, g, h, i, j, a, b, c, d, e, f = a, b, c, d, e, f, x, y, g, h, i, j
+    least, log_unit, log_floor = math.inf, kept * math.log(2), log_sine - LOG_3
     while True:
-        (x, y, *_), (a, b, c, d, e, f) = previous, current
-        norm, log_norm = a * (a - b) + b * b, math.log(c * (c - d) + d * d + e * (e - f) + f * f)
-        log_angle = (math.log(norm + 1) - log_norm) / 2 - kept * math.log(2)
-        if (closeness := log_norm + max(log_angle, log_sine - LOG_3)) < least:
-            least, best = closeness, (current[2:], log_norm, log_angle)
+        k = a - b
+        norm, log_norm = a * k + b * b, math.log(c * (c - d) + d * d + e * (e - f) + f * f)
+        log_angle = (math.log(norm + 1) - log_norm) / 2 - log_unit
+        if (closeness := log_norm + max(log_angle, log_floor)) < least:
+            least, best = closeness, ((c, d, e, f), log_norm, log_angle)
         # Past n = d^(−2/3), the closeness is above d^(1/3), where planes never pay.
         if not norm or log_norm > -log_sine * 2 / 3:
             p, q = from_coordinates(best[0])
             return ShortVector((p, q), *best[1:], log_sine)
         # The quotient is m + nω, rounded.
-        m = (2 * (x * (a - b) + y * b) + norm) // (2 * norm)
-        n = (2 * (y * a - x * b) + norm) // (2 * norm)
-        g, h, i, j = previous[2:]
-        previous = current
-        current = (
-            x - m * a + n * b, y - m * b - n * (a - b),
-            g - m * c + n * d, h - m * d - n * (c - d),
-            i - m * e + n * f, j - m * f - n * (e - f),
-        )  # fmt: skip
+        half = norm >> 1
+        m, n = (x * k + y * b + half) // norm, (y * a - x * b + half) // norm
+        x, y, a, b = a, b, x - m * a + n * b, y - m * b - n * k
+        g, h, c, d = c, d, g - m * c + n * d, h - m * d - n * (c - d)
+        i, j, e, f = e, f, i - m * e + n * f, j - m * f - n * (e - f)
 
 
 def points_by_plane(

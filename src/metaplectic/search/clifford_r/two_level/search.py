@@ -64,6 +64,9 @@ _BOXES_AT_1E10 = 18_000
 _LEVEL_RATIO = 3 ** (4 / 3)
 # After that state, `normal` only sweeps levels that take less time than the rest of the job.
 _CHEAP_BOXES = 2500
+# A mirrored tube starts at a special phase, near which more and more boxes are empty or crowded as
+# they get shorter. Up to this many boxes in all, those are a few hundred.
+_MOST_MIRRORED = 1 << 24
 
 
 def search_two_level(direction: Direction, goal: Goal, options: SearchOptions) -> Found:
@@ -71,7 +74,7 @@ def search_two_level(direction: Direction, goal: Goal, options: SearchOptions) -
 
     The family is every state above level 0 that meets the goal.
     """
-    search = TwoLevelSearch(direction, goal.squared_sine, options)
+    search = TwoLevelSearch(direction, goal.squared_sine, options, uses_mirror=True)
     refuse_endless_search(search.log_boxes(search.lowest), options)
     if options.is_fast:
         return Found(search.first_state())
@@ -128,8 +131,10 @@ class TwoLevelSearch:
         squared_sine: Fraction,
         options: SearchOptions,
         accepts: Callable[[ExactState], bool] | None = None,
+        uses_mirror: bool = False,
     ) -> None:
-        self._accepts, self._options = accepts, options
+        """A search that `uses_mirror` may leave out a state whose mirror image it lists."""
+        self._accepts, self._options, self._uses_mirror = accepts, options, uses_mirror
         sizes = _sizes(*squared_sine.as_integer_ratio())
         self._inner, self._outer, self._log_square, self.lowest, self._expected, fits = sizes
         self.is_whole = fits and accepts is None
@@ -229,6 +234,8 @@ class TwoLevelSearch:
         plane = self._plane(agreeing)
         if not self._prefers_planes(level):
             tube = Tube.cut(plane, *_without_empty_w(self._outer, 3**level))
+            if tube.boxes <= _MOST_MIRRORED and self._mirrored:
+                tube = tube._replace(plane=plane._replace(along=self._mirrored), is_mirrored=True)
             points = sweep(tube, budget, self._options, report)
             try:
                 yield from self._complete(points, level, budget, POINT_WORK)
@@ -247,6 +254,10 @@ class TwoLevelSearch:
     @cached_property
     def _across(self) -> Direction:
         return self._direction.orthogonal()
+
+    @cached_property
+    def _mirrored(self) -> Direction | None:
+        return self._direction.mirrored() if self._uses_mirror else None
 
     @cached_property
     def _short(self) -> ShortVector:
