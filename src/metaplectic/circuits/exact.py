@@ -85,17 +85,18 @@ def word_state(word: Sequence[str]) -> ExactState:
 
 def word_unitary(word: Sequence[str]) -> ExactUnitary:
     """Multiply a word out, global phase included."""
-    columns, exponent = _word_columns(word)
+    columns, exponent = _word_columns(tuple(word))
     entries = from_coordinates(list(map(int, columns.entries())))
     return ExactUnitary(entries[::3] + entries[1::3] + entries[2::3], exponent)
 
 
 def enclose_word(word: Sequence[str]) -> acb_mat:
     """Enclose the matrix of a word at the working precision, global phase included."""
-    return _scaled_ball(*_word_columns(word)).transpose()
+    return _scaled_ball(*_word_columns(tuple(word))).transpose()
 
 
-def _word_columns(word: Sequence[str]) -> tuple[fmpz_mat, int]:
+@lru_cache(maxsize=1)  # A search measures its word just before the certificate does.
+def _word_columns(word: Word) -> tuple[fmpz_mat, int]:
     """Return the coordinates of each column of a word's matrix times √3^n, as a row, and that n.
 
     The word is cut after each R. Those *syllables* recur, and so do runs of three of them, so each

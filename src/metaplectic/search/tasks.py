@@ -42,10 +42,8 @@ def found_points(
     `report` is called after each task.
     """
     seen = set()
-    # Most searches are one task, and only the rest are worth other threads.
-    first, second = next(tasks), list(islice(tasks, 1))
-    with closing(map_kernel_tasks(run, chain(second, tasks), options)) as later:
-        for findings in chain([run(first)], later if second else ()):
+    with closing(_all_findings(run, tasks, options)) as every:
+        for findings in every:
             budget.spend(findings.work)
             budget.skipped |= not findings.complete
             if report is not None:
@@ -56,3 +54,12 @@ def found_points(
                     yield point
             if budget.exhausted:
                 return
+
+
+def _all_findings(
+    run: Callable[[Task], Findings], tasks: Iterator[Task], options: SearchOptions
+) -> Generator[Findings]:
+    # Most searches are one task, and only the rest are worth other threads.
+    yield run(next(tasks))
+    if second := list(islice(tasks, 1)):
+        yield from map_kernel_tasks(run, chain(second, tasks), options)

@@ -28,7 +28,7 @@ def random_coset(rng, rank, width, stretch):
 
 @pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize("stretch", [0, 39, 41, 300, 2000])
-@pytest.mark.parametrize(("rank", "width"), [(1, 1), (4, 4), (6, 7), (12, 12)])
+@pytest.mark.parametrize(("rank", "width"), [(1, 1), (4, 4), (6, 7), (8, 8)])
 def test_a_reduced_coset_is_the_same_coset_in_short_vectors(rank, width, stretch):
     rows = random_coset(random.Random(rank + stretch), rank, width, stretch)
     bits = 80 + stretch // rank

@@ -27,7 +27,7 @@ ESTIMATE_ERROR = 8
 
 # The general method's R-count scatters by about this much.
 _SCATTER = 2
-_REST_SQUARED = 1 - COLUMN_SHARE**2
+_LOG_REST_SQUARED = math.log(1 - COLUMN_SHARE**2)
 # A phase that is computed in floats is this close to the truth.
 _FLOAT_ERROR = 1e-14
 # Each of two mixed gates has half of ε.
@@ -36,7 +36,7 @@ _HALVING = math.log(2, 3)
 
 def sieve_reaches(epsilon: Fraction, effort: str) -> bool:
     """Tell whether an effort pays for the sieve in the second stage of a general gate."""
-    return PAIRS.covers(log_fraction(epsilon * epsilon * _REST_SQUARED), effort)
+    return PAIRS.covers(2 * log_fraction(epsilon) + _LOG_REST_SQUARED, effort)
 
 
 def dear_r_count(epsilon: Fraction, effort: str) -> float:

@@ -158,7 +158,7 @@ class _GeneralSearch:
                 level, found = next(columns)
                 for rest in map(self._rest, found):
                     column = Direction.from_balls(rest.block.entries()[::2], self._bits)
-                    r_count = (rest.first + rest.last).count("R")
+                    r_count = rest.first.count("R") + rest.last.count("R")
                     stages.append((r_count, rest, PairSieve(column, rest.squared_tolerance)))
                     total = min(total, r_count + lowest)
             for r_count, rest, sieve in stages:
@@ -198,7 +198,7 @@ class _GeneralSearch:
         monomial, inverted = _VIEWS[number]
         with working_precision(self._bits):
             matrix = adjoint(self._matrix) if inverted else self._matrix
-            return matrix * enclose_word(monomial)
+            return matrix * enclose_word(monomial) if monomial else matrix
 
     def _make_image(self, number: int) -> Direction:
         """Return the view's image of b, at a phase that gives the view the determinant 1."""
@@ -208,15 +208,16 @@ class _GeneralSearch:
         return Direction.from_balls(image, self._bits)
 
     def _rest(self, column: Column) -> _Rest:
-        word = column_word(column.vector)
+        word = simplify_word(column_word(column.vector))
         rest = remainder(self._view(column.image), word, self._bits)
         with working_precision(self._bits):
             turns, entries = stabiliser_column(rest, len(UNITS))
             block = special_unitary(*entries)
         monomial, inverted = _VIEWS[column.image]
-        last = simplify_word(unit_diagonal_word((0, 0, turns)) + word)
+        last = unit_diagonal_word((0, 0, turns)) + word
+        last = simplify_word(last) if turns % 2 else last  # Only a sign can change the R-count.
         # The errors of the two stages are in different entries, and add about in squares.
-        left = root_below(self._square - column.squared_distance) ** 2
+        left = self._square - column.squared_distance
         return _Rest(invert_word(monomial), block, last, inverted, left)
 
     def _report(self, work: float) -> None:

@@ -31,7 +31,7 @@ from metaplectic.synthesis.mixtures.pool import (
 from metaplectic.synthesis.mixtures.source import Source
 from metaplectic.synthesis.mixtures.weights import PAIRS, Errors
 from metaplectic.synthesis.one_qutrit.remaining_error import distance
-from metaplectic.synthesis.one_qutrit.structure import fixing_view
+from metaplectic.synthesis.one_qutrit.structure import fixing_view, rounded, views
 
 # Sixteen words with errors of this part of the radius nearly always surround the gate.
 _SURROUNDING_SHARE = Fraction(1, 3)
@@ -102,7 +102,7 @@ def unitary_weights(
     source: Source, matrix: acb_mat, epsilon: Fraction, options: SearchOptions
 ) -> Weights:
     """Return the cheapest mixture of the first rounds of words that have one within ε."""
-    first, matrix, last = fixing_view(matrix, epsilon) or ((), matrix, ())
+    first, matrix, last = fixing_view(matrix, views(rounded(matrix)), epsilon) or ((), matrix, ())
     offers: dict[Word, tuple[float, Errors]] = {}
     rounds = rounds_of_words(source, matrix, epsilon, options)
     while not (weights := cheapest_mixture(offers, bound_at=_tangent)):

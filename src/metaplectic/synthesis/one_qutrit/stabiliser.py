@@ -4,9 +4,10 @@ On the plane normal to b, the basis is (1, 1, 0)/√2 and (0, 0, 1). Everything 
 working precision.
 """
 
-from flint import acb, acb_mat, arb
+import cmath
+import math
 
-from metaplectic.arithmetic.precision import to_fixed
+from flint import acb, acb_mat, arb
 
 FIXED_VECTOR = acb_mat(3, 1, [1, -1, 0])
 
@@ -23,7 +24,7 @@ def stabiliser_column(rest: acb_mat, roots: int) -> tuple[int, tuple[acb, acb]]:
     """
     a, b, c, d, e, f, g, h, i = rest.entries()
     phase = (a - b - d + e).mid().sgn()
-    power = to_fixed(roots * (rest.det() / phase**3).mid().arg() / (2 * arb.pi()), 0) % roots
+    power = round(roots * cmath.phase(complex(rest.det()) / complex(phase) ** 3) / math.tau) % roots
     lower = (acb(-2 * power) / roots).exp_pi_i() / phase
     first = (a + b + d + e) / (2 * phase) + (i * lower).conjugate()
     second = ((g + h) * lower - ((c + f) / phase).conjugate()) / arb(2).sqrt()

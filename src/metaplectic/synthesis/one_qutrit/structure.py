@@ -202,18 +202,31 @@ def _fixing_sides(seen: Floats, slack: float) -> Sides | None:
     return None
 
 
-def fixing_view(matrix: acb_mat, epsilon: Fraction) -> tuple[Word, acb_mat, Word] | None:
-    """Return (first, rest, last) if the unitary is these, for a rest that needs no column."""
+def fixing_view(
+    matrix: acb_mat, seen: Floats, epsilon: Fraction
+) -> tuple[Word, acb_mat, Word] | None:
+    """Return (first, rest, last) if the unitary is these, for a rest that needs no column.
+
+    `seen` holds its `views`.
+    """
     slack = min((float(min(epsilon, Fraction(1))) + FLOAT_ROUNDING) / 2, _COARSEST_FIXING)
-    if (sides := _fixing_sides(views(rounded(matrix)), slack)) is None:
+    if (sides := _fixing_sides(seen, slack)) is None:
         return None
     first, last = sides
     return first, remainder(matrix, last, precision_for(epsilon), first), last
 
 
-def diagonal_views(matrix: acb_mat, gap: Fraction, bits: int) -> Iterator[DiagonalView]:
-    """Yield the diagonals between Cliffords that are within a gap of a unitary."""
-    small = abs(views(rounded(matrix))) <= float(min(gap, Fraction(1))) + FLOAT_ROUNDING
+def diagonal_views(
+    matrix: acb_mat, gap: Fraction, bits: int, seen: Floats | None = None
+) -> Iterator[DiagonalView]:
+    """Yield the diagonals between Cliffords that are within a gap of a unitary.
+
+    `seen` holds its `views`, if the caller has them.
+    """
+    seen = views(rounded(matrix)) if seen is None else seen
+    small = abs(seen) <= float(min(gap, Fraction(1))) + FLOAT_ROUNDING
+    if np.count_nonzero(small) < 6:
+        return
     for view, rows in product(np.flatnonzero(small.sum(axis=(1, 2)) >= 6), permutations(range(3))):
         if all(small[view, rows[i], j] for i, j in permutations(range(3), 2)):
             first, last = VIEW_SIDES[view].first, permutation_word(rows) + VIEW_SIDES[view].last

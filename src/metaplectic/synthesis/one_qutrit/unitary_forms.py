@@ -23,6 +23,7 @@ from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
 from metaplectic.synthesis.one_qutrit.structure import (
     FLOAT_ROUNDING,
     VIEW_SIDES,
+    Sides,
     diagonal_views,
     fixing_view,
     rounded,
@@ -57,13 +58,13 @@ class UnitaryForms:
             precision_for(epsilon),
             float(min(epsilon, Fraction(1))) + FLOAT_ROUNDING,
         )
-        self._views = list(zip(views(rounded(matrix)).tolist(), VIEW_SIDES, strict=True))
+        self._seen = views(rounded(matrix))
 
     def kinds(self) -> Iterator[Iterable[Form]]:
         """Yield the forms of each kind, from special to general."""
         general, has_sieve = self._routes.general, self._routes.has_sieve
         yield self._diagonals()
-        if has_sieve and (view := fixing_view(self._matrix, self._epsilon)):
+        if has_sieve and (view := fixing_view(self._matrix, self._seen, self._epsilon)):
             first, rest, last = view
             yield [Form(Fraction(0), partial(general, rest), first, last)]
         yield self._reflections()
@@ -71,8 +72,13 @@ class UnitaryForms:
             yield self._blocks()
         yield [Form(Fraction(0), partial(general, self._matrix))]
 
+    def _views(self, step: int) -> Iterator[tuple[list[list[complex]], Sides]]:
+        return zip(self._seen[::step].tolist(), VIEW_SIDES[::step], strict=True)
+
     def _diagonals(self) -> Iterator[Form]:
-        for entries, sides, gap in diagonal_views(self._matrix, self._epsilon, self._bits):
+        for entries, sides, gap in diagonal_views(
+            self._matrix, self._epsilon, self._bits, self._seen
+        ):
             yield Form(gap, partial(self._routes.diagonal, entries), *sides)
             # Some reflections are rotations times a swap, and must not lose by that.
             if abs(abs(rounded(self._matrix).trace()) - 1) <= 3 * self._slack:
@@ -81,7 +87,7 @@ class UnitaryForms:
     def _reflections(self) -> Iterator[Form]:
         alphabet = self._routes.alphabet
         # A Clifford on the other side can be moved across, where it turns the axis.
-        for values, sides in self._views[:: len(BASES)]:
+        for values, sides in self._views(len(BASES)):
             found = nsmallest(_MOST_REFLECTIONS, _monomial_factors(values, self._slack, alphabet))
             yield from self._reflection_forms([word + sides.last for _, word in found])
 
@@ -97,7 +103,7 @@ class UnitaryForms:
                 yield Form(gap, partial(self._routes.reflection, axis.entries()), first, last)
 
     def _blocks(self) -> Iterator[Form]:
-        for (values, sides), row, column in product(self._views, range(3), range(3)):
+        for (values, sides), row, column in product(self._views(1), range(3), range(3)):
             if all(abs(values[i][column]) <= self._slack for i in range(3) if i != row):
                 first, last = sides.first + SHIFTS[2 - column], SHIFTS[row - 2] + sides.last
                 rest = remainder(self._matrix, last, self._bits, first)

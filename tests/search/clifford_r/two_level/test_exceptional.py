@@ -36,7 +36,7 @@ def test_planes_list_the_same_points_as_boxes(entries):
     plane = Plane(along, along.orthogonal(), identity(4), math.log(3 / 4))
     short, budget = closest_short_vector(plane.across, square), Budget()
     by_planes = set(map(up_to_units, points_by_plane(plane, short, square, level, budget, True)))
-    tube = Tube.cut(plane, square, level)
+    tube = Tube.cut(plane, square, 3**level)
     assert by_planes == {up_to_units(point) for _, point in find_hits(tube, range(tube.boxes))}
     assert by_planes
     assert budget.complete

@@ -114,7 +114,8 @@ class Cap:
         reach, width = radius - radius * top // bottom, len(self._axis)
         images = [*self._places, (0,) * width]
         if path or self._is_part:
-            images = list(multiply(multiply(coset, to_root) if path else coset, self._places))
+            vectors = multiply(coset, to_root) if path else coset
+            images = list(multiply(vectors, self._places))
         centre = [x * reach >> 2 * self._bits for x in self._axis]
         images[-1] = tuple(map(sub, images[-1], centre))
         reduced = reduce_coset(list(map(add, images, coset)), width, self._kept)
@@ -125,9 +126,10 @@ class Cap:
             return
         # The level is about log₃ of the norm, and the tree covers the sphere to half of that.
         depth = int(math.log(norm, 3) + 0.1) // 2 - len(path)
-        points = count_points(places)
-        small = brief or sphere.work[0] * points ** sphere.work[1] <= TASK_WORK
-        small = small if native.HAS_KERNEL else points <= _MOST_ARRAY_POINTS
+        if native.HAS_KERNEL:
+            small = brief or sphere.work[0] * count_points(places) ** sphere.work[1] <= TASK_WORK
+        else:
+            small = count_points(places) <= _MOST_ARRAY_POINTS
         small &= min([row[i] for i, row in enumerate(places[:-1])]) > _SHORTEST_PLACE
         *basis, origin = map(tuple, reduced.coordinates)
         if depth <= 0 or (small and max(map(abs, chain(*basis))) < _LONGEST_COORDINATE):

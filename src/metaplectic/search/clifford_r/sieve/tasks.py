@@ -50,7 +50,8 @@ def run_task(most_work: float, enough: int, lanes: str, task: SieveTask | None) 
         return Findings((), NODE_WORK, True)
     if native.use_kernel():
         depth = min(task.depth, _MOST_DEPTH)
-        rest = [x % 3**depth for x in task.origin]
+        modulus = 3**depth
+        rest = [x % modulus for x in task.origin]
         found, work, complete = native.kernel.sieve(
             _tree(task.sphere),
             task.at_root,

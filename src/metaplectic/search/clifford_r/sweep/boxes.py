@@ -50,7 +50,7 @@ def find_hits(tube: Tube, boxes: range, lanes: str = "", eager: bool = True) -> 
 
     `lanes` names an instruction set. An eager scan hands each point over as soon as it can.
     """
-    if len(boxes) == 1 and not native.HAS_KERNEL:
+    if boxes.stop == boxes.start + 1 and not native.HAS_KERNEL:
         yield from find_hits_exactly(tube, boxes)
         return
     if not native.use_kernel():
