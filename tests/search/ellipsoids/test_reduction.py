@@ -18,7 +18,7 @@ def either_way(request, monkeypatch):
 
 
 def random_coset(rng, rank, width, stretch):
-    """Return rows whose first column is `stretch` bits longer, and an origin far off in the span."""
+    """Return rows whose first column is `stretch` bits longer, and a far origin in their span."""
     sizes = [2 ** (80 + stretch * (j == 0)) for j in range(width)]
     basis = [tuple(rng.randint(-size, size) for size in sizes) for _ in range(rank)]
     far = [rng.randint(-(2 ** (stretch + 70)), 2 ** (stretch + 70)) for _ in basis]

@@ -37,8 +37,8 @@ def reduce_coset(rows: Sequence[Sequence[int]], width: int, bits: int) -> Reduce
         return ReducedCoset(*found)
     images, transform = from_matrix([row[:width] for row in rows[:-1]]).lll(True)
     nearest = nearest_coefficients(images, rows[-1][:width]) * transform
-    change = [*([*row, 0] for row in transform.tolist()), [*(-nearest).entries(), 1]]
-    reduced = to_matrix(fmpz_mat(change) * from_matrix(rows))
+    change = [*((*row, 0) for row in to_matrix(transform)), (*to_matrix(-nearest)[0], 1)]
+    reduced = to_matrix(from_matrix(change) * from_matrix(rows))
     with working_precision(2 * DOUBLE_BITS):
         exact = arb_mat(from_matrix([row[:width] for row in reduced])) * arb((1, -bits))
         places = to_doubles(exact)
@@ -48,7 +48,7 @@ def reduce_coset(rows: Sequence[Sequence[int]], width: int, bits: int) -> Reduce
 
 def nearest_coefficients(images: fmpz_mat, target: Sequence[int]) -> fmpz_mat:
     """Return a row z for which z·images is near the target, if the images are nearly reduced."""
-    longest = max(x.bit_length() for x in (*images.entries(), *target))
+    longest = max([x.bit_length() for x in images.entries()] + [x.bit_length() for x in target])
     matrix, aim = images.transpose(), fmpz_mat(len(target), 1, target)
     if not matrix.is_square():
         matrix, aim, longest = images * matrix, images * aim, 2 * longest
@@ -63,7 +63,7 @@ def to_triangle(places: list[list[float]]) -> list[list[float]]:
         return native.kernel.triangle(places)
     import numpy as np
 
-    upper = np.linalg.qr(np.array(places).T, mode="r")[: len(places) - 1]
+    upper = np.linalg.qr(np.array(places).T)[1][: len(places) - 1]
     rows: list[list[float]] = (upper.T * np.sign(upper.diagonal())).tolist()
     return rows
 

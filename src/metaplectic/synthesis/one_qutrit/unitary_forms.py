@@ -20,10 +20,10 @@ from metaplectic.circuits.normal_form import SHIFTS
 from metaplectic.synthesis.one_qutrit.block import determinant_fix, nearest_block
 from metaplectic.synthesis.one_qutrit.forms import Alphabet, Form
 from metaplectic.synthesis.one_qutrit.remaining_error import distance, remainder
+from metaplectic.synthesis.one_qutrit.standard_gates import Sides
 from metaplectic.synthesis.one_qutrit.structure import (
     FLOAT_ROUNDING,
     VIEW_SIDES,
-    Sides,
     diagonal_views,
     fixing_view,
     rounded,

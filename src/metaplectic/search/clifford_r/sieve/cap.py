@@ -77,7 +77,7 @@ class Cap:
         # This is the place of x, from its Eisenstein coordinates times 2**bits.
         pairs = zip(sphere().weights, direction[::2], direction[1::2], strict=True)
         x = [(2 * a + 4 * b) // (3 * w) for w, p, q in pairs for a, b in ((q, p), (p, q))]
-        self._axis = combine(x, self._places, (0,) * (rank + 1))
+        self._axis = combine(x, tuple(self._places), (0,) * (rank + 1))
 
     def points(
         self,

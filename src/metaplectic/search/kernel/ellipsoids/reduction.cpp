@@ -103,8 +103,8 @@ bool reduce_with(LongRows& rows, int width) {
     return reduction.reduce_basis() && reduction.reduce_origin();
 }
 
-// The widest places of Clifford+R.
-constexpr int kNarrowWidth = 8;
+// The widths of the places of the sweep and of the sieve, for which small loops are quicker.
+constexpr int kSweepWidth = 4, kNarrowWidth = 8;
 
 template <class Rows>
 void check_shape(const Rows& rows, int width, int most_width) {
@@ -121,9 +121,9 @@ void check_shape(const Rows& rows, int width, int most_width) {
 std::optional<std::tuple<LongRows, RealRows, RealRows>> reduce_coset(LongRows rows, int width,
                                                                      int bits) {
     check_shape(rows, width, kLargeRank);
-    if (!(width <= kNarrowWidth ? reduce_with<kNarrowWidth> : reduce_with<kLargeRank>)(rows, width)) {
-        return std::nullopt;
-    }
+    auto reduce = width <= kNarrowWidth ? reduce_with<kNarrowWidth> : reduce_with<kLargeRank>;
+    if (width <= kSweepWidth) reduce = reduce_with<kSweepWidth>;
+    if (!reduce(rows, width)) return std::nullopt;
     RealRows places(rows.size(), std::vector<double>(width)), rests = places;
     for (std::size_t i = 0; i < rows.size(); ++i) {
         for (int j = 0; j < width; ++j) {

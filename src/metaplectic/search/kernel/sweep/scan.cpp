@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "reduction.hpp"
 
@@ -70,6 +71,21 @@ double drift(Lattice<double> seen, const Lattice<double>& truth, double thicknes
     return total;
 }
 
+// The anchor's lattice at one box, with a fresh basis. Rounding a point to that basis removes the
+// lane's drift, which the shear would magnify.
+struct Frame {
+    Lattice<double> sheared, local;
+    std::array<Position, 4> basis;
+
+    Frame(const Anchor& anchor, int box) {
+        Lattice<DoubleDouble> lattice = anchor.lattice;
+        advance(lattice, repeated(anchor.step, box));
+        sheared = rounded(lattice);
+        reduce(lattice);
+        basis = basis_of(local = rounded(lattice));
+    }
+};
+
 class Scanner {
   public:
     Scanner(const Anchor& anchor, int stop)
@@ -80,16 +96,15 @@ class Scanner {
           stop_(stop) {}
 
     Findings run(int start, std::size_t enough, const LaneKind& lanes) {
-        Lattice<DoubleDouble> starts[kMostLanes + 1] = {anchor_.lattice};
-        move(starts[0], repeated(anchor_.step, start));
+        Lattice<DoubleDouble> starts[kMostLanes + 1];
+        move(starts[0] = anchor_.lattice, repeated(anchor_.step, start));
         first_ = start;
         if (stop_ == start + 1) examine(rounded(starts[0]), first_++);
-        const Turn<DoubleDouble> leap = repeated(anchor_.step, kStretch);
         while (first_ < stop_ && tested_ < kMostTestedInCall &&
                found_.candidates.size() + found_.undecided.size() < enough) {
             // A short remainder is shared among all the lanes.
             length_ = std::min(kStretch, (stop_ - first_ + lanes.width - 1) / lanes.width);
-            const auto turn = length_ == kStretch ? leap : repeated(anchor_.step, length_);
+            const auto turn = repeated(anchor_.step, length_);
             Lattice<double> seen[kMostLanes];
             for (int i = 0; i < lanes.width; ++i) {
                 seen[i] = rounded(starts[i]);
@@ -150,6 +165,7 @@ class Scanner {
         if (total == 0) return true;
         if (!(total <= kMostTested)) return false;
         tested_ += total;
+        std::optional<Frame> frame;
         const auto moved = [&](Position p, int axis, int steps) {
             add_multiple(p, basis[axis], static_cast<double>(steps));
             return p;
@@ -162,7 +178,8 @@ class Scanner {
                     for (int l = 0; l < counts[3]; ++l) {
                         const Position p = moved(line, 3, l);
                         if (!in_tube(p)) continue;
-                        if (found_.candidates.size() >= most || !record(p, box)) return false;
+                        if (!frame) frame.emplace(anchor_, box);
+                        if (found_.candidates.size() >= most || !record(*frame, p, box)) return false;
                     }
                 }
             }
@@ -180,28 +197,21 @@ class Scanner {
     }
 
     // Find the point's coordinates at the anchor. Return false if they are not plainly integers.
-    bool record(const Position& p, int box) {
-        // Rounding to a fresh basis first removes the lane's drift, which the shear would magnify.
-        Lattice<DoubleDouble> sheared = anchor_.lattice;
-        advance(sheared, repeated(anchor_.step, box));
-        Lattice<DoubleDouble> fresh = sheared;
-        reduce(fresh);
-        const Lattice<double> local = rounded(fresh);
-        const std::array<Position, 4> basis = basis_of(local);
+    bool record(const Frame& frame, const Position& p, int box) {
         Position exact{};
         for (int i = 0; i < 4; ++i) {
-            const Row<double>& r = local.rows[i];
-            add_multiple(exact, basis[i], nearest(dot(r, p) + r.offset) - r.offset);
+            const Row<double>& r = frame.local.rows[i];
+            add_multiple(exact, frame.basis[i], nearest(dot(r, p) + r.offset) - r.offset);
         }
         Candidate candidate{box, {}};
         for (int i = 0; i < 4; ++i) {
-            const Row<double> r = rounded(sheared).rows[i];
+            const Row<double>& r = frame.sheared.rows[i];
             const double value = dot(r, exact) + r.offset, whole = nearest(value);
             if (!(std::abs(value) < 1e14 && std::abs(value - whole) < 0.1)) return false;
             candidate.second[i] = static_cast<std::int64_t>(whole);
         }
         found_.candidates.push_back(candidate);
-        tested_ += 1 << 10;  // The reduction above, in points' worth of time.
+        tested_ += 1 << 10;  // The caller's time for a candidate, in points' worth.
         return true;
     }
 
