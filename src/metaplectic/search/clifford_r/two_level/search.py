@@ -159,21 +159,15 @@ class TwoLevelSearch:
         The wait for a state has no memory, so going straight to the right level takes half the
         work of coming down to it.
         """
-        boxes, level = _BOXES_AT_1E10 * max(1, self.digits / 10), self.floor
-        while level > self.lowest and self._boxes_per_state(level - 1) < _LEVEL_RATIO * boxes:
-            level -= 1
         try:
-            while self.lowest <= level < self.floor:
-                # A level that is too dear gets the part that keeps the mean work at `boxes`.
-                excess = self._boxes_per_state(level) / boxes
-                budget = Budget(boxes * (3 if excess < 1 else 0.4 * (_LEVEL_RATIO - excess)))
+            for level, work in _upward_levels(self._log_square, self.lowest, self.floor):
+                budget = Budget(work)
                 with closing(self.states(level, True, budget, lambda: None)) as states:
                     state = next(states, None)
                 if state and price.of(state) <= price.least_at(self.floor):
                     return state
                 if budget.complete and not state:
                     self._empty_level = level
-                level += 1
         except KeyboardInterrupt:
             self._options.interrupted = True
         return self.first_state()
@@ -223,7 +217,7 @@ class TwoLevelSearch:
         """Estimate the work, as `LevelSearch` asks."""
         tries = self._short.log_planes(level) + math.log(PLANE_WORK * work_scale(level))
         size = tries if self._prefers_planes(level) else self.log_boxes(level)
-        return size - max(0, self._log_states(level))
+        return size - max(0, _log_states(self._log_square, level))
 
     def states(
         self, level: int, agreeing: bool, budget: Budget, report: Callable[[], None]
@@ -291,15 +285,6 @@ class TwoLevelSearch:
                 return state
         return None
 
-    def _log_states(self, level: int) -> float:
-        points = log_point_count(self._log_square, level, _LOG_COVOLUME)
-        return points + log_solvable(self._log_square + level * LOG_3)
-
-    def _boxes_per_state(self, level: int) -> float:
-        """Count the start of a level too, which takes about as long as a plane."""
-        log_boxes = max(self.log_boxes(level), math.log(_BOXES_PER_PLANE))
-        return math.exp(min(log_boxes - self._log_states(level), 100))
-
     def _plane(self, agreeing: bool) -> Plane:
         return Plane(self._along, self._across, _LATTICES[agreeing], _LOG_COVOLUME)
 
@@ -325,6 +310,30 @@ class TwoLevelSearch:
                     if accept is None or accept(state):
                         yield state
                         break
+
+
+def _log_states(log_square: float, level: int) -> float:
+    points = log_point_count(log_square, level, _LOG_COVOLUME)
+    return points + log_solvable(log_square + level * LOG_3)
+
+
+@lru_cache(maxsize=1 << 6)
+def _upward_levels(log_square: float, lowest: int, floor: int) -> list[tuple[int, float]]:
+    """Return the levels below the floor that `normal` can afford, each with its budget."""
+
+    def boxes_per_state(level: int) -> float:
+        # The start of a level takes about as long as a plane.
+        log_boxes = max(log_box_count(log_square, level, _LOG_COVOLUME), math.log(_BOXES_PER_PLANE))
+        return math.exp(min(log_boxes - _log_states(log_square, level), 100))
+
+    boxes, first = _BOXES_AT_1E10 * max(1, -log_square / math.log(100) / 10), floor
+    while first > lowest and boxes_per_state(first - 1) < _LEVEL_RATIO * boxes:
+        first -= 1
+    # A level that is too dear gets the part that keeps the mean work at `boxes`.
+    excesses = ((level, boxes_per_state(level) / boxes) for level in range(first, floor))
+    return [
+        (k, boxes * (3 if excess < 1 else 0.4 * (_LEVEL_RATIO - excess))) for k, excess in excesses
+    ]
 
 
 def _without_empty_w(squared_sine: Fraction, norm: int) -> tuple[Fraction, int]:

@@ -37,7 +37,7 @@ constexpr int kRounds = 2;
 // One lane with more values of a coordinate than this would hold up the others.
 constexpr int kLongestRange = 16;
 // A running minimum waits on itself, so there are several.
-constexpr int kChains = 4;
+constexpr int kChains = 2;
 
 inline double& lane(Lanes& x, int i) { return reinterpret_cast<double*>(&x)[i]; }
 
@@ -127,7 +127,7 @@ inline Lanes least_on_grid(const Loop* loops, const int* counts, Lanes y0, Lanes
             }
         }
     }
-    return smaller(smaller(least[0], least[1]), smaller(least[2], least[3]));
+    return smaller(least[0], least[1]);
 }
 
 // Return how near the middle of the sheet any lattice point of the box comes, or less.
