@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from flint import fmpz
 
-from metaplectic.arithmetic.eisenstein import CHI, ZERO, Eisenstein
+from metaplectic.arithmetic.eisenstein import CHI, ONE, ZERO, Eisenstein
 
 TRIAL_DIVISION_BITS = 15
 """Up to here FLINT's `factor_smooth` is trial division alone, so its cost and outcome are fixed."""
@@ -127,7 +127,8 @@ def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolut
         return _UNDECIDED
     if any(p % 3 == 2 and e % 2 for p, e in primes.items()):
         return _UNSOLVABLE
-    fixed = CHI**threes * math.prod(p ** (e // 2) for p, e in primes.items() if p % 3 == 2)
+    whole = math.prod([p ** (e // 2) for p, e in primes.items() if p % 3 == 2])
+    fixed = (CHI if threes % 2 else ONE) * (whole * (-3) ** (threes // 2))
     split = [(_split_prime(p), e, p) for p, e in sorted(primes.items()) if p % 3 == 1]
     # This check is what lets a probable prime stand in for a proved one.
     sound = all(root.norm() == p for root, _, p in split)
@@ -139,7 +140,7 @@ def _factorise(n: int, factoring_bits: int | None) -> _Factorisation | NormSolut
 def _split_prime(p: int) -> Eisenstein:
     """Write a prime that is 1 mod 3 as x² + 3y², and return x + y·√−3."""
     base = 2
-    while (cube_root := int(pow(fmpz(base), (p - 1) // 3, p))) == 1:
+    while (cube_root := int(pow(fmpz(base) if p >> WORD_BITS else base, (p - 1) // 3, p))) == 1:
         base += 1
     x, y = cornacchia(p, (2 * cube_root + 1) % p, 3)
     return Eisenstein(x + y, 2 * y)

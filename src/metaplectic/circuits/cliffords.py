@@ -30,6 +30,12 @@ def compose(first: Clifford, second: Clifford) -> Clifford:
     return first.translate(second.ljust(256))
 
 
+@cache
+def inverse_clifford(clifford: Clifford) -> Clifford:
+    """Return the inverse."""
+    return bytes(map(clifford.index, IDENTITY))
+
+
 def word_clifford(word: Iterable[str]) -> Clifford:
     """Return the product of a word that has no R."""
     return reduce(compose, map(generator, word), IDENTITY)

@@ -5,7 +5,7 @@ word in which no two R gates have only a monomial between them has the least R-c
 for its unitary.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 
 from metaplectic.circuits.cliffords import (
@@ -18,6 +18,9 @@ from metaplectic.circuits.cliffords import (
 )
 from metaplectic.circuits.exact import Word
 from metaplectic.circuits.kinds import NINTH_NAMES, WORD_NAMES, inverse_name
+
+Cut = Sequence[Clifford]
+"""A word up to phase, as Cliffords with an R between each two."""
 
 SHIFTS: tuple[Word, ...] = ((), ("X",), ("Xdg",))
 """`SHIFTS[j]` adds j to the basis index."""
@@ -35,8 +38,27 @@ def simplify_word(word: Sequence[str]) -> Word:
     >>> simplify_word(["H", "R", "Q", "R", "Qdg", "H", "Hdg"])
     ('H',)
     """
-    finished: list[bytes] = []  # The Clifford before each R so far.
-    current, *others = map(_text_clifford, " ".join(word).split("R"))
+    return normal_word(cut_at_r(word))
+
+
+def cut_at_r(word: Sequence[str]) -> Cut:
+    """Return the Cliffords before, between and after the R gates of a word."""
+    return list(map(_text_clifford, " ".join(word).split("R")))
+
+
+def joined(cuts: Iterable[Cut]) -> Cut:
+    """Return the cut of several words in a row."""
+    whole = [IDENTITY]
+    for cut in cuts:
+        whole[-1] = compose(whole[-1], cut[0])
+        whole += cut[1:]
+    return whole
+
+
+def normal_word(cut: Cut) -> Word:
+    """Return the normal form of the word that has this cut."""
+    finished: list[Clifford] = []  # The Clifford before each R so far.
+    current, *others = cut
     for following in others:
         if not finished or current[2] > 2:
             finished.append(current)

@@ -22,7 +22,6 @@ from metaplectic.certificates.targets import DiagonalTarget, StateTarget
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.construction.words import permutation_word, simplify_preparation
 from metaplectic.circuits.exact import ExactState, Word, word_state
-from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.lattice.budget import Budget
 from metaplectic.lattice.enumeration import Cap, CapEnumerator
 from metaplectic.lattice.reduction import Matrix, dot
@@ -132,7 +131,7 @@ def exact_state(proxy: ProxyState, level: int) -> ExactState:
 
 def p9_word(proxy: ProxyState, level: int) -> Word:
     """Return the swap of |0⟩ and |2⟩, followed by the reflection about the proxy state."""
-    return simplify_word(permutation_word((2, 1, 0)) + reflection_word(exact_state(proxy, level)))
+    return reflection_word(exact_state(proxy, level), permutation_word((2, 1, 0)))
 
 
 def _p9_word_within(epsilon: Fraction) -> Word:

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import chain
 
 from metaplectic.arithmetic.eisenstein import UNITS, coordinates, from_coordinates
+from metaplectic.circuits.cliffords import inverse_clifford
 from metaplectic.circuits.construction.words import permutation_word, simplify_preparation
 from metaplectic.circuits.exact import ExactState, ExactUnitary, Word, apply_word
 from metaplectic.circuits.normal_form import (
     SHIFTS,
     SIGN_FLIPS,
-    invert_word,
-    simplify_word,
+    Cut,
+    cut_at_r,
+    joined,
+    normal_word,
     unit_diagonal_word,
 )
 from metaplectic.lattice.reduction import Vector
@@ -26,24 +28,23 @@ def state_word(state: ExactState) -> Word:
 
     At level k ≥ 1 that count is k − 1 if the entries agree modulo χ, and k otherwise.
     """
-    return simplify_preparation(unsimplified_state_word(state))
+    return simplify_preparation(normal_word(_state_cut(state)))
 
 
-def unsimplified_state_word(state: ExactState) -> Word:
-    """Return a word that makes the state from |0⟩, for the caller to simplify in context."""
+def _state_cut(state: ExactState) -> Cut:
     state = state.reduced()
     tail, rest = _lower_to_level_zero(coordinates(state.entries), state.level)
-    start = next(j for j, entry in enumerate(from_coordinates(rest)) if entry)
-    return SHIFTS[start] + tail
+    start = next(j for j, x in enumerate(rest) if x) // 2
+    return joined([cut_at_r(SHIFTS[start]), tail])
 
 
 def column_word(column: ExactState) -> Word:
-    """Return a word that takes (1, −1, 0) to a vector of the norm 2·3^level, up to phase."""
+    """Return a word in normal form that takes (1, −1, 0) to a vector of the norm 2·3^level."""
     column = column.reduced()
     tail, rest = _lower_to_level_zero(coordinates(column.entries), column.level)
     (i, first), (j, second) = [item for item in enumerate(from_coordinates(rest)) if item[1]]
     units = unit_diagonal_word((UNITS.index(first), UNITS.index(-second), 0))
-    return units + permutation_word((i, j, 3 - i - j)) + tail
+    return normal_word(joined([cut_at_r(units + permutation_word((i, j, 3 - i - j))), tail]))
 
 
 def unitary_word(unitary: ExactUnitary) -> Word:
@@ -60,22 +61,24 @@ def unitary_word(unitary: ExactUnitary) -> Word:
         column = next(j for j in (2, 1, 0) if value // base**j)
         images[column], exponents[column] = row, UNITS.index(value // base**column)
     monomial = unit_diagonal_word(tuple(exponents)) + permutation_word(tuple(images))
-    return simplify_word(monomial + tail)
+    return normal_word(joined([cut_at_r(monomial), tail]))
 
 
-def reflection_word(axis: ExactState) -> Word:
-    """Return a word of the least R-count for I − 2|axis⟩⟨axis|, up to phase.
+def reflection_word(axis: ExactState, before: Word = (), after: Word = ()) -> Word:
+    """Return a word of the least R-count for I − 2|axis⟩⟨axis| between two words, up to phase.
 
-    At level k ≥ 1 that count is 2k − 1 if the entries agree modulo χ, and 2k + 1 otherwise.
+    At level k ≥ 1 the reflection takes 2k − 1 if the entries agree modulo χ, and 2k + 1 otherwise.
     """
-    preparation = unsimplified_state_word(axis)
-    return simplify_word(invert_word(preparation) + SIGN_FLIPS[0] + preparation)
+    preparation = _state_cut(axis)
+    undoing = list(map(inverse_clifford, reversed(preparation)))
+    first, flip, last = map(cut_at_r, (before, SIGN_FLIPS[0], after))
+    return normal_word(joined([first, undoing, flip, preparation, last]))
 
 
-def _lower_to_level_zero(vector: Vector, level: int) -> tuple[Word, Sequence[int]]:
-    """Return (word, rest), where the word takes the level-0 vector `rest` to `vector`."""
+def _lower_to_level_zero(vector: Vector, level: int) -> tuple[Cut, Sequence[int]]:
+    """Return (cut, rest), where that word takes the level-0 vector `rest` to `vector`."""
     steps, rest = (native.kernel.lower if native.HAS_KERNEL else _lower)(vector, level)
-    return tuple(chain.from_iterable(map(_raising_word, reversed(steps)))), rest
+    return joined(map(_raising_cut, reversed(steps))), rest
 
 
 def _lower(vector: Sequence[int], level: int, /) -> tuple[list[int], list[int]]:
@@ -94,6 +97,6 @@ def _lower(vector: Sequence[int], level: int, /) -> tuple[list[int], list[int]]:
 
 
 @cache
-def _raising_word(step: int) -> Word:
+def _raising_cut(step: int) -> Cut:
     """Return the word that undoes a step."""
-    return "Hdg", *unit_diagonal_word((step // 36, step // 6 % 6, step % 6))
+    return cut_at_r(("Hdg", *unit_diagonal_word((step // 36, step // 6 % 6, step % 6))))

@@ -208,7 +208,7 @@ class _GeneralSearch:
         return Direction.from_balls(image, self._bits)
 
     def _rest(self, column: Column) -> _Rest:
-        word = simplify_word(column_word(column.vector))
+        word = column_word(column.vector)
         rest = remainder(self._view(column.image), word, self._bits)
         with working_precision(self._bits):
             turns, entries = stabiliser_column(rest, len(UNITS))

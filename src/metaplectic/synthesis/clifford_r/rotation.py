@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 from flint import acb, arb
 
@@ -22,7 +23,7 @@ from metaplectic.circuits.normal_form import (
     unit_diagonal_word,
 )
 from metaplectic.search.clifford_r.direction import Direction
-from metaplectic.search.clifford_r.exact_words import unsimplified_state_word
+from metaplectic.search.clifford_r.exact_words import reflection_word
 from metaplectic.search.clifford_r.goal import ROTATION, Goal, Price, WiderRegion
 from metaplectic.search.clifford_r.short_words.rounding import COARSE
 from metaplectic.search.clifford_r.two_level.search import search_two_level
@@ -51,44 +52,37 @@ def approximate_rotation(
         if half < 0:
             half, thirds, levels = -half, -thirds, (levels[1], levels[0])
         sin, cos = half.sin_cos()
+    move = permutation_word((*levels, 3 - sum(levels)))
+    before = invert_word(move)
+    after = unit_diagonal_word((-2 * thirds % 6, 2 * thirds % 6, 0)) + move
     # Rounding finds no word that is nearly diagonal but the monomials, at 0 and at π/3.
     gap = min(float(half), math.pi / 3 - float(half))
     tolerance = math.exp(min(log_fraction(epsilon), 0))
-    far = gap > 2 * tolerance + _FLOAT_ERROR and tolerance < _COARSE
-    matrix = (
-        None if far else diagonal_matrix([acb(cos, sin).conjugate(exact=True), acb(cos, sin), 1])
-    )
-    move = permutation_word((*levels, 3 - sum(levels)))
-    before, after = (
-        invert_word(move),
-        unit_diagonal_word((-2 * thirds % 6, 2 * thirds % 6, 0)) + move,
-    )
-    if matrix is not None and (short := short_approximation(matrix, epsilon)):
-        return short._replace(word=simplify_word(before + short.word + after))
-
-    def to_word(axis: ExactState) -> Word:
-        return before + rotation_word(axis) + after
-
+    if gap <= 2 * tolerance + _FLOAT_ERROR or tolerance >= _COARSE:
+        phase = acb(cos, sin)
+        matrix = diagonal_matrix([phase.conjugate(exact=True), phase, 1])
+        if short := short_approximation(matrix, epsilon):
+            return short._replace(word=simplify_word(before + short.word + after))
+    to_word = partial(rotation_word, before=before, after=after)
     direction = Direction.from_entries(
         [(to_fixed(cos, bits), to_fixed(sin, bits)), (-1 << bits, 0)], bits
     )
     found = search_two_level(direction, axis_goal(epsilon, ROTATION, wider, to_word), options)
-    return Approximation(simplify_word(to_word(found.state)), found.proved)
+    return Approximation(to_word(found.state), found.proved)
 
 
-def rotation_word(axis: ExactState) -> Word:
+def rotation_word(axis: ExactState, before: Word = (), after: Word = ()) -> Word:
     """Return the reflection about the axis and then the swap of levels 0 and 1, or as good a word.
 
-    Conjugating by a sign keeps the distance to any diagonal gate. If u and v disagree modulo χ,
-    it turns the reflection's two extra R gates into one.
+    It stands between the two given words. Conjugating by a sign keeps the distance to any diagonal
+    gate. If u and v disagree modulo χ, it turns the reflection's two extra R gates into one.
     """
     u, v, w = axis.entries
     sign: Word = ()
     swap = permutation_word((1, 0, 2))
     if u.residue() != v.residue():
         axis, sign = ExactState((u, -v, w), axis.level), SIGN_FLIPS[1]
-    preparation = unsimplified_state_word(axis)
-    return invert_word(preparation) + SIGN_FLIPS[0] + preparation + sign + swap + sign
+    return reflection_word(axis, before, sign + swap + sign + after)
 
 
 def axis_goal(

@@ -29,7 +29,6 @@ from metaplectic.search.clifford_r.sweep.tube import (
 )
 from metaplectic.search.clifford_r.two_level.exceptional import (
     PLANE_WORK,
-    ShortVector,
     closest_short_vector,
     points_by_plane,
     work_scale,
@@ -55,6 +54,8 @@ _FIRST_BOX = 3
 _BOXES_PER_PLANE = 1000
 # The sweep is as quick as usual down to this log closeness. Random targets are rarely below −6.
 _TYPICAL_LOG_CLOSENESS = -12
+# Down to this one, points are spread so evenly that no box has more than some thousands.
+_EVEN_LOG_CLOSENESS = -6
 # The first state of a meniscus is seldom more than this many levels below the expected one.
 _FLOOR_DEPTH = 4
 # The boxes that a state may take at the effort `normal`. `benchmarks/rotations.py` shows what they
@@ -140,18 +141,18 @@ class TwoLevelSearch:
         self.is_whole = fits and accepts is None
         self.digits = -self._log_square / math.log(100)
         self._along = direction.turned_generically()
-        self._direction = direction
+        self._direction, self._across = direction, direction.orthogonal()
+        self._short = closest_short_vector(self._across, self._inner)
         self._empty_level = 0
-
-    @cached_property
-    def floor(self) -> int:
+        # Planes beat the meniscus where the closeness is below √d.
+        is_typical = self._short.log_closeness > max(_TYPICAL_LOG_CLOSENESS, self._log_square / 4)
+        self._is_even = self._expected > _FLOOR_DEPTH and is_typical
+        self._is_even &= self._short.log_closeness > _EVEN_LOG_CLOSENESS
+        self.floor = max(0, self._expected - _FLOOR_DEPTH) if is_typical else 0
         """The level below which `first_state` returns nothing. It is 0 for an exceptional target.
 
         So a sweep that ends below this level need not run that search to know that it has won.
         """
-        # Planes beat the meniscus where the closeness is below √d.
-        is_typical = self._short.log_closeness > max(_TYPICAL_LOG_CLOSENESS, self._log_square / 4)
-        return max(0, self._expected - _FLOOR_DEPTH) if is_typical else 0
 
     def swept_state(self, price: Price) -> ExactState:
         """Sweep upwards from the lowest level worth trying, to a state as cheap as `first_state`.
@@ -175,7 +176,7 @@ class TwoLevelSearch:
     def first_state(self) -> ExactState:
         """Go up through the levels, as the paper does, to the first state whose entries agree."""
         expected, along = self._expected, self._along
-        level, near = max(1, expected - (1 if self.floor else 2)), self._near_one_phase(along)
+        level, near = max(1, expected - (1 if self._is_even else 2)), self._near_one_phase(along)
         while True:
             budget = level_budget(level)
             if state := self._first_above_floor(near(level, budget), level, budget):
@@ -190,12 +191,12 @@ class TwoLevelSearch:
     def _near_one_phase(self, along: Direction) -> Callable[[int, Budget], Iterator[Vector]]:
         """Return a function that lists a level's points in the tube, near the phase of `along`.
 
-        For a typical target those are one box of the sweep, which holds the meniscus. A box of an
-        exceptional target can have billions of points, so its meniscus is listed lazily.
+        Where points are spread evenly, those are one box of the sweep, which holds the meniscus.
+        Elsewhere a box can have billions, so the meniscus is listed lazily.
         """
         square = self._inner
-        if self.floor:
-            plane = self._plane(True)._replace(along=along)
+        if self._is_even:
+            plane = Plane(along, self._across, _LATTICES[True], _LOG_COVOLUME)
             boxes = whole_boxes(math.log(math.pi / 6 / _FIRST_BOX) - self._log_square / 2)
 
             def in_box(level: int, _: Budget) -> Iterator[Vector]:
@@ -246,16 +247,8 @@ class TwoLevelSearch:
                 return
 
     @cached_property
-    def _across(self) -> Direction:
-        return self._direction.orthogonal()
-
-    @cached_property
     def _mirrored(self) -> Direction | None:
         return self._direction.mirrored() if self._uses_mirror else None
-
-    @cached_property
-    def _short(self) -> ShortVector:
-        return closest_short_vector(self._across, self._inner)
 
     @cached_property
     def _plane_level(self) -> int:
@@ -279,11 +272,8 @@ class TwoLevelSearch:
     def _first_above_floor(
         self, points: Iterable[Vector], level: int, budget: Budget
     ) -> ExactState | None:
-        for state in self._complete(points, level, budget, 0):
-            # The first test spares most targets the search for a short vector.
-            if state.level >= self._expected - _FLOOR_DEPTH or state.level >= self.floor:
-                return state
-        return None
+        states = self._complete(points, level, budget, 0)
+        return next((state for state in states if state.level >= self.floor), None)
 
     def _plane(self, agreeing: bool) -> Plane:
         return Plane(self._along, self._across, _LATTICES[agreeing], _LOG_COVOLUME)

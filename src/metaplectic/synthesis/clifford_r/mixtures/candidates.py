@@ -11,7 +11,6 @@ from flint import acb, acb_mat
 from metaplectic.arithmetic.eisenstein import Eisenstein, from_coordinates
 from metaplectic.arithmetic.precision import log_fraction, root_below, size_of
 from metaplectic.circuits.exact import ExactState, Word
-from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.lattice.budget import Budget
 from metaplectic.search.clifford_r.direction import Direction
 from metaplectic.search.clifford_r.exact_words import state_word
@@ -91,9 +90,7 @@ def _offer(axis: ExactState) -> Offer:
     u, v, w = axis.entries
     corner = u * v.conjugate() * -2
     diagonal = corner.conjugate(), corner, Eisenstein(3**axis.level - 2 * w.norm())
-    return Offer(
-        ROTATION.of(axis), diagonal, 2 * axis.level, lambda: simplify_word(rotation_word(axis))
-    )
+    return Offer(ROTATION.of(axis), diagonal, 2 * axis.level, lambda: rotation_word(axis))
 
 
 def sieved_words(
