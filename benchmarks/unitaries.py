@@ -42,7 +42,7 @@ GOALS = {
 HIGH_GOALS = {1e-6: 66, 1e-10: 112.5}
 FREE_CHOICES = {
     "1 view, 1 column (`fast`)": CHOICES["fast"],
-    "1 view, 3 columns (`normal`)": CHOICES["normal"],
+    "1 view, 2 columns (`normal`)": CHOICES["normal"],
     "36 views, 3 columns": Choices(views=36, columns=3, words=1),
     "36 views, 150 columns, 4 words (`high`)": CHOICES["high"],
 }
