@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from flint import acb, arb
+from flint import acb, arb, fmpq
 
 from metaplectic.arithmetic.precision import fraction_to_ball, working_precision
 from metaplectic.errors import InputError
@@ -189,13 +189,16 @@ def enclose(formula: Formula, bits: int) -> acb:
         (a, b), (c, d) = number.real.as_integer_ratio(), number.imag.as_integer_ratio()
         if not (b & b - 1 or d & d - 1) and abs(a) | abs(c) < 2**53 and b | d < 2**1000:
             return acb(a / b, c / d)  # Floats hold these parts exactly.
+        with working_precision(
+            max(bits, 0) + _GUARD_BITS + (abs(a) // b | abs(c) // d).bit_length()
+        ):
+            return acb(fmpq(a, b), fmpq(c, d))
     extra = _GUARD_BITS
     while True:
         with working_precision(max(bits, 0) + extra):
             value = _evaluate(formula)
             if value is not None and value.rad() <= arb((1, -bits)):
-                plain = len(formula) == 1  # Nothing that is typed out is that small.
-                return value if plain else _without_underflow(value, bits + _MAX_EXTRA_BITS)
+                return _without_underflow(value, bits + _MAX_EXTRA_BITS)
         # A square root of a hidden zero keeps only half of the bits, hence the share of `bits`.
         if extra > _MAX_EXTRA_BITS + 2 * bits:
             raise InputError("it has no definite value (a division by zero, or a branch cut)")

@@ -119,16 +119,17 @@ def _monomial_factors(
 ) -> Iterator[tuple[float, Word]]:
     """Yield each M for which M†·values looks like a reflection, after how far it is from one."""
     pairs = ((0, 1), (0, 2), (1, 2), (0, 0), (1, 1), (2, 2))
-    powers = range(alphabet.roots)
+    powers, widest = range(alphabet.roots), min(3 * slack, 0.9)
     units = [cmath.rect(1, math.tau * j / alphabet.roots) for j in powers]
     for rows in permutations(range(3)):
         moved = [values[row] for row in rows]
         if any(abs(abs(moved[i][j]) - abs(moved[j][i])) > 2 * slack for i, j in pairs[:3]):
             continue
+        first, second, third = ([moved[j][j] / unit for unit in units] for j in range(3))
         for turns in product((0,), powers, powers):
-            rest = [[x / units[t] for x in row] for row, t in zip(moved, turns, strict=True)]
-            trace = rest[0][0] + rest[1][1] + rest[2][2]
-            if abs(abs(trace) - 1) <= min(3 * slack, 0.9):
+            trace = first[0] + second[turns[1]] + third[turns[2]]
+            if abs(abs(trace) - 1) <= widest:
+                rest = [[x / units[t] for x in row] for row, t in zip(moved, turns, strict=True)]
                 phase = trace / abs(trace)
                 miss = max(
                     abs(rest[i][j] / phase - (rest[j][i] / phase).conjugate()) for i, j in pairs
