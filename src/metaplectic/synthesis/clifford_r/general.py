@@ -76,7 +76,7 @@ class Choices(NamedTuple):
 
 CHOICES = {
     "fast": Choices(views=1, columns=1, words=1),
-    "normal": Choices(views=1, columns=2, words=1, patience=1),
+    "normal": Choices(views=1, columns=2, words=1, patience=2),
     "high": Choices(views=36, columns=150, words=4),
     "exhaustive": Choices(views=36, columns=600, words=8),
 }

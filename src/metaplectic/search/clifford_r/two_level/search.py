@@ -146,13 +146,12 @@ class TwoLevelSearch:
         self._empty_level = 0
         # Planes beat the meniscus where the closeness is below √d.
         is_typical = self._short.log_closeness > max(_TYPICAL_LOG_CLOSENESS, self._log_square / 4)
-        self._is_even = self._expected > _FLOOR_DEPTH and is_typical
-        self._is_even &= self._short.log_closeness > _EVEN_LOG_CLOSENESS
         self.floor = max(0, self._expected - _FLOOR_DEPTH) if is_typical else 0
         """The level below which `first_state` returns nothing. It is 0 for an exceptional target.
 
         So a sweep that ends below this level need not run that search to know that it has won.
         """
+        self._is_even = self.floor > 0 and self._short.log_closeness > _EVEN_LOG_CLOSENESS
 
     def swept_state(self, price: Price) -> ExactState:
         """Sweep upwards from the lowest level worth trying, to a state as cheap as `first_state`.
