@@ -3,7 +3,7 @@
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import nwqec
@@ -18,6 +18,7 @@ import metaplectic as mp
 EPSILON = 1e-6
 # Ten times the gates, each with a tenth of the share of ε and so 10% longer, and room for noise.
 LINEAR_GROWTH = 12
+_COMPILERS = ("compile", "Qiskit")
 
 
 def seconds(job: Callable[[], object]) -> float:
@@ -27,7 +28,9 @@ def seconds(job: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def times_from_a_file(lines: list[Line], folder: Path) -> dict[str, float]:
+def times_from_a_file(
+    lines: list[Line], folder: Path, only: Sequence[str] = ()
+) -> dict[str, float]:
     """Time each tool on one core. The qubit tools share ε equally among the rotations."""
     text, qasm, saved = folder / "circuit.txt", folder / "circuit.qasm", folder / "compiled.json"
     text.write_text(as_text(lines))
@@ -47,7 +50,7 @@ def times_from_a_file(lines: list[Line], folder: Path) -> dict[str, float]:
         "save": lambda: saved.write_text(mp.to_json(results[0])),
         "verify": lambda: mp.verify(saved) or sys.exit("the result does not verify"),
     }
-    return {name: seconds(job) for name, job in jobs.items()}
+    return {name: seconds(job) for name, job in jobs.items() if name in only or not only}
 
 
 def beside_qubit_compilers(folder: Path) -> list[bool]:
@@ -60,6 +63,12 @@ def beside_qubit_compilers(folder: Path) -> list[bool]:
     }
     times = {name: times_from_a_file(lines, folder) for name, lines in circuits.items()}
     own, _, loose = times.values()
+    # The machine's speed swings within one such run, so the goal is on the sum of three circuits.
+    rows = [
+        loose,
+        *(times_from_a_file(scattered(20_000, seed), folder, _COMPILERS) for seed in (2, 3)),
+    ]
+    ours, theirs = (sum(row[name] for row in rows) for name in _COMPILERS)
     print_table(
         ["", *own], ([name, *(f"{x:.2f} s" for x in row.values())] for name, row in times.items())
     )
@@ -67,7 +76,7 @@ def beside_qubit_compilers(folder: Path) -> list[bool]:
         meets_goal("chain: estimate ÷ NWQEC", own["estimate"] / own["NWQEC, counting"], most=2),
         meets_goal("chain: compile ÷ Qiskit", own["compile"] / own["Qiskit"], most=0.2),
         meets_goal("chain: verify ÷ Qiskit", own["verify"] / own["Qiskit"], most=0.35),
-        meets_goal("scattered: compile ÷ Qiskit", loose["compile"] / loose["Qiskit"], most=4),
+        meets_goal("scattered: compile ÷ Qiskit", ours / theirs, most=4),
     ]
 
 

@@ -42,9 +42,9 @@ def chain(steps: int, sites: int = 24, shuffled: bool = False) -> list[Line]:
     return lines
 
 
-def scattered(count: int) -> list[Line]:
+def scattered(count: int, seed: int = 1) -> list[Line]:
     """Return random gates on 100 qudits: a third rotations by 100 angles, and a third SUM."""
-    rng = random.Random(1)
+    rng = random.Random(seed)
     angles, lines = [round(rng.uniform(-3, 3), 12) for _ in range(100)], []
     for _ in range(count):
         pair = tuple(rng.sample(range(100), 2))

@@ -64,7 +64,7 @@ def blocks_stay(monkeypatch):
 
 
 @pytest.mark.usefixtures("blocks_stay")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_blocks_are_within_their_certificate_with_the_phase(seed):
     circuit = random_blocks(seed, unitary=True)
     compiled = mp.compile_circuit(circuit, 1e-3, effort="fast", per_gate=seed == 5)

@@ -197,7 +197,7 @@ def random_text(seed):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_random_circuit_agrees_with_a_simulation(seed):
     circuit, rng = mp.parse_circuit(random_text(seed)), np.random.default_rng(seed)
     compiled = mp.compile_circuit(circuit, 1e-7, effort="fast", ancillas=5 + seed % 2)

@@ -104,7 +104,7 @@ def test_nothing_cancels_past_what_it_does_not_commute_with(text):
     assert mp.compile_circuit(text, 1e-3).r_count > 50
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_random_circuit_agrees_with_a_simulation_on_every_branch(seed):
     measurements = seed % 3
     circuit = random_circuit(seed, 24, measurements)

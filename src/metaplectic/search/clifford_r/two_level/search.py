@@ -76,9 +76,9 @@ def search_two_level(direction: Direction, goal: Goal, options: SearchOptions) -
     The family is every state above level 0 that meets the goal.
     """
     search = TwoLevelSearch(direction, goal.squared_sine, options, uses_mirror=True)
-    refuse_endless_search(search.log_boxes(search.lowest), options)
     if options.is_fast:
         return Found(search.first_state())
+    refuse_endless_search(search.log_boxes(search.lowest), options)
     if search.floor and not goal.wider:
         return descend(search, search.swept_state(goal.price), goal.price, options, _CHEAP_BOXES)
     start = search.first_state()
