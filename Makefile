@@ -32,7 +32,7 @@ docs: $(VENV)/installed-dev
 	$(BIN)/python tests/doc_examples.py
 
 # Every figure and plot in the docs. A missed goal fails the target, after the rest have run.
-BENCHMARKS ?= command kernel sieve sieve_in_t rotations unitaries clifford_t many_qutrits mixtures ancillas workloads estimates circuit_scaling batch_scaling
+BENCHMARKS ?= command kernel sieve sieve_in_t rotations unitaries clifford_t many_qutrits mixtures ancillas workloads estimates circuit_scaling batch_scaling lattice
 bench: $(VENV)/installed-bench
 	@missed=; for name in $(BENCHMARKS); do \
 		echo "== $$name"; $(BIN)/python benchmarks/$$name.py || missed="$$missed $$name"; \

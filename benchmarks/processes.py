@@ -23,7 +23,12 @@ class Usage(NamedTuple):
 
 def run_command(*arguments: object) -> Usage:
     """Run `metaplectic` with these arguments, and discard what it prints."""
-    command = [sys.executable, "-m", "metaplectic", *map(str, arguments)]
+    return run_python("-m", "metaplectic", *arguments)
+
+
+def run_python(*arguments: object) -> Usage:
+    """Run Python with these arguments, and discard what it prints."""
+    command = [sys.executable, *map(str, arguments)]
     launcher = [sys.executable, "-S", "-c", _LAUNCHER, *command]
     seconds, peak, status = map(float, subprocess.check_output(launcher).split())
     if status:

@@ -12,6 +12,7 @@ import sympy
 
 from metaplectic import InputError, TooLargeError
 from metaplectic.arithmetic.numbers import to_epsilon, to_matrix, to_number, to_real, to_vector
+from metaplectic.arithmetic.precision import ball_to_fraction
 
 
 @pytest.mark.parametrize(
@@ -151,3 +152,21 @@ def test_a_bad_matrix_is_refused_with_the_place(value, message):
 def test_a_huge_matrix_is_refused_before_it_is_built():
     with pytest.raises(TooLargeError):
         to_matrix(scipy.sparse.coo_array((10**7, 10**7)))
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        Fraction(2**53 - 1, 2**999),
+        Fraction(2**53 + 1, 4),
+        Fraction(3, 2**1075),
+        Fraction(-1, 3),
+        Fraction(-(10**400), 7),
+        Fraction(0),
+    ],
+)
+@pytest.mark.parametrize("bits", [10, 3000])
+def test_a_fraction_is_enclosed_whether_or_not_a_float_holds_it(value, bits):
+    ball = to_number(value).ball(bits).real
+    radius = ball_to_fraction(ball.rad())
+    assert abs(ball_to_fraction(ball) - value) <= radius <= Fraction(1, 2**bits)

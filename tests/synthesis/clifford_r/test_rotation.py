@@ -157,3 +157,10 @@ def test_bad_arguments_are_named(arguments, message):
 @pytest.mark.parametrize("angle", ["1e-79", "1e-60", "2pi/3+1e-45"])
 def test_an_exceptional_angle_costs_no_more_than_a_typical_one(angle):
     assert mp.synthesize_rz(angle, "1e-80", "fast").r_count <= 845
+
+
+@pytest.mark.parametrize(
+    ("angle", "epsilon"), [(0.127529, 0.043), (1.734058, 0.043), (3.177933, 0.0028)]
+)
+def test_a_lowest_level_that_barely_has_room_for_w_is_still_proved(angle, epsilon):
+    assert mp.synthesize_rz(angle, epsilon, "exhaustive").exhaustive

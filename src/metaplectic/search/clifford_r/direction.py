@@ -19,6 +19,9 @@ _EMBEDDING = tuple(
 )
 # Bits kept for a reduction, beyond those that its largest coefficient can use up.
 _SPARE_BITS = 16
+# Two entries count as of one size if they differ only in this many last bits. That is rounding,
+# and moves no point by more than a sliver of the margin that searches keep.
+_MIRROR_BITS = 16
 
 
 @cache
@@ -125,7 +128,7 @@ class Direction(NamedTuple):
     def mirrored(self) -> "Direction | None":
         """Turn an x of two entries to the form (a, ā), or return None if their sizes differ."""
         (a, b), (c, d) = self.entries()
-        if abs(a * a + b * b - c * c - d * d) >> self.bits + _SPARE_BITS:
+        if abs(a * a + b * b - c * c - d * d) >> self.bits + _MIRROR_BITS:
             return None
         # Half the phase of x₀·x₁ is that of its sum with its size, which for a unit x is 1/2.
         real, imag, size = a * c - b * d, a * d + b * c, 1 << 2 * self.bits - 1

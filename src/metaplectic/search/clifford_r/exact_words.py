@@ -39,7 +39,7 @@ def _state_cut(state: ExactState) -> Cut:
 
 
 def column_word(column: ExactState) -> Word:
-    """Return a word in normal form that takes (1, −1, 0) to a vector of the norm 2·3^level."""
+    """Return a normal word that takes (1, −1, 0) to a vector of the norm 2·3^k, up to phase."""
     column = column.reduced()
     tail, rest = _lower_to_level_zero(coordinates(column.entries), column.level)
     (i, first), (j, second) = [item for item in enumerate(from_coordinates(rest)) if item[1]]

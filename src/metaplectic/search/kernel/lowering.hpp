@@ -21,7 +21,8 @@ constexpr int kUnitOfClass[9] = {-1, 2, 5, 0, 1, -1, 3, -1, 4};
 
 // The base is 1 modulo 3.
 inline int modulo_three(const Whole& x) {
-    return static_cast<int>(std::accumulate(x.limbs.begin(), x.limbs.end(), std::int64_t{0}) % 3 + 3) % 3;
+    const std::int64_t sum = std::accumulate(x.limbs.begin(), x.limbs.end(), std::int64_t{0});
+    return static_cast<int>(sum % 3 + 3) % 3;
 }
 
 // Returns the number of each step, and the vector after the last.

@@ -292,7 +292,8 @@ class TwoLevelSearch:
             if solution.root is None:
                 budget.skipped |= not solution.decided
             elif not tube_test(self._along, self._inner, norm)(point):
-                budget.skipped = True
+                # The swept tube can be wider than the family, so only a borderline point counts.
+                budget.skipped |= tube_test(self._along, self._outer, norm)(point)
             elif solution.root:  # With w = 0 it is a basis state, which is not in the family.
                 for unit in UNITS[::2] if accept else UNITS[:1]:
                     state = complete_pair(point, solution.root * unit, level)

@@ -54,9 +54,11 @@ public:
             top = std::max(top, longest(j));
             origin = std::max(origin, rows_[rank_][j].bits());
         }
-        for (int k = std::max(0, origin - top + kMostSpread) / Whole::kLimbBits; origin && k >= 0; --k) {
+        const int highest = std::max(0, origin - top + kMostSpread) / Whole::kLimbBits;
+        for (int k = highest; origin && k >= 0; --k) {
             Triangle<N> coset(rank_, rank_ + 1, [&](int i, int j) {
-                return j < width_ ? rows_[i][j].to_double(top + (i == rank_) * k * Whole::kLimbBits) : 0;
+                const int shift = i < rank_ ? top : top + k * Whole::kLimbBits;
+                return j < width_ ? rows_[i][j].to_double(shift) : 0;
             });
             coset.reduce_origin();
             if (!add_combination(rows_[rank_], coset.rows[N].coefficients, k)) return false;
@@ -86,7 +88,8 @@ private:
         }
         for (std::size_t j = 0; j < sum.size(); ++j) {
             for (int i = 0; i < rank_; ++i) {
-                if (factors[i] != 0) sum[j].add(rows_[i][j], static_cast<std::int64_t>(factors[i]), shift);
+                const auto factor = static_cast<std::int64_t>(factors[i]);
+                if (factor) sum[j].add(rows_[i][j], factor, shift);
             }
             sum[j].carry();
         }

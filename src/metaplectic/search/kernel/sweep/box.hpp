@@ -1,4 +1,5 @@
-// The lattice as one box of the sweep sees it. `search/clifford_r/sweep/tube.py` defines the coordinates Y, B and T.
+// The lattice as one box of the sweep sees it.
+// `search/clifford_r/sweep/tube.py` defines the coordinates Y, B and T.
 #pragma once
 
 namespace metaplectic {

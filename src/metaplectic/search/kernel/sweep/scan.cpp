@@ -238,7 +238,10 @@ std::vector<const LaneKind*> available_lanes() {
 Lattice<DoubleDouble> lattice_of(const Lattice<DoubleDouble>& basis, const Row<DoubleDouble>& origin) {
     const auto rows = basis_of(basis);
     Lattice<DoubleDouble> lattice;
-    for (int i = 0; i < 4; ++i) lattice.rows[i] = rows[i], lattice.rows[i].offset = -dot(rows[i], origin);
+    for (int i = 0; i < 4; ++i) {
+        lattice.rows[i] = rows[i];
+        lattice.rows[i].offset = -dot(rows[i], origin);
+    }
     return lattice;
 }
 
