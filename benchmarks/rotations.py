@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -19,7 +20,7 @@ with warnings.catch_warnings(action="ignore"):
     from cudaq.synth import gridsynth
 
 PLOT = Path(__file__).parents[1] / "docs" / "images" / "rotations.png"
-ANGLES = 100
+ANGLES, LOOP = 100, 25
 # A search of a second or so gets fewer angles.
 SLOW_ANGLES = 50
 EPSILONS = (1e-6, 1e-10, 1e-30)
@@ -80,7 +81,19 @@ def compare() -> bool:
     for (effort, epsilon), most in CUDAQ_GOALS.items():
         own, theirs = (sum(columns[epsilon][name].seconds) for name in (effort, "CUDA-Q"))
         met &= meets_goal(f"{effort} at {epsilon}, total time ÷ CUDA-Q's", own / theirs, most=most)
+    for effort, epsilon in CUDAQ_GOALS:
+        ratio = ratio_in_loops(ours(effort, epsilon), lambda angle, e=epsilon: gridsynth(angle, e))
+        print(f"{effort} at {epsilon}, the same in loops of {LOOP} angles: {ratio:.3f}")
     return met
+
+
+def ratio_in_loops(own: Callable, theirs: Callable) -> float:
+    """Return a ratio of total times where each turn is a loop, so that its code stays cached."""
+    angles = [angle / 2 for angle in random_angles(ANGLES * 4)]
+    loops = [angles[start : start + LOOP] for start in range(0, len(angles), LOOP)]
+    calls = {"own": own, "theirs": theirs}
+    times = take_turns({k: lambda x, f=f: list(map(f, x)) for k, f in calls.items()}, loops)
+    return sum(times["own"].seconds) / sum(times["theirs"].seconds)
 
 
 def plot() -> None:
