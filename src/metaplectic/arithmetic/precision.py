@@ -80,7 +80,8 @@ def root_below(value: Fraction) -> Fraction:
 def ball_to_fraction(value: arb) -> Fraction:
     """Return the ball's midpoint."""
     mantissa, exponent = value.mid().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+    shift = int(exponent)
+    return Fraction(int(mantissa) << max(shift, 0), 1 << max(-shift, 0))
 
 
 def fraction_to_ball(value: Fraction) -> arb:

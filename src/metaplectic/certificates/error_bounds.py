@@ -16,7 +16,7 @@ from metaplectic.arithmetic.precision import (
 from metaplectic.certificates.phase import Phase
 from metaplectic.certificates.result import Result, check_within
 from metaplectic.certificates.targets import StateTarget, Target
-from metaplectic.certificates.words import enclose
+from metaplectic.certificates.words import enclose, gate_names
 from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import ExactState
 
@@ -33,7 +33,7 @@ def certify(
 
         return certify_many(target, circuit, epsilon)
     bits = precision_for(epsilon)
-    wanted, made = enclose(target, [each.name for each in circuit], bits)
+    wanted, made = enclose(target, gate_names(circuit), bits)
     with working_precision(bits):
         angle = best_phase(approximant.ball() if approximant else wanted, made)
         if approximant or (isinstance(target, StateTarget) and target.keep_phase):
@@ -65,6 +65,6 @@ def error_bound(
         return error_bound_many(target, circuit, global_phase, epsilon)
     phase = Fraction(global_phase)
     bits = precision_for(epsilon) + int(abs(phase) / 4).bit_length()
-    wanted, made = enclose(target, [each.name for each in circuit], bits)
+    wanted, made = enclose(target, gate_names(circuit), bits)
     with working_precision(bits):
         return float_above(distance_at(wanted, made, fraction_to_ball(phase)))

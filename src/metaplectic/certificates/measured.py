@@ -33,7 +33,7 @@ from metaplectic.certificates.targets import (
     UnitaryTarget,
     target_matrix,
 )
-from metaplectic.certificates.words import bound_at_best_phase
+from metaplectic.certificates.words import bound_at_best_phase, gate_names
 from metaplectic.circuits.circuit import Circuit, Condition, Gate, distinct_gates
 from metaplectic.circuits.clifford_t.words import (
     AnyUnitary,
@@ -146,7 +146,7 @@ def _largest_mean(counted: Sequence[tuple[int, AnyUnitary]]) -> float:
 def word_of(circuit: Circuit) -> Word:
     """Return the word that a circuit with no fallback applies to its data, or refuse it."""
     if circuit.qutrits == 1:
-        return tuple([each.name for each in circuit])
+        return tuple(gate_names(circuit))
     runs = _runs(circuit)
     if any(not run.word or run.first.conditions for run in runs):
         raise InputError("the data may meet only gates and gadgets, with no conditions")

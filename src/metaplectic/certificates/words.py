@@ -9,7 +9,17 @@ from metaplectic.arithmetic.distance import best_phase, distance_at
 from metaplectic.arithmetic.linear_algebra import diagonal_matrix, reflection_matrix
 from metaplectic.arithmetic.precision import float_above, precision_for, working_precision
 from metaplectic.certificates.targets import ReflectionTarget, StateTarget, Target, UnitaryTarget
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.clifford_t.words import enclose_any_word
+from metaplectic.circuits.gates import PackedWord
+
+
+def gate_names(circuit: Circuit) -> list[str]:
+    """Return the name of each gate, without building the gates of a packed word."""
+    names: list[str] = []
+    for each in circuit.packed:
+        names += each.text.split() if type(each) is PackedWord else (each.name,)
+    return names
 
 
 def bound_at_best_phase(target: Target, word: Sequence[str], epsilon: Fraction) -> float:

@@ -22,8 +22,8 @@ Word = tuple[str, ...]
 
 _UNIT_VECTORS = [[int(i == j) for j in range(6)] for i in range(6)]
 _BASIS_STATES = fmpz_mat(_UNIT_VECTORS[::2])
-# The product of this many syllables fits in machine words, where FLINT is quickest.
-_SYLLABLES_IN_A_GROUP = 56
+# The product of this many pairs of syllables fits in machine words, where FLINT is quickest.
+_PAIRS_IN_A_GROUP = 28
 
 
 class ExactState(NamedTuple):
@@ -99,19 +99,25 @@ def enclose_word(word: Sequence[str]) -> acb_mat:
 def _word_columns(word: Word) -> tuple[fmpz_mat, int]:
     """Return the coordinates of each column of a word's matrix times √3^n, as a row, and that n.
 
-    The word is cut after each R. Those *syllables* recur, so each is worked out once.
+    The word is cut after each R. Those *syllables* recur, so each pair is worked out once.
     """
     if not WORD_NAMES.issuperset(word):
         raise _not_in_a_word(next(name for name in word if name not in WORD_NAMES))
     text = " ".join(word)
-    maps = list(map(_syllable_map, text.replace("R", "R,").split(",")))
-    columns = reduce(mul, maps[:_SYLLABLES_IN_A_GROUP], _BASIS_STATES)
-    for start in range(_SYLLABLES_IN_A_GROUP, len(maps), _SYLLABLES_IN_A_GROUP):
-        columns = columns * reduce(mul, maps[start : start + _SYLLABLES_IN_A_GROUP])
+    syllables = text.replace("R", "R,").split(",")
+    maps = list(map(_pair_map, syllables[::2], [*syllables[1::2], ""]))
+    columns = reduce(mul, maps[:_PAIRS_IN_A_GROUP], _BASIS_STATES)
+    for start in range(_PAIRS_IN_A_GROUP, len(maps), _PAIRS_IN_A_GROUP):
+        columns = columns * reduce(mul, maps[start : start + _PAIRS_IN_A_GROUP])
     return columns, text.count("H")
 
 
 @lru_cache(maxsize=1 << 12)
+def _pair_map(first: str, second: str) -> fmpz_mat:
+    return _syllable_map(first) * _syllable_map(second)
+
+
+@lru_cache(maxsize=1 << 10)
 def _syllable_map(names: str) -> fmpz_mat:
     return fmpz_mat([list(apply_word(names.split(), vector)) for vector in _UNIT_VECTORS])
 

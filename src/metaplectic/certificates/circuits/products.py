@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from itertools import groupby, product
+from operator import mul
 
 from flint import acb, acb_mat, arb
 
@@ -212,8 +213,7 @@ def compare(
     made, dropped = _multiply_with_flags(replacement, source.qutrits, bits)
     with working_precision(bits):
         if phase is None:
-            pairs = zip(made.entries(), wanted.entries(), strict=True)
-            overlap = sum((x.conjugate() * y for x, y in pairs), acb(0))
+            overlap = sum(map(mul, made.conjugate().entries(), wanted.entries()), acb(0))
             phase = Phase.from_ball(overlap.mid().arg(), tolerance)
         if source.qutrits == 1:
             distance = distance_at(wanted, made, fraction_to_ball(Fraction(phase)))

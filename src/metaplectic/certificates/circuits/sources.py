@@ -19,7 +19,7 @@ from metaplectic.certificates.targets import (
     target_matrix,
 )
 from metaplectic.circuits.circuit import Circuit, Controlled, Gate
-from metaplectic.circuits.exact import Word, enclose_word, word_unitary
+from metaplectic.circuits.exact import Word, enclose_word
 from metaplectic.circuits.gates import sum_images
 from metaplectic.circuits.kinds import KINDS, SUM_POWERS
 
@@ -90,7 +90,7 @@ def _factor(gates: Gate | Word, bits: int) -> acb_mat:
     if isinstance(gates, Gate):
         return gate_matrix(gates, bits)
     with working_precision(bits):
-        return word_unitary(gates).ball()
+        return enclose_word(gates)
 
 
 def run_matrix(gates: Sequence[Gate], bits: int) -> acb_mat:

@@ -1,11 +1,18 @@
-"""Short single-qutrit words for permutations and for the states that given words prepare."""
+"""Single-qutrit words: as circuits, for permutations, and for the states that others prepare."""
 
 from collections.abc import Sequence
 from functools import cache
 
+from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.cliffords import shortest_preparation, word_clifford
 from metaplectic.circuits.exact import Word
+from metaplectic.circuits.gates import PackedWord
 from metaplectic.circuits.normal_form import SHIFTS, simplify_word
+
+
+def word_circuit(word: Word) -> Circuit:
+    """Return a Clifford+R word as a circuit, whose gates are built only if someone asks."""
+    return Circuit.from_packed([PackedWord("WORD", (0,), text=" ".join(word))] if word else [], 1)
 
 
 @cache

@@ -19,7 +19,7 @@ from metaplectic.certificates.targets import (
     StateTarget,
     Target,
 )
-from metaplectic.circuits.circuit import Circuit
+from metaplectic.circuits.construction.words import word_circuit
 from metaplectic.errors import SearchInterrupted
 from metaplectic.search.effort import SearchOptions
 from metaplectic.synthesis.clifford_r.approximation import Approximation
@@ -51,7 +51,7 @@ def certify_approximation(
     target: Target, found: Approximation, epsilon: Fraction, options: SearchOptions
 ) -> Result:
     """Certify the outcome of a search, and pass on a Ctrl-C that the search caught."""
-    circuit = Circuit.from_word(found.word)
+    circuit = word_circuit(found.word)
     if isinstance(target, AxisTarget):
         result = Result(circuit, target, epsilon, axis_error(target, circuit, epsilon), Phase(0))
     else:
