@@ -42,7 +42,7 @@ def simplify_word(word: Sequence[str]) -> Word:
 
 
 def cut_at_r(word: Sequence[str]) -> Cut:
-    """Return the Cliffords before, between and after the R gates of a word, or of its text."""
+    """Return the Cliffords before, between and after the R gates of a word."""
     return list(map(_text_clifford, " ".join(word).split("R")))
 
 

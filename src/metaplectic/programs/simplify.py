@@ -22,7 +22,7 @@ from metaplectic.circuits.circuit import Circuit
 from metaplectic.circuits.exact import word_unitary
 from metaplectic.circuits.gates import Block, Gate, Loop, PackedWord, gate, with_body
 from metaplectic.circuits.kinds import SUM_POWERS, WORD_NAMES
-from metaplectic.circuits.normal_form import cut_at_r, normal_word
+from metaplectic.circuits.normal_form import simplify_word
 from metaplectic.progress import tracked
 
 PHASE_STEPS = 12
@@ -66,7 +66,7 @@ def _fingerprint(text: str) -> _Residues:
 
 def _normal_form(text: str) -> tuple[str, int]:
     """Return the normal form and the k with word = exp(iπk/6) · normal form."""
-    if (simple := " ".join(normal_word(cut_at_r([text])))) == text:
+    if (simple := " ".join(simplify_word(text.split()))) == text:
         return text, 0
     before, after = _fingerprint(text), _fingerprint(simple)
     for steps in range(PHASE_STEPS):
