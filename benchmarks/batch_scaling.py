@@ -27,7 +27,8 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--angles", type=int, default=2000, help="the shorter batch's length")
     angles = parser.parse_args().angles
-    one, two = (run_batch(angles, "--jobs", jobs) for jobs in (1, 2))
+    # Starting the processes takes half a second, which must be a small part of these two.
+    one, two = (run_batch(3 * angles, "--jobs", jobs) for jobs in (1, 2))
     short, long = (run_batch(n, "--jobs", 2, "--effort", "fast") for n in (angles, 20 * angles))
     met = [
         meets_goal("speed of two processes over one", one.seconds / two.seconds, least=1.7),
