@@ -1,6 +1,5 @@
 """The result of compiling one target to one circuit."""
 
-import math
 from dataclasses import dataclass, fields
 from fractions import Fraction
 
@@ -12,8 +11,7 @@ from metaplectic.circuits.circuit import Circuit
 
 def check_within(error: float, epsilon: Fraction) -> None:
     """Raise for a bound above ε, which is a fault of the compiler and not of the input."""
-    top, bottom = error.as_integer_ratio() if math.isfinite(error) else (1, 0)
-    if top * epsilon.denominator > epsilon.numerator * bottom:
+    if not error <= epsilon:
         raise ArithmeticError(f"the circuit is {error} from its target, which is more than epsilon")
 
 

@@ -67,7 +67,7 @@ class CapEnumerator:
         """Prepare to enumerate in a basis, and return its products and its heights."""
         self.basis = to_matrix(rows)
         gram = to_matrix(rows * form * rows.transpose())
-        heights = [sum(map(mul, cap.direction, row)) for row in self.basis]
+        heights = [dot(cap.direction, row) for row in self.basis]
         self._orthogonalise(gram, heights)
         return gram, heights
 
